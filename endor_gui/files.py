@@ -1,0 +1,40 @@
+"""Writing a file so that it is either whole or as it was before."""
+
+import os
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+_RENAME_TRIES = 6
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Give a hidden temporary path beside `path`, then sync it and rename it into place.
+
+    After an error the temporary file is removed and `path` is untouched. Raises `OSError`.
+    """
+    target = Path(path)
+    temporary = target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
+    try:
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        _rename(temporary, target)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def _rename(source: Path, target: Path) -> None:
+    # On Windows the rename fails for as long as another program has the target open.
+    for attempt in range(_RENAME_TRIES):
+        try:
+            os.replace(source, target)
+            return
+        except PermissionError:
+            if attempt == _RENAME_TRIES - 1:
+                raise
+            time.sleep(0.02 * 2**attempt)

@@ -1,0 +1,93 @@
+"""What a fit returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from endor_gui.arrays import Complexes, Floats, Indices
+from endor_gui.run import Run
+
+
+@dataclass(frozen=True, eq=False)
+class FitResult:
+    """Y[b,ν] = ψ_b + φ_b (κ_ν + c) + noise. A quantity that a model lacks is 0.
+
+    Arrays cover the batches in `used` and the points in `columns`.
+    """
+
+    run: Run
+    used: Indices
+    """Rows of `run.signal` that were fitted, in order."""
+    columns: Indices
+    model: str
+    """The model that was asked for."""
+    drift: str
+    """`constant`, `free` or `smooth`."""
+    noise: str
+    """`constant`, `phase` or `free`."""
+    choice: str
+    """One sentence on what was fitted and, for `auto`, why."""
+    kappa: Complexes
+    phi: Complexes
+    psi: Complexes
+    c: complex
+    noise_covariance: Floats
+    """(batches, 2, 2)"""
+    sigma0: Floats
+    """(2, 2), the part of the noise that all batches share."""
+    sigma_tilde: float
+    """The paper's σ̃. It trades off against c: report `phase_noise_rad` instead."""
+    phase_noise_rad: float
+    log_likelihood: float
+    """Of the kind in `likelihood_kind`. Never rank two of different kinds."""
+    trace: Floats
+    converged: bool
+    on_boundary: bool
+    """Whether Σ₀ ended on its floor."""
+    fit_notices: tuple[str, ...]
+    phasing: str | float
+    flipped: bool
+    """Whether the user turned the spectrum over."""
+    angle: float
+    """The turn that phasing gave κ, in rad. At 0 the spectrum is in phase with the echo."""
+    phase_determined: bool
+    sign_determined: bool
+    phasing_notices: tuple[str, ...]
+
+    @property
+    def spectrum(self) -> Floats:
+        return self.kappa.real
+
+    @property
+    def wave(self) -> Floats:
+        return self.kappa.imag
+
+    @property
+    def unit_spectrum(self) -> Floats:
+        """The spectrum scaled from 0 to 1, as is usual for a plain average."""
+        return (self.spectrum - self.spectrum.min()) / np.ptp(self.spectrum)
+
+    @property
+    def echo(self) -> Complexes:
+        """The batch means μ_b = ψ_b + c φ_b. Unlike ψ_b they do not depend on c."""
+        return self.psi + self.c * self.phi
+
+    @property
+    def axis(self) -> Floats:
+        return self.run.axis[self.columns]
+
+    @property
+    def batches(self) -> int:
+        return len(self.used)
+
+    @property
+    def points(self) -> int:
+        return len(self.columns)
+
+    @property
+    def likelihood_kind(self) -> str:
+        return "marginal" if self.drift == "smooth" else "profile"
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return self.run.notices + self.fit_notices + self.phasing_notices

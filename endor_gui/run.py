@@ -1,0 +1,93 @@
+"""A run: the batches, their axis, and what is known about them."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+
+import numpy as np
+
+from endor_gui.arrays import Complexes, Floats
+from endor_gui.errors import InputError
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that a run was read from, and its SHA-256 at that time."""
+
+    path: str
+    sha256: str
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Repeated sweeps over one axis. Any array-like is accepted; one sweep is one batch."""
+
+    signal: Complexes
+    """(batches, points). May hold NaN, which a fit leaves out with a notice."""
+    axis: Floats
+    """(points,)"""
+    axis_unit: str = "MHz"
+    _: KW_ONLY
+    axis_name: str = "RF"
+    title: str = ""
+    times: Floats | None = None
+    """(batches,) seconds since `started`, where the files tell."""
+    started: float | None = None
+    """Seconds since 1970, UTC."""
+    weights: Floats | None = None
+    """(batches,). A batch of weight 2 is the mean of two ordinary ones: half the variance."""
+    field_tesla: float | None = None
+    microwave_ghz: float | None = None
+    simulated: bool = False
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    """The spectrometer's settings, as text to show."""
+    sources: tuple[Source, ...] = ()
+    notices: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        try:
+            signal = np.atleast_2d(np.asarray(self.signal, dtype=np.complex128))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The signal is not a matrix of numbers ({error}).") from error
+        if signal.ndim != 2 or signal.size == 0:
+            raise InputError(f"The signal must be batches × points, not of shape {signal.shape}.")
+        object.__setattr__(self, "signal", signal)
+        self._coerce("axis", self.points, "points")
+        for name in ("times", "weights"):
+            if getattr(self, name) is not None:
+                self._coerce(name, self.batches, "batches")
+        if self.weights is not None and np.any(self.weights <= 0):
+            raise InputError("The weights of the batches must be positive.")
+
+    def _coerce(self, name: str, length: int, counted: str) -> None:
+        try:
+            values = np.asarray(getattr(self, name), dtype=np.float64)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The {name} must be real numbers ({error}).") from error
+        if values.shape != (length,):
+            raise InputError(
+                f"The signal has {length} {counted}, but the shape of the {name} is {values.shape}."
+            )
+        if not np.isfinite(values).all():
+            raise InputError(f"The {name} must be finite, with no NaN.")
+        object.__setattr__(self, name, values)
+
+    @property
+    def batches(self) -> int:
+        return self.signal.shape[0]
+
+    @property
+    def points(self) -> int:
+        return self.signal.shape[1]
+
+    @property
+    def is_rf(self) -> bool:
+        return self.axis_unit == "MHz"
+
+    @property
+    def axis_label(self) -> str:
+        return f"{self.axis_name} ({self.axis_unit})" if self.axis_unit else self.axis_name
+
+    @property
+    def origin(self) -> str | None:
+        """The file or title to name in an error message."""
+        return self.sources[0].path if self.sources else self.title or None
