@@ -1,0 +1,32 @@
+"""The tabs of the window. A new tab is one module here and one line in `TABS`."""
+
+from dataclasses import dataclass
+from importlib import import_module
+
+from endor_gui.app.tabs.base import Tab
+from endor_gui.app.tabs.view import Answer, OpenRun, Request, View, saved_answers
+
+__all__ = ["TABS", "Answer", "OpenRun", "Request", "Tab", "TabEntry", "View", "saved_answers"]
+
+
+@dataclass(frozen=True)
+class TabEntry:
+    title: str
+    tooltip: str
+    module: str
+    class_name: str
+
+    def create(self) -> Tab:
+        """Make the tab. This is instant: it builds its contents when it is first shown."""
+        return getattr(import_module(f"{__name__}.{self.module}"), self.class_name)()
+
+
+TABS = (
+    TabEntry("Spectrum", "The spectrum with its band, and the wave", "spectrum", "SpectrumTab"),
+    TabEntry("Drift", "How phase and size moved from batch to batch", "drift", "DriftTab"),
+    TabEntry("Phase noise", "Whether the echo's phase jitters", "phase_noise", "PhaseNoiseTab"),
+    TabEntry("Residuals", "Whether the model fits, and which is best", "residuals", "ResidualsTab"),
+    TabEntry("Raw data", "The batches as they were measured", "raw", "RawTab"),
+    TabEntry("Progress", "How the SNR grows, and the time left", "progress", "ProgressTab"),
+    TabEntry("Compare", "Several runs, and the difference of two", "compare", "CompareTab"),
+)

@@ -1,0 +1,98 @@
+"""What the window hands to a tab, and what a tab may ask of it."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from endor_gui.analysis import Analysis, Settings
+from endor_gui.inference.results import ModelRow, Scan
+from endor_gui.jobs import Job
+from endor_gui.logbook import LogEntry
+
+if TYPE_CHECKING:
+    from endor_gui.live.progress import Outlook
+
+Basis = tuple[object, ...]
+"""All that a job's result depends on. It is out of date once the basis compares unequal."""
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """A job for the worker pool. It replaces a running one of the same `key` and `name`."""
+
+    key: Hashable
+    """The `View.key` of the run whose `answers` get the result, under `name`."""
+    name: str
+    title: str
+    basis: Basis
+    steps: Callable[[], Job[Any]]
+    """To be called in the worker."""
+    quiet: bool = False
+    """The tab asked by itself: show no progress bar and no error message."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """How a request ended: with a value, or with the reason why there is none."""
+
+    basis: Basis
+    value: Any = None
+    error: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class OpenRun:
+    """A fitted run that can be compared with others."""
+
+    key: Hashable
+    name: str
+    analysis: Analysis
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """The current run, as tabs see it."""
+
+    key: Hashable
+    """The same for as long as the run is open, however it grows. Zoom is kept for each key."""
+    name: str
+    analysis: Analysis
+    settings: Settings
+    """What the user has asked for, which may be ahead of `analysis.settings`."""
+    log: tuple[LogEntry, ...] = ()
+    outlook: "Outlook | None" = None
+    """Given while the run is live. For any other run the Progress tab asks for its own."""
+    runs: tuple[OpenRun, ...] = ()
+    """Every open run that has a fit, this one included."""
+    answers: Mapping[str, Answer] = field(default_factory=dict)
+    busy: frozenset[str] = frozenset()
+    """The names of this run's requests that have not ended."""
+
+    @property
+    def regions_basis(self) -> Basis:
+        return (self.analysis.result, self.analysis.settings.flat_regions)
+
+    def current(self, name: str, basis: Basis) -> Answer | None:
+        answer = self.answers.get(name)
+        return answer if answer is not None and answer.basis == basis else None
+
+    @property
+    def flatness(self) -> Scan | None:
+        """The flatness test, if it is of this fit and these regions."""
+        answer = self.current("flatness", self.regions_basis)
+        return answer.value if answer else None
+
+    @property
+    def model_table(self) -> tuple[ModelRow, ...]:
+        """The table of models, if it is of this fit and these regions."""
+        answer = self.current("model_table", self.regions_basis)
+        return (answer.value or ()) if answer else ()
+
+
+def saved_answers(
+    analysis: Analysis, flatness: Scan | None, model_table: tuple[ModelRow, ...]
+) -> dict[str, Answer]:
+    """The `View.answers` of an analysis that is opened again."""
+    basis = View(None, "", analysis, analysis.settings).regions_basis
+    values = {"flatness": flatness, "model_table": model_table}
+    return {name: Answer(basis, value) for name, value in values.items() if value}
