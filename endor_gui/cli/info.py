@@ -1,0 +1,95 @@
+"""`endor-cli info`: what a file holds, with no fit."""
+
+import argparse
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from endor_gui.cli import options
+from endor_gui.cli.output import BAD_INPUT, complain, print_json, print_rows, run_job, warn
+from endor_gui.errors import InputError
+from endor_gui.export.origin import batch_ranges, describe_settings
+from endor_gui.storage import Saved
+from endor_gui.storage.opening import open_steps
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser("info", help="say what a file holds, without fitting it")
+    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="a file or a folder")
+    parser.add_argument("--parameters", action="store_true", help="list all of its parameters")
+    options.add_json_flag(parser, "for each run")
+    options.add_read_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    status = 0
+    for path in args.paths:
+        try:
+            saved = run_job(open_steps([path], options.read_options_from(args)))
+        except InputError as error:
+            complain(error)
+            status = BAD_INPUT
+            continue
+        for notice in saved.run.notices:
+            warn(f"{path}: {notice}")
+        if args.json:
+            print_json({"path": path, **_facts(saved)})
+        else:
+            print_rows([[str(path)]])
+            print_rows(_run_rows(saved) + _saved_rows(saved), "  ")
+            print_rows(list(saved.run.parameters.items()) if args.parameters else [], "    ")
+    return status
+
+
+def _facts(saved: Saved) -> dict[str, Any]:
+    names = (
+        *("title", "simulated", "batches", "points", "axis_name", "axis_unit", "axis"),
+        *("field_tesla", "microwave_ghz", "started", "times", "parameters", "sources", "notices"),
+    )
+    return {
+        **{name: getattr(saved.run, name) for name in names},
+        "fitted": saved.analysis is not None,
+        "notes": saved.notes,
+        "log": saved.log,
+    }
+
+
+def _run_rows(saved: Saved) -> list[tuple[str, str]]:
+    run = saved.run
+    rows = {
+        "Title": run.title,
+        "Data": "simulated" if run.simulated else "",
+        "Batches": str(run.batches),
+        "Points": str(run.points),
+        "Axis": f"{run.axis_label}, {run.axis.min():.9g} to {run.axis.max():.9g}",
+        "Signal": "complex" if run.signal.imag.any() else "real only",
+        "Field": f"{run.field_tesla:.7g} T" if run.field_tesla else "",
+        "Microwave": f"{run.microwave_ghz:.9g} GHz" if run.microwave_ghz else "",
+        "Started": _clock(run.started) if run.started else "",
+        "Duration": "" if run.times is None else f"{(run.times[-1] - run.times[0]) / 60:.1f} min",
+        "Files": str(len(run.sources)),
+    }
+    return [row for row in rows.items() if row[1]]
+
+
+def _saved_rows(saved: Saved) -> list[tuple[str, str]]:
+    rows = []
+    if saved.analysis is not None:
+        settings = saved.analysis.settings
+        rows += [
+            ("Saved fit", f"{settings.model}: {saved.analysis.result.choice}"),
+            ("Left out", batch_ranges(sorted(settings.excluded)) or "none"),
+            *describe_settings(settings, saved.run.axis_unit).items(),
+        ]
+    rows += [("Notes", saved.notes)] if saved.notes else []
+    return rows + [
+        ("Log", f"{_clock(entry.time)}, batch {entry.batch + 1}, {entry.kind}: {entry.text}")
+        for entry in saved.log
+    ]
+
+
+def _clock(seconds: float) -> str:
+    try:
+        return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S} UTC"
+    except (OverflowError, OSError, ValueError):
+        return "an unknown time"

@@ -1,0 +1,60 @@
+"""`endor-cli`: the table of commands, and how each kind of failure ends."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from threadpoolctl import threadpool_limits
+
+from endor_gui.cli.output import BAD_INPUT, FAILED, complain
+from endor_gui.errors import InputError
+from endor_gui.version import NAME, __version__
+
+COMMANDS = ("fit", "info", "compare", "folder")
+"""Modules of this package, each with `add_parser(subparsers)` and `run(args) -> int`."""
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="endor-cli",
+        description="Fit drift models to pulse ENDOR runs, with no display.",
+        epilog="Exit status: 0 done, 2 bad input or usage, 1 anything else.",
+    )
+    parser.add_argument("--version", action="version", version=f"{NAME} {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name in COMMANDS:
+        module = import_module(f"endor_gui.cli.{name}")
+        module.add_parser(subparsers)
+        subparsers.choices[name].set_defaults(execute=module.run)
+        # An abbreviation that works today would break when a flag is added.
+        subparsers.choices[name].allow_abbrev = False
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Verdicts hold Greek letters, which a console's encoding may lack.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        args = build_parser().parse_args(argv)
+    except SystemExit as usage:
+        return int(usage.code or 0)
+    try:
+        # The matrix products are thin, so more threads only take a core from the spectrometer.
+        with threadpool_limits(1):
+            return args.execute(args)
+    except InputError as error:
+        complain(error)
+        return BAD_INPUT
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`. Python would fail again on flushing at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (OSError, MemoryError) as error:
+        complain(str(error) or "There is not enough memory.")
+    except KeyboardInterrupt:
+        complain("Interrupted.")
+    return FAILED

@@ -1,0 +1,184 @@
+"""Flags that several commands share."""
+
+import argparse
+import math
+import re
+from collections.abc import Callable
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+from endor_gui.analysis import Settings
+from endor_gui.formats import ReadOptions
+from endor_gui.models import MODELS, PHASINGS, parse_phasing
+
+T = TypeVar("T")
+
+METHODS = ("asymptotic", "bootstrap")
+_MOST_BATCHES = 1_000_000
+
+
+def checked(parse: Callable[[str], T]) -> Callable[[str], T]:
+    """An argparse type that shows the parser's own message."""
+
+    def convert(text: str) -> T:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from error
+
+    return convert
+
+
+def number(kind: type, low: float = -math.inf, high: float = math.inf) -> Callable[[str], Any]:
+    """An argparse type for a finite `int` or `float` from `low` to `high`."""
+    wanted = "a whole number" if kind is int else "a number"
+    if math.isfinite(low):
+        wanted += f" from {low} to {high}" if math.isfinite(high) else f" of at least {low}"
+
+    def convert(text: str) -> Any:
+        try:
+            value = kind(text)
+        except ValueError:
+            value = math.nan
+        if not low <= value <= high or abs(value) == math.inf:
+            raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}")
+        return value
+
+    return convert
+
+
+def parse_batches(text: str) -> tuple[int, ...]:
+    """`1-3,7`, as people count, gives the indices (0, 1, 2, 6)."""
+    if text.strip() in ("", "none"):
+        return ()
+    indices: set[int] = set()
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d+)\s*(?:-\s*(\d+)\s*)?", part)
+        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
+        if not 1 <= first <= last <= _MOST_BATCHES:
+            raise ValueError(f"{part!r} is not a batch or a range. Count from 1, as in 3,7-9")
+        indices.update(range(first - 1, last))
+    return tuple(sorted(indices))
+
+
+def add_region_flag(group: Any, flag: str, **details: Any) -> None:
+    group.add_argument(flag, nargs=2, type=number(float), metavar=("LOW", "HIGH"), **details)
+
+
+def add_settings_flags(parser: argparse.ArgumentParser) -> None:
+    """A flag for each field of `Settings`. One that is not given is None."""
+    _add_model_flags(parser.add_argument_group("model"))
+    _add_band_flags(parser.add_argument_group("band"))
+
+
+def _add_model_flags(group: Any) -> None:
+    add, usual = group.add_argument, Settings()
+    add("--model", choices=list(MODELS), help=f"default: {usual.model}")
+    add(
+        "--phasing",
+        type=checked(parse_phasing),
+        help=f"{', '.join(PHASINGS)}, or an angle such as 30deg or 0.5rad "
+        f"(default: {usual.phasing}; write a negative angle as --phasing=-30deg)",
+    )
+    add("--flip", action=argparse.BooleanOptionalAction, help="turn the spectrum upside down")
+    add(
+        "--exclude",
+        dest="excluded",
+        type=checked(parse_batches),
+        metavar="LIST",
+        help="batches to leave out, counted from 1, such as 3,7-9; or none",
+    )
+    add_region_flag(group, "--crop", help="fit only this stretch of the axis, in MHz")
+    add(
+        "--noise-floor",
+        type=number(float, 0),
+        metavar="VARIANCE",
+        help="least variance of the receiver's noise, in the data's units squared",
+    )
+    add_region_flag(
+        group,
+        "--flat",
+        dest="flat_regions",
+        action="append",
+        help="a region that should hold no line, in MHz; can be repeated",
+    )
+
+
+def _add_band_flags(group: Any) -> None:
+    add, usual = group.add_argument, Settings()
+    add("--band", choices=[*METHODS, "none"], help=f"default: {usual.band}")
+    add("--level", type=number(float, 0.5, 0.9999), help=f"of confidence (default: {usual.level})")
+    add(
+        "--simultaneous",
+        action=argparse.BooleanOptionalAction,
+        help="a band that holds the whole spectrum at once, not each point",
+    )
+    add(
+        "--replicates",
+        type=number(int, 1, 100_000),
+        metavar="N",
+        help=f"for a bootstrap (default: {usual.replicates})",
+    )
+    add("--seed", type=number(int, 0, 2**63 - 1), help=f"for random draws (default: {usual.seed})")
+
+
+def _given(args: argparse.Namespace, kind: type, prefix: str = "") -> dict[str, Any]:
+    values = {field.name: getattr(args, prefix + field.name, None) for field in fields(kind)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def changed_settings(args: argparse.Namespace) -> dict[str, Any]:
+    """The fields of `Settings` that flags were given for."""
+    changes = _given(args, Settings)
+    if "crop" in changes:
+        changes["crop"] = tuple(sorted(changes["crop"]))
+    if "flat_regions" in changes:
+        changes["flat_regions"] = tuple(tuple(sorted(ends)) for ends in changes["flat_regions"])
+    return changes
+
+
+def settings_from(args: argparse.Namespace, base: Settings | None = None) -> Settings:
+    """The saved or default settings, changed only where a flag says so."""
+    return replace(base or Settings(), **changed_settings(args))
+
+
+def add_read_flags(parser: argparse.ArgumentParser) -> None:
+    """A flag for each field of `ReadOptions`."""
+    group = parser.add_argument_group("reading", "Needed only where a file leaves a choice.")
+    for field in fields(ReadOptions):
+        group.add_argument(
+            "--" + field.name.replace("_", "-"),
+            dest=f"read_{field.name}",
+            metavar=field.metadata["metavar"],
+            type=checked(field.metadata["parse"]),
+            help=field.metadata["help"].replace("%", "%%"),
+        )
+
+
+def read_options_from(args: argparse.Namespace) -> ReadOptions:
+    return ReadOptions(**_given(args, ReadOptions, "read_"))
+
+
+def add_json_flag(parser: argparse.ArgumentParser, each: str) -> None:
+    parser.add_argument("--json", action="store_true", help=f"print one line of JSON {each}")
+
+
+def add_writing_flags(group: Any) -> None:
+    add = group.add_argument
+    add("--overwrite", action="store_true", help="replace earlier exports; never raw data")
+    add("--decimal-comma", action="store_true", help="CSV with 1,5 for 1.5 and ; between columns")
+
+
+def add_test_method_flag(group: Any) -> None:
+    group.add_argument(
+        "--test-method",
+        choices=METHODS,
+        help="how tests are calibrated (default: asymptotic)",
+    )
+
+
+def calibration(args: argparse.Namespace, settings: Settings) -> tuple[str, dict[str, Any]]:
+    """A test's method, and its keyword arguments."""
+    if args.test_method == "bootstrap":
+        return "bootstrap", {"seed": settings.seed, "replicates": settings.replicates}
+    return "asymptotic", {"seed": settings.seed}

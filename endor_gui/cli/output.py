@@ -1,0 +1,87 @@
+"""Results go to standard output; progress, notices and errors to standard error."""
+
+import json
+import math
+import shutil
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from endor_gui.export.origin import one_line
+from endor_gui.jobs import Job, Progress, finish
+
+T = TypeVar("T")
+
+FAILED = 1
+BAD_INPUT = 2
+
+
+def jsonable(value: Any) -> Any:
+    """Plain data for strict JSON: NaN and infinity become null, a complex number [Re, Im]."""
+    if isinstance(value, np.ndarray | np.generic):
+        return jsonable(value.tolist())
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, complex):
+        return jsonable([value.real, value.imag])
+    if isinstance(value, Mapping):
+        return {key: jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if is_dataclass(value):
+        return {field.name: jsonable(getattr(value, field.name)) for field in fields(value)}
+    return str(value) if isinstance(value, Path) else value
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(jsonable(value), allow_nan=False), flush=True)
+
+
+def print_rows(rows: Sequence[Sequence[str]], indent: str = "") -> None:
+    """Print text in aligned columns."""
+    cells = [[one_line(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        print(indent + line.rstrip(), flush=True)
+
+
+def figure(value: float | None, spec: str = ".1f") -> str:
+    return "-" if value is None or math.isnan(value) else format(value, spec)
+
+
+def warn(message: object) -> None:
+    print(one_line(str(message)), file=sys.stderr, flush=True)
+
+
+def complain(error: object) -> None:
+    warn(f"endor-cli: error: {error}")
+
+
+def run_job(job: Job[T]) -> T:
+    """Finish a job. A terminal gets one line that changes; a log gets a line now and then."""
+    terminal = sys.stderr.isatty()
+    interval = 0.2 if terminal else 5.0
+    due = time.monotonic() + interval
+
+    def rewrite(text: str) -> None:
+        width = shutil.get_terminal_size().columns - 1
+        print(text[:width].ljust(width), end="\r", file=sys.stderr, flush=True)
+
+    def report(progress: Progress) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + interval
+            count = f": {progress.done} of {progress.total} done" if progress.total else ""
+            (rewrite if terminal else warn)(one_line(progress.stage) + count)
+
+    try:
+        return finish(job, report)
+    finally:
+        if terminal:
+            rewrite("")

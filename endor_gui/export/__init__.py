@@ -1,0 +1,22 @@
+"""Files for colleagues: tables, figures, reports and saved analyses. Only drawing needs Qt."""
+
+from endor_gui.export.comparison import export_comparison
+from endor_gui.export.delimited import table_text
+from endor_gui.export.folder import FolderRow, FolderSummary, folder_steps
+from endor_gui.export.origin import provenance
+from endor_gui.export.targets import check_target
+from endor_gui.export.writers import EXPORTS, FILE_TYPES, Export, export_file
+
+__all__ = [
+    "EXPORTS",
+    "FILE_TYPES",
+    "Export",
+    "FolderRow",
+    "FolderSummary",
+    "check_target",
+    "export_comparison",
+    "export_file",
+    "folder_steps",
+    "provenance",
+    "table_text",
+]

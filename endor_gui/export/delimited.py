@@ -1,0 +1,76 @@
+"""Tables as text: CSV files, and tab-separated text for the clipboard."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from endor_gui.analysis import Analysis
+from endor_gui.export.origin import one_line, provenance
+from endor_gui.export.tables import Table, analysis_of, make_table
+from endor_gui.files import replacing
+from endor_gui.storage import Saved, as_saved
+
+
+def write_csv(
+    path: Path, table: Table, origin: Mapping[str, str], decimal_comma: bool = False
+) -> None:
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+        file.writelines(_comment(f"{label}: {value}") for label, value in origin.items())
+        _write_rows(file, table, ";" if decimal_comma else ",", decimal_comma)
+
+
+def table_text(
+    saved: Saved | Analysis, what: str = "spectrum", *, decimal_comma: bool = False
+) -> str:
+    """A table to paste into a spreadsheet: the header, the rows, and one `#` line on its origin."""
+    kept = as_saved(saved)
+    text = io.StringIO()
+    _write_rows(text, make_table(kept, what), "\t", decimal_comma)
+    origin = provenance(analysis_of(kept))
+    text.write(_comment(" | ".join(f"{label}: {value}" for label, value in origin.items())))
+    return text.getvalue()
+
+
+def _write_rows(file: TextIO, table: Table, separator: str, decimal_comma: bool) -> None:
+    writer = csv.writer(file, delimiter=separator, lineterminator="\n")
+    names, columns = zip(*_flat_columns(table), strict=True)
+    writer.writerow(names)
+    for row in zip(*columns, strict=True):
+        writer.writerow([_cell(value, decimal_comma) for value in row])
+
+
+def _flat_columns(table: Table) -> Iterator[tuple[str, Any]]:
+    for name, values in table.items():
+        if isinstance(values, np.ndarray) and values.ndim == 2:
+            yield from ((f"{name}_{number}", column) for number, column in enumerate(values.T, 1))
+        else:
+            yield name, values
+
+
+def _cell(value: Any, decimal_comma: bool) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        # A spreadsheet takes a cell that starts with one of these signs for a formula.
+        return _unsplittable(re.sub(r"^(?=[=+\-@])", "'", one_line(value)))
+    if not isinstance(value, float):
+        return str(int(value))
+    if math.isnan(value):
+        return "NaN"
+    text = repr(float(value))
+    return text.replace(".", ",") if decimal_comma else text
+
+
+def _comment(text: str) -> str:
+    return f"# {_unsplittable(one_line(text))}\n"
+
+
+def _unsplittable(text: str) -> str:
+    """Text in which no formula or quoted cell begins, whichever separator a spreadsheet assumes."""
+    return re.sub(r'(?<=[,;])(?=[=+\-@"])', " ", text)

@@ -1,0 +1,172 @@
+"""Fitting and exporting every run in a folder."""
+
+import logging
+import math
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from endor_gui.analysis import Settings
+from endor_gui.errors import InputError
+from endor_gui.export.delimited import write_csv
+from endor_gui.export.origin import SOFTWARE, describe_settings, provenance
+from endor_gui.export.tables import analysis_of, columns_of
+from endor_gui.export.targets import check_distinct, check_target, run_names
+from endor_gui.export.writers import export_file, find_export
+from endor_gui.formats import ReadOptions, data_files
+from endor_gui.jobs import Job, Progress
+from endor_gui.storage import Saved
+from endor_gui.storage.opening import open_steps, update_steps
+
+T = TypeVar("T")
+
+_SUMMARY = "summary"
+
+
+@dataclass(frozen=True)
+class FolderRow:
+    """One line of the summary. If the file failed, `error` says why and the figures are None."""
+
+    file: str
+    error: str = ""
+    title: str = ""
+    batches: int | None = None
+    points: int | None = None
+    snr: float | None = None
+    average_snr: float | None = None
+    drift_deg: float | None = None
+    phase_noise_deg: float | None = None
+    passed: bool | None = None
+    choice: str = ""
+    verdict: str = ""
+    notices: str = ""
+    exported_as: str = ""
+    """The stem of this run's exports."""
+    settings: str = ""
+    sha256: str = ""
+
+
+@dataclass(frozen=True)
+class FolderSummary:
+    rows: tuple[FolderRow, ...]
+    path: Path
+    """The CSV file that holds the rows."""
+
+    @property
+    def failed(self) -> tuple[FolderRow, ...]:
+        return tuple(row for row in self.rows if row.error)
+
+
+def folder_steps(
+    folder: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    settings: Settings | Mapping[str, Any] | None = None,
+    *,
+    suffixes: Sequence[str] = (".csv",),
+    options: ReadOptions | None = None,
+    overwrite: bool = False,
+    decimal_comma: bool = False,
+) -> Job[FolderSummary]:
+    """Fit each file of `folder` as one run, and write its exports and `summary.csv` to `out`.
+
+    `settings` is a `Settings` for all runs, or only the fields to change, in which case a saved
+    analysis keeps the rest of its own. A file that fails is noted in its row, and the rest go on.
+    """
+    summary = Path(out) / f"{_SUMMARY}.csv"
+    plan = _plan(Path(folder), summary, suffixes, overwrite)
+    rows = []
+    for done, (file, targets) in enumerate(plan.items()):
+        progress = Progress(file.name, done, len(plan))
+        yield progress
+        try:
+            saved = yield from _reporting(_fit_steps(file, settings, options), progress)
+            for target in targets:
+                export_file(saved, target, overwrite=overwrite, decimal_comma=decimal_comma)
+            rows.append(_row(file, saved, targets))
+        except Exception as error:
+            rows.append(FolderRow(file.name, _cause(error)))
+    origin = {"Software": SOFTWARE, "Folder": os.path.abspath(folder)}
+    write_csv(summary, columns_of(rows), origin, decimal_comma)
+    return FolderSummary(tuple(rows), summary)
+
+
+def _plan(
+    folder: Path, summary: Path, suffixes: Sequence[str], overwrite: bool
+) -> dict[Path, list[Path]]:
+    """Each run's file with its exports, all checked before any work is done."""
+    out = summary.parent
+    if not folder.is_dir():
+        raise InputError("There is no such folder.", folder)
+    files = list(data_files(folder))
+    if not files:
+        raise InputError("The folder holds no file of a kind that can be read.", folder)
+    if out.resolve() == folder.resolve():
+        raise InputError("Exports here would be taken for runs. Choose another folder.", out)
+    plan = {
+        file: [out / f"{name}{suffix}" for suffix in dict.fromkeys(suffixes)]
+        for file, name in zip(files, run_names(files, [_SUMMARY]), strict=True)
+    }
+    targets = [summary, *(target for each in plan.values() for target in each)]
+    for target in targets:
+        find_export(target)
+    check_distinct(targets, files)
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"The folder cannot be created: {error.strerror}.", out) from error
+    for target in targets:
+        check_target(target, None, overwrite)
+    return plan
+
+
+def _fit_steps(
+    file: Path, settings: Settings | Mapping[str, Any] | None, options: ReadOptions | None
+) -> Job[Saved]:
+    saved = yield from open_steps([file], options)
+    if not isinstance(settings, Settings):
+        settings = replace(saved.settings, **(settings or {}))
+    return (yield from update_steps(saved, settings))
+
+
+def _reporting(job: Job[T], progress: Progress) -> Job[T]:
+    """Run a job, giving the folder's progress at each of its points of cancellation."""
+    with closing(job):
+        while True:
+            try:
+                next(job)
+            except StopIteration as end:
+                return end.value
+            yield progress
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, InputError | OSError):
+        return str(error)
+    logging.getLogger(__name__).error("A run of the folder failed", exc_info=error)
+    return f"Unexpected {type(error).__name__}: {error}"
+
+
+def _row(file: Path, saved: Saved, targets: Sequence[Path]) -> FolderRow:
+    analysis = analysis_of(saved)
+    result, origin = analysis.result, provenance(analysis)
+    labels = ("Model", "Batches left out", *describe_settings(analysis.settings, ""))
+    return FolderRow(
+        file.name,
+        title=saved.run.title,
+        batches=result.batches,
+        points=result.points,
+        snr=analysis.snr,
+        average_snr=analysis.average_snr,
+        drift_deg=math.degrees(analysis.drift.range_rad),
+        phase_noise_deg=math.degrees(result.phase_noise_rad),
+        passed=analysis.goodness.passed,
+        choice=result.choice,
+        verdict=analysis.goodness.verdict,
+        notices=" ".join(analysis.notices),
+        exported_as=targets[0].stem if targets else "",
+        settings=" | ".join(f"{label}: {origin[label]}" for label in labels),
+        sha256=origin.get("SHA-256", ""),
+    )

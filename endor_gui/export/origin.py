@@ -1,0 +1,95 @@
+"""Where an export came from: enough to make it again."""
+
+import hashlib
+import re
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+from endor_gui.analysis import Analysis, Settings
+from endor_gui.arrays import Region
+from endor_gui.run import Run
+from endor_gui.version import NAME, __version__
+
+SOFTWARE = f"{NAME} {__version__}"
+
+_SOURCES_LISTED = 4
+
+
+def provenance(analysis: Analysis) -> dict[str, str]:
+    """Labels and one-line values: the data's files and checksums, the model and its settings."""
+    run, result, settings = analysis.run, analysis.result, analysis.settings
+    left_out = sorted(set(range(run.batches)) - set(result.used.tolist()))
+    facts = {
+        "Software": SOFTWARE,
+        "Title": run.title,
+        "Data": "SIMULATED, not measured" if run.simulated else "",
+        **_sources(run),
+        "Field": f"{run.field_tesla:.7g} T" if run.field_tesla else "",
+        "Microwave frequency": f"{run.microwave_ghz:.9g} GHz" if run.microwave_ghz else "",
+        "Batches": f"{result.batches} of {run.batches}",
+        "Batches left out": batch_ranges(left_out) or "none",
+        "Model": result.model,
+        "Fitted": result.choice,
+        **describe_settings(settings, run.axis_unit),
+    }
+    facts |= {f"Notice {number}": text for number, text in enumerate(analysis.notices, 1)}
+    return {label: one_line(value) for label, value in facts.items() if value}
+
+
+def describe_settings(settings: Settings, unit: str) -> dict[str, str]:
+    phasing = settings.phasing
+    kind = "simultaneous" if settings.simultaneous else "pointwise"
+    band = f"{settings.band}, {100 * settings.level:g}% {kind}"
+    if settings.band == "bootstrap":
+        band += f", {settings.replicates} replicates"
+    return {
+        "Phasing": phasing if isinstance(phasing, str) else f"{float(phasing)!r} rad",
+        "Sign flipped": "yes" if settings.flip else "no",
+        "Crop": region_text([settings.crop], unit) if settings.crop else "none",
+        "Noise floor": f"{settings.noise_floor:.12g}",
+        "Band": "none" if settings.band == "none" else band,
+        "Seed": str(settings.seed),
+        "Flat regions": region_text(settings.flat_regions, unit) or "none",
+    }
+
+
+def _sources(run: Run) -> dict[str, str]:
+    sources = run.sources
+    if not sources:
+        return {"Source": "no file"}
+    if len(sources) <= _SOURCES_LISTED:
+        return {
+            "Source": "; ".join(source.path for source in sources),
+            "SHA-256": "; ".join(source.sha256 for source in sources),
+        }
+    listing = "".join(source.sha256 + "\n" for source in sources)
+    digest = hashlib.sha256(listing.encode()).hexdigest()
+    return {
+        "Source": f"{len(sources)} files, from {sources[0].path} to {sources[-1].path}",
+        "SHA-256": f"{digest} (of the files' checksums, one a line)",
+    }
+
+
+def batch_ranges(indices: Iterable[int]) -> str:
+    """Ascending indices from 0 as people count them: (0, 1, 2, 6) is `1-3, 7`."""
+    parts = []
+    for _, pairs in groupby(enumerate(indices), lambda pair: pair[1] - pair[0]):
+        numbers = [index + 1 for _, index in pairs]
+        parts.append(f"{numbers[0]}-{numbers[-1]}" if len(numbers) > 1 else str(numbers[0]))
+    return ", ".join(parts)
+
+
+def region_text(regions: Sequence[Region], unit: str) -> str:
+    return ", ".join(f"{low:.9g} to {high:.9g} {unit}".strip() for low, high in regions)
+
+
+def one_line(text: str) -> str:
+    """Without line breaks, control characters, or the stray bytes of an odd file name."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+", " ", text).strip()
+
+
+def identifier(label: str) -> str:
+    """A label as a name that MATLAB and Python accept: `Batches left out` is `batches_left_out`."""
+    plain = label.lower().replace("µ", "u").replace("μ", "u").replace("°", "deg")
+    name = re.sub(r"[^a-z0-9]+", "_", plain).strip("_")
+    return (name if name[:1].isalpha() else f"axis_{name}")[:31].rstrip("_")

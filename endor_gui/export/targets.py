@@ -1,0 +1,113 @@
+"""Where an export may be written. Raw data is never replaced, and nothing else unasked."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from endor_gui.errors import InputError
+from endor_gui.export.binary import BES3T_MARK
+from endor_gui.formats.record import is_record
+from endor_gui.run import Run
+from endor_gui.storage import is_source, open_saved
+
+BES3T_SUFFIXES = (".dsc", ".dta")
+_BES3T_PARTS = (*BES3T_SUFFIXES, ".xgf", ".ygf", ".zgf")
+_RAW = "An export never replaces raw data. Choose another name."
+
+
+def check_target(
+    path: str | os.PathLike[str], run: Run | None = None, overwrite: bool = False
+) -> None:
+    """Raise `InputError` unless an export of `run` may be written to `path`."""
+    target = Path(path)
+    try:
+        if not target.parent.is_dir():
+            raise InputError("Its folder does not exist. Create it first.", target)
+        present = existing_files(target)
+        if any(file.is_dir() for file in present):
+            raise InputError("This is a folder. Give the name of a file.", target)
+        if present:
+            _refuse_raw_data(target, present, run)
+    except OSError as error:
+        raise InputError(f"It cannot be written: {error.strerror}.", target) from error
+    if present and not overwrite:
+        advice = "Choose another name, or replace it with --overwrite."
+        raise InputError(f"The file exists already. {advice}", present[0])
+    if not os.access(target.parent, os.W_OK):
+        raise InputError("You may not write to its folder. Choose another.", target)
+
+
+def existing_files(target: Path) -> list[Path]:
+    """The files that an export to `target` would replace or be confused with."""
+    if target.suffix.lower() not in BES3T_SUFFIXES:
+        return [target] if target.exists() else []
+    return sorted(
+        file
+        for file in target.parent.iterdir()
+        if file.stem == target.stem and file.suffix.lower() in _BES3T_PARTS
+    ) or ([target] if target.exists() else [])
+
+
+def _refuse_raw_data(target: Path, present: Sequence[Path], run: Run | None) -> None:
+    suffix = target.suffix.lower()
+    if suffix == ".h5":
+        _refuse_other_record(target, run)
+    elif run is not None and any(is_source(file, run) for file in present):
+        raise InputError(f"The run was read from this file. {_RAW}", target)
+    elif suffix in BES3T_SUFFIXES and not any(map(_is_exported_descriptor, present)):
+        raise InputError(f"This is a measurement, not an earlier export. {_RAW}", present[0])
+
+
+def _is_exported_descriptor(file: Path) -> bool:
+    return file.suffix.lower() == ".dsc" and BES3T_MARK.encode() in file.read_bytes()
+
+
+def _refuse_other_record(target: Path, run: Run | None) -> None:
+    """A live record, or a file that a run was read from, may be the only copy of its batches."""
+    if target.stat().st_size == 0:
+        return
+    if not is_record(target):
+        raise InputError(f"This is not a saved analysis. {_RAW}", target)
+    if run is None:
+        return
+    old = open_saved(target)
+    if (old.live or is_source(target, run)) and not _holds(run, old.run):
+        raise InputError(f"This record holds batches that the run does not. {_RAW}", target)
+
+
+def _holds(run: Run, earlier: Run) -> bool:
+    return run.signal[: earlier.batches].tobytes() == earlier.signal.tobytes()
+
+
+def check_distinct(targets: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
+    """Raise `InputError` if two exports would share a file, or one would replace an input."""
+    read = {_identity(path) for path in inputs}
+    seen = set()
+    for target in targets:
+        identity = _identity(target)
+        if identity in read:
+            raise InputError(f"This is one of the files to read. {_RAW}", target)
+        if identity in seen:
+            raise InputError("Two exports would go to this file. Name them differently.", target)
+        seen.add(identity)
+
+
+def _identity(path: Path) -> str:
+    """Equal for paths that are one file, or one BES3T pair, on a disk that ignores case."""
+    real = Path(os.path.realpath(path))
+    return str(real.with_suffix(".dsc") if real.suffix.lower() in _BES3T_PARTS else real).casefold()
+
+
+def run_names(paths: Sequence[Path], reserved: Iterable[str] = ()) -> list[str]:
+    """A different name for each run: its file's stem, with -2, -3 … where stems repeat."""
+    taken = {name.casefold() for name in reserved}
+    names = []
+    for path in paths:
+        name = stem = (path.resolve().name if path.is_dir() else path.stem) or "run"
+        number = 1
+        while name.casefold() in taken:
+            number += 1
+            name = f"{stem}-{number}"
+        taken.add(name.casefold())
+        names.append(name)
+    return names

@@ -1,0 +1,97 @@
+"""The table of exports, and the function that picks among them by a file's extension."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from endor_gui.analysis import Analysis
+from endor_gui.errors import InputError
+from endor_gui.export.binary import write_mat, write_spectrum_bes3t
+from endor_gui.export.delimited import write_csv
+from endor_gui.export.origin import provenance
+from endor_gui.export.tables import TABLES, analysis_of, make_table
+from endor_gui.export.targets import BES3T_SUFFIXES, check_target
+from endor_gui.plots.catalogue import FIGURES
+from endor_gui.storage import Saved, as_saved, save
+
+
+@dataclass(frozen=True)
+class Export:
+    """Something that can be exported: `export_file(saved, name + suffix, what=what)`."""
+
+    kind: str
+    """`table`, `report`, `figure` or `analysis`."""
+    what: str
+    title: str
+    suffixes: tuple[str, ...]
+
+
+FILE_TYPES = {
+    ".csv": "CSV table",
+    ".mat": "MATLAB file",
+    ".DSC": "Bruker BES3T",
+    ".pdf": "PDF document",
+    ".png": "PNG picture",
+    ".svg": "SVG drawing",
+    ".h5": "Saved analysis",
+}
+
+EXPORTS = (
+    *(
+        Export("table", what, title, (".csv", ".mat", *([".DSC"] if what == "spectrum" else [])))
+        for what, (title, _) in TABLES.items()
+    ),
+    Export("report", "report", "Report", (".pdf",)),
+    *(Export("figure", name, f.title, (".png", ".svg", ".pdf")) for name, f in FIGURES.items()),
+    Export("analysis", "analysis", "Saved analysis", (".h5",)),
+)
+"""The first entry that has an extension is what that extension means by default."""
+
+
+def find_export(path: Path, what: str | None = None) -> Export:
+    suffix = ".DSC" if path.suffix.lower() in BES3T_SUFFIXES else path.suffix.lower()
+    fitting = [export for export in EXPORTS if suffix in export.suffixes]
+    if not fitting:
+        raise InputError(f"Unknown kind of export. End the name in {', '.join(FILE_TYPES)}.", path)
+    for export in fitting:
+        if what in (None, export.what):
+            return export
+    choices = ", ".join(export.what for export in fitting)
+    raise InputError(f"A {suffix} file cannot hold {what!r}. It can hold: {choices}.", path)
+
+
+def export_file(
+    saved: Saved | Analysis,
+    path: str | os.PathLike[str],
+    *,
+    what: str | None = None,
+    overwrite: bool = False,
+    decimal_comma: bool = False,
+) -> None:
+    """Write a table, a figure, the report or the saved analysis, by the extension of `path`.
+
+    `what` names one of `EXPORTS`. Left out, a `.pdf` is the report, an `.h5` the saved analysis,
+    and all else the spectrum. Raises `InputError` for a target that must not be written, and
+    `OSError` if writing fails.
+    """
+    kept, target = as_saved(saved), Path(path)
+    export = find_export(target, what)
+    check_target(target, kept.run, overwrite)
+    if export.kind == "analysis":
+        save(target, kept)
+        return
+    analysis = analysis_of(kept)
+    if export.kind == "report":
+        from endor_gui.export.report import write_report
+
+        write_report([kept], target)
+    elif export.kind == "figure":
+        from endor_gui.export.figures import write_figure
+
+        write_figure(kept, export.what, target)
+    elif target.suffix.lower() in BES3T_SUFFIXES:
+        write_spectrum_bes3t(target, analysis)
+    elif target.suffix.lower() == ".mat":
+        write_mat(target, make_table(kept, export.what), provenance(analysis))
+    else:
+        write_csv(target, make_table(kept, export.what), provenance(analysis), decimal_comma)

@@ -1,0 +1,103 @@
+"""Saving and reopening an analysis. The file is a record of the run, with more groups in it."""
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from endor_gui.analysis import Analysis, Settings
+from endor_gui.errors import InputError
+from endor_gui.formats.record import is_record, open_record, read_run, write_record
+from endor_gui.inference.results import ModelRow, Scan
+from endor_gui.logbook import LogEntry
+from endor_gui.run import Run
+
+if TYPE_CHECKING:
+    import h5py
+
+
+@dataclass(frozen=True, eq=False)
+class Saved:
+    """All that is kept of one run."""
+
+    run: Run
+    settings: Settings = field(default_factory=Settings)
+    analysis: Analysis | None = None
+    log: tuple[LogEntry, ...] = ()
+    notes: str = ""
+    flatness: Scan | None = None
+    model_table: tuple[ModelRow, ...] = ()
+    live: Mapping[str, Any] = field(default_factory=dict)
+    """The watcher's own state: arrays, text and numbers, by name."""
+
+
+def as_saved(item: Saved | Analysis) -> Saved:
+    return item if isinstance(item, Saved) else Saved(item.run, item.settings, item)
+
+
+def same_batches(run: Run, other: Run) -> bool:
+    return run is other or np.array_equal(run.signal, other.signal, equal_nan=True)
+
+
+def is_source(path: str | os.PathLike[str], run: Run) -> bool:
+    """Whether the run was read from this file, under any of its names."""
+    if not os.path.exists(path):
+        return False
+    for source in run.sources:
+        with suppress(OSError, ValueError):
+            if os.path.samefile(path, source.path):
+                return True
+    return False
+
+
+def save(path: str | os.PathLike[str], saved: Saved | Analysis) -> None:
+    """Write the file whole or not at all. Raises `OSError` if it cannot be written.
+
+    Results are left out if they belong to other batches than the run's, as when a live run has
+    grown since its last fit.
+    """
+    kept = as_saved(saved)
+    if is_source(path, kept.run) and not is_record(path):
+        raise InputError("This is the run's raw data. Save under another name.", path)
+    if kept.analysis is not None and not same_batches(kept.run, kept.analysis.run):
+        kept = replace(kept, analysis=None, flatness=None, model_table=())
+    write_record(path, kept.run, lambda file: _write_groups(file, kept))
+
+
+def _write_groups(file: "h5py.File", saved: Saved) -> None:
+    from endor_gui.storage.fields import write_fields
+
+    write_fields(file, saved)
+    if saved.analysis is not None:
+        # Copies for people who read the file without this package.
+        for name in ("axis", "spectrum", "wave"):
+            file["analysis"][name] = getattr(saved.analysis.result, name)
+
+
+def open_saved(path: str | os.PathLike[str]) -> Saved:
+    """Read a saved analysis or a live record, without fitting anything."""
+    from endor_gui.storage.fields import read_fields
+
+    with open_record(path) as file:
+        saved = read_fields(file, Saved, read_run(file))
+        if saved.analysis is not None:
+            _check_shapes(saved.analysis)
+    return saved
+
+
+def _check_shapes(analysis: Analysis) -> None:
+    result, band = analysis.result, analysis.band
+    for indices, size in (
+        (result.used, analysis.run.batches),
+        (result.columns, analysis.run.points),
+    ):
+        if indices.dtype.kind not in "iu" or indices.min() < 0 or indices.max() >= size:
+            raise ValueError("its results are for other batches or points than it holds")
+    by_point = [result.kappa, *((band.lower, band.upper) if band else ())]
+    by_batch = [result.phi, result.psi, analysis.drift.phase]
+    for arrays, length in ((by_point, result.points), (by_batch, result.batches)):
+        if any(array.shape != (length,) for array in arrays):
+            raise ValueError("its results differ in length")
