@@ -1,0 +1,239 @@
+"""`endor-cli watch`: follow a measurement, record it, and say when to act."""
+
+import argparse
+import re
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from endor_gui.analysis import Settings
+from endor_gui.cli import options
+from endor_gui.cli.output import print_json, run_job, warn
+from endor_gui.errors import InputError
+from endor_gui.live import (
+    ALERTS,
+    HOLDS,
+    LiveUpdate,
+    Simulated,
+    StopRules,
+    Thresholds,
+    Watched,
+    Watcher,
+    default_record,
+)
+from endor_gui.live.recorder import Recorder
+from endor_gui.logbook import LogEntry
+from endor_gui.simulation import PRESETS
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "watch",
+        help="follow a measurement while it runs",
+        description="Record each new batch, refit, and say when to act. Ctrl-C ends it. "
+        "The same command later resumes the record.",
+    )
+    add = parser.add_argument
+    what = parser.add_mutually_exclusive_group().add_argument
+    what(
+        "path",
+        nargs="?",
+        metavar="PATH",
+        help="a folder that gains a file a batch, or a file that is saved again and again; "
+        "leave it out to resume --record",
+    )
+    what("--demo", nargs="?", const=Simulated.preset, choices=PRESETS, help="watch a simulation")
+    add("--record", metavar="FILE.h5", help="default: NAME.record.h5 in the current folder")
+    holds = "; ".join(f"{name}: {meaning}" for name, meaning in HOLDS.items())
+    add("--holds", choices=HOLDS, help=f"what a watched file holds ({holds})")
+    add(
+        "--speed",
+        type=options.number(float, 0),
+        default=Simulated.speed,
+        help="of --demo, in simulated seconds a second (default: %(default)g)",
+    )
+    add(
+        "--idle-exit",
+        type=options.number(float, 0),
+        metavar="SECONDS",
+        help="end when no data have come for this long",
+    )
+    add("--stop-exit", action="store_true", help="end when a stop rule is met")
+    options.add_json_flag(parser, "an update")
+    _add_rule_flags(parser.add_argument_group("stop rules", "0 turns one off."), StopRules)
+    _add_rule_flags(parser.add_argument_group("alerts", "0 turns one off."), Thresholds)
+    options.add_settings_flags(parser)
+    options.add_read_flags(parser)
+
+
+def _add_rule_flags(group: Any, rules: type) -> None:
+    for field in fields(rules):
+        about, flag = field.metadata, "--" + field.name.replace("_", "-")
+        if about["kind"] == "switch":
+            group.add_argument(flag, action=argparse.BooleanOptionalAction, help=about["help"])
+        elif about["kind"] == "time":
+            text = f"{about['help']} Such as 08:30, 2030-05-17T08:30 or +12h."
+            group.add_argument(flag, type=options.checked(parse_time), metavar="TIME", help=text)
+        else:
+            text = f"{about['help']} Default: {field.default:g} {about['unit']}".replace("%", "%%")
+            kind = options.number(float, *about["range"])
+            group.add_argument(flag, type=kind, metavar="NUMBER", help=text)
+
+
+def parse_time(text: str) -> float:
+    """Seconds since 1970 from a local time of day (its next one), a date and time, or `+12h`."""
+    now = datetime.now()
+    try:
+        if text == "0":
+            return 0.0
+        if ahead := re.fullmatch(r"\+(\d+\.?\d*)\s*(s|min|h|d)", text):
+            unit = {"s": 1, "min": 60, "h": 3600, "d": 86400}[ahead[2]]
+            return time.time() + float(ahead[1]) * unit
+        if clock := re.fullmatch(r"(\d\d?):(\d\d)", text):
+            then = now.replace(hour=int(clock[1]), minute=int(clock[2]), second=0, microsecond=0)
+            return (then + timedelta(days=then <= now)).timestamp()
+        return datetime.fromisoformat(text).timestamp()
+    except ValueError:
+        raise ValueError(f"{text!r} is not a time such as 08:30 or +12h") from None
+
+
+def run(args: argparse.Namespace) -> int:
+    watcher = _watcher(args)
+    if watcher.record:
+        warn(f"Recording to {watcher.record}")
+    with _interruptible() as interrupted:
+        batches = _follow(watcher, args, interrupted)
+        if (last := watcher.close()) is not None:
+            _show(last, args.json)
+    target = watcher.target
+    if not batches and isinstance(target, Watched) and not interrupted.is_set():
+        if not Path(target.path).exists():
+            raise InputError("There is no such file or folder.", target.path)
+        warn("No batch came, so there is no record.")
+    return 0
+
+
+def _watcher(args: argparse.Namespace) -> Watcher:
+    """Flags that are not given keep the values that the record has."""
+    target: Watched | Simulated | None = None
+    record = args.record
+    if args.demo:
+        target = Simulated(args.demo, seed=args.seed or 0, speed=args.speed)
+    elif args.path:
+        target = Watched(args.path, args.holds or "auto", options.read_options_from(args))
+        record = record or default_record(args.path, ".")
+    elif not record:
+        raise InputError("Give a folder or file to watch, --demo, or a --record to resume.")
+    settings, thresholds, stop_rules = Settings(), Thresholds(), StopRules()
+    if record and (saved := (recorder := Recorder(record)).open(target)):
+        settings, (_, thresholds, stop_rules) = saved.settings, recorder.setup(saved)
+    watcher = Watcher(
+        target,
+        record,
+        thresholds=_with_flags(thresholds, args),
+        stop_rules=_with_flags(stop_rules, args),
+    )
+    watcher.set_settings(options.settings_from(args, settings))
+    return watcher
+
+
+def _with_flags(rules: Any, args: argparse.Namespace) -> Any:
+    given = {field.name: getattr(args, field.name) for field in fields(rules)}
+    return replace(rules, **{name: value for name, value in given.items() if value is not None})
+
+
+@contextmanager
+def _interruptible() -> Iterator[threading.Event]:
+    """Ctrl-C or a request to end lets the step in hand finish. A second one does not wait."""
+    interrupted = threading.Event()
+
+    def ask(*_: object) -> None:
+        if interrupted.is_set():
+            raise KeyboardInterrupt
+        interrupted.set()
+
+    in_main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
+    earlier = {number: signal.signal(number, ask) for number in numbers}
+    try:
+        yield interrupted
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
+def _follow(watcher: Watcher, args: argparse.Namespace, interrupted: threading.Event) -> int:
+    """Returns the number of batches at the end."""
+    batches = 0
+    while not interrupted.is_set():
+        # Judged before the step, so that what came during a long fit is still taken in.
+        idle = args.idle_exit is not None and watcher.idle_seconds > args.idle_exit
+        update = run_job(watcher.step())
+        if update is not None:
+            _show(update, args.json)
+            batches = update.batches
+            told_to_stop = any(entry.kind == "stop" for entry in update.attention)
+            if update.finished or (args.stop_exit and told_to_stop):
+                break
+        if idle and watcher.idle_seconds > args.idle_exit:
+            break
+        time.sleep(watcher.pause)
+    return batches
+
+
+def _show(update: LiveUpdate, as_json: bool) -> None:
+    for entry in update.news:
+        warn(_line(entry))
+    if not update.batches:
+        return
+    if as_json:
+        print_json(_summary(update))
+    elif update.outlook:
+        print(f"{time.strftime('%H:%M:%S')}  {update.outlook.verdict}", flush=True)
+    else:
+        reasons = " ".join(entry.text for entry in update.attention)
+        print(f"{time.strftime('%H:%M:%S')}  Batches: {update.batches}. {reasons}", flush=True)
+
+
+def _line(entry: LogEntry) -> str:
+    label = "ALERT" if entry.kind in ALERTS else entry.kind.capitalize()
+    return f"{label}: {entry.text} {entry.advice}".rstrip()
+
+
+def _entry(entry: LogEntry) -> dict[str, Any]:
+    return {**vars(entry), "batch": entry.batch + 1}
+
+
+def _summary(update: LiveUpdate) -> dict[str, Any]:
+    """Batches are numbered from 1. What needs a fit is missing until there is one."""
+    assert update.saved is not None
+    summary: dict[str, Any] = {
+        "batches": update.batches,
+        "points": update.saved.run.points,
+        "simulated": update.saved.run.simulated,
+        "excluded": [batch + 1 for batch in update.saved.settings.excluded],
+        "news": [_entry(entry) for entry in update.news],
+        "attention": [_entry(entry) for entry in update.attention],
+    }
+    if update.analysis and update.outlook:
+        result, forecast = update.analysis.result, update.outlook.forecast
+        names = "model choice log_likelihood converged phase_noise_rad axis spectrum wave"
+        summary |= {name: getattr(result, name) for name in names.split()}
+        band = update.analysis.band
+        summary |= {
+            "lower": band.lower if band and band.reliable else None,
+            "upper": band.upper if band and band.reliable else None,
+            "snr": update.analysis.snr,
+            "average_snr": update.analysis.average_snr,
+            "seconds_left": forecast.seconds if forecast else None,
+            "seconds_left_range": forecast.seconds_range if forecast else None,
+            "verdict": update.outlook.verdict,
+            "notices": update.analysis.notices,
+        }
+    return summary

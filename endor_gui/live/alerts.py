@@ -1,0 +1,73 @@
+"""Puts what the monitor finds, and a silent source, into the journal."""
+
+from collections.abc import Callable
+
+from endor_gui.jobs import Job, Progress
+from endor_gui.live.detectors import Finding
+from endor_gui.live.journal import Journal
+from endor_gui.live.monitor import ADVICE, Monitor
+from endor_gui.live.progress import duration_text
+from endor_gui.live.rules import Thresholds
+from endor_gui.live.sources.base import Source
+from endor_gui.logbook import LogEntry
+
+_LEFT_OUT = "It was left out of the fit automatically. It is in the record, and can be put back."
+_BATCHES_A_STEP = 100
+
+
+class Alerts:
+    def __init__(self, journal: Journal, leave_out: Callable[[int], None]) -> None:
+        self._journal, self._leave_out = journal, leave_out
+        self._monitor = Monitor()
+        self._shown: dict[Finding, LogEntry] = {}
+
+    def start_again(self) -> None:
+        """Go through the batches afresh. What the log has already is not logged twice."""
+        self._monitor = Monitor()
+
+    def judge(self, source: Source, thresholds: Thresholds) -> Job[None]:
+        monitor, run = self._monitor, source.run
+        while run and monitor.seen < source.settled:
+            weight = 1.0 if run.weights is None else float(run.weights[monitor.seen])
+            for finding in monitor.feed(run.signal[monitor.seen], thresholds, weight):
+                self._log(finding, source, thresholds)
+            if monitor.seen % _BATCHES_A_STEP == 0 and monitor.seen < source.settled:
+                yield Progress("Checking batches", monitor.seen, source.settled)
+        self._check_silence(source, thresholds)
+
+    def show(self, excluded: tuple[int, ...]) -> None:
+        """Let the journal know what stands. An outlier that the user has left out does not."""
+        standing = set(self._monitor.standing)
+        for finding, entry in list(self._shown.items()):
+            left_out = finding.kind == "outlier" and finding.batch in excluded
+            if finding not in standing:
+                del self._shown[finding]
+            if finding not in standing or left_out != (entry.advice == _LEFT_OUT):
+                self._journal.clear(finding)
+            else:
+                self._journal.stand(finding, entry)
+
+    def _log(self, finding: Finding, source: Source, thresholds: Thresholds) -> None:
+        run, when = source.run, source.now()
+        if run and run.started is not None and run.times is not None:
+            when = run.started + float(run.times[finding.batch])
+        if finding.over:
+            self._journal.add_once(LogEntry(when, finding.batch, "notice", finding.text))
+            return
+        automatic = finding.kind == "outlier" and thresholds.leave_out_outliers
+        advice = _LEFT_OUT if automatic else ADVICE[finding.kind]
+        entry = LogEntry(when, finding.batch, finding.kind, finding.text, advice)
+        self._shown[finding] = self._journal.add_once(entry)
+        if automatic and self._shown[finding] is entry:
+            self._leave_out(finding.batch)
+
+    def _check_silence(self, source: Source, thresholds: Thresholds) -> None:
+        journal, newest = self._journal, (source.run.batches if source.run else 0) - 1
+        idle = source.idle_seconds
+        if thresholds.no_data and idle > thresholds.no_data * source.usual_wait:
+            if not journal.stands("no-data"):
+                text = f"No data have come for {duration_text(idle)}."
+                entry = LogEntry(source.now(), newest, "no-data", text, ADVICE["no-data"])
+                journal.trouble("no-data", entry)
+        elif journal.clear("no-data") and thresholds.no_data and idle < source.usual_wait:
+            journal.add(LogEntry(source.now(), newest, "notice", "Data are coming again."))

@@ -1,0 +1,71 @@
+"""The log of a live run, and which of its entries need the operator's attention now."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+
+from endor_gui.logbook import LogEntry
+
+_URGENCY = ("no-data", "effect-gone", "echo-fallen", "phase-noise", "stop", "phase-drift")
+
+
+class Journal:
+    def __init__(self, log: Iterable[LogEntry] = ()) -> None:
+        self.log = list(log)
+        self._known = {_identity(entry): entry for entry in self.log}
+        self._told = len(self.log)
+        self._standing: dict[Hashable, LogEntry] = {}
+        self._dismissed: set[LogEntry] = set()
+
+    def add(self, entry: LogEntry) -> None:
+        self.log.append(entry)
+        self._known[_identity(entry)] = entry
+
+    def add_once(self, entry: LogEntry) -> LogEntry:
+        """Return the log's own entry if it has this one, as it does when a run is resumed."""
+        if _identity(entry) not in self._known:
+            self.add(entry)
+        return self._known[_identity(entry)]
+
+    def stands(self, key: Hashable) -> bool:
+        return key in self._standing
+
+    def stand(self, key: Hashable, entry: LogEntry) -> None:
+        """Keep an entry before the operator until its key is cleared."""
+        self._standing[key] = entry
+
+    def clear(self, key: Hashable) -> bool:
+        return self._standing.pop(key, None) is not None
+
+    def trouble(self, key: str, entry: LogEntry) -> None:
+        """Log a trouble when it begins, and not again for as long as it lasts."""
+        if key not in self._standing or self._standing[key].text != entry.text:
+            self.add(entry)
+            self.stand(key, entry)
+
+    def dismiss(self, entry: LogEntry) -> None:
+        self._dismissed.add(entry)
+
+    def attention(self) -> tuple[LogEntry, ...]:
+        def urgency(item: tuple[Hashable, LogEntry]) -> tuple[int, int]:
+            key, entry = item
+            if key in ("record", "source"):
+                return -1, 0
+            return (*_URGENCY, entry.kind).index(entry.kind), -entry.batch
+
+        ranked = sorted(self._standing.items(), key=urgency)
+        return tuple(entry for _, entry in ranked if entry not in self._dismissed)
+
+    def take_news(self) -> tuple[LogEntry, ...]:
+        news, self._told = tuple(self.log[self._told :]), len(self.log)
+        return news
+
+    def make_room(self, batch: int) -> None:
+        """A batch came late and was put in at this index."""
+        self.log = [replace(e, batch=e.batch + (e.batch >= batch)) for e in self.log]
+        self._known = {_identity(entry): entry for entry in self.log}
+
+
+def _identity(entry: LogEntry) -> Hashable:
+    if entry.kind == "stop":
+        return entry.text
+    return entry.kind, entry.batch, entry.text if entry.kind == "notice" else ""

@@ -1,0 +1,69 @@
+"""From batches to alerts, in plain words and with what to do."""
+
+from endor_gui.arrays import Complexes
+from endor_gui.live.detectors import (
+    EchoLevel,
+    EffectLevel,
+    Finding,
+    NoiseLevel,
+    PhaseCourse,
+    WildPoints,
+)
+from endor_gui.live.gauge import Gauge
+from endor_gui.live.rules import Thresholds
+
+ADVICE = {
+    "phase-jump": "If you retuned, carry on: the drift models follow it. If not, check the "
+    "resonator's tuning and the microwave lock.",
+    "phase-drift": "Check the temperature and the tuning. If it goes on, use shorter batches.",
+    "echo-fallen": "Retune the resonator, and check the temperature and the microwave power.",
+    "effect-gone": "Check the RF amplifier, its gate and the cable to the ENDOR coil.",
+    "phase-noise": "Check the microwave source and its lock, and look for vibration or bubbling "
+    "coolant.",
+    "outlier": "Leave it out. If more follow, look for arcing or a loose cable.",
+    "no-data": "Check that the spectrometer is running and saving, and that the share is there.",
+}
+
+_EVENTS = ("phase-jump", "outlier")
+_EVENT_STANDS = 30  # batches for which something that has no end is kept before the operator
+_JUMP_QUIET = 10
+
+
+class Monitor:
+    """Feed it each batch in turn. The same batches and thresholds give the same findings."""
+
+    def __init__(self) -> None:
+        self.seen = 0
+        self._gauge = Gauge()
+        self._detectors = (WildPoints(), EchoLevel(), NoiseLevel(), EffectLevel(), PhaseCourse())
+        self._standing: dict[tuple[str, int], Finding] = {}
+
+    @property
+    def standing(self) -> tuple[Finding, ...]:
+        """Troubles that are not over, and recent events."""
+        return tuple(self._standing.values())
+
+    def feed(self, values: Complexes, thresholds: Thresholds, weight: float = 1.0) -> list[Finding]:
+        found = [
+            finding
+            for reading in self._gauge.read(self.seen, values, weight)
+            for detector in self._detectors
+            for finding in detector.feed(reading, thresholds)
+            if self._take(finding)
+        ]
+        self.seen += 1
+        for key, finding in list(self._standing.items()):
+            if finding.kind in _EVENTS and self.seen - finding.batch > _EVENT_STANDS:
+                del self._standing[key]
+        return found
+
+    def _take(self, finding: Finding) -> bool:
+        """Keep the finding among those that stand, and say whether it is news."""
+        key = (finding.kind, finding.batch if finding.kind == "outlier" else -1)
+        earlier = self._standing.get(key)
+        if finding.over:
+            return self._standing.pop(key, None) is not None
+        if earlier and finding.kind in _EVENTS and finding.batch - earlier.batch < _JUMP_QUIET:
+            return False
+        self._standing[key] = finding
+        return True

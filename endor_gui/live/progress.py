@@ -1,0 +1,174 @@
+"""How the signal-to-noise ratio has grown, and how long it will take to reach a target."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from endor_gui import inference
+from endor_gui.analysis import Analysis
+from endor_gui.arrays import Floats, Indices
+from endor_gui.run import Run
+
+_Z_90 = 1.645
+_LEAST_SNR = 5.0  # The tallest of a few hundred points of pure noise is about 3.
+_LEAST_BATCHES = 4
+_RATE_WANDER = 0.07  # Allowance for the relative change of the rate of gain in the time ahead.
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """What is left until `target`, with a 90% range. Seconds are None where times are unknown."""
+
+    target: float
+    batches: float
+    batches_range: tuple[float, float]
+    seconds: float | None
+    seconds_range: tuple[float, float] | None
+    ahead: Floats
+    """Batches after the last one, from 0, at which the three curves below are given."""
+    snr: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The curves have one value for each batch fitted."""
+
+    batch: Indices
+    """Index in the run, from 0."""
+    time: Floats | None
+    """Seconds of measuring at the end of each batch."""
+    batch_seconds: float | None
+    snr: Floats
+    average_snr: Floats
+    """Of the plain average."""
+    root_law: Floats
+    """The √t law: what the SNR would be if every batch were as good as the first quarter."""
+    target: float
+    """0 where none is set."""
+    reached: bool
+    forecast: Forecast | None
+    """None without a target, once it is reached, and while the signal is too weak to tell."""
+    hourly_gain: float | None
+    """The share by which one more hour would raise the SNR."""
+    headline: str
+    """A few words, such as “2 h 10 min left”. May be empty."""
+    verdict: str
+
+
+def outlook(
+    analysis: Analysis, target_snr: float = 0.0, batch_seconds: float | None = None
+) -> Outlook:
+    """The progress of a run, live or saved. `batch_seconds` is for a run that has no times."""
+    result, run = analysis.result, analysis.run
+    snr, average_snr = inference.snr_history(result)
+    weights = _weights(run)
+    scans = np.cumsum(weights[result.used])
+    batch_seconds = seconds_per_batch(run) or batch_seconds
+    early = len(snr) // 4
+    rate = _recent_rate(snr, scans)
+    clear = result.batches >= _LEAST_BATCHES and snr[-1] >= _LEAST_SNR and rate > 0
+    reached = 0 < target_snr <= analysis.snr and snr[-1] >= min(_LEAST_SNR, target_snr)
+    forecast = None
+    if clear and target_snr and not reached:
+        forecast = _forecast(snr[-1], rate, target_snr, batch_seconds)
+    hourly_gain = None
+    if clear and batch_seconds:
+        hourly_gain = math.sqrt(1 + rate * 3600 / batch_seconds / snr[-1] ** 2) - 1
+    now = f"SNR {analysis.snr:.0f} after {result.batches} batch{'es' * (result.batches != 1)}."
+    if reached:
+        headline, verdict = "target reached", f"The target of {target_snr:g} is reached."
+    elif forecast:
+        headline, verdict = _forecast_text(forecast)
+    elif clear:
+        doubling = _amount(3 * snr[-1] ** 2 / rate, batch_seconds)
+        headline, verdict = "", f"Doubling it would take about {doubling} more."
+    else:
+        headline, verdict = "", "It is too early, or the signal too weak, for a forecast."
+    return Outlook(
+        batch=result.used,
+        time=_elapsed(run, batch_seconds, result.used),
+        batch_seconds=batch_seconds,
+        snr=snr,
+        average_snr=average_snr,
+        root_law=snr[early] * np.sqrt(scans / scans[early]),
+        target=target_snr,
+        reached=bool(reached),
+        forecast=forecast,
+        hourly_gain=hourly_gain,
+        headline=headline,
+        verdict=f"{now} {verdict}",
+    )
+
+
+def seconds_per_batch(run: Run) -> float | None:
+    """The usual time for a batch of weight 1 of late, pauses aside. None where it is unknown."""
+    if run.times is None or run.batches < 2:
+        return None
+    seconds = float(np.median((np.diff(run.times) / _weights(run)[1:])[-50:]))
+    return seconds if seconds > 0 else None
+
+
+def duration_text(seconds: float) -> str:
+    """Such as “40 s”, “12 min”, “2 h 10 min” or “3 d 4 h”."""
+    if seconds < 59.5:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    days, hours_over = divmod(round(seconds / 3600), 24)
+    parts = ((days, "d"), (hours_over, "h")) if days >= 2 else ((hours, "h"), (minutes, "min"))
+    return " ".join(f"{count} {unit}" for count, unit in parts if count)
+
+
+def _weights(run: Run) -> Floats:
+    return np.ones(run.batches) if run.weights is None else run.weights
+
+
+def _elapsed(run: Run, batch_seconds: float | None, used: Indices) -> Floats | None:
+    if not batch_seconds:
+        return None
+    if run.times is None:
+        return batch_seconds * np.cumsum(_weights(run))[used]
+    return run.times[used] - run.times[0] + batch_seconds * _weights(run)[0]
+
+
+def _recent_rate(snr: Floats, scans: Floats) -> float:
+    """SNR² gained by a batch, over the last third of the run: a fallen echo must count."""
+    back = max(len(snr) // 3, 20)
+    if back >= len(snr):
+        return float(snr[-1] ** 2 / scans[-1])
+    return float((snr[-1] ** 2 - snr[-1 - back] ** 2) / (scans[-1] - scans[-1 - back]))
+
+
+def _forecast(snr: float, rate: float, target: float, batch_seconds: float | None) -> Forecast:
+    # The peak is known to one standard error, which is 1/SNR of itself.
+    scales = 1 + _Z_90 / snr * np.array([0, -1, 1])
+    starts = (snr * scales) ** 2
+    rates = rate * scales**2 * np.exp(_RATE_WANDER * np.array([0, -1, 1]))
+    likely, most, least = (float(x) for x in np.maximum((target**2 - starts) / rates, 1))
+    ahead = np.linspace(0, most, 60)
+    expected, lower, upper = np.sqrt(starts[:, None] + rates[:, None] * ahead)
+    return Forecast(
+        target=target,
+        batches=likely,
+        batches_range=(least, most),
+        seconds=likely * batch_seconds if batch_seconds else None,
+        seconds_range=(least * batch_seconds, most * batch_seconds) if batch_seconds else None,
+        ahead=ahead,
+        snr=expected,
+        lower=lower,
+        upper=upper,
+    )
+
+
+def _forecast_text(forecast: Forecast) -> tuple[str, str]:
+    each = forecast.seconds / forecast.batches if forecast.seconds else None
+    left, least, most = (_amount(x, each) for x in (forecast.batches, *forecast.batches_range))
+    return f"{left} left", f"About {left} more to reach {forecast.target:g} ({least} to {most})."
+
+
+def _amount(batches: float, batch_seconds: float | None) -> str:
+    if batch_seconds:
+        return duration_text(batches * batch_seconds)
+    return f"{batches:.0f} batch{'es' * (round(batches) != 1)}"

@@ -1,0 +1,123 @@
+"""The record of a live run: a saved analysis that also holds what is needed to resume."""
+
+import glob
+import json
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from endor_gui.errors import InputError
+from endor_gui.formats import ReadOptions, companions
+from endor_gui.live.rules import StopRules, Thresholds
+from endor_gui.live.targets import Simulated, Watched
+from endor_gui.storage import Saved, open_saved, save
+
+_SUFFIXES = (".h5", ".hdf5")
+_ANOTHER_NAME = "Choose another name for the record."
+
+
+class Recorder:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(os.path.abspath(path))
+
+    def open(self, target: Watched | Simulated | None) -> Saved | None:
+        """What the record holds, or None if it is new. Refuses a file that is not ours to write."""
+        if isinstance(target, Watched):
+            watched = [Path(target.path)]
+            with suppress(InputError, OSError):
+                watched += companions(target.path) if os.path.isfile(target.path) else ()
+            if self.path.resolve() in (path.resolve() for path in watched):
+                raise InputError(f"This is the data being watched. {_ANOTHER_NAME}", self.path)
+        if not self.path.exists():
+            self._check_new(target)
+            return None
+        self._check_ours()
+        saved = open_saved(self.path)
+        if "target" not in saved.live:
+            cause = f"This is a saved analysis, not the record of a live run. {_ANOTHER_NAME}"
+            raise InputError(cause, self.path)
+        if target is not None and not _continues(target, self.setup(saved)[0]):
+            raise InputError(
+                f"This is the record of another run, or of other reading options. {_ANOTHER_NAME}",
+                self.path,
+            )
+        return saved
+
+    def setup(self, saved: Saved) -> tuple[Watched | Simulated, Thresholds, StopRules]:
+        """What was being watched, and how."""
+        try:
+            fields = _decoded(saved.live["target"])
+            target: Watched | Simulated
+            if "path" in fields:
+                options = ReadOptions(**fields["options"])
+                target = Watched(fields["path"], fields["holds"], options)
+            else:
+                target = Simulated(**fields)
+            thresholds = Thresholds(**_decoded(saved.live["thresholds"]))
+            return target, thresholds, StopRules(**_decoded(saved.live["stop_rules"]))
+        except (LookupError, TypeError, ValueError) as error:
+            raise self.damaged(error) from error
+
+    def damaged(self, error: Exception) -> InputError:
+        return InputError(
+            f"The record cannot be resumed: its state is damaged ({error}).", self.path
+        )
+
+    def write(self, saved: Saved) -> None:
+        """Raises `OSError` or `InputError`, and then leaves the file as it was."""
+        if self.path.exists():
+            self._check_ours()
+        save(self.path, saved)
+
+    def sweep(self) -> None:
+        """Remove the temporary files that a killed watcher left."""
+        for leftover in self.path.parent.glob(f".{glob.escape(self.path.name)}.????????.part"):
+            with suppress(OSError):
+                leftover.unlink()
+
+    def _check_new(self, target: Watched | Simulated | None) -> None:
+        if target is None:
+            raise InputError("There is no such record to resume.", self.path)
+        if self.path.suffix.lower() not in _SUFFIXES:
+            raise InputError("The name of a record must end in .h5.", self.path)
+        if not self.path.parent.is_dir():
+            raise InputError("The folder for the record does not exist.", self.path)
+
+    def _check_ours(self) -> None:
+        from endor_gui.formats.record import is_record
+
+        if not is_record(self.path):
+            cause = f"This exists, and is not a record or is damaged. {_ANOTHER_NAME}"
+            raise InputError(cause, self.path)
+
+
+def setup_state(
+    target: Watched | Simulated, thresholds: Thresholds, stop_rules: StopRules
+) -> Mapping[str, str]:
+    """The reverse of `Recorder.setup`."""
+    parts: dict[str, Any] = {"target": target, "thresholds": thresholds, "stop_rules": stop_rules}
+    return {name: json.dumps(asdict(part)) for name, part in parts.items()}
+
+
+def _decoded(text: str) -> dict[str, Any]:
+    def frozen(items: dict[str, Any]) -> dict[str, Any]:
+        return {name: tuple(v) if isinstance(v, list) else v for name, v in items.items()}
+
+    return json.loads(text, object_hook=frozen)
+
+
+def _continues(target: Watched | Simulated, earlier: Watched | Simulated) -> bool:
+    if isinstance(target, Simulated) and isinstance(earlier, Simulated):
+        return (target.preset, target.seed) == (earlier.preset, earlier.seed)
+    if isinstance(target, Watched) and isinstance(earlier, Watched):
+        if target.options not in (earlier.options, ReadOptions()):
+            return False
+        if Path(target.path).resolve() == Path(earlier.path).resolve():
+            return True
+        # A share may come back under another name. The source then checks the data themselves.
+        same_name = Path(target.path).name == Path(earlier.path).name
+        return same_name and not os.path.exists(earlier.path)
+    return False

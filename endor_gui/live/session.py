@@ -1,0 +1,233 @@
+"""The state of a live run and the stages of one step. Only the watcher's worker touches it."""
+
+import os
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from endor_gui import analysis as analysing
+from endor_gui.analysis import Analysis, Settings
+from endor_gui.errors import InputError
+from endor_gui.formats import same_axis
+from endor_gui.jobs import Job
+from endor_gui.live.alerts import Alerts
+from endor_gui.live.journal import Journal
+from endor_gui.live.progress import Outlook, outlook
+from endor_gui.live.recorder import Recorder, setup_state
+from endor_gui.live.rules import StopRules, Thresholds
+from endor_gui.live.sources import SimulatedSource, make_source
+from endor_gui.live.stopping import STOP_ADVICE, rules_met
+from endor_gui.live.targets import Simulated, Watched
+from endor_gui.live.update import LiveUpdate
+from endor_gui.logbook import LogEntry
+from endor_gui.run import Run
+from endor_gui.storage import Saved
+
+_RETRY_SECONDS = 1.0
+_NOT_RECORDED = (
+    "Make room, or close the program that holds the file. New batches are kept in memory and "
+    "recorded as soon as that is possible: do not quit until then."
+)
+
+
+class Session:
+    def __init__(
+        self, target: Watched | Simulated, recorder: Recorder | None, earlier: Saved | None
+    ) -> None:
+        self.target, self._recorder = target, recorder
+        self.thresholds, self.stop_rules = Thresholds(), StopRules()
+        self.source = make_source(target, earlier)
+        self.journal = Journal(earlier.log if earlier else ())
+        self._alerts = Alerts(self.journal, self._leave_out)
+        self._settings = earlier.settings if earlier else Settings()
+        self._notes = earlier.notes if earlier else ""
+        self._recorded: Run | None = self.source.run
+        self._analysis: Analysis | None = None
+        self._outlook: Outlook | None = None
+        # Each stage remembers what it last worked on, and so knows when it has nothing to do.
+        self._written = self._contents()
+        self._fitted: object = None
+        self._reported: object = None
+        self._retry_at = 0.0
+
+    @classmethod
+    def open(cls, target: Watched | Simulated | None, record: Path | None) -> "Session":
+        recorder = Recorder(record) if record else None
+        earlier = recorder.open(target) if recorder else None
+        if recorder is None or earlier is None:
+            assert target is not None
+            session = cls(target, recorder, None)
+        else:
+            watched, thresholds, stop_rules = recorder.setup(earlier)
+            try:
+                session = cls(_resumed(target, watched), recorder, earlier)
+            except (LookupError, TypeError, ValueError) as error:
+                raise recorder.damaged(error) from error
+            session.thresholds, session.stop_rules = thresholds, stop_rules
+        if recorder:
+            recorder.sweep()
+        return session
+
+    def set_settings(self, settings: Settings, shown: Settings | None) -> None:
+        unseen = set(self._settings.excluded) - set(shown.excluded) if shown else set()
+        self._settings = replace(settings, excluded=tuple(sorted({*settings.excluded, *unseen})))
+
+    def set_thresholds(self, thresholds: Thresholds) -> None:
+        self.thresholds = thresholds
+
+    def set_stop_rules(self, stop_rules: StopRules) -> None:
+        for name, value in vars(stop_rules).items():
+            if value != getattr(self.stop_rules, name):
+                self.journal.clear(name)
+        self.stop_rules = stop_rules
+
+    def add_note(self, text: str) -> None:
+        self.journal.add(self._entry("note", text))
+
+    def set_notes(self, text: str) -> None:
+        self._notes = text
+
+    def inject(self, fault: str) -> None:
+        assert isinstance(self.source, SimulatedSource)
+        self.source.inject(fault)
+
+    def set_speed(self, speed: float) -> None:
+        assert isinstance(self.source, SimulatedSource)
+        assert isinstance(self.target, Simulated)
+        self.source.speed = speed
+        self.target = replace(self.target, speed=speed)
+
+    def poll(self) -> bool:
+        """Returns whether data came."""
+        before = self.source.run
+        poll = self.source.poll()
+        for batch in poll.inserted:
+            moved = tuple(b + (b >= batch) for b in self._settings.excluded)
+            self._settings = replace(self._settings, excluded=moved)
+            self.journal.make_room(batch)
+        if poll.inserted or poll.rewritten:
+            self._alerts.start_again()
+        if poll.trouble:
+            self.journal.trouble("source", self._entry("notice", poll.trouble))
+        elif self.journal.clear("source"):
+            self.journal.add(self._entry("notice", "The data can be read again."))
+        self._notify(poll.notices)
+        return self.source.run is not before
+
+    def judge(self) -> Job[None]:
+        yield from self._alerts.judge(self.source, self.thresholds)
+
+    def write(self) -> None:
+        """Record what has changed. A failure is a trouble to show, and is tried again."""
+        if self._contents() == self._written or time.monotonic() < self._retry_at:
+            return
+        try:
+            self._write(None)
+        except (OSError, InputError) as error:
+            self._retry_at = time.monotonic() + _RETRY_SECONDS
+            text = f"The record cannot be written: {_cause(error)}"
+            self.journal.trouble("record", self._entry("notice", text, _NOT_RECORDED))
+        else:
+            if self.journal.clear("record"):
+                self.journal.add(self._entry("notice", "The record is up to date again."))
+
+    def fit(self) -> Job[None]:
+        """Refit the recorded batches, from the last fit, and see whether the run can stop."""
+        run, wanted = self._recorded, (self._recorded, self._settings, self.stop_rules)
+        if run is not None and wanted != self._fitted:
+            try:
+                last = self._analysis
+                start = last if last and same_axis(last.run, run) else None
+                analysis = yield from analysing.analyse_steps(run, self._fit_settings(run), start)
+            except InputError as error:
+                self._analysis = self._outlook = None
+                self.journal.stand("fit", self._entry("notice", f"No fit yet. {error.cause}"))
+            else:
+                pace = self.source.batch_seconds
+                self._analysis = analysis
+                self._outlook = outlook(analysis, self.stop_rules.target_snr, pace)
+                self.journal.clear("fit")
+            self._fitted = wanted
+        for name, text in rules_met(self.stop_rules, self._outlook, self.source.now()).items():
+            self.journal.stand(name, self.journal.add_once(self._entry("stop", text, STOP_ADVICE)))
+
+    def report(self) -> LiveUpdate | None:
+        self._alerts.show(self._settings.excluded)
+        attention = self.journal.attention()
+        state = (self._recorded, self._analysis, attention, self._contents()[1:])
+        if state == self._reported:
+            return None
+        self._reported = state
+        return LiveUpdate(
+            saved=self._saved(self._recorded, self._analysis) if self._recorded else None,
+            outlook=self._outlook,
+            news=self.journal.take_news(),
+            attention=attention,
+            thresholds=self.thresholds,
+            stop_rules=self.stop_rules,
+            finished=self.source.finished and self._recorded is self.source.run,
+        )
+
+    def close(self) -> None:
+        self._notify(self.source.leftovers())
+        current = self._fitted == (self.source.run, self._settings, self.stop_rules)
+        try:
+            self._write(self._analysis if current else None)
+        except (OSError, InputError) as error:
+            if self._contents() != self._written:
+                assert self._recorder is not None
+                cause = f"The newest batches or notes could not be recorded: {_cause(error)}"
+                raise InputError(cause, self._recorder.path) from error
+
+    def _write(self, analysis: Analysis | None) -> None:
+        run = self.source.run
+        if run is not None and self._recorder is not None:
+            setup = setup_state(self.target, self.thresholds, self.stop_rules)
+            live = {**setup, **self.source.state()}
+            self._recorder.write(replace(self._saved(run, analysis), live=live))
+        self._recorded, self._written = run, self._contents()
+
+    def _contents(self) -> tuple[object, ...]:
+        rules = (self.target, self.thresholds, self.stop_rules)
+        return self.source.run, self._settings, len(self.journal.log), self._notes, *rules
+
+    def _saved(self, run: Run, analysis: Analysis | None) -> Saved:
+        if analysis is not None and analysis.run is not run:
+            analysis = None
+        return Saved(run, self._settings, analysis, tuple(self.journal.log), self._notes)
+
+    def _fit_settings(self, run: Run) -> Settings:
+        settings = self._settings
+        # A bootstrap for every batch would fall behind the spectrometer.
+        band = "asymptotic" if settings.band == "bootstrap" else settings.band
+        excluded = tuple(batch for batch in settings.excluded if batch < run.batches)
+        return replace(settings, band=band, excluded=excluded)
+
+    def _leave_out(self, batch: int) -> None:
+        self.set_settings(replace(self._settings, excluded=(*self._settings.excluded, batch)), None)
+
+    def _notify(self, notices: list[str]) -> None:
+        for text in notices:
+            if not any(entry.text == text for entry in self.journal.log):
+                self.journal.trouble("file", self._entry("notice", text))
+
+    def _entry(self, kind: str, text: str, advice: str = "") -> LogEntry:
+        newest = (self.source.run.batches if self.source.run else 0) - 1
+        return LogEntry(self.source.now(), newest, kind, text, advice)
+
+
+def _resumed(
+    target: Watched | Simulated | None, earlier: Watched | Simulated
+) -> Watched | Simulated:
+    """The files are read as they were before, so that all batches are alike."""
+    if isinstance(target, Watched) and isinstance(earlier, Watched):
+        holds = earlier.holds if target.holds == "auto" else target.holds
+        return replace(target, holds=holds, options=earlier.options)
+    return target or earlier
+
+
+def _cause(error: OSError | InputError) -> str:
+    if isinstance(error, InputError):
+        return error.cause
+    # HDF5's own messages hold the time and an address, and so differ at each try.
+    return f"{os.strerror(error.errno) if error.errno else 'the disk gave an error'}."

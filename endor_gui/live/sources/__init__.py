@@ -1,0 +1,17 @@
+"""Where batches come from: a folder, a file that is saved again and again, or a simulation."""
+
+from endor_gui.live.sources.base import Source
+from endor_gui.live.sources.path import PathSource
+from endor_gui.live.sources.simulated import SimulatedSource
+from endor_gui.live.targets import Simulated, Watched
+from endor_gui.storage import Saved
+
+__all__ = ["SimulatedSource", "Source", "make_source"]
+
+
+def make_source(target: Watched | Simulated, earlier: Saved | None) -> Source:
+    """`earlier` is the record to go on from."""
+    run, state = (earlier.run, earlier.live) if earlier else (None, {})
+    if isinstance(target, Simulated):
+        return SimulatedSource(target, run, state)
+    return PathSource(target, run, state)

@@ -1,0 +1,149 @@
+"""What the readers of a folder and of a single file have in common."""
+
+import os
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from endor_gui.arrays import Floats, Indices
+from endor_gui.errors import InputError
+from endor_gui.formats.registry import format_of
+from endor_gui.live.sources.base import Poll
+from endor_gui.run import Run
+
+PATIENCE = 3.0
+"""Seconds for which a file must lie unreadable and unchanged before it counts as damaged."""
+
+# A pair's descriptor says how long its data must be. Text that is cut short looks whole.
+_SETTLE_PAIRED, _SETTLE_OTHER = 0.03, 0.4
+_CLOCK_TICK = 2.2  # Some shares keep times to 2 s, so a second save within them looks like none.
+
+ANOTHER_RUN = "If this is a new run, watch it with a new record."
+
+
+class Reader(ABC):
+    """Holds the batches as measured. `run` is replaced, never changed in place."""
+
+    busy = False
+    provisional = 0
+    """How many of the newest batches may still change."""
+
+    def __init__(self, run: Run | None) -> None:
+        self.run = run
+
+    @abstractmethod
+    def poll(self) -> Poll:
+        """Raises `OSError` if the place cannot be reached."""
+
+    @abstractmethod
+    def state(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def leftovers(self) -> list[str]: ...
+
+
+class Sighting:
+    """A dataset's files as last seen, for how long they have been so, and what they held.
+
+    It goes by this computer's clock, since a share's may differ from it.
+    """
+
+    def __init__(self) -> None:
+        self.run: Run | None = None
+        self.error: InputError | None = None
+        """Why the files, as they are now, cannot be used."""
+        self.written = 0.0
+        self._signature: object = None
+        self._since = self._restless_since = time.monotonic()
+        self._read_at: float | None = None
+
+    def look(self, files: Iterable[Path]) -> bool:
+        """Returns whether they have changed, which makes what was read from them void."""
+        statuses = []
+        for file in sorted(files):
+            with suppress(FileNotFoundError):
+                statuses.append(os.stat(file))
+        signature = [(s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in statuses]
+        if signature == self._signature:
+            return False
+        if self.overdue:
+            self._restless_since = time.monotonic()
+        self._signature, self._since = signature, time.monotonic()
+        self.written = max((status.st_mtime for status in statuses), default=0.0)
+        self.run = self.error = self._read_at = None
+        return True
+
+    def was_read(self, run: Run | None, error: InputError | None = None) -> None:
+        self.run, self.error, self._read_at = run, error, time.monotonic()
+
+    def refuse(self, cause: str) -> None:
+        self.run, self.error = None, InputError(cause)
+
+    @property
+    def problem(self) -> str:
+        return self.error.cause if self.error else ""
+
+    @property
+    def tried(self) -> bool:
+        return self._read_at is not None
+
+    @property
+    def is_due(self) -> bool:
+        """Whether to read. Some changes leave no trace, so there are second looks."""
+        if self._read_at is None:
+            return True
+        # A lock or a lost connection passes without any change to the file.
+        failed = self.error is not None and isinstance(self.error.__cause__, OSError)
+        if failed and time.monotonic() - self._read_at > 1:
+            return True
+        return self._read_at - self._since <= _CLOCK_TICK < self._quiet_seconds
+
+    @property
+    def overdue(self) -> bool:
+        return self._quiet_seconds > PATIENCE
+
+    @property
+    def is_young(self) -> bool:
+        """False for a file that never comes to rest, such as a log."""
+        return time.monotonic() - self._restless_since < 4 * PATIENCE
+
+    def has_settled(self, path: Path) -> bool:
+        return self._quiet_seconds >= (_SETTLE_PAIRED if format_of(path).paired else _SETTLE_OTHER)
+
+    @property
+    def _quiet_seconds(self) -> float:
+        return time.monotonic() - self._since
+
+
+def some_batches(run: Run, rows: slice | Indices) -> Run:
+    times, weights = (None if x is None else x[rows] for x in (run.times, run.weights))
+    return replace(run, signal=run.signal[rows], times=times, weights=weights)
+
+
+def with_times(run: Run, written: Floats, stated: Floats | None = None) -> Run:
+    """Time the batches by what their files state, or else by when those were written."""
+    if stated is not None and np.isfinite(stated[0]) and (np.diff(stated) > 0).all():
+        return replace(run, times=stated - stated[0], started=float(stated[0]))
+    gaps = np.diff(written)
+    # Files that follow each other within a second were copied, not measured.
+    if len(gaps) and gaps.min() > 0 and np.median(gaps) >= 1:
+        return replace(run, times=written - written[0], started=float(written[0]))
+    return replace(run, times=None)
+
+
+def other_axis(run: Run, other: Run) -> str:
+    def text(r: Run) -> str:
+        return f"{r.points} points from {r.axis[0]:g} to {r.axis[-1]:g} {r.axis_unit}".strip()
+
+    return f"It has another axis: {text(other)}, where the run has {text(run)}."
+
+
+def same_values(rows: np.ndarray, others: np.ndarray) -> bool:
+    # The plain comparison is several times faster, and nearly always settles it.
+    return np.array_equal(rows, others) or np.array_equal(rows, others, equal_nan=True)

@@ -1,0 +1,178 @@
+"""One file that is saved again and again: rows that fill, or a running sum or mean."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.formats import NoBatchesError, companions, read_dataset, same_axis, why_unfinished
+from endor_gui.formats.batches import without_empty_rows
+from endor_gui.formats.raw import blaming
+from endor_gui.formats.registry import format_of
+from endor_gui.formats.shaping import as_run
+from endor_gui.live.sources.base import Poll
+from endor_gui.live.sources.reader import (
+    ANOTHER_RUN,
+    Reader,
+    Sighting,
+    other_axis,
+    same_values,
+    some_batches,
+    with_times,
+)
+from endor_gui.live.sources.totals import StartedAgainError, Totals, sum_or_mean
+from endor_gui.live.targets import HOLDS, Watched
+from endor_gui.run import Run
+
+_RESTLESS_SECONDS = 1.0
+
+
+class FileReader(Reader):
+    def __init__(self, target: Watched, run: Run | None, state: Mapping[str, Any]) -> None:
+        super().__init__(run)
+        self._path, self._options = Path(target.path), target.options
+        format_of(self._path)
+        self._totals = Totals(state)
+        if self._totals.holds == "auto" or (run and run.batches == 1 and target.holds != "auto"):
+            self._totals.holds = target.holds
+        self._started_again = bool(state.get("started_again", 0))
+        self._stamps = [float(stamp) for stamp in state.get("stamps", ())]
+        self._sighting = Sighting()
+        self._unread_since: float | None = None
+        self._trouble = ""
+        self.provisional = int(not self._totals.scans)
+
+    def state(self) -> dict[str, Any]:
+        own = {"started_again": int(self._started_again), "stamps": np.array(self._stamps)}
+        return self._totals.state() | own
+
+    def leftovers(self) -> list[str]:
+        return [self._skipped()] if self._sighting.problem else []
+
+    def poll(self) -> Poll:
+        sighting, files = self._sighting, companions(self._path)
+        sighting.look(files)
+        if not files:
+            # Some programs delete the file before they save it again.
+            sighting.was_read(None, InputError("It is not there."))
+        elif sighting.is_due and (sighting.has_settled(self._path) or self._is_restless()):
+            self._read(files)
+        self.busy = not sighting.tried or (bool(sighting.problem) and not sighting.overdue)
+        if not self.busy:
+            if isinstance(sighting.error, AmbiguousInputError) and self.run is None:
+                raise sighting.error
+            self._trouble = self._skipped() if sighting.problem else ""
+        return Poll(trouble=self._trouble)
+
+    def _skipped(self) -> str:
+        return f"{self._path.name} is skipped until it is saved again. {self._sighting.problem}"
+
+    def _is_restless(self) -> bool:
+        """A file that is saved without a break must be read all the same."""
+        self._unread_since = self._unread_since or time.monotonic()
+        return time.monotonic() - self._unread_since > _RESTLESS_SECONDS
+
+    def _read(self, files: tuple[Path, ...]) -> None:
+        sighting = self._sighting
+        try:
+            with blaming(self._path), np.errstate(all="ignore"):
+                sighting.was_read(as_run(read_dataset(self._path, self._options), self._options))
+        except NoBatchesError:
+            sighting.was_read(None)
+        except InputError as error:
+            sighting.was_read(None, error)
+        if sighting.look(files):
+            return
+        stored, sighting.run, self._unread_since = sighting.run, None, None
+        if stored and stored.signal.any() and (problem := self._take(stored, sighting.written)):
+            sighting.refuse(problem)
+
+    def _take(self, stored: Run, stamp: float) -> str:
+        """Returns why this save cannot be used, if so."""
+        totals = self._totals
+        if self.run and not same_axis(self.run, stored):
+            # What was taken for the first batch may have been a file that was cut short.
+            if self.run.batches > 1 or stored.points <= self.run.points:
+                return other_axis(self.run, stored)
+            self.run, totals.last = None, None
+        if stored.batches > 1 and totals.holds == "auto":
+            totals.holds = "rows"
+        if totals.holds == "rows":
+            return self._take_rows(stored)
+        if stored.batches > 1:
+            return f"It has {stored.batches} rows, so it is not {HOLDS[totals.holds]}."
+        return self._take_total(stored, stamp)
+
+    def _take_rows(self, stored: Run) -> str:
+        filled, run = without_empty_rows(stored), self.run
+        known = run.batches if run else 0
+        if run and not same_values(filled.signal[: known - 1], run.signal[: known - 1]):
+            return f"It no longer holds the batches that are in the record. {ANOTHER_RUN}"
+        choice, full = self._options.last_row, bool(stored.signal[-1].any())
+        with np.errstate(all="ignore"):
+            unfinished = choice == "drop" or (
+                choice != "keep" and bool(why_unfinished(filled.signal, stopped=not full))
+            )
+        count = filled.batches - unfinished
+        if count < max(known, 1):
+            return ""
+        self.provisional = int(not unfinished)
+        if (
+            run is None
+            or count > known
+            or not same_values(filled.signal[count - 1], run.signal[-1])
+        ):
+            self.run = some_batches(filled, slice(count))
+        return ""
+
+    def _take_total(self, stored: Run, stamp: float) -> str:
+        totals, total, counter = self._totals, stored.signal[0], _counter(stored)
+        if self.run is None or totals.last is None:
+            batch, weight = totals.first_batch(total, counter)
+            self._adopt(stored, batch[None], [weight], [stamp])
+            return ""
+        if self._started_again:
+            return f"The measurement was started afresh. {ANOTHER_RUN}"
+        if same_values(total, totals.last):
+            return ""
+        unchanged = total == totals.last
+        if unchanged[-3:].all() or unchanged.mean() > 0.2:
+            return "Only some of its points have changed, as in the middle of a scan."
+        if totals.holds == "auto":
+            totals.holds = sum_or_mean(totals.last, total) or self._ask()
+        weights = [1.0] * self.run.batches if self.run.weights is None else list(self.run.weights)
+        try:
+            signal, weights = totals.advance(total, counter, self.run.signal, weights)
+        except StartedAgainError:
+            self._started_again = True
+            return self._take_total(stored, stamp)
+        self._adopt(stored, signal, weights, [*self._stamps, stamp])
+        self.provisional = 0
+        return ""
+
+    def _ask(self) -> str:
+        question = "The data do not show whether this file holds a sum or a mean of the scans."
+        choices = [(name, HOLDS[name]) for name in ("sum", "mean")]
+        raise AmbiguousInputError(question, self._path, "holds", choices)
+
+    def _adopt(
+        self, stored: Run, signal: np.ndarray, weights: list[float], stamps: list[float]
+    ) -> None:
+        self._stamps = stamps
+        plain = all(weight == 1 for weight in weights)
+        batches = replace(
+            stored, signal=signal, times=None, weights=None if plain else np.array(weights)
+        )
+        self.run = with_times(batches, np.array(stamps))
+
+
+def _counter(run: Run) -> int:
+    """Xepr's count of finished scans, or 0."""
+    for name, text in run.parameters.items():
+        if name.endswith("NbScansDone") and text.strip().isdecimal():
+            return int(text)
+    return 0

@@ -1,0 +1,60 @@
+"""The simulated spectrometer as a source, on a clock of its own."""
+
+import json
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from endor_gui.live.sources.base import Poll, Source
+from endor_gui.live.targets import Simulated
+from endor_gui.run import Run
+from endor_gui.simulation import Spectrometer
+
+
+class SimulatedSource(Source):
+    def __init__(self, target: Simulated, run: Run | None, state: Mapping[str, Any]) -> None:
+        super().__init__(run)
+        self.speed = target.speed
+        self._limit = target.batches
+        self._spectrometer = Spectrometer(target.preset, target.seed)
+        self._each = self._spectrometer.scenario.batch_seconds
+        self._faults: list[tuple[int, str]] = json.loads(state.get("faults", "[]"))
+        made = run.batches if run else 0
+        # Making the recorded batches again brings the spectrometer to where it was.
+        for batch in range(made + 1):
+            for fault in (fault for at, fault in self._faults if at == batch):
+                self._spectrometer.inject(fault)
+            if batch < made:
+                self._spectrometer.next_batch()
+        self._elapsed = max(made, target.head_start) * self._each
+        self._started = run.started if run and run.started else time.time() - self._elapsed
+        self._polled_at = time.monotonic()
+
+    def inject(self, fault: str) -> None:
+        self._spectrometer.inject(fault)
+        self._faults.append((self._spectrometer.made, fault))
+
+    def poll(self) -> Poll:
+        now = time.monotonic()
+        self._elapsed += (now - self._polled_at) * self.speed
+        self._elapsed, self._polled_at = min(self._elapsed, self._limit * self._each), now
+        due = int(self._elapsed / self._each) - self._spectrometer.made
+        if due > 0:
+            rows = [self._spectrometer.next_batch() for _ in range(due)]
+            signal = np.vstack([self.run.signal, *rows] if self.run else rows)
+            self._adopt(replace(self._spectrometer.as_run(signal), started=self._started))
+        self.finished = self._spectrometer.made >= self._limit
+        return Poll()
+
+    def state(self) -> dict[str, Any]:
+        return {"faults": json.dumps(self._faults)}
+
+    def now(self) -> float:
+        return self._started + self._elapsed
+
+    @property
+    def usual_wait(self) -> float:
+        return self._each / self.speed if self.speed and not self.finished else np.inf

@@ -1,0 +1,145 @@
+"""Batches as the differences between saves of a running sum or mean.
+
+The number of scans comes from the file's counter where it has one. Otherwise it comes from the
+data: j scans have j times the echo and j times the variance of one.
+"""
+
+import math
+from collections.abc import Mapping
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from endor_gui.arrays import Complexes
+
+_SURE = 3.5  # standard errors
+
+
+class StartedAgainError(Exception):
+    """The file does not continue the total that it held."""
+
+
+class Totals:
+    def __init__(self, state: Mapping[str, Any]) -> None:
+        self.holds: str = state.get("holds", "auto")
+        self.last: Complexes | None = state.get("total")
+        self.scans = float(state.get("scans", 0))
+        """In `last`; 0 until the second save shows it."""
+        self.counter = int(state.get("counter", 0))
+
+    def state(self) -> dict[str, Any]:
+        state = {"holds": self.holds, "scans": self.scans, "counter": self.counter}
+        return state if self.last is None else {**state, "total": self.last}
+
+    def first_batch(self, total: Complexes, counter: int) -> tuple[Complexes, float]:
+        """The first save and its weight. Both are put right when the second comes."""
+        self.last, self.counter = total, counter
+        scans = max(counter, 1)
+        return total / (scans if self.holds == "sum" else 1), scans
+
+    def advance(
+        self, total: Complexes, counter: int, signal: Complexes, weights: list[float]
+    ) -> tuple[Complexes, list[float]]:
+        """The batches so far and their weights, with the one that this save adds."""
+        assert self.last is not None
+        last, step = self.last, total - self.last
+        if 0 < counter < self.counter or _started_again(last, total, self.holds):
+            raise StartedAgainError
+        before = self.scans or float(self.counter)
+        # A descriptor may be read before it is saved again, so its counter can lag.
+        if counter > self.counter > 0 and counter > before:
+            added = counter - before
+        elif not self.scans:
+            before, added = _first_counts(last, step, self.holds)
+        else:
+            added = self._added(step, signal, weights)
+        if not self.scans:
+            signal, weights = np.array([last / (before if self.holds == "sum" else 1)]), [before]
+        batch = step / added if self.holds == "sum" else last + step * (before + added) / added
+        self.last, self.scans, self.counter = total, before + added, counter
+        return np.vstack([signal, batch]), [*weights, added]
+
+    def _added(self, step: Complexes, signal: Complexes, weights: list[float]) -> float:
+        """How many scans are in this step: 1, unless the data leave no doubt."""
+        recent = zip(signal[-5:], weights[-5:], strict=True)
+        ratio = _noise(step) / median(_noise(batch) * weight for batch, weight in recent)
+        if self.holds == "mean":
+            # The step of a mean of k scans by j more has the variance j / (k (k + j)).
+            share = min(ratio * self.scans, 0.99)
+            ratio = self.scans * share / (1 - share)
+        elif _has_echo(step) and _has_echo(signal[-1]):
+            # The echo counts more precisely, but a retune changes it too: the noise must agree.
+            by_echo = abs(_mean(step) / _mean(signal[-1]))
+            whole = round(by_echo) if by_echo > 0.7 else 1 / round(1 / by_echo)
+            return whole if abs(math.log(ratio / whole)) < abs(math.log(ratio)) / 2 else 1.0
+        return max(round(ratio), 1) if math.log(ratio) > _SURE * _noise_error(step) else 1.0
+
+
+def sum_or_mean(last: Complexes, total: Complexes) -> str | None:
+    """What two saves of a file show it to hold, or None if that is not certain."""
+    step = total - last
+    share = _noise(step) / _noise(last)  # j/k for a sum, and j/(k + j) for a mean
+    if _has_echo(last):
+        # A sum's echo grows by that share. A mean's only drifts.
+        growth = _mean(step) / _mean(last) / share
+        if growth.real > 0.6:
+            return "sum"
+        if abs(growth) < 0.3:
+            return "mean"
+    # A mean's step takes back part of the earlier noise. A sum's knows nothing of it.
+    old, new = _rough(last), _rough(step)
+    correlation = np.vdot(old, new).real / (np.linalg.norm(old) * np.linalg.norm(new) or 1)
+    error = math.sqrt(2 / len(step))
+    from_sum, from_mean = -correlation / error, (correlation + math.sqrt(min(share, 1))) / error
+    if from_sum < 3 and from_mean > 5:
+        return "sum"
+    return "mean" if from_mean < 3 and from_sum > 5 else None
+
+
+def _started_again(last: Complexes, total: Complexes, holds: str) -> bool:
+    """A sum's noise cannot shrink, and a mean's cannot grow much."""
+    change = math.log(_noise(total) / _noise(last)) * (-1 if holds == "sum" else 1)
+    if holds == "sum" and abs(_mean(total)) > abs(_mean(last)) and _has_echo(total):
+        return False
+    return change > max(math.log(2 if holds == "sum" else 4), 2 * _SURE * _noise_error(last))
+
+
+def _first_counts(last: Complexes, step: Complexes, holds: str) -> tuple[float, float]:
+    """The scans in the first save and in the step after it, of which one is taken to be 1."""
+    if holds == "sum" and _has_echo(last) and _has_echo(step):
+        ratio = abs(_mean(last) / _mean(step))
+    else:
+        ratio = _noise(last) / _noise(step)
+        ratio = ratio if holds == "sum" else max(ratio - 1, 0.25)
+        if abs(math.log(ratio)) < _SURE * _noise_error(step) * (1 if holds == "sum" else 1.5):
+            return 1.0, 1.0
+    return (float(round(ratio)), 1.0) if ratio > 0.7 else (1.0, float(round(1 / ratio)))
+
+
+def _mean(values: Complexes) -> complex:
+    return complex(np.nanmean(values))
+
+
+def _has_echo(values: Complexes) -> bool:
+    return abs(_mean(values)) > 3 * np.nanstd(values)
+
+
+def _rough(values: Complexes) -> Complexes:
+    """Second differences, which hold the noise and little of the lines; spikes are cut down."""
+    rough = np.nan_to_num(np.diff(values, 2))
+    size = abs(rough)
+    limit = 6 * np.median(size)
+    return np.where(size > limit, 0, rough) if limit else rough
+
+
+def _noise(values: Complexes) -> float:
+    """In proportion to the variance along the quietest direction, which phase noise leaves be."""
+    rough = _rough(values)
+    power, skew = np.mean(abs(rough) ** 2), abs(np.mean(rough**2))
+    return float(max(power - skew, 1e-6 * power, 1e-300))
+
+
+def _noise_error(values: Complexes) -> float:
+    """Of the logarithm of `_noise`."""
+    return 2.2 / math.sqrt(len(values))

@@ -1,0 +1,165 @@
+"""One live run: its source, its record, its fit, its alerts and its forecast."""
+
+import os
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from endor_gui.analysis import Settings
+from endor_gui.errors import InputError
+from endor_gui.jobs import Job
+from endor_gui.live.rules import StopRules, Thresholds
+from endor_gui.live.session import Session
+from endor_gui.live.targets import Simulated, Watched
+from endor_gui.live.update import LiveUpdate
+from endor_gui.logbook import LogEntry
+from endor_gui.simulation import FAULTS
+
+_PAUSES = (0.05, 1.0)
+
+
+class Watcher:
+    """Call `step` over and over from one worker. The other methods are safe from any thread.
+
+    Nothing is read or written before the first step. If `record` exists, it is resumed, and
+    arguments left as None are taken from it. Without a `record`, nothing is kept.
+    """
+
+    def __init__(
+        self,
+        target: Watched | Simulated | None,
+        record: str | os.PathLike[str] | None = None,
+        *,
+        settings: Settings | None = None,
+        thresholds: Thresholds | None = None,
+        stop_rules: StopRules | None = None,
+    ) -> None:
+        if target is None and record is None:
+            raise InputError("Give something to watch, or a record to resume.")
+        self.record = None if record is None else Path(os.path.abspath(record))
+        self._target, self._thresholds, self._stop_rules = target, thresholds, stop_rules
+        self._session: Session | None = None
+        self._orders: deque[Callable[[Session], None]] = deque()
+        self._poll_seconds = 0.0
+        if settings is not None:
+            # What was left out earlier stays out: the caller has not seen the record.
+            self.set_settings(settings, shown=replace(settings, excluded=()))
+        if thresholds is not None:
+            self.set_thresholds(thresholds)
+        if stop_rules is not None:
+            self.set_stop_rules(stop_rules)
+
+    @classmethod
+    def resume(cls, record: str | os.PathLike[str]) -> "Watcher":
+        return cls(None, record)
+
+    @property
+    def target(self) -> Watched | Simulated | None:
+        """None only before the first step of a resumed run."""
+        return self._session.target if self._session else self._target
+
+    @property
+    def simulated(self) -> bool:
+        return isinstance(self.target, Simulated)
+
+    @property
+    def thresholds(self) -> Thresholds:
+        return self._thresholds or (self._session.thresholds if self._session else Thresholds())
+
+    @property
+    def stop_rules(self) -> StopRules:
+        return self._stop_rules or (self._session.stop_rules if self._session else StopRules())
+
+    @property
+    def idle_seconds(self) -> float:
+        """For how long no data have come. It is 0 while a half-written file is waited for."""
+        source = self._session.source if self._session else None
+        return 0.0 if source is None or source.busy else source.idle_seconds
+
+    @property
+    def pause(self) -> float:
+        """Seconds to wait before the next step: longer for a slow share or slow batches."""
+        source = self._session.source if self._session else None
+        if source is None or source.busy or self.simulated:
+            return _PAUSES[0]
+        wanted = max(10 * self._poll_seconds, (source.batch_seconds or 0) / 50)
+        return min(max(wanted, _PAUSES[0]), _PAUSES[1])
+
+    def step(self) -> Job[LiveUpdate | None]:
+        """Take in all that has come, record it and refit. Gives None if nothing has changed.
+
+        It may be closed at any yield, and the next step goes on from there. Troubles that can
+        pass are in the update's `attention`; `InputError` means that watching cannot go on.
+        """
+        if self._session is None:
+            self._session = Session.open(self._target, self.record)
+        session = self._session
+        self._obey(session)
+        began = time.perf_counter()
+        if not session.poll():
+            self._poll_seconds = time.perf_counter() - began
+        yield from session.judge()
+        session.write()
+        yield from session.fit()
+        session.write()
+        return session.report()
+
+    def close(self) -> LiveUpdate | None:
+        """Write the record a last time, with the analysis. No step may be running.
+
+        Raises `InputError` if there are batches that could not be recorded.
+        """
+        if self._session is None:
+            return None
+        self._obey(self._session)
+        self._session.close()
+        return self._session.report()
+
+    def set_settings(self, settings: Settings, shown: Settings | None = None) -> None:
+        """`shown` is what the user had before them, so that batches left out since stay out."""
+        self._orders.append(partial(Session.set_settings, settings=settings, shown=shown))
+
+    def set_thresholds(self, thresholds: Thresholds) -> None:
+        """They hold for the batches to come."""
+        self._thresholds = thresholds
+        self._orders.append(partial(Session.set_thresholds, thresholds=thresholds))
+
+    def set_stop_rules(self, stop_rules: StopRules) -> None:
+        self._stop_rules = stop_rules
+        self._orders.append(partial(Session.set_stop_rules, stop_rules=stop_rules))
+
+    def add_note(self, text: str) -> None:
+        """Put the operator's words in the log, at the present time and batch."""
+        self._orders.append(partial(Session.add_note, text=text))
+
+    def set_notes(self, text: str) -> None:
+        """Replace the free text that is kept with the run."""
+        self._orders.append(partial(Session.set_notes, text=text))
+
+    def dismiss(self, entry: LogEntry) -> None:
+        """Take an entry out of `attention`. It stays in the log."""
+        self._orders.append(lambda session: session.journal.dismiss(entry))
+
+    def inject(self, fault: str) -> None:
+        """Make one of `simulation.FAULTS` happen in the simulated spectrometer."""
+        if fault not in FAULTS:
+            raise InputError(f"Unknown fault {fault!r}. Choose from {', '.join(FAULTS)}.")
+        self._need_simulation()
+        self._orders.append(partial(Session.inject, fault=fault))
+
+    def set_speed(self, speed: float) -> None:
+        """Simulated seconds in a real one. 0 pauses."""
+        self._need_simulation()
+        checked = Simulated(speed=speed)
+        self._orders.append(partial(Session.set_speed, speed=checked.speed))
+
+    def _need_simulation(self) -> None:
+        if not self.simulated:
+            raise InputError("Only the simulated spectrometer can be told what to do.")
+
+    def _obey(self, session: Session) -> None:
+        while self._orders:
+            self._orders.popleft()(session)
