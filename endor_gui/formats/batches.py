@@ -1,0 +1,143 @@
+"""Leaving out, joining and binning the batches of runs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from endor_gui.arrays import Floats, Indices
+from endor_gui.errors import InputError
+from endor_gui.formats.dataset import NoBatchesError
+from endor_gui.formats.raw import check_count
+from endor_gui.formats.unfinished import why_unfinished
+from endor_gui.run import Run
+
+_AXIS_TOLERANCE = 0.01
+"""Of one step: enough for an axis that was rounded on its way through a text file."""
+_FIELD_TOLERANCE_TESLA = 1e-4
+
+
+def with_notice(run: Run, notice: str) -> Run:
+    return replace(run, notices=(*run.notices, notice))
+
+
+def _keep(run: Run, rows: slice | Indices) -> Run:
+    times, weights = (None if x is None else x[rows] for x in (run.times, run.weights))
+    return replace(run, signal=run.signal[rows], times=times, weights=weights)
+
+
+def without_empty_rows(run: Run) -> Run:
+    """A stopped run is saved at its full size, with rows of zeros."""
+    filled = run.signal[:, 0] != 0
+    for row in np.flatnonzero(~filled):
+        filled[row] = run.signal[row].any()
+    count = int(filled.sum())
+    if count == 0:
+        raise NoBatchesError("It holds only zeros: no batch has been measured.")
+    if count == run.batches:
+        return run
+    return _keep(run, slice(count) if filled[:count].all() else np.flatnonzero(filled))
+
+
+def without_unfinished_row(run: Run, last_row: str | None, *, stopped: bool = False) -> Run:
+    if last_row == "keep" or run.batches < 2:
+        return run
+    if last_row == "drop":
+        notice = f"The last batch, number {run.batches}, is left out as asked."
+    elif reason := why_unfinished(run.signal, stopped=stopped):
+        notice = (
+            f"The last batch, number {run.batches}, looks unfinished and is left out: {reason}. "
+            "--last-row keep keeps it."
+        )
+    else:
+        return run
+    return with_notice(_keep(run, slice(-1)), notice)
+
+
+def same_axis(run: Run, other: Run) -> bool:
+    """Whether two runs sweep the same points, to a hundredth of a step."""
+    if (run.points, run.axis_unit) != (other.points, other.axis_unit):
+        return False
+    step = np.median(np.abs(np.diff(run.axis))) if run.points > 1 else 0.0
+    return bool(np.abs(run.axis - other.axis).max() <= _AXIS_TOLERANCE * step)
+
+
+def join_runs(runs: Sequence[Run]) -> Run:
+    """The batches of several runs over one axis, in the order given."""
+    if not runs:
+        raise InputError("There is no run to join.")
+    first = runs[0]
+    if len(runs) == 1:
+        return first
+    for run in runs[1:]:
+        if not same_axis(first, run):
+            cause = (
+                f"Its axis ({_describe_axis(run)}) is not that of {first.origin or 'the first run'}"
+                f" ({_describe_axis(first)}), so the two cannot be joined."
+            )
+            raise InputError(cause, run.origin)
+    check_count(first.points * sum(run.batches for run in runs))
+    weighted = any(run.weights is not None for run in runs)
+    notices = [notice for run in runs for notice in run.notices] + _field_notices(runs)
+    return replace(
+        first,
+        signal=np.concatenate([run.signal for run in runs]),
+        times=_joined_times(runs),
+        weights=np.concatenate([_weights(run) for run in runs]) if weighted else None,
+        simulated=any(run.simulated for run in runs),
+        sources=tuple(dict.fromkeys(source for run in runs for source in run.sources)),
+        notices=tuple(dict.fromkeys(notices)),
+    )
+
+
+def _describe_axis(run: Run) -> str:
+    return f"{run.points} points, {run.axis[0]:g} to {run.axis[-1]:g} {run.axis_unit}".strip()
+
+
+def _weights(run: Run) -> Floats:
+    return np.ones(run.batches) if run.weights is None else run.weights
+
+
+def _field_notices(runs: Sequence[Run]) -> list[str]:
+    fields = [run.field_tesla for run in runs if run.field_tesla]
+    if not fields or max(fields) - min(fields) <= _FIELD_TOLERANCE_TESLA:
+        return []
+    return [
+        f"The joined files were measured at different fields, from {min(fields):.5g} to "
+        f"{max(fields):.5g} T. If they are different experiments, open them one by one."
+    ]
+
+
+def _joined_times(runs: Sequence[Run]) -> Floats | None:
+    """Seconds since the first run's start, if every batch has a time and they increase."""
+    if len({run.started is None for run in runs}) > 1:
+        return None
+    if any(run.times is None and run.batches > 1 for run in runs):
+        return None
+    origin = runs[0].started or 0.0
+    times = np.concatenate(
+        [
+            (np.zeros(1) if run.times is None else run.times) + ((run.started or 0.0) - origin)
+            for run in runs
+        ]
+    )
+    return times if (np.diff(times) > 0).all() else None
+
+
+def bin_batches(run: Run, size: int) -> Run:
+    """The mean of each `size` successive batches. A smaller last bin gets a smaller weight."""
+    if size < 1:
+        raise InputError(f"A bin must hold at least one batch, not {size}.")
+    size = min(size, run.batches)
+    if size == 1:
+        return run
+    starts, weights = np.arange(0, run.batches, size), _weights(run)
+    totals = np.add.reduceat(weights, starts)
+    weighted: np.ndarray = run.signal if run.weights is None else run.signal * weights[:, None]
+    binned = replace(
+        run,
+        signal=np.add.reduceat(weighted, starts) / totals[:, None],
+        times=None if run.times is None else np.add.reduceat(run.times * weights, starts) / totals,
+        weights=None if (totals == size).all() else totals / size,
+    )
+    return with_notice(binned, f"The {run.batches} batches are averaged in bins of {size}.")

@@ -1,0 +1,178 @@
+"""Reading Bruker's BES3T: a .DSC descriptor, a .DTA data file, and axis files."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from endor_gui.arrays import Floats
+from endor_gui.errors import InputError
+from endor_gui.formats import raw
+from endor_gui.formats.bes3t_descriptor import OWN_DEVICE, Descriptor, parse
+from endor_gui.formats.dataset import Dataset, Dimension, Values, channel_notices, pick_channel
+from endor_gui.formats.options import ReadOptions
+from endor_gui.run import Source
+
+_NUMBER_TYPES = {"C": "i1", "S": "i2", "I": "i4", "F": "f4", "D": "f8"}
+_BYTE_ORDERS = {"BIG": ">", "LIT": "<"}
+
+
+def read(path: Path, options: ReadOptions) -> Dataset:
+    descriptor_path = raw.other_half(path, ".DSC", "descriptor")
+    data_path = raw.other_half(path, ".DTA", "data file")
+    content, descriptor_source = raw.read_bytes(descriptor_path, raw.MAX_DESCRIPTOR_BYTES)
+    with raw.blaming(descriptor_path):
+        descriptor = parse(raw.decode(content))
+        sizes, point = _sizes(descriptor), _point_type(descriptor)
+        raw.check_count(math.prod(sizes.values()))
+        names = _channel_names(descriptor, len(point.names or ()))
+        channel = pick_channel(names, options.channel)
+        values, data_source = _read_values(data_path, point, channel, list(sizes.values()))
+        sources = [descriptor_source, data_source]
+        notices = list(channel_notices(names, options.channel))
+        dimensions = tuple(
+            _dimension(descriptor, descriptor_path, letter, size, sources, notices)
+            for letter, size in sizes.items()
+        )
+    microwave_hz = descriptor.number("MWFQ")
+    return Dataset(
+        values,
+        dimensions,
+        channels=names,
+        title=descriptor.text("TITL"),
+        times=_own_list(descriptor, "Times", len(values)),
+        started=descriptor.started(),
+        weights=_own_list(descriptor, "Weights", len(values)),
+        field_tesla=descriptor.number("B0VL") or None,
+        microwave_ghz=microwave_hz / 1e9 if microwave_hz else None,
+        simulated=descriptor.text(f"{OWN_DEVICE}.Simulated") == "True",
+        parameters=descriptor.shown(),
+        sources=tuple(sources),
+        notices=tuple(notices),
+    )
+
+
+def _sizes(descriptor: Descriptor) -> dict[str, int]:
+    sizes = {"X": descriptor.size("XPTS")}
+    for letter in "YZ":
+        stated = descriptor.number(f"{letter}PTS")
+        kind = descriptor.text(f"{letter}TYP", "IDX" if stated else "NODATA")
+        if kind != "NODATA":
+            sizes[letter] = descriptor.size(f"{letter}PTS")
+    return sizes
+
+
+def _number_type(descriptor: Descriptor, key: str, code: str) -> str:
+    order = descriptor.text("BSEQ", "BIG").upper()
+    if order not in _BYTE_ORDERS:
+        raise InputError(f"The byte order, BSEQ, is '{order[:40]}' and not BIG or LIT.")
+    if code.upper() not in _NUMBER_TYPES:
+        stated = f"is '{code[:40]}' and not one of C, S, I, F or D" if code else "is missing"
+        raise InputError(f"The number format, {key}, {stated}.")
+    return _BYTE_ORDERS[order] + _NUMBER_TYPES[code.upper()]
+
+
+def _per_channel(descriptor: Descriptor, key: str, count: int, default: str = "") -> list[str]:
+    items = descriptor.items(key, default)
+    if len(items) not in (1, count):
+        raise InputError(f"{key} lists {len(items)} channels, but IKKF lists {count}.")
+    return items * (count // len(items))
+
+
+def _point_type(descriptor: Descriptor) -> np.dtype:
+    """One point of the data file: for each channel, a field `re` and perhaps a field `im`."""
+    kinds = [kind.upper() for kind in descriptor.items("IKKF", "REAL")]
+    real = _per_channel(descriptor, "IRFMT", len(kinds))
+    imaginary = _per_channel(descriptor, "IIFMT", len(kinds), ",".join(real))
+    channels = []
+    for n, kind in enumerate(kinds):
+        if kind not in ("REAL", "CPLX"):
+            raise InputError(f"The kind of data, IKKF, is '{kind[:40]}' and not REAL or CPLX.")
+        parts = [("re", _number_type(descriptor, "IRFMT", real[n]))]
+        if kind == "CPLX":
+            parts.append(("im", _number_type(descriptor, "IIFMT", imaginary[n] or real[n])))
+        channels.append((str(n), parts))
+    return np.dtype(channels)
+
+
+def _channel_names(descriptor: Descriptor, count: int) -> tuple[str, ...]:
+    return tuple((descriptor.items("IRNAM") + [""] * count)[:count])
+
+
+def _read_values(
+    path: Path, point: np.dtype, channel: int, sizes: list[int]
+) -> tuple[Values, Source]:
+    count = math.prod(sizes)
+    expected, found = count * point.itemsize, path.stat().st_size
+    if found != expected:
+        shape = " × ".join(map(str, sizes))
+        raise InputError(
+            f"The data file has {found:,} bytes, but the descriptor's {shape} points need "
+            f"{expected:,}. It is cut short, still being written, or from another measurement.",
+            path,
+        )
+    is_complex = point[channel].names == ("re", "im")
+    values = np.empty(count, np.complex128 if is_complex else np.float64)
+    chunks = raw.HashedChunks(path, expected, point.itemsize)
+    done = 0
+    for chunk in chunks:
+        stored = np.frombuffer(chunk, point)[str(channel)]
+        target = values[done : done + len(stored)]
+        target.real = stored["re"]
+        if is_complex:
+            target.imag = stored["im"]
+        done += len(stored)
+    return values.reshape(-1, sizes[0]), chunks.source
+
+
+def _dimension(
+    descriptor: Descriptor,
+    path: Path,
+    letter: str,
+    size: int,
+    sources: list[Source],
+    notices: list[str],
+) -> Dimension:
+    """One axis. Adds to `sources` and `notices`."""
+    name, unit = descriptor.text(f"{letter}NAM"), descriptor.text(f"{letter}UNI")
+    name = "" if name == "unknown" else name
+    kind = descriptor.text(f"{letter}TYP", "IDX")
+    if kind not in ("IDX", "IGD", "NODATA"):
+        raise InputError(f"The axis type {letter}TYP is '{kind[:40]}', and not IDX or IGD.")
+    if kind == "IGD":
+        if axis_path := raw.sibling(path, f".{letter}GF"):
+            values, source = _read_axis_file(descriptor, axis_path, letter, size)
+            sources.append(source)
+            return Dimension(values, unit, name, letter.lower())
+        notices.append(
+            f"The axis file {path.stem}.{letter}GF is missing, so the {letter} axis is taken as "
+            "evenly spaced, which may be wrong."
+        )
+    start, width = descriptor.number(f"{letter}MIN"), descriptor.number(f"{letter}WID")
+    if start is None or width is None or (width == 0 and size > 1):
+        if letter == "X":
+            notices.append("The descriptor gives no range for the X axis, so points are counted.")
+        return Dimension.counting(size, letter.lower(), "Point" if letter == "X" else "")
+    return Dimension(np.linspace(start, start + width, size), unit, name, letter.lower())
+
+
+def _read_axis_file(
+    descriptor: Descriptor, path: Path, letter: str, size: int
+) -> tuple[Floats, Source]:
+    key = f"{letter}FMT"
+    number = np.dtype(_number_type(descriptor, key, descriptor.text(key, "D")))
+    expected, found = size * number.itemsize, path.stat().st_size
+    if found != expected:
+        cause = f"The axis file has {found:,} bytes, but {size} points need {expected:,}."
+        raise InputError(cause, path)
+    content, source = raw.read_bytes(path, expected)
+    return np.frombuffer(content, number, len(content) // number.itemsize).astype(float), source
+
+
+def _own_list(descriptor: Descriptor, key: str, rows: int) -> Floats | None:
+    key = f"{OWN_DEVICE}.{key}"
+    try:
+        values = np.array(descriptor.items(key), dtype=float)
+    except ValueError:
+        return None
+    return values if len(values) == rows else None

@@ -1,0 +1,149 @@
+"""Writing BES3T as Xepr does: big-endian doubles, X fastest."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from endor_gui.arrays import Floats
+from endor_gui.errors import InputError
+from endor_gui.files import replacing
+from endor_gui.formats.bes3t_descriptor import OWN_DEVICE
+from endor_gui.formats.raw import PathLike
+from endor_gui.run import Run
+from endor_gui.version import NAME, __version__
+
+
+def write_run(path: PathLike, run: Run, *, comments: Sequence[str] = ()) -> tuple[Path, ...]:
+    """Write a run's batches as BES3T. Returns the files written, the descriptor first.
+
+    Each file appears whole, and the descriptor last. Raises `OSError`.
+    """
+    return _write(Path(path), run, run.signal, comments)
+
+
+def write_bes3t(
+    path: PathLike,
+    values: ArrayLike,
+    axis: ArrayLike,
+    axis_unit: str = "MHz",
+    *,
+    axis_name: str = "RF",
+    title: str = "",
+    field_tesla: float | None = None,
+    microwave_ghz: float | None = None,
+    simulated: bool = False,
+    comments: Sequence[str] = (),
+) -> tuple[Path, ...]:
+    """Write real or complex values, (points,) or (rows, points), as `write_run` does."""
+    run = Run(
+        np.asarray(values),
+        np.asarray(axis),
+        axis_unit,
+        axis_name=axis_name,
+        title=title,
+        field_tesla=field_tesla,
+        microwave_ghz=microwave_ghz,
+        simulated=simulated,
+    )
+    return _write(
+        Path(path), run, run.signal if np.iscomplexobj(values) else run.signal.real, comments
+    )
+
+
+def _write(path: Path, run: Run, values: np.ndarray, comments: Sequence[str]) -> tuple[Path, ...]:
+    if path.suffix.lower() not in (".dsc", ".dta"):
+        path = path.with_name(path.name + ".DSC")
+    is_complex = np.iscomplexobj(values)
+    lines = [
+        *(f"* {_one_line(line)}".rstrip("\\ ") for text in comments for line in text.splitlines()),
+        *_description(run, is_complex),
+        *_parameters(run),
+    ]
+    contents = {
+        ".DSC": memoryview("\n".join([*lines, ""]).encode("utf-8", "replace")),
+        ".DTA": np.ascontiguousarray(values, ">c16" if is_complex else ">f8").data,
+    }
+    if not _is_even(run.axis):
+        contents[".XGF"] = run.axis.astype(">f8").data
+    case = str.lower if path.suffix.islower() else str.upper
+    targets = tuple(path.with_suffix(case(suffix)) for suffix in contents)
+    # All are written before any is renamed, and the stack renames them in reverse.
+    with ExitStack() as stack:
+        for target, content in zip(targets, contents.values(), strict=True):
+            stack.enter_context(replacing(target)).write_bytes(content)
+    return targets
+
+
+def _is_even(axis: Floats) -> bool:
+    even = np.linspace(axis[0], axis[-1], len(axis))
+    close = np.abs(axis - even).max() <= 8 * np.spacing(np.abs(axis).max())
+    return bool(close and (len(axis) == 1 or axis[0] != axis[-1]))
+
+
+def _one_line(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def _description(run: Run, is_complex: bool) -> list[str]:
+    several, even = run.batches > 1, _is_even(run.axis)
+    entries = [
+        ("DSRC", "MAN"),
+        ("BSEQ", "BIG"),
+        ("IKKF", "CPLX" if is_complex else "REAL"),
+        ("XTYP", "IDX" if even else "IGD"),
+        ("YTYP", "IDX" if several else "NODATA"),
+        ("ZTYP", "NODATA"),
+        ("IRFMT", "D"),
+        *[("IIFMT", "D")] * is_complex,
+        *[("XFMT", "D")] * (not even),
+        ("XPTS", run.points),
+        ("XMIN", float(run.axis[0])),
+        ("XWID", float(run.axis[-1] - run.axis[0])),
+        *[("YPTS", run.batches), ("YMIN", 1.0), ("YWID", run.batches - 1.0)] * several,
+    ]
+    names = [
+        ("TITL", run.title),
+        ("IRNAM", "Intensity"),
+        *[("IINAM", "Intensity")] * is_complex,
+        ("XNAM", run.axis_name),
+        ("XUNI", run.axis_unit),
+        *[("YNAM", "Batch"), ("YUNI", "index")] * several,
+    ]
+    return [
+        "#DESC\t1.2 * DESCRIPTOR INFORMATION ***********************",
+        *(f"{key}\t{value}" for key, value in entries),
+        *(f"{key}\t'{_one_line(text)}'" for key, text in names),
+    ]
+
+
+def _parameters(run: Run) -> list[str]:
+    standard, own = ["EXPT    PLS"], [f"Software {NAME} {__version__}"]
+    if run.started is not None:
+        try:
+            started = datetime.fromtimestamp(run.started)
+        except (ValueError, OverflowError, OSError) as error:
+            raise InputError(f"The run's start, {run.started}, is not a time.") from error
+        standard += [f"DATE    {started:%m/%d/%y}", f"TIME    {started:%H:%M:%S}"]
+        own.append(f"Started {float(run.started)}")
+    if run.field_tesla:
+        standard.append(f"B0VL    {float(run.field_tesla)}")
+    if run.microwave_ghz:
+        standard.append(f"MWFQ    {float(run.microwave_ghz) * 1e9}")
+    if run.simulated:
+        own.append("Simulated True")
+    for key, numbers in (("Times", run.times), ("Weights", run.weights)):
+        if numbers is not None:
+            own.append(f"{key} {','.join(map(str, numbers.tolist()))}")
+    return [
+        "*",
+        "#SPL\t1.2 * STANDARD PARAMETER LAYER",
+        *standard,
+        "*",
+        "#DSL\t1.0 * DEVICE SPECIFIC LAYER",
+        f".DVC     {OWN_DEVICE}, 1.0",
+        *own,
+    ]

@@ -1,0 +1,110 @@
+"""A file's contents as they are stored, before they are made into a run."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from endor_gui.arrays import Floats
+from endor_gui.errors import InputError
+from endor_gui.run import Run, Source
+
+Values = NDArray[Any]
+"""float64 for real data, complex128 for complex data."""
+
+
+class NoBatchesError(InputError):
+    """A file that is not damaged but holds no measurement: notes, or a run with no row yet."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dimension:
+    """One axis of a file."""
+
+    values: Floats
+    unit: str = ""
+    name: str = ""
+    letter: str = "x"
+    """`x`, `y` or `z`, or `t` for an echo transient."""
+
+    @classmethod
+    def counting(cls, size: int, letter: str, name: str = "") -> "Dimension":
+        return cls(np.arange(1.0, size + 1), "", name, letter)
+
+    @property
+    def size(self) -> int:
+        return len(self.values)
+
+    def describe(self) -> str:
+        span = f"{self.values[0]:g} to {self.values[-1]:g} {self.unit}".strip()
+        return f"{self.name or self.letter.upper()}, {span}"
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """One channel of a file. The fields from `title` on mean what they do in a `Run`."""
+
+    values: Values
+    """(rows, points). A row runs along the first dimension; the others are flattened."""
+    dimensions: tuple[Dimension, ...]
+    """The fastest first."""
+    _: KW_ONLY
+    channels: tuple[str, ...] = ()
+    """The names of all channels, where the format has any."""
+    echo_window: tuple[int, int] | None = None
+    """The operator's window over a stored transient, counted from 1, both ends included."""
+    title: str = ""
+    times: Floats | None = None
+    started: float | None = None
+    weights: Floats | None = None
+    field_tesla: float | None = None
+    microwave_ghz: float | None = None
+    simulated: bool = False
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    sources: tuple[Source, ...] = ()
+    notices: tuple[str, ...] = ()
+
+    @property
+    def axis(self) -> Floats:
+        return self.dimensions[0].values
+
+    @property
+    def axis_unit(self) -> str:
+        return self.dimensions[0].unit
+
+    @property
+    def axis_name(self) -> str:
+        return self.dimensions[0].name
+
+
+def details(holder: Dataset | Run) -> dict[str, Any]:
+    """The fields that a dataset and a run have in common, as keyword arguments for either."""
+    names = "title times started weights field_tesla microwave_ghz simulated parameters"
+    return {name: getattr(holder, name) for name in [*names.split(), "sources", "notices"]}
+
+
+def pick_channel(names: tuple[str, ...], wanted: int | None) -> int:
+    """The index of the channel to read."""
+    if wanted is not None and wanted > len(names):
+        raise InputError(f"There is no channel {wanted}. The file has {list_channels(names)}.")
+    return (wanted or 1) - 1
+
+
+def channel_notices(names: tuple[str, ...], wanted: int | None) -> tuple[str, ...]:
+    if wanted is not None or len(names) < 2:
+        return ()
+    return (f"The file has {list_channels(names)}. The first is used; --channel picks another.",)
+
+
+def list_channels(names: tuple[str, ...]) -> str:
+    listed = ", ".join(f"{n}: {name or 'unnamed'}" for n, name in enumerate(names, 1))
+    return f"{len(names)} channel{'s' * (len(names) > 1)} ({listed})"
+
+
+def combine_parts(real: Values, imaginary: Values) -> Values:
+    """Re + i Im, without the arithmetic that would spread a NaN or an infinity to both parts."""
+    values = np.empty(real.shape, np.complex128)
+    values.real, values.imag = real, imaginary
+    return values

@@ -1,0 +1,144 @@
+"""Bytes from the disk: size limits, checksums, encodings and the other half of a pair."""
+
+import codecs
+import hashlib
+import os
+import re
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+from endor_gui.errors import InputError
+from endor_gui.run import Source
+
+PathLike = str | os.PathLike[str]
+
+MAX_VALUES = 250_000_000
+"""The most values, real or complex, in a run or in one array of a file: 4 GB in memory."""
+MAX_TEXT_BYTES = 500_000_000
+MAX_DESCRIPTOR_BYTES = 20_000_000
+
+_CHUNK_BYTES = 1 << 21
+_CHUNKS_AHEAD = 4
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@contextmanager
+def blaming(path: PathLike) -> Iterator[None]:
+    """Make whatever goes wrong with a file an `InputError` that names it."""
+    try:
+        yield
+    except InputError as error:
+        if error.path is None:
+            error.path = os.fspath(path)
+            error.args = (f"{error.path}: {error.cause}",)
+        raise
+    except OSError as error:
+        cause = f"It cannot be read ({error.strerror or error})."
+        raise InputError(cause, error.filename or path) from error
+    except MemoryError as error:
+        raise InputError("There is not enough free memory to read it.", path) from error
+
+
+@contextmanager
+def decoding(kind: str) -> Iterator[None]:
+    """Around a library's parser, which may answer a damaged file with any exception at all."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"It is damaged, or is not {kind} ({error}).") from error
+
+
+def check_count(count: int) -> None:
+    if count > MAX_VALUES:
+        raise InputError(f"It is too large: {count:,} values, and the limit is {MAX_VALUES:,}.")
+
+
+def read_bytes(path: Path, limit: int) -> tuple[bytes, Source]:
+    size = path.stat().st_size
+    if size > limit:
+        raise InputError(f"It is too large: {size:,} bytes, and the limit is {limit:,}.", path)
+    if size == 0:
+        raise InputError("The file is empty.", path)
+    content = path.read_bytes()
+    return content, Source(os.path.abspath(path), hashlib.sha256(content).hexdigest())
+
+
+def checksum(path: Path) -> Source:
+    with path.open("rb") as file:
+        return Source(os.path.abspath(path), hashlib.file_digest(file, "sha256").hexdigest())
+
+
+class HashedChunks:
+    """A file's first `size` bytes in pieces of whole items, and the SHA-256 of just those bytes.
+
+    Hashing takes longer than reading and converting together, so it has a thread of its own.
+    """
+
+    def __init__(self, path: Path, size: int, item_bytes: int) -> None:
+        self._path, self._size = path, size
+        self._step = max(_CHUNK_BYTES // item_bytes, 1) * item_bytes
+        self._digest = hashlib.sha256()
+
+    def __iter__(self) -> Iterator[bytes]:
+        waiting: list[Future[None]] = []
+        with self._path.open("rb") as file, ThreadPoolExecutor(1) as hasher:
+            for start in range(0, self._size, self._step):
+                wanted = min(self._step, self._size - start)
+                chunk = file.read(wanted)
+                if len(chunk) < wanted:
+                    raise InputError("The file became shorter while it was read.", self._path)
+                waiting.append(hasher.submit(self._digest.update, chunk))
+                yield chunk
+                if len(waiting) > _CHUNKS_AHEAD:
+                    waiting.pop(0).result()
+
+    @property
+    def source(self) -> Source:
+        return Source(os.path.abspath(self._path), self._digest.hexdigest())
+
+
+def decode(content: bytes) -> str:
+    """Text in UTF-8, -16 or -32, or else in the Western code page, which includes Latin-1."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding, "replace")
+    head = content[:2000]
+    for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
+        if head[offset::2].count(0) > len(head) // 3:
+            return content.decode(encoding, "replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+
+
+def sibling(path: Path, suffix: str) -> Path | None:
+    """The existing file with the same stem and this extension, in any letter case."""
+    if path.suffix.lower() == suffix.lower():
+        return path if path.is_file() else None
+    spellings = [suffix.upper(), suffix.lower(), "." + suffix[1:].capitalize()]
+    spellings.sort(key=lambda spelling: spelling.isupper() != path.suffix.isupper())
+    return next((p for s in spellings if (p := path.with_suffix(s)).is_file()), None)
+
+
+def other_half(path: Path, suffix: str, role: str) -> Path:
+    found = sibling(path, suffix)
+    if found is None:
+        name = path.with_suffix(suffix).name
+        raise InputError(f"Its {role}, {name}, is missing. Put both files in one folder.", path)
+    return found
+
+
+def natural_key(name: str) -> tuple[list[str | int], str]:
+    """A sort key by which `scan_10` follows `scan_9`."""
+    parts = re.split(r"([0-9]{1,30})", name.casefold())
+    return [int(part) if n % 2 else part for n, part in enumerate(parts)], name

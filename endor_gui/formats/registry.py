@@ -1,0 +1,67 @@
+"""The table of formats, and which files belong together."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from endor_gui.errors import InputError
+from endor_gui.formats import bes3t, raw
+from endor_gui.formats.dataset import Dataset
+from endor_gui.formats.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    extensions: tuple[str, ...]
+    """In lower case."""
+    read: Callable[[Path, ReadOptions], Dataset]
+    paired: bool = False
+    """The extensions are those of the parts of one dataset, the descriptor first."""
+
+
+FORMATS = (
+    Format("Bruker BES3T", (".dsc", ".dta", ".xgf", ".ygf", ".zgf"), bes3t.read, paired=True),
+)
+
+_BY_EXTENSION = {extension: entry for entry in FORMATS for extension in entry.extensions}
+_AXIS_FILES = (".xgf", ".ygf", ".zgf")
+
+EXTENSIONS = tuple(extension for extension in _BY_EXTENSION if extension not in _AXIS_FILES)
+"""Of the files that can be opened, in lower case and with the dot."""
+
+
+def format_of(path: Path) -> Format:
+    if path.suffix.lower() not in _BY_EXTENSION:
+        kind = f"A {path.suffix} file" if path.suffix else "A file with no extension"
+        raise InputError(f"{kind} cannot be read. These can: {' '.join(EXTENSIONS)}.", path)
+    return _BY_EXTENSION[path.suffix.lower()]
+
+
+def companions(path: raw.PathLike) -> tuple[Path, ...]:
+    """The existing files that make up this one's dataset, itself included, the descriptor first."""
+    path = Path(path)
+    entry = _BY_EXTENSION.get(path.suffix.lower())
+    suffixes = entry.extensions if entry and entry.paired else (path.suffix,)
+    return tuple(found for suffix in suffixes if (found := raw.sibling(path, suffix)))
+
+
+def data_files(folder: raw.PathLike) -> list[Path]:
+    """The datasets in a folder in natural order: one entry a pair, its descriptor if it has one.
+
+    Hidden files are passed over, and so is a text export beside the pair that it was made from.
+    """
+    with raw.blaming(folder), os.scandir(folder) as entries:
+        paths = [Path(e.path) for e in entries if e.name[0] not in ".~" and e.is_file()]
+    paths = [path for path in paths if path.suffix.lower() in EXTENSIONS]
+    paths.sort(key=lambda path: EXTENSIONS.index(path.suffix.lower()))
+    paired_stems = {path.stem for path in paths if format_of(path).paired}
+    datasets: dict[tuple[str, str], Path] = {}
+    for path in paths:
+        entry = format_of(path)
+        if entry.paired:
+            datasets.setdefault((path.stem, entry.name), path)
+        elif path.stem not in paired_stems or entry.name != "Text":
+            datasets[path.stem, path.suffix] = path
+    return sorted(datasets.values(), key=lambda path: (raw.natural_key(path.stem), path.suffix))

@@ -1,0 +1,162 @@
+"""From a dataset as stored to batches over an ascending axis."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from endor_gui.arrays import Floats
+from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.formats import units
+from endor_gui.formats.dataset import Dataset, Dimension, Values, details
+from endor_gui.formats.options import ReadOptions
+from endor_gui.run import Run
+
+_TRANSIENT_UNITS = ("ps", "ns", "us", "µs", "μs")
+# No RF sweep of an ENDOR experiment reaches 10 GHz, and none stays below 1 MHz in kHz.
+_MOST_IN_MHZ, _MOST_IN_KHZ = 1e4, 1e6
+
+
+def as_run(data: Dataset, options: ReadOptions) -> Run:
+    """Every row of the dataset as a batch, empty ones included."""
+    notices = list(data.notices)
+    dimensions = list(data.dimensions)
+    cube = data.values.reshape([d.size for d in reversed(dimensions)])
+    sweep = _choose_sweep(dimensions, options)
+    if _is_transient(dimensions[0], sweep, options):
+        cube = _integrate(cube, data, options, notices)
+        del dimensions[0]
+    elif options.echo_window:
+        raise InputError("It stores no echo transients, so --echo-window does not apply.")
+    if sweep is not dimensions[0] and options.rf_axis is None:
+        notices.append(f"The RF sweep is the file's {sweep.letter.upper()} axis.")
+    signal = np.moveaxis(cube, -1 - dimensions.index(sweep), -1).reshape(-1, sweep.size)
+    others = [d for d in dimensions if d is not sweep and d.size > 1]
+    notices += [_not_batches(d) for d in others if not _looks_like_batches(d)]
+    sweep = _in_mhz(sweep, options, notices)
+    signal, axis = _ascending(signal, sweep.values, notices)
+    described: dict[str, Any] = details(data) | {"notices": tuple(notices)}
+    if len(signal) != len(data.values) or options.rf_axis not in (None, "x"):
+        described |= {"times": None, "weights": None}
+    if described["times"] is None and len(others) == 1:
+        described["times"] = _seconds(others[0])
+    return Run(np.ascontiguousarray(signal), axis, sweep.unit, axis_name=sweep.name, **described)
+
+
+def _is_frequency(dimension: Dimension) -> bool:
+    if dimension.unit:
+        return units.mhz_exponent(dimension.unit) is not None
+    return units.names_rf(dimension.name)
+
+
+def _choose_sweep(dimensions: list[Dimension], options: ReadOptions) -> Dimension:
+    swept = [d for d in dimensions if d.letter != "t"]
+    if options.rf_axis is not None:
+        for dimension in swept:
+            if dimension.letter == options.rf_axis:
+                return dimension
+        raise InputError(f"It has no {options.rf_axis.upper()} axis to take as the RF sweep.")
+    candidates = [d for d in swept if d.size > 1] or swept
+    frequencies = [d for d in candidates if _is_frequency(d)]
+    if len(frequencies) > 1:
+        choices = [(d.letter, d.describe()) for d in frequencies]
+        question = "Several axes are frequencies. Which is the RF sweep?"
+        raise AmbiguousInputError(question, None, "rf_axis", choices)
+    return (frequencies or candidates)[0]
+
+
+def _is_transient(first: Dimension, sweep: Dimension, options: ReadOptions) -> bool:
+    """SpecMan marks a transient. In BES3T it is a fast time axis under the RF sweep."""
+    if first is sweep:
+        return False
+    under_rf = first.unit in _TRANSIENT_UNITS and _is_frequency(sweep) and first.size > 1
+    return first.letter == "t" or under_rf or options.echo_window is not None
+
+
+def _integrate(cube: Values, data: Dataset, options: ReadOptions, notices: list[str]) -> Values:
+    length = cube.shape[-1]
+    window = options.echo_window or data.echo_window
+    if window is None:
+        choices = [(_echo_span(cube), "around the echo"), (f"1:{length}", "the whole transient")]
+        question = "It stores echo transients, but no window to add them up over."
+        raise AmbiguousInputError(question, None, "echo_window", choices)
+    first, last = window
+    if last > length:
+        raise InputError(f"The echo window ends at point {last}, but a transient has {length}.")
+    if options.echo_window is None:
+        notices.append(
+            f"Each echo transient is added up over the operator's window, points {first} to "
+            f"{last} of {length}. --echo-window sets another."
+        )
+    return cube[..., first - 1 : last].sum(axis=-1)
+
+
+def _echo_span(cube: Values) -> str:
+    """The points above half the echo's height."""
+    size = np.nan_to_num(np.abs(cube.reshape(-1, cube.shape[-1])).mean(axis=0))
+    high = np.flatnonzero(size >= size.min() / 2 + size.max() / 2)
+    return f"{high[0] + 1}:{high[-1] + 1}"
+
+
+def _seconds(dimension: Dimension) -> Floats | None:
+    """The times of the batches, if this axis is a clock."""
+    if dimension.unit not in units.SECONDS or not {"time", "zeit"} & {*units.words(dimension.name)}:
+        return None
+    seconds = dimension.values * units.SECONDS[dimension.unit]
+    return seconds if np.isfinite(seconds).all() and (np.diff(seconds) > 0).all() else None
+
+
+def _looks_like_batches(dimension: Dimension) -> bool:
+    return dimension.unit.lower() in ("", "index") or _seconds(dimension) is not None
+
+
+def _not_batches(dimension: Dimension) -> str:
+    return (
+        f"The {dimension.letter.upper()} axis ({dimension.describe()}) does not look like "
+        "repeated batches, but its rows are taken as such."
+    )
+
+
+def _in_mhz(sweep: Dimension, options: ReadOptions, notices: list[str]) -> Dimension:
+    if not np.isfinite(sweep.values).all():
+        raise InputError("The axis holds values that are not finite numbers.")
+    unit = options.axis_unit or sweep.unit
+    if not unit and units.names_rf(sweep.name):
+        unit = _likely_unit(sweep)
+        notices.append(f"The file gives no unit for its axis, which is taken as RF in {unit}.")
+    exponent = units.mhz_exponent(unit)
+    if exponent is None:
+        name = "Axis" if not sweep.name or (unit and units.names_rf(sweep.name)) else sweep.name
+        sweep = replace(sweep, unit=unit, name=name)
+        notices.append(
+            f"The axis ({sweep.describe()}) is not a radio frequency, so this may not be an "
+            "ENDOR run. It is fitted all the same."
+        )
+        return sweep
+    # Dividing by an exact power of ten rounds once; multiplying by 1e-6 would round twice.
+    values = sweep.values * 10**exponent if exponent >= 0 else sweep.values / 10**-exponent
+    return replace(sweep, values=values, unit="MHz", name="RF")
+
+
+def _likely_unit(sweep: Dimension) -> str:
+    largest = np.abs(sweep.values).max()
+    if _MOST_IN_MHZ <= largest < _MOST_IN_KHZ:
+        choices = [
+            (unit, f"up to {largest / per_mhz:g} MHz")
+            for unit, per_mhz in (("kHz", 1e3), ("Hz", 1e6), ("MHz", 1))
+        ]
+        question = f"The axis ({sweep.describe()}) has no unit, and does not look like MHz."
+        raise AmbiguousInputError(question, None, "axis_unit", choices)
+    return "MHz" if largest < _MOST_IN_MHZ else "Hz"
+
+
+def _ascending(signal: Values, axis: Floats, notices: list[str]) -> tuple[Values, Floats]:
+    if (np.diff(axis) > 0).all():
+        return signal, axis
+    order = np.argsort(axis, kind="stable")
+    if repeats := int((np.diff(axis[order]) == 0).sum()):
+        notices.append(
+            f"The axis runs from {axis.min():g} to {axis.max():g} and repeats a value {repeats} "
+            "times. It may be damaged; the points are sorted by it."
+        )
+    return signal[:, order], axis[order]

@@ -1,0 +1,73 @@
+"""Telling whether the last batch of a run was cut off.
+
+A spectrometer adds scan after scan into a row. A row that was cut off in its first scan has blank
+points. One that was cut off later has none, but its echo is too small, and smaller still at the
+points that the last scan did not reach. In stochastic mode those are scattered over the axis.
+"""
+
+import numpy as np
+
+from endor_gui.arrays import Complexes, Floats
+
+_ROWS_COMPARED = 20
+_FEWEST_POINTS = 16
+_SD_PER_MAD = 1.4826
+
+
+def why_unfinished(signal: Complexes, *, stopped: bool = False) -> str | None:
+    """Why the last batch looks unfinished, or None. `stopped`: empty rows came after it."""
+    if len(signal) < 2:
+        return None
+    before, last = signal[-_ROWS_COMPARED - 1 : -1], signal[-1]
+    if blank := _blank_points(before, last):
+        return f"{blank} of its {len(last)} points are blank"
+    usable = np.isfinite(before).all(axis=0) & np.isfinite(last)
+    if usable.sum() < _FEWEST_POINTS:
+        return None
+    with np.errstate(all="ignore"):
+        earlier, latest = np.abs(before[:, usable]), np.abs(last[usable])
+        if short := _points_short_of_a_scan(earlier, latest):
+            return f"{short} of its {len(last)} points hold fewer scans than the others"
+        if stopped and _echo_is_short(earlier, latest):
+            return f"its echo is {latest.mean() / earlier[-1].mean():.0%} of the one before"
+    return None
+
+
+def _blank_points(before: Complexes, last: Complexes) -> int:
+    """How many points are blank, if that is more than chance or a stray NaN explains."""
+    zeros = (last == 0) & before.any(axis=0)
+    usual = np.mean(before[:, before.any(axis=0)] == 0) * len(last) if before.any() else 0.0
+    # Whole-number data near zero hold a few zeros by chance; a strong echo never does.
+    strong = np.abs(before[-1].mean()) > 5 * before[-1].std()
+    if zeros.sum() > (0 if strong and not usual else 2 + 3 * usual):
+        return int(zeros.sum())
+    missing = np.isnan(last) & ~np.isnan(before[-1])
+    at_an_end = missing[-3:].all() or missing[:3].all()
+    return int(missing.sum()) if at_an_end or missing.sum() > max(2, len(last) / 10) else 0
+
+
+def _points_short_of_a_scan(earlier: Floats, latest: Floats) -> int:
+    """How many points lie on the lower of two clearly separate levels of echo."""
+    ratio = latest / earlier[-3:].mean(axis=0)
+    levels = np.sort(ratio)
+    n = len(levels)
+    lower = np.arange(1, n)
+    sums = np.cumsum(levels)[:-1]
+    gaps = (levels.sum() - sums) / (n - lower) - sums / lower
+    # The split that leaves the least variance within the two levels.
+    best = int(np.argmax(gaps**2 * lower * (n - lower)))
+    count, gap = best + 1, gaps[best]
+    within = np.sqrt((levels[:count].var() * count + levels[count:].var() * (n - count)) / n)
+    noise = max(levels[:count].std(), levels[count:].std(), within)
+    two_levels = min(count, n - count) >= max(4, n / 50) and gap > max(4.5 * noise, 0.01)
+    # A scan adds a fixed share, so the upper level is at most a whole row.
+    return count if two_levels and levels[count:].mean() < 1 + gap / 2 else 0
+
+
+def _echo_is_short(earlier: Floats, latest: Floats) -> bool:
+    """Whether the echo fell by far more than it does from one batch to the next."""
+    echoes = earlier.mean(axis=1)
+    error = np.diff(latest).std() / np.sqrt(len(latest))
+    usual = _SD_PER_MAD * np.median(np.abs(np.diff(echoes))) if len(echoes) > 4 else 0.0
+    share = 0.04 if len(echoes) > 4 else 0.15
+    return bool(echoes[-1] - latest.mean() > max(6 * usual, 6 * error, share * echoes[-1]))

@@ -1,0 +1,83 @@
+"""Units and labels, as instruments and people write them."""
+
+import math
+import re
+
+_PREFIXES = {"p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "k": 3, "M": 6, "G": 9}
+_BASES = ("Hz", "s", "T", "G", "V", "A", "W", "K", "m", "deg", "rad", "")
+# Nobody sweeps millihertz, so the case of a frequency's prefix does not matter.
+_MHZ_EXPONENTS = {"hz": -6, "khz": -3, "mhz": 0, "ghz": 3}
+_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+
+SECONDS = {"s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
+"""The units in which the time of a batch is given."""
+
+
+def mhz_exponent(unit: str) -> int | None:
+    """The power of ten that takes this unit to MHz, or None if it is not a frequency."""
+    return _MHZ_EXPONENTS.get(unit.strip().lower())
+
+
+def split_prefix(unit: str) -> tuple[int, str]:
+    """`kG` as (3, `G`). A unit that is not known stays whole."""
+    if unit not in _BASES and unit[0] in _PREFIXES and unit[1:] in _BASES:
+        return _PREFIXES[unit[0]], unit[1:]
+    return 0, unit
+
+
+def parse_quantity(text: str) -> tuple[float, str] | None:
+    """`50.7 MHz` as (50.7, `MHz`)."""
+    match = re.fullmatch(rf"\s*({_NUMBER})\s*([^\s\d]*)\s*", text)
+    if not match or not math.isfinite(number := float(match[1].replace(",", "."))):
+        return None
+    return number, match[2]
+
+
+def in_base_unit(text: str) -> tuple[float, str] | None:
+    """`12.1 kG` as (12100, `G`)."""
+    quantity = parse_quantity(text)
+    if quantity is None:
+        return None
+    exponent, base = split_prefix(quantity[1])
+    return quantity[0] * 10.0**exponent, base
+
+
+def split_label(label: str) -> tuple[str, str]:
+    """The name and unit in `RF [MHz]`, `RF (MHz)`, `RF / MHz`, `RF in MHz` or `rf_mhz`."""
+    label = label.strip()
+    bracketed = re.fullmatch(r"(.*?)\s*[\[(]\s*([^\[\]()]*?)\s*[\])]", label)
+    if bracketed and not bracketed[2].isdecimal():
+        return bracketed[1], bracketed[2]
+    suffixed = re.fullmatch(
+        r"(.*?)(?:\s+in\s+|[\s_/,.-]+|^)((?i:[kmg]?hz|[nuµμm]s|mt)|s|min|G)", label
+    ) or re.fullmatch(r"(.*?)([kMG]?Hz)", label)
+    return (suffixed[1], suffixed[2]) if suffixed else (label, "")
+
+
+def words(name: str) -> list[str]:
+    """The lower-case words of `rfAxis_2` or `Re(scan 1)`."""
+    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+", name)]
+
+
+def names_rf(name: str) -> bool:
+    return any(
+        w in ("rf", "nu", "ν") or w.startswith(("freq", "fréq", "radio")) for w in words(name)
+    )
+
+
+def names_batches(name: str) -> bool:
+    stems = ("batch", "scan", "sweep", "rep", "run", "shot", "slice", "trace", "loop", "messung")
+    return any(word.startswith(stems) for word in words(name))
+
+
+def names_other_axis(name: str) -> bool:
+    stems = ("time", "zeit", "field", "feld", "delay", "tau")
+    return any(word == "t" or word.startswith(stems) for word in words(name))
+
+
+def complex_part(name: str) -> str | None:
+    """`re` or `im`, if the name says which part of a complex signal it is."""
+    found = words(name)
+    if any(word in ("im", "img") or word.startswith("imag") for word in found):
+        return "im"
+    return "re" if any(w in ("re", "réel") or w.startswith("real") for w in found) else None
