@@ -7,7 +7,9 @@ makes that batch an outlier.
 import math
 from collections import deque
 from dataclasses import dataclass
+from operator import attrgetter
 from statistics import fmean, median
+from typing import NamedTuple
 
 from endor_gui.live.gauge import Reading
 from endor_gui.live.rules import Thresholds
@@ -134,52 +136,72 @@ class NoiseLevel:
         return []
 
 
+class _Sample(NamedTuple):
+    """An `Effect` as a share of the echo, where there is one."""
+
+    along: float
+    size: float
+    clarity: float
+    """Size over its error."""
+
+
 class EffectLevel:
     """Page's cumulative sum, which takes as many batches as a weak effect needs."""
 
     def __init__(self) -> None:
-        self._healthy: deque[tuple[float, float, float]] = deque(maxlen=60)
-        self._doubtful: deque[tuple[float, float, float]] = deque(maxlen=60)
+        self._healthy: deque[_Sample] = deque(maxlen=60)
+        self._doubtful: deque[_Sample] = deque(maxlen=60)
         self._best = self._evidence = 0.0
         self._since = 0
         self._raised = ""
 
     def feed(self, reading: Reading, thresholds: Thresholds) -> list[Finding]:
-        effect = reading.effect
+        effect, scale = reading.effect, reading.echo or 1.0
         if effect is None:
             return []
-        scale = reading.echo or 1.0
-        sample = (effect.along / scale, effect.size / scale, effect.size / effect.size_error)
+        sample = _Sample(effect.along / scale, effect.size / scale, effect.size / effect.size_error)
         if len(self._healthy) < 3:
             self._healthy.append(sample)
             return []
-        along, size, clarity = (fmean(column) for column in zip(*self._healthy, strict=True))
-        strong = clarity > 5
-        value, usual = (sample[1], size) if strong else (sample[0], along)
+        strong = fmean(s.clarity for s in self._healthy) > 5
+        measure = attrgetter("size" if strong else "along")
         error = (effect.size_error if strong else effect.along_error) / scale
-        usual -= error / math.sqrt(len(self._healthy))
+        usual, error = self._usual([measure(s) for s in self._healthy], error)
         fall = thresholds.effect_fall
         if strong and not reading.echo:
             # Here the effect is the only sign of a falling echo.
             usual = self._best = max(self._best, usual - error / math.sqrt(len(self._healthy)))
-            fall = min(fall or 100, thresholds.echo_fall or 100) % 100
+            fall = min(filter(None, (fall, thresholds.echo_fall)), default=0)
         # The log-likelihood ratio of two levels that lie evenly about the limit.
-        limit = (1 - fall / 100) * max(usual, 0)
-        against = 2 * (max(usual, 0) - limit) * (limit - value) / error**2 if fall else -math.inf
+        limit = (1 - fall / 100) * usual
+        against = 2 * (usual - limit) * (limit - measure(sample)) / error**2 if fall else -math.inf
         if self._raised:
             return self._recovery(reading, against)
+        if not self._doubt(reading, sample, against):
+            return []
+        left = fmean(map(measure, list(self._doubtful)[-2:])) / usual if strong else 0.0
+        return self._alarm(reading, left, thresholds)
+
+    @staticmethod
+    def _usual(values: list[float], error: float) -> tuple[float, float]:
+        """A cautious level, and the error, raised if the effect is plainly more restless."""
+        mean = fmean(values)
+        scatter = math.sqrt(fmean((value - mean) ** 2 for value in values))
+        error = max(error, 0.9 * scatter)
+        # Of a few values, all may be high by chance.
+        caution = (1 + 8 / len(values)) * error / math.sqrt(len(values))
+        return max(mean - caution, 0.0), error
+
+    def _doubt(self, reading: Reading, sample: _Sample, against: float) -> bool:
+        """Add to the evidence, and say whether it is enough. One batch alone never is."""
         if not self._doubtful:
             self._since = reading.batch
         self._doubtful.append(sample)
-        # One batch alone is never enough.
         self._evidence = max(0.0, self._evidence + min(against, 0.75 * _EVIDENCE))
         if not self._evidence:
             self._healthy.extend(self._doubtful)
             self._doubtful.clear()
-        if self._evidence < _EVIDENCE:
-            return []
-        left = fmean([s[strong] for s in self._doubtful][-2:]) / usual
-        return self._alarm(reading, left if strong else 0.0, thresholds)
+        return self._evidence >= _EVIDENCE
 
     def _alarm(self, reading: Reading, left: float, thresholds: Thresholds) -> list[Finding]:
         self._doubtful.clear()
@@ -241,10 +263,20 @@ class PhaseCourse:
     def _error(self) -> float:
         return median(error for _, _, error in self._course)
 
+    def _trend(self) -> tuple[float, float]:
+        """The slope in rad a batch, and the sum of squares that its variance is divided by."""
+        middle = fmean(batch for batch, _, _ in self._course)
+        spread = sum((batch - middle) ** 2 for batch, _, _ in self._course) or 1.0
+        return sum((b - middle) * p for b, p, _ in self._course) / spread, spread
+
     def _step(self, reading: Reading) -> float:
+        """From the course so far, carried on level or along its trend, whichever is nearer."""
         # A noisy phase is compared with the mean of several before it.
         count = min(math.ceil((self._error() / 0.05) ** 2), 6)
-        return _wrapped(reading.phase - fmean([p for _, p, _ in self._course][-count:]))
+        batches, phases, _ = zip(*list(self._course)[-count:], strict=True)
+        level = _wrapped(reading.phase - fmean(phases))
+        trend = self._trend()[0] * (reading.batch - fmean(batches))
+        return min(level, _wrapped(level - trend), key=abs)
 
     def _jumps(self, reading: Reading, thresholds: Thresholds) -> bool:
         if not thresholds.phase_jump or len(self._course) < (1 if reading.echo else 3):
@@ -255,11 +287,11 @@ class PhaseCourse:
     def _drift(self, reading: Reading, thresholds: Thresholds) -> list[Finding]:
         if len(self._course) <= self._SPAN or not thresholds.phase_drift:
             return []
-        middle = fmean(batch for batch, _, _ in self._course)
-        spread = sum((batch - middle) ** 2 for batch, _, _ in self._course)
-        moved = self._SPAN * sum((b - middle) * p for b, p, _ in self._course) / spread
-        noise = _SURE * self._SPAN * self._error() / math.sqrt(spread)
-        event = self._latch.feed(abs(moved) / max(math.radians(thresholds.phase_drift), noise))
+        slope, spread = self._trend()
+        moved, noise = self._SPAN * slope, _SURE * self._SPAN * self._error() / math.sqrt(spread)
+        excess = abs(moved) / max(math.radians(thresholds.phase_drift), noise)
+        # The slope takes ten batches to show in full, which is no second alert.
+        event = self._latch.feed(min(excess, 2))
         if event == "raised":
             text = f"The phase drifts fast: {abs(math.degrees(moved)):.0f}° in 10 batches."
             return [Finding("phase-drift", reading.batch, text)]

@@ -7,8 +7,9 @@ batches were grouped into updates.
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections import deque
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -59,6 +60,7 @@ class Gauge:
         self._early: list[tuple[int, Complexes, float]] = []
         self._template: Complexes | None = None
         self._learnt = 0.0
+        self._variances: deque[float] = deque(maxlen=20)
         self._has_echo = False
         self._lag = 0.0  # phase of the ENDOR effect, less the echo's where there is one
 
@@ -95,7 +97,8 @@ class Gauge:
         return readings
 
     def _follow(self, batch: int, values: Complexes, weight: float, template: Complexes) -> Reading:
-        reading, centred, step = self._measure(batch, values, weight, template, _lines(template))
+        lines = _lines(template, median(self._variances) / self._learnt)
+        reading, centred, step = self._measure(batch, values, weight, template, lines)
         self._lag += step
         self._learnt = min(self._learnt + weight, _MEMORY)
         template += (centred * cmath.exp(-1j * step) - template) * min(weight / self._learnt, 1)
@@ -115,6 +118,7 @@ class Gauge:
         turn = self._lag + self._has_echo * cmath.phase(mean)
         centred = (values - mean) * cmath.exp(-1j * turn)
         least, most = np.linalg.eigvalsh(covariance)
+        self._variances.append((least + most) * weight)
         effect, angle, angle_error = None, 0.0, math.inf
         if lines is not None:
             effect, angle, angle_error = _effect(centred, lines, _turned(covariance, -turn))
@@ -182,12 +186,11 @@ def _without_wild_points(values: Complexes, template: Complexes) -> tuple[Comple
     return values, covariance, wildest
 
 
-def _lines(template: Complexes) -> Complexes | None:
+def _lines(template: Complexes, variance: float) -> Complexes | None:
     """The template with its noise filtered out, of norm 1. None if nothing is left."""
     modes = np.fft.fft(template)
     power = abs(modes) ** 2
-    # Lines are broad, so most modes hold only noise, whose median power is ln 2 of its mean.
-    noise = np.partition(power, len(power) // 2)[len(power) // 2] / math.log(2)
+    noise = variance * len(template)
     smooth = np.convolve(np.concatenate([power[-2:], power, power[:2]]), _SMOOTHER, "valid")
     kept = smooth > 2 * noise
     if not kept.any():
@@ -214,7 +217,7 @@ def _effect(
         size=math.sqrt(max(re * score[0] + im * score[1] - 1, 0) / best),
         size_error=best**-0.5,
     )
-    across: Sequence[float] = (-im, re)
+    across = np.array([-im, re])
     variance = float(np.dot(across, np.linalg.solve(information, across)))
     angle_error = math.sqrt(variance) / (re**2 + im**2) if variance > 0 else math.inf
     return effect, math.atan2(im, re), angle_error

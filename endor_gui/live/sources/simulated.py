@@ -1,9 +1,9 @@
 """The simulated spectrometer as a source, on a clock of its own."""
 
 import json
-import time
 from collections.abc import Mapping
 from dataclasses import replace
+from time import monotonic, time
 from typing import Any
 
 import numpy as np
@@ -30,15 +30,15 @@ class SimulatedSource(Source):
             if batch < made:
                 self._spectrometer.next_batch()
         self._elapsed = max(made, target.head_start) * self._each
-        self._started = run.started if run and run.started else time.time() - self._elapsed
-        self._polled_at = time.monotonic()
+        self._started = run.started if run and run.started else time() - self._elapsed
+        self._polled_at = monotonic()
 
     def inject(self, fault: str) -> None:
         self._spectrometer.inject(fault)
         self._faults.append((self._spectrometer.made, fault))
 
     def poll(self) -> Poll:
-        now = time.monotonic()
+        now = monotonic()
         self._elapsed += (now - self._polled_at) * self.speed
         self._elapsed, self._polled_at = min(self._elapsed, self._limit * self._each), now
         due = int(self._elapsed / self._each) - self._spectrometer.made

@@ -62,12 +62,15 @@ class Totals:
 
     def _added(self, step: Complexes, signal: Complexes, weights: list[float]) -> float:
         """How many scans are in this step: 1, unless the data leave no doubt."""
-        recent = zip(signal[-5:], weights[-5:], strict=True)
-        ratio = _noise(step) / median(_noise(batch) * weight for batch, weight in recent)
+        usual = median(_noise(y) * w for y, w in zip(signal[-5:], weights[-5:], strict=True))
+        ratio = _noise(step) / usual
         if self.holds == "mean":
-            # The step of a mean of k scans by j more has the variance j / (k (k + j)).
-            share = min(ratio * self.scans, 0.99)
-            ratio = self.scans * share / (1 - share)
+            # Read as one scan, j more on top of k have the variance j (k + 1)² / (k + j)² or so.
+            ratio = _noise(self.last + step * (self.scans + 1)) / usual
+            if math.log(ratio) > _SURE * _noise_error(step):
+                # The step itself has the variance j / (k (k + j)).
+                share = min(_noise(step) / usual * self.scans, 0.9)
+                return max(round(self.scans * share / (1 - share)), 1)
         elif _has_echo(step) and _has_echo(signal[-1]):
             # The echo counts more precisely, but a retune changes it too: the noise must agree.
             by_echo = abs(_mean(step) / _mean(signal[-1]))

@@ -1,0 +1,114 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from endor_gui.errors import InputError
+from endor_gui.formats import load_run
+from endor_gui.live import ALERTS, StopRules, Thresholds
+from endor_gui.live.monitor import ADVICE
+from endor_gui.simulation import FAULTS, PRESETS, simulate
+from tests.benchmarks.alerts import EXPECTED, alerts_in
+
+
+def found(signal, **thresholds):
+    return [(f.kind, f.batch) for _, f in alerts_in(signal, Thresholds(**thresholds))]
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_raises_its_own_alert_and_no_other_within_three_batches(preset, fault):
+    # In a batch of the weak doublet the whole effect is two standard deviations, and three
+    # batches cannot show that it has gone. Twice as strong, they can.
+    changes = {"strength": 4.0} if (preset, fault) == ("fluorine", "rf-dropout") else {}
+    signal = simulate(preset, batches=85, faults={60: fault}, **changes).run.signal
+    ((seen_at, finding),) = alerts_in(signal)
+    assert finding.kind == EXPECTED[fault]
+    assert 60 <= seen_at <= 62
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_healthy_runs_raise_nothing(preset):
+    assert [found(simulate(preset, batches=500, seed=s).run.signal) for s in (0, 1)] == [[], []]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"strength": 1e4}, {"strength": 0.0}, {"points": 24}, {"wave": 3.0}, {"echo": 2.0}],
+    ids=str,
+)
+@pytest.mark.parametrize("preset", ["davies-263", "davies-94"])
+def test_unusual_but_healthy_runs_raise_nothing(preset, changes):
+    assert found(simulate(preset, batches=120, **changes).run.signal) == []
+
+
+def test_a_real_run_raises_no_alert_of_a_lasting_fault(shared_data):
+    signal = load_run(shared_data / "bes3t" / "data_2d.DSC").signal
+    assert {kind for kind, _ in found(signal)} <= {"outlier"}
+
+
+@given(
+    scale=st.sampled_from([1e-9, 1.0, 1e6]),
+    turn=st.floats(0, 6.28),
+    at=st.integers(0, 25),
+    size=st.sampled_from([2e3, 1e5, 1e9]),
+)
+def test_a_spike_is_found_anywhere_in_any_units_and_leaves_no_trace(scale, turn, at, size):
+    signal = simulate(batches=40, points=100).run.signal
+    signal[at, 50] += size
+    assert found(signal * scale * np.exp(1j * turn)) == [("outlier", at)]
+
+
+@pytest.mark.parametrize("preset", ["davies-263", "davies-94"])
+def test_fast_drift_is_not_taken_for_jumps(preset):
+    signal = simulate(preset, batches=70).run.signal
+    signal *= np.exp(1j * np.radians(12) * np.clip(np.arange(70) - 30, 0, None))[:, None]
+    assert [kind for kind, _ in found(signal)] == ["phase-drift"]
+
+
+def test_a_slow_fall_of_the_echo_is_noticed():
+    signal = simulate(batches=300, drift_rad=0).run.signal * np.linspace(1, 0.6, 300)[:, None]
+    ((kind, batch),) = found(signal)
+    assert (kind, batch) == ("echo-fallen", pytest.approx(228, abs=8))
+
+
+@pytest.mark.parametrize("factor", [0.3, 1j])
+def test_one_odd_batch_is_an_outlier_and_not_a_change_of_state(factor):
+    signal = simulate(batches=40).run.signal
+    signal[20] *= factor
+    assert found(signal) == [("outlier", 20)]
+
+
+@pytest.mark.parametrize(
+    ("fault", "name", "lenient"),
+    [
+        ("retune", "phase_jump", 150),
+        ("echo-loss", "echo_fall", 80),
+        ("phase-noise", "noise_rise", 400),
+        ("spike", "outlier", 100),
+        ("rf-dropout", "effect_fall", 0),
+    ],
+)
+def test_thresholds_can_be_widened_or_turned_off(fault, name, lenient):
+    signal = simulate(batches=40, faults={25: fault}).run.signal
+    assert found(signal)
+    for value in (lenient, 0):
+        assert found(signal, **{name: value, "phase_drift": 0}) == []
+
+
+def test_awkward_data_raise_nothing():
+    healthy = simulate(batches=30, drift_rad=0).run.signal
+    holes = healthy.copy()
+    holes[10], holes[:, 7] = np.nan, np.nan
+    noise_free = np.tile(healthy[0], (30, 1))
+    for signal in (healthy.real + 0j, holes, noise_free, np.ones_like(holes), healthy[:, :3]):
+        with np.errstate(all="raise"):
+            assert found(signal) == []
+
+
+def test_every_alert_has_advice_and_every_setting_a_range():
+    assert set(ADVICE) == set(ALERTS)
+    with pytest.raises(InputError, match="Echo fall"):
+        Thresholds(echo_fall=100)
+    with pytest.raises(InputError, match="Target SNR"):
+        StopRules(target_snr=float("nan"))

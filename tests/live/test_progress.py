@@ -1,0 +1,67 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from endor_gui.analysis import analyse
+from endor_gui.live import duration_text, outlook
+from endor_gui.simulation import simulate
+from tests.benchmarks.alerts import forecast_ratio
+from tests.live.watching import QUICK
+
+
+@pytest.fixture(scope="module")
+def steady():
+    return analyse(simulate(batches=100, drift_rad=0).run, QUICK)
+
+
+def test_a_forecast_at_a_quarter_of_the_way_is_within_25_per_cent_in_9_of_10():
+    ratios = np.array([forecast_ratio("davies-263", seed, 500)[0] for seed in range(10)])
+    assert np.sum(abs(ratios - 1) <= 0.25) >= 9
+
+
+def test_a_steady_run_follows_the_root_law_and_doubles_in_three_times_as_long(steady):
+    view = outlook(steady, 2 * steady.snr)
+    np.testing.assert_allclose(view.snr[20:], view.root_law[20:], rtol=0.05)
+    assert view.forecast.seconds == pytest.approx(3 * 100 * 60, rel=0.1)
+    assert view.time[-1] == 6000
+    assert duration_text(view.forecast.seconds) in view.headline
+
+
+@given(factor=st.floats(1.01, 50))
+def test_the_range_holds_the_forecast_and_the_curve_meets_the_target(steady, factor):
+    forecast = outlook(steady, factor * steady.snr).forecast
+    least, most = forecast.batches_range
+    assert 0 < least <= forecast.batches <= most
+    reached = np.interp(forecast.batches, forecast.ahead, forecast.snr)
+    assert reached == pytest.approx(forecast.target, rel=0.02)
+
+
+def test_a_fallen_echo_lengthens_the_forecast(steady):
+    fallen = analyse(simulate(batches=150, drift_rad=0, faults={100: "echo-loss"}).run, QUICK)
+    ratio = outlook(fallen, 60).forecast.seconds / outlook(steady, 60).forecast.seconds
+    assert ratio == pytest.approx(1 / 0.4**2, rel=0.25)
+
+
+def test_without_times_it_counts_batches_unless_told_the_pace(steady):
+    untimed = analyse(replace(steady.run, times=None), QUICK)
+    view = outlook(untimed, 60)
+    assert (view.forecast.seconds, view.time, view.hourly_gain) == (None, None, None)
+    assert view.headline.endswith("batches left")
+    assert outlook(untimed, 60, 30.0).forecast.seconds == pytest.approx(30 * view.forecast.batches)
+
+
+def test_pure_noise_gets_no_forecast_and_reaches_no_target():
+    view = outlook(analyse(simulate(batches=30, strength=0).run), 4)
+    assert (view.forecast, view.reached) == (None, False)
+    assert "too weak" in view.verdict
+
+
+@pytest.mark.parametrize(
+    ("seconds", "text"),
+    [(40, "40 s"), (59.9, "1 min"), (3599, "1 h"), (7800, "2 h 10 min"), (273_600, "3 d 4 h")],
+)
+def test_durations_read_as_people_say_them(seconds, text):
+    assert duration_text(seconds) == text

@@ -1,0 +1,152 @@
+import shutil
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from endor_gui.errors import AmbiguousInputError
+from endor_gui.formats import load_run
+from endor_gui.live import Watcher
+from endor_gui.live.sources.totals import Totals, sum_or_mean
+from endor_gui.simulation import PRESETS, simulate
+from tests.live.watching import says, settle, watch_until, watcher_of
+from tests.live.writer import save
+
+
+@pytest.fixture
+def path(folder):
+    return folder / "run.DSC"
+
+
+def rows(signal, count, newest=1.0):
+    filled = np.zeros_like(signal)
+    filled[:count] = signal[:count]
+    filled[count - 1] *= newest
+    return filled
+
+
+def total(signal, count, holds):
+    return signal[:count].sum(axis=0) / (count if holds == "mean" else 1)
+
+
+def test_the_newest_row_is_replaced_when_it_changes(path, record, signal):
+    watcher = watcher_of(path, record)
+    blank = np.arange(120) % 3 > 0
+    steps = [(1, 0.5, 1), (1, 1, 1), (4, blank, 3), (4, 0.98, 4), (4, 1, 4), (14, 1, 14)]
+    for count, newest, expected in steps:
+        save(path, rows(signal, count, newest))
+        run = settle(watcher).saved.run
+        assert_array_equal(run.signal, rows(signal, count, newest)[:expected])
+        assert_array_equal(load_run(record).signal, run.signal)
+    assert watcher.close() is None
+
+
+def test_a_real_file_gives_what_loading_it_gives(shared_data):
+    for name in ("data_2d.DSC", "example_2dDEER.DSC"):
+        path = shared_data / "bes3t" / name
+        run = watch_until(watcher_of(path), batches=1).saved.run
+        assert_array_equal(run.signal, load_run(path).signal)
+
+
+@pytest.mark.parametrize("fault", ["new record", "axis", "bytes", "not there"])
+def test_a_bad_save_leaves_the_record_and_a_good_one_recovers(
+    path, record, signal, impatient, fault
+):
+    save(path, rows(signal, 4))
+    watcher = watcher_of(path, record)
+    watch_until(watcher, batches=4)
+    if fault == "bytes":
+        path.with_suffix(".DTA").write_bytes(b"short")
+    elif fault == "not there":
+        shutil.rmtree(path.parent)
+    else:
+        save(path, rows(signal[::-1], 6), start=100.0 if fault == "axis" else 380.0)
+    watch_until(watcher, says(fault))
+    assert_array_equal(load_run(record).signal, signal[:4])
+    path.parent.mkdir(exist_ok=True)
+    save(path, rows(signal, 6))
+    assert watch_until(watcher, batches=6).attention == ()
+
+
+@pytest.mark.parametrize("holds", ["sum", "mean"])
+@pytest.mark.parametrize("counted", [False, True])
+def test_a_running_total_gives_its_batches_with_a_skipped_save_and_a_resume(
+    path, record, holds, counted
+):
+    signal = simulate(batches=7, seed=5).run.signal
+    watcher = watcher_of(path, record)
+    for count in (1, 2, 3, 5, 6, 7):
+        save(path, total(signal, count, holds), scans=count * counted)
+        watcher = Watcher.resume(record) if count == 5 else watcher
+        settle(watcher)
+    run = load_run(record)
+    assert run.weights.tolist() == [1, 1, 1, 2, 1, 1]
+    assert_allclose(run.signal, [*signal[:3], signal[3:5].mean(axis=0), *signal[5:]])
+
+
+def test_a_sum_that_began_earlier_starts_with_one_heavy_batch(path, signal):
+    watcher = watcher_of(path)
+    for count in (9, 10):
+        save(path, total(signal, count, "sum"))
+        run = settle(watcher).saved.run
+    assert run.weights.tolist() == [9, 1]
+    assert_allclose(run.signal, [signal[:9].mean(axis=0), signal[9]])
+
+
+def test_where_the_data_do_not_tell_sum_from_mean_it_asks(path, record):
+    signal = simulate("davies-94", batches=41, points=40).run.signal
+    watcher = watcher_of(path, record)
+    save(path, total(signal, 40, "mean"), scans=40)
+    settle(watcher)
+    save(path, total(signal, 41, "mean"), scans=41)
+    with pytest.raises(AmbiguousInputError, match="--holds mean"):
+        settle(watcher)
+    run = settle(watcher_of(path, record, holds="mean")).saved.run
+    assert_allclose(run.signal[1], signal[40])
+
+
+@pytest.mark.parametrize("holds", ["sum", "mean"])
+def test_a_total_that_starts_afresh_is_not_added(path, record, signal, impatient, holds):
+    watcher = watcher_of(path, record, holds=holds)
+    for count in (13, 14, 1):
+        save(path, total(signal if count > 1 else signal[::-1], count, holds))
+        update = settle(watcher)
+    assert says("afresh")(update)
+    assert load_run(record).batches == 2
+
+
+def test_a_sum_saved_in_mid_scan_is_not_a_batch(path, signal, impatient):
+    watcher = watcher_of(path, holds="sum")
+    save(path, signal[0])
+    settle(watcher)
+    save(path, signal[0] + np.where(np.arange(120) < 100, signal[1], 0))
+    assert settle(watcher).batches == 1
+    save(path, total(signal, 2, "sum"))
+    assert_allclose(settle(watcher).saved.run.signal, signal[:2])
+
+
+@given(
+    preset=st.sampled_from(list(PRESETS)),
+    holds=st.sampled_from(["sum", "mean"]),
+    count=st.integers(1, 60),
+    seed=st.integers(0, 10**6),
+)
+def test_sum_or_mean_is_never_wrong_and_knows_when_there_is_an_echo(preset, holds, count, seed):
+    signal = simulate(preset, batches=count + 1, seed=seed).run.signal
+    found = sum_or_mean(total(signal, count, holds), total(signal, count + 1, holds))
+    assert found == holds or (found is None and preset == "davies-94" and count > 1)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("holds", ["sum", "mean"])
+def test_no_fault_is_taken_for_a_skipped_save(preset, holds):
+    faults = {10: "spike", 20: "retune", 30: "phase-noise", 40: "rf-dropout", 55: "echo-loss"}
+    signal = simulate(preset, batches=70, faults=faults).run.signal
+    totals = Totals({"holds": holds})
+    first, weight = totals.first_batch(signal[0], 0)
+    batches, weights = first[None], [weight]
+    for count in range(2, 71):
+        batches, weights = totals.advance(total(signal, count, holds), 0, batches, weights)
+    assert_allclose(batches, signal, atol=1e-6)
