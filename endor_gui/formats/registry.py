@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from endor_gui.errors import InputError
-from endor_gui.formats import bes3t, raw
+from endor_gui.formats import bes3t, hdf5, matlab, numpy_files, raw, specman, text
 from endor_gui.formats.dataset import Dataset
 from endor_gui.formats.options import ReadOptions
 
@@ -23,6 +23,11 @@ class Format:
 
 FORMATS = (
     Format("Bruker BES3T", (".dsc", ".dta", ".xgf", ".ygf", ".zgf"), bes3t.read, paired=True),
+    Format("SpecMan4EPR", (".exp", ".d01"), specman.read, paired=True),
+    Format("Text", (".csv", ".tsv", ".txt", ".dat", ".asc"), text.read),
+    Format("MATLAB", (".mat",), matlab.read),
+    Format("NumPy", (".npy", ".npz"), numpy_files.read),
+    Format("HDF5", (".h5", ".hdf5", ".hdf"), hdf5.read),
 )
 
 _BY_EXTENSION = {extension: entry for entry in FORMATS for extension in entry.extensions}

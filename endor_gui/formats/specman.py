@@ -1,0 +1,150 @@
+"""Reading SpecMan4EPR: an .exp descriptor and a .d01 data file."""
+
+import math
+import re
+import struct
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from endor_gui.errors import InputError
+from endor_gui.formats import raw, units
+from endor_gui.formats.dataset import (
+    Dataset,
+    Dimension,
+    Values,
+    channel_notices,
+    combine_parts,
+    pick_channel,
+)
+from endor_gui.formats.options import ReadOptions
+from endor_gui.formats.specman_descriptor import Descriptor, parse
+
+_NUMBER_TYPES = {0: np.dtype("<f8"), 1: np.dtype("<f4")}
+_MOST_STREAMS = 256
+
+
+@dataclass(frozen=True)
+class _Stream:
+    name: str
+    sizes: tuple[int, ...]
+    """Those above 1, fastest first."""
+    number: np.dtype
+    offset: int
+
+    @property
+    def count(self) -> int:
+        return math.prod(self.sizes)
+
+
+def read(path: Path, options: ReadOptions) -> Dataset:
+    descriptor_path = raw.other_half(path, ".exp", "descriptor")
+    data_path = raw.other_half(path, ".d01", "data file")
+    content, descriptor_source = raw.read_bytes(descriptor_path, raw.MAX_DESCRIPTOR_BYTES)
+    with raw.blaming(descriptor_path):
+        descriptor = parse(raw.decode(content))
+        with raw.blaming(data_path):
+            streams = _streams(data_path, descriptor.items("streams", "names"))
+        channels = _channels(streams)
+        names = tuple(" + ".join(stream.name for stream in channel) for channel in channels)
+        parts = channels[pick_channel(names, options.channel)]
+        dimensions = _dimensions(descriptor, parts[0])
+    values = [_read_stream(data_path, stream) for stream in parts]
+    signal = combine_parts(*values) if len(values) == 2 else values[0].astype(float)
+    several = sum(channel[0].sizes == parts[0].sizes for channel in channels) > 1
+    notices = channel_notices(names, options.channel) if several else ()
+    if len(parts) == 2 and units.complex_part(parts[0].name) is None:
+        notices += (f"The streams {parts[0].name} and {parts[1].name} are taken as Re and Im.",)
+    return Dataset(
+        signal.reshape(-1, dimensions[0].size),
+        dimensions,
+        channels=names,
+        echo_window=descriptor.echo_window(dimensions[0].size),
+        title=descriptor.text("general", "name"),
+        started=descriptor.started(),
+        field_tesla=descriptor.field_tesla(),
+        microwave_ghz=descriptor.microwave_ghz(),
+        parameters=descriptor.shown(),
+        sources=(descriptor_source, raw.checksum(data_path)),
+        notices=notices,
+    )
+
+
+def _streams(path: Path, names: list[str]) -> list[_Stream]:
+    with path.open("rb") as file:
+        head = file.read(8 + 24 * _MOST_STREAMS)
+    count, code = struct.unpack_from("<2I", head) if len(head) >= 8 else (0, 0)
+    offset = 8 + 24 * count
+    if count == 0 or code not in _NUMBER_TYPES or len(head) < offset:
+        raise InputError("The data file has no whole header. It is damaged or still being written.")
+    streams = []
+    for n in range(count):
+        rank, *sizes, total = struct.unpack_from("<6i", head, 8 + 24 * n)
+        if not 1 <= rank <= 4 or min(sizes) < 0 or math.prod(filter(None, sizes[:rank])) != total:
+            raise InputError(f"The data file is damaged: the sizes of stream {n + 1} disagree.")
+        raw.check_count(total)
+        name = names[n] if n < len(names) else str(n + 1)
+        used = tuple(size for size in sizes[:rank] if size > 1)
+        streams.append(_Stream(name, used, _NUMBER_TYPES[code], offset))
+        offset += total * _NUMBER_TYPES[code].itemsize
+    if (found := path.stat().st_size) != offset:
+        raise InputError(
+            f"The data file has {found:,} bytes, but its header announces {offset:,}. "
+            "It is cut short, damaged or still being written."
+        )
+    return streams
+
+
+def _channels(streams: list[_Stream]) -> list[tuple[_Stream, ...]]:
+    """Each Re with the next Im of its shape, and every other stream alone."""
+    if len(streams) == 2 and streams[0].sizes == streams[1].sizes:
+        names = " ".join(stream.name for stream in streams)
+        if re.fullmatch(r"1 2|a b|i q|x y", names, re.IGNORECASE):
+            return [tuple(streams)]
+    free = [stream for stream in streams if units.complex_part(stream.name) == "im"]
+    channels: list[tuple[_Stream, ...]] = []
+    for stream in streams:
+        part = units.complex_part(stream.name)
+        partner = next((other for other in free if other.sizes == stream.sizes), None)
+        if part == "re" and partner:
+            free.remove(partner)
+            channels.append((stream, partner))
+        elif part != "im":
+            channels.append((stream,))
+    channels += [(stream,) for stream in free]
+    return sorted(channels, key=lambda channel: units.complex_part(channel[0].name) is None)
+
+
+def _dimensions(descriptor: Descriptor, stream: _Stream) -> tuple[Dimension, ...]:
+    sweeps = [sweep for sweep in descriptor.sweeps() if sweep.size > 1]
+    declared = tuple(sweep.size for sweep in sweeps)
+    raw.check_count(math.prod(declared))
+    dimensions = [descriptor.dimension(sweep) for sweep in sweeps]
+    if stream.sizes != declared and stream.sizes != (math.prod(declared),):
+        dimensions = _fewer(dimensions, stream.sizes)
+    if all(dimension.letter == "t" for dimension in dimensions):
+        # With no sweep, a transient is all there is to show.
+        return tuple(replace(d, letter="x") for d in dimensions) or (Dimension.counting(1, "x"),)
+    return tuple(dimensions)
+
+
+def _fewer(dimensions: list[Dimension], sizes: tuple[int, ...]) -> list[Dimension]:
+    """The axes of a stream that was stopped in its slowest sweep, or that monitors one sweep."""
+    declared = tuple(dimension.size for dimension in dimensions)
+    if len(sizes) == 1 and sizes[0] in declared:
+        return [next(d for d in dimensions if d.size == sizes[0])]
+    if declared and sizes in (declared[1:], declared[:-1]):
+        return dimensions[:-1] if sizes == declared[:-1] else dimensions[1:]
+    if len(sizes) == len(declared) > 1 and sizes[:-1] == declared[:-1] and sizes < declared:
+        last = dimensions[-1]
+        return [*dimensions[:-1], replace(last, values=last.values[: sizes[-1]])]
+    stated, found = (" × ".join(map(str, shape)) or "1" for shape in (declared, sizes))
+    raise InputError(f"The descriptor declares {stated} points, but the data file holds {found}.")
+
+
+def _read_stream(path: Path, stream: _Stream) -> Values:
+    values = np.fromfile(path, stream.number, stream.count, offset=stream.offset)
+    if len(values) < stream.count:
+        raise InputError("The file became shorter while it was read.", path)
+    return values

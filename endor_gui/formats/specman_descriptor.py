@@ -1,0 +1,153 @@
+"""The text half of a SpecMan4EPR pair."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from endor_gui.arrays import Floats
+from endor_gui.errors import InputError
+from endor_gui.formats import units
+from endor_gui.formats.dataset import Dimension
+
+_FREE_TEXT = ("text", "program", "presetup", "postsetup", "aftersetup", "eachpoint")
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_TESLA = {"T": 1.0, "G": 1e-4}
+_LOWEST_MICROWAVE_HZ = 1e9
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A dimension of the data file. The letter of a transient is `t`."""
+
+    letter: str
+    size: int
+    variables: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Descriptor:
+    sections: dict[str, dict[str, str]]
+
+    def text(self, section: str, key: str) -> str:
+        return self.sections.get(section, {}).get(key, "")
+
+    def items(self, section: str, key: str) -> list[str]:
+        text = self.text(section, key)
+        return [item.strip() for item in text.split(",")] if text else []
+
+    def sweeps(self) -> list[Sweep]:
+        """The stored dimensions, fastest first."""
+        keys = [key for key in self.sections["sweep"] if re.fullmatch(r"sweep[0-9]{1,3}", key)]
+        sweeps = []
+        for key in ["transient", *sorted(keys, key=lambda key: int(key[5:]))]:
+            kind, size, _, *variables = [*self.items("sweep", key), "", "", ""]
+            if kind[:1] in (("T",) if key == "transient" else ("X", "Y", "Z")):
+                if not re.fullmatch(r"[1-9][0-9]{0,17}", size):
+                    raise InputError(f"The descriptor is damaged: {key} has size '{size[:40]}'.")
+                sweeps.append(Sweep(kind[0].lower(), int(size), tuple(filter(None, variables))))
+        return sweeps
+
+    def dimension(self, sweep: Sweep) -> Dimension:
+        """The axis of the swept variable: a frequency if there is one, or else the first."""
+        if sweep.letter == "t":
+            rules = {"Time": f"0 ns step {(self.items('streams', 'dwelltime') or [''])[0]}"}
+        else:
+            rules = {name: self.text("params", name).split(";")[0] for name in sweep.variables}
+        found = [
+            Dimension(axis[0], axis[1], name, sweep.letter)
+            for name, rule in rules.items()
+            if (axis := _axis(rule, sweep.size))
+        ]
+        found.sort(key=lambda dimension: units.mhz_exponent(dimension.unit) is None)
+        return found[0] if found else Dimension.counting(sweep.size, sweep.letter, "Point")
+
+    def echo_window(self, length: int) -> tuple[int, int] | None:
+        for keys in (("dfScopeIntWindowPos", "dfScopeIntWindowWidth"), ("IFirstPoint", "IWidth")):
+            texts = [self.text("scope", key) for key in keys]
+            if all(re.fullmatch(r"[0-9]{1,9}", text) for text in texts):
+                start, width = map(int, texts)
+                if width and start + width <= length:
+                    return start + 1, start + width
+        return None
+
+    def started(self) -> float | None:
+        # By hand, because strptime reads month names in the user's language.
+        try:
+            _, month, day, clock, year = self.text("general", "starttime").split()
+            stamp = f"{year} {_MONTHS.index(month) + 1} {day} {clock}"
+            return datetime.strptime(stamp, "%Y %m %d %H:%M:%S").timestamp()
+        except (ValueError, OverflowError, OSError):
+            return None
+
+    def field_tesla(self) -> float | None:
+        """A hint only: no key is standard."""
+        swept = {name for sweep in self.sweeps() for name in sweep.variables}
+        keys = ("Field", "B0", "CenterField")
+        if swept.intersection(keys):
+            return None
+        found = self._quantities(keys)
+        return next(
+            (value * _TESLA[unit] for value, unit in found if unit in _TESLA and value), None
+        )
+
+    def microwave_ghz(self) -> float | None:
+        """A hint only: no key is standard."""
+        found = self._quantities(("Frequency",))
+        return next(
+            (x / 1e9 for x, unit in found if unit == "Hz" and x > _LOWEST_MICROWAVE_HZ), None
+        )
+
+    def _quantities(self, keys: tuple[str, ...]) -> Iterator[tuple[float, str]]:
+        for section in self.sections:
+            for key in keys:
+                if quantity := units.in_base_unit(self.text(section, key).split(";")[0]):
+                    yield quantity
+
+    def shown(self) -> dict[str, str]:
+        return {
+            f"{section}.{key}": text
+            for section, entries in self.sections.items()
+            for key, value in entries.items()
+            if (text := value.split(";")[0] if section == "params" else value)
+            and text.isprintable()
+        }
+
+
+def parse(text: str) -> Descriptor:
+    sections: dict[str, dict[str, str]] = {}
+    name = ""
+    for line in re.split(r"\r\n|\r|\n", text):
+        if heading := re.fullmatch(r"\s*\[([A-Za-z][\w .-]*)\]\s*", line):
+            name = heading[1]
+        elif "=" in line and name not in _FREE_TEXT:
+            key, _, value = line.partition("=")
+            sections.setdefault(name, {})[key.strip()] = value.strip()
+    if "sweep" not in sections:
+        raise InputError("It is not a SpecMan descriptor: it has no [sweep] section.")
+    return Descriptor(sections)
+
+
+def _axis(rule: str, size: int) -> tuple[Floats, str] | None:
+    """`a to b`, `a logto b`, `a step d` or a list, in the unit of the first number not zero."""
+    ranged = re.fullmatch(r"(.*?)\s(to|logto|step)\s(.*)", rule)
+    texts = [ranged[1], ranged[3]] if ranged else rule.split(",")
+    quantities = [quantity for text in texts if (quantity := units.parse_quantity(text))]
+    if len(quantities) < max(len(texts), 2 if ranged else size):
+        return None
+    unit = next((unit for value, unit in quantities if value), quantities[0][1])
+    shift = units.split_prefix(unit)[0]
+    numbers = [value * 10.0 ** (units.split_prefix(own)[0] - shift) for value, own in quantities]
+    if not ranged:
+        values = np.array(numbers[:size])
+    elif ranged[2] == "step":
+        values = numbers[0] + numbers[1] * np.arange(size, dtype=float)
+    elif ranged[2] == "to":
+        values = np.linspace(numbers[0], numbers[1], size)
+    elif numbers[0] * numbers[1] > 0:
+        values = np.geomspace(numbers[0], numbers[1], size)
+    else:
+        return None
+    return None if size > 1 and (values == values[0]).all() else (values, unit)

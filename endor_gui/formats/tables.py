@@ -1,0 +1,261 @@
+"""Finding the batches and the axis among the columns of a table."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from endor_gui.arrays import Floats
+from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.formats import raw, units
+from endor_gui.formats.dataset import Dataset, Dimension, NoBatchesError, Values, combine_parts
+from endor_gui.formats.options import LAYOUTS, ReadOptions
+
+_COUNTER_NAMES = ("", "index", "idx", "i", "n", "no", "no.", "nr", "nr.", "#", "row", "point")
+_POLAR_WORDS = {"abs", "magnitude", "phase", "arg", "angle", "modulus"}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    unit: str
+    values: Values
+
+    @property
+    def part(self) -> str | None:
+        """`re` or `im`, if the label says so, as in `Re (V)` or `Intensity (real)`."""
+        return units.complex_part(f"{self.name} {self.unit}")
+
+    @property
+    def is_rf(self) -> bool:
+        named = units.mhz_exponent(self.unit) is not None or units.names_rf(self.name)
+        return named and self.part is None
+
+    def dimension(self, values: Floats) -> Dimension:
+        """As the axis: RF, unless the label tells of something else."""
+        other = self.unit or units.names_other_axis(self.name)
+        return Dimension(values, self.unit, self.name if other else "RF")
+
+
+def arrange(columns: list[Column], options: ReadOptions) -> Dataset:
+    refuse_results([column.name for column in columns])
+    columns = [c if c.values.imag.any() else replace(c, values=c.values.real) for c in columns]
+    if len(columns[0].values) < 2:
+        raise NoBatchesError("It holds a single row of numbers, which is not a sweep.")
+    if options.layout != "no-axis":
+        columns = _without_counter(columns)
+    named = [column for column in columns if column.is_rf]
+    if options.layout == "no-axis" or (not named and (len(columns) == 1 or columns[0].part)):
+        return _wide(None, columns, options)
+    if options.layout in (None, "long") and (data := _long(columns, options)):
+        return data
+    if options.layout == "long":
+        raise InputError("It is not a long table: no two columns number the batches and points.")
+    axis = named[0] if named else columns[0]
+    if not (named or options.layout or is_axis(axis.values)):
+        raise _ambiguous("The first column does not look like an axis.", "wide", "no-axis")
+    repeats = [column for column in columns if np.array_equal(column.values, axis.values)]
+    return _wide(axis, [column for column in columns if column not in repeats], options)
+
+
+def refuse_results(names: list[str]) -> None:
+    if {"spectrum", "wave"} <= {name.lower() for name in names}:
+        raise NoBatchesError("It is an exported spectrum, and not the batches of a run.")
+
+
+def is_axis(values: Values) -> bool:
+    """Whether these values are in order, or evenly spaced once they are put in order."""
+    if np.iscomplexobj(values) or not np.isfinite(values).all():
+        return False
+    steps = np.diff(values)
+    return bool((steps > 0).all() or (steps < 0).all()) or is_grid(values)
+
+
+def is_grid(values: Values) -> bool:
+    steps = np.diff(np.unique(values))
+    usual = np.median(steps) if len(steps) > 1 else 0.0
+    return bool(usual > 0 and np.mean(np.abs(steps - usual) < 0.1 * usual) > 0.8)
+
+
+def counts(values: Values) -> bool:
+    """Whether these are 0, 1, 2, … or 1, 2, 3, …"""
+    return values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
+def _ambiguous(question: str, *layouts: str) -> AmbiguousInputError:
+    return AmbiguousInputError(question, None, "layout", [(x, LAYOUTS[x]) for x in layouts])
+
+
+def _without_counter(columns: list[Column]) -> list[Column]:
+    """Xepr and pandas number the rows in a first column."""
+    first, *rest = columns
+    if len(rest) < 2 or first.name.lower() not in _COUNTER_NAMES or rest[0].part:
+        return columns
+    labelled = any(column.name for column in columns)
+    if labelled:
+        numbered = np.array_equal(
+            np.sort(first.values), first.values.min() + np.arange(len(first.values))
+        )
+        followed = any(c.is_rf or c.unit for c in rest) or is_axis(rest[0].values)
+        return rest if numbered and followed else columns
+    return (
+        rest
+        if counts(first.values) and len(first.values) > 4 and is_grid(rest[0].values)
+        else columns
+    )
+
+
+def _repeats(column: Column) -> bool:
+    if column.part or np.iscomplexobj(column.values):
+        return False
+    return len(np.unique(column.values)) <= 0.75 * len(column.values)
+
+
+def _long(columns: list[Column], options: ReadOptions) -> Dataset | None:
+    """The table as one row for each batch and point, or None if it is not one."""
+    axis = next((column for column in columns if column.is_rf), None)
+    rest = [column for column in columns if column is not axis and column.part is None]
+    batch = next((c for c in rest if units.names_batches(c.name) and _repeats(c)), None)
+    # In a wide table, the signal's columns may be called after their batches too.
+    if batch and axis and not _repeats(axis) and np.ptp(batch.values) > 0 and len(rest) > 1:
+        return None
+    if axis is None or batch is None:
+        axis, batch = _key_columns(columns, axis, batch)
+    if axis is None:
+        return None
+    for key in (axis, batch):
+        if key and (np.iscomplexobj(key.values) or not np.isfinite(key.values).all()):
+            raise InputError(f"The column {key.name or columns.index(key) + 1} has a blank cell.")
+    signal = [column for column in columns if column not in (axis, batch)]
+    values, notices = _one_signal(signal)
+    numbers = batch.values if batch else _occurrences(axis.values)
+    rows, row = np.unique(numbers, return_inverse=True)
+    points, point = np.unique(axis.values, return_inverse=True)
+    matrix = _fill(values, row, point, rows, points)
+    if absent := matrix.size - len(values):
+        notices.append(f"{absent} of the {matrix.size} pairs of batch and point have no row.")
+    slow = Dimension(rows, batch.unit if batch else "", batch.name if batch else "", "y")
+    return Dataset(matrix, (axis.dimension(points), slow), notices=tuple(notices))
+
+
+def _key_columns(
+    columns: list[Column], axis: Column | None, batch: Column | None
+) -> tuple[Column | None, Column | None]:
+    """The axis and batch columns, where the labels do not name both. They come first."""
+    known = axis or batch
+    keys = [column for column in columns[:2] if column is not known and column.part is None]
+    if batch:
+        return next(iter(keys), None), batch
+    first = axis or keys.pop(0)
+    if not _repeats(first):
+        return None, None
+    second = keys[0] if keys and len(columns) > 2 and not np.iscomplexobj(keys[0].values) else None
+    if second is None or not _span_a_table(first.values, second.values):
+        return first, None
+    if axis or (_batch_likeness(second) > _batch_likeness(first)):
+        return first, second
+    return second, first
+
+
+def _span_a_table(first: Floats, second: Floats) -> bool:
+    return len(np.unique(first)) * len(np.unique(second)) <= 1.6 * len(first)
+
+
+def _batch_likeness(column: Column) -> tuple[bool, ...]:
+    distinct = np.unique(column.values)
+    whole = bool((distinct == np.round(distinct)).all())
+    return column.unit.lower() in ("", "index"), counts(distinct), whole
+
+
+def _occurrences(values: Floats) -> Floats:
+    """For sweeps written one below the other: how often each value has come before."""
+    order = np.argsort(values, kind="stable")
+    result = np.empty(len(values))
+    result[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
+    if (np.diff(result) < 0).any() and (np.diff(values) < 0).any() and (np.diff(values) > 0).any():
+        raise InputError("Values of the axis repeat, but no column tells the batches apart.")
+    return result
+
+
+def _fill(
+    values: Values, row: np.ndarray, point: np.ndarray, rows: Floats, points: Floats
+) -> Values:
+    if len(rows) * len(points) > 2 * len(values):
+        raise InputError(
+            f"The batches do not share one axis: {len(values)} rows hold {len(points)} different "
+            f"axis values in {len(rows)} batches."
+        )
+    raw.check_count(len(rows) * len(points))
+    cells = row * len(points) + point
+    twice = int(np.argmax(seen := np.bincount(cells)))
+    if seen[twice] > 1:
+        b, p = divmod(twice, len(points))
+        raise InputError(f"Batch {rows[b]:g} has more than one row at {points[p]:g}.")
+    matrix = np.full((len(rows), len(points)), np.nan, values.dtype)
+    matrix[row, point] = values
+    return matrix
+
+
+def _one_signal(columns: list[Column]) -> tuple[Values, list[str]]:
+    notices: list[str] = []
+    batches = _signals(columns, "wide" if len(columns) == 2 else None, notices)
+    if len(batches) != 1:
+        raise InputError(
+            f"A long table has one signal, as Re and Im, but this has {len(columns)} more columns. "
+            "Label the two that hold the signal Re and Im."
+        )
+    return batches[0], notices
+
+
+def _wide(axis: Column | None, columns: list[Column], options: ReadOptions) -> Dataset:
+    notices: list[str] = []
+    values = _signals(columns, options.layout, notices)
+    if axis is None:
+        first = Dimension.counting(values.shape[1], "x", "Point")
+        notices.append("The table has no axis, so its rows are counted as points.")
+    elif np.iscomplexobj(axis.values):
+        raise InputError("The axis column holds complex numbers.")
+    else:
+        first = axis.dimension(axis.values)
+    return Dataset(values, (first, Dimension.counting(len(values), "y")), notices=tuple(notices))
+
+
+def _signals(columns: list[Column], layout: str | None, notices: list[str]) -> Values:
+    """(signals, rows of the table). Adds to `notices`."""
+    if not columns:
+        raise InputError("The table has no column for the signal.")
+    real, imaginary = ([c.values for c in columns if c.part == part] for part in ("re", "im"))
+    if real and layout not in ("real", "blocks"):
+        if imaginary and len(real) != len(imaginary):
+            raise InputError(f"The table has {len(real)} Re columns but {len(imaginary)} for Im.")
+        if imaginary or len(real) == len(columns):
+            if others := [c.name or "(no name)" for c in columns if c.part is None]:
+                notices.append(f"These columns are not used: {', '.join(others[:10])}.")
+            return combine_parts(np.real(real), np.real(imaginary)) if imaginary else np.array(real)
+    if any(_POLAR_WORDS.intersection(units.words(column.name)) for column in columns[1:]):
+        raise InputError("Its columns hold magnitude and phase. Save Re and Im instead.")
+    values = np.array([column.values for column in columns])
+    if layout == "real" or len(values) == 1 or np.iscomplexobj(values):
+        return values
+    if len(values) % 2:
+        raise _ambiguous(f"Its {len(values)} signal columns are not pairs of Re and Im.", "real")
+    if layout == "blocks":
+        return combine_parts(*np.split(values, 2))
+    if layout is None and len(values) > 2:
+        if _neighbours_alike(values):
+            question = "Its columns are not labelled Re and Im, and do not seem to alternate."
+            raise _ambiguous(question, "wide", "blocks", "real")
+        notices.append("The columns are not labelled Re and Im, and are taken as such in turn.")
+    return combine_parts(values[0::2], values[1::2])
+
+
+def _neighbours_alike(values: Values) -> bool:
+    """Whether the echo in a column is nearer to the next column's than to the one after that.
+
+    The echo drifts slowly, so Re and Im in turn give the opposite.
+    """
+    filled = np.nan_to_num(values)
+    echo, error = filled.mean(axis=1), np.median(filled.std(axis=1)) / np.sqrt(values.shape[1])
+    level = np.abs(echo).max()
+    next_one = np.median(np.abs(echo[1::2] - echo[0::2]))
+    one_after = np.median(np.abs(echo[2:] - echo[:-2]))
+    return bool(level > 10 * error and next_one < min(0.2 * level, 2 * one_after))

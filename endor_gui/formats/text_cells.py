@@ -1,0 +1,101 @@
+"""How a text file separates its cells and spells its numbers."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from endor_gui.errors import AmbiguousInputError
+
+_MISSING = frozenset(["", "nan", "na", "n/a", "#n/a", "#nv", "--", "null", "none"])
+_NUMBER_LIKE = re.compile(
+    r"\(?[-+]?(?:[.,]?[0-9][0-9.,' ]*(?:[eEdD][-+]?[0-9]+)?|(?i:nan|inf|infinity))"
+    r"(?: ?[-+] ?(?:[0-9.,]+(?:[eEdD][-+]?[0-9]+)?|(?i:nan|inf))[ij]|[ij])?\)?"
+)
+_SEPARATORS = ("\t", ";", "|", ",", None)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str | None
+    """None for any run of spaces."""
+    decimal: str = "."
+
+    def split(self, line: str) -> list[str]:
+        if '"' in line:
+            try:
+                rows = csv.reader([line], delimiter=self.separator or " ", skipinitialspace=True)
+                return [cell.strip() for cell in next(rows)]
+            except csv.Error:
+                pass
+        return [cell.strip() for cell in line.split(self.separator)]
+
+    def number(self, cell: str) -> complex | float:
+        """NaN for a cell that says its value is missing. Raises `ValueError`."""
+        if is_missing(cell):
+            return float("nan")
+        if not is_number(cell):
+            raise ValueError(cell)
+        grouping = "," if self.decimal == "." else "."
+        plain = re.sub(rf"(?<=[0-9])[{grouping}' ](?=[0-9]{{3}}(?![0-9]))", "", cell)
+        if grouping in plain:
+            raise ValueError(cell)
+        plain = plain.replace(",", ".").lower().replace("d", "e")
+        if plain.endswith(("i", "j", ")")):
+            return complex(re.sub(r"i(?=\)?$)", "j", plain).replace(" ", ""))
+        return float(plain)
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER_LIKE.fullmatch(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def find_separator(sample: Sequence[str]) -> str | None:
+    """The first separator that cuts most lines into numbers, or else the one that cuts most."""
+
+    def lines_cut(separator: str | None) -> int:
+        widths: Counter[int] = Counter()
+        for line in sample:
+            cells = [cell for cell in Dialect(separator).split(line) if cell]
+            # "1,5 2,5" is two numbers with decimal commas; no comma-separated cell has a space.
+            spaced = separator == "," and any(
+                is_number(c) and " " in c for c in cells if "j" not in c and "i" not in c
+            )
+            if sum(map(is_number, cells)) >= max(2, len(cells) / 3) and not spaced:
+                widths[len(cells)] += 1
+        return widths.total()
+
+    counts = {separator: lines_cut(separator) for separator in _SEPARATORS}
+    most = max(counts.values())
+    return next(s for s, count in counts.items() if count >= 0.8 * most) if most else None
+
+
+def find_decimal(cells: Sequence[str]) -> str:
+    """The decimal mark of these numbers. `1,234` alone does not tell."""
+    votes: Counter[str] = Counter()
+    doubtful = ""
+    for cell in cells:
+        for number in re.findall(r"[0-9]*[.,][0-9.,]*(?:[eEdD])?", cell):
+            marks = re.findall(r"[.,]", number)
+            if len(marks) > 1:
+                repeated = marks[-1] == marks[-2]
+                votes[",."[marks[-1] == ","] if repeated else marks[-1]] += 1
+            elif not re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", number):
+                votes[marks[0]] += 1
+            elif marks[0] == ",":
+                doubtful = cell
+    if votes:
+        return votes.most_common(1)[0][0]
+    if doubtful:
+        choices = [
+            ("comma", f"it is {doubtful.replace(',', '.')}"),
+            ("point", f"it is {doubtful.replace(',', '')}"),
+        ]
+        question = f"The comma in '{doubtful}' may mark decimals or thousands."
+        raise AmbiguousInputError(question, None, "decimal", choices)
+    return "."
