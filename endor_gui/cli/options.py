@@ -2,19 +2,18 @@
 
 import argparse
 import math
-import re
 from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 from endor_gui.analysis import Settings
+from endor_gui.export.origin import parse_batches
 from endor_gui.formats import ReadOptions
 from endor_gui.models import MODELS, PHASINGS, parse_phasing
 
 T = TypeVar("T")
 
 METHODS = ("asymptotic", "bootstrap")
-_MOST_BATCHES = 1_000_000
 
 
 def checked(parse: Callable[[str], T]) -> Callable[[str], T]:
@@ -45,20 +44,6 @@ def number(kind: type, low: float = -math.inf, high: float = math.inf) -> Callab
         return value
 
     return convert
-
-
-def parse_batches(text: str) -> tuple[int, ...]:
-    """`1-3,7`, as people count, gives the indices (0, 1, 2, 6)."""
-    if text.strip() in ("", "none"):
-        return ()
-    indices: set[int] = set()
-    for part in text.split(","):
-        match = re.fullmatch(r"\s*(\d+)\s*(?:-\s*(\d+)\s*)?", part)
-        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
-        if not 1 <= first <= last <= _MOST_BATCHES:
-            raise ValueError(f"{part!r} is not a batch or a range. Count from 1, as in 3,7-9")
-        indices.update(range(first - 1, last))
-    return tuple(sorted(indices))
 
 
 def add_region_flag(group: Any, flag: str, **details: Any) -> None:

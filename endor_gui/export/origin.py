@@ -13,6 +13,7 @@ from endor_gui.version import NAME, __version__
 SOFTWARE = f"{NAME} {__version__}"
 
 _SOURCES_LISTED = 4
+_MOST_BATCHES = 1_000_000
 
 
 def provenance(analysis: Analysis) -> dict[str, str]:
@@ -77,6 +78,20 @@ def batch_ranges(indices: Iterable[int]) -> str:
         numbers = [index + 1 for _, index in pairs]
         parts.append(f"{numbers[0]}-{numbers[-1]}" if len(numbers) > 1 else str(numbers[0]))
     return ", ".join(parts)
+
+
+def parse_batches(text: str) -> tuple[int, ...]:
+    """The reverse of `batch_ranges`: `1-3, 7` gives the indices (0, 1, 2, 6)."""
+    if text.strip() in ("", "none"):
+        return ()
+    indices: set[int] = set()
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d+)\s*(?:[-–]\s*(\d+)\s*)?", part)
+        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
+        if not 1 <= first <= last <= _MOST_BATCHES:
+            raise ValueError(f"{part!r} is not a batch or a range. Count from 1, as in 3,7-9")
+        indices.update(range(first - 1, last))
+    return tuple(sorted(indices))
 
 
 def region_text(regions: Sequence[Region], unit: str) -> str:
