@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 Basis = tuple[object, ...]
 """All that a job's result depends on. It is out of date once the basis compares unequal."""
 
+BOOTSTRAP = "_bootstrap"
+"""Ends the name under which a test's bootstrap is kept, beside its asymptotic form."""
+
 
 @dataclass(frozen=True, eq=False)
 class Request:
@@ -69,6 +72,19 @@ class View:
     """The names of this run's requests that have not ended."""
 
     @property
+    def live(self) -> bool:
+        return self.outlook is not None
+
+    def shows_same(self, other: "View") -> bool:
+        """Whether a tab would draw the two alike."""
+        return self._content() == other._content()
+
+    def _content(self) -> Basis:
+        runs = [(run.key, run.name, run.analysis) for run in self.runs]
+        own = (self.key, self.name, self.analysis, self.settings, self.log, self.outlook)
+        return (*own, runs, dict(self.answers), self.busy)
+
+    @property
     def regions_basis(self) -> Basis:
         return (self.analysis.result, self.analysis.settings.flat_regions)
 
@@ -78,9 +94,10 @@ class View:
 
     @property
     def flatness(self) -> Scan | None:
-        """The flatness test, if it is of this fit and these regions."""
-        answer = self.current("flatness", self.regions_basis)
-        return answer.value if answer else None
+        """The flatness test of this fit and these regions: the bootstrap's, if there is one."""
+        names = ("flatness" + BOOTSTRAP, "flatness")
+        answers = [self.current(name, self.regions_basis) for name in names]
+        return next((answer.value for answer in answers if answer and answer.value), None)
 
     @property
     def model_table(self) -> tuple[ModelRow, ...]:

@@ -1,0 +1,167 @@
+"""What all tabs share: a verdict above, a canvas, and a row of controls below."""
+
+from collections.abc import Hashable, Sequence
+from typing import ClassVar
+
+from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QMenu, QWidget
+
+from endor_gui.analysis import Analysis
+from endor_gui.app.controls import Part, column, glyph_button, row
+from endor_gui.app.tabs.view import View
+from endor_gui.app.tabs.widgets import VerdictLine
+from endor_gui.plots.canvas import Canvas
+from endor_gui.plots.figure import Figure
+from endor_gui.plots.sheet import Sheet
+from endor_gui.plots.theme import LIGHT, Theme
+from endor_gui.plots.verdicts import Statement
+
+_ZOOM_TIP = (
+    "Show all of the plots (Home, or a double click).\n"
+    "The wheel zooms, Ctrl and the wheel zooms the height, and dragging pans.\n"
+    "Keys: arrows move the cursor, + and − zoom, Page Down goes to the next plot."
+)
+
+
+class PlotHolder(QWidget):
+    """A widget whose figure can be copied and saved. It leaves the drawing of files to a worker."""
+
+    copy_requested = Signal()
+    save_requested = Signal()
+
+    canvas: Canvas
+
+    def make_canvas(self, name: str) -> None:
+        self.canvas = Canvas()
+        self.canvas.setAccessibleName(f"{name} plots")
+        self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.canvas.customContextMenuRequested.connect(self._offer_menu)
+
+    def _offer_menu(self, point: QPoint) -> None:
+        if self.canvas.figure is None:
+            return
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction("&Copy picture", self.copy_requested.emit)
+        menu.addAction("&Save picture…", self.save_requested.emit)
+        menu.addAction("Reset &zoom", self.canvas.reset_zoom).setEnabled(bool(self.canvas.zoom))
+        menu.popup(self.canvas.mapToGlobal(point))
+
+
+class Tab(PlotHolder):
+    """A subclass has a `title`, and defines `controls` and `draw`.
+
+    Only the visible tab does any work: a hidden one keeps the newest view until it is shown.
+    """
+
+    requested = Signal(object)
+    """A `Request` for the worker pool."""
+    settings_changed = Signal(object)
+    """A dict of the fields of `Settings` that the user has changed."""
+    target_changed = Signal(float)
+    """The target SNR of a live run."""
+
+    title: ClassVar[str]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.view: View | None = None
+        self.theme = LIGHT
+        self._built = False
+        self._drawn: View | None = None
+        self._analyses: tuple[Analysis, ...] = ()
+
+    def controls(self) -> Sequence[Part]:
+        """Make the row of controls. This is called once, when `canvas` exists."""
+        raise NotImplementedError
+
+    def body(self) -> Part:
+        """What stands between the verdict and the controls."""
+        return self.canvas
+
+    def draw(self, view: View) -> None:
+        """Bring the controls up to date, and end with `present`."""
+        raise NotImplementedError
+
+    def present(
+        self,
+        statement: Statement,
+        figure: Figure | None,
+        message: str = "",
+        analyses: Sequence[Analysis] = (),
+    ) -> None:
+        """`message` stands in for a figure. `analyses` are those shown, if not the view's own."""
+        assert self.view is not None
+        self._analyses = tuple(analyses) or (self.view.analysis,)
+        self.verdict.say(statement)
+        self.canvas.show_figure(figure, self.zoom_key(self.view), message)
+
+    def zoom_key(self, view: View) -> Hashable:
+        return view.key
+
+    def set_view(self, view: View | None) -> None:
+        self.view = view
+        if not self.isVisible():
+            self._drawn = None
+        elif view is None or self._drawn is None or not view.shows_same(self._drawn):
+            self.redraw()
+
+    def set_theme(self, theme: Theme) -> None:
+        self.theme, self._drawn = theme, None
+        if self._built:
+            self.canvas.set_theme(theme)
+            self.verdict.set_theme(theme)
+            self.set_view(self.view)
+
+    def reset_zoom(self) -> None:
+        if self._built:
+            self.canvas.reset_zoom()
+
+    def sheet(self) -> Sheet | None:
+        """The figure as it is shown, zoom and all."""
+        if self._drawn is None:
+            self.redraw()
+        if self.view is None or self.canvas.figure is None:
+            return None
+        return Sheet(self.title, self.canvas.figure, self._analyses, self.canvas.zoom)
+
+    def redraw(self, *_: object) -> None:
+        self._drawn = self.view
+        if self.view is not None:
+            self._build()
+            self.draw(self.view)
+        elif self._built:
+            self._analyses = ()
+            self.verdict.say(Statement(""))
+            self.canvas.show_figure(None)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if self._drawn is None:
+            self.redraw()
+
+    def _build(self) -> None:
+        if self._built:
+            return
+        self._built = True
+        self.verdict = VerdictLine(lines=2)
+        self.verdict.set_theme(self.theme)
+        self.make_canvas(self.title)
+        self.canvas.set_theme(self.theme)
+        self._tools = (
+            glyph_button("zoom-out", _ZOOM_TIP, self.reset_zoom),
+            glyph_button("copy", "Copy the picture", self.copy_requested.emit),
+            glyph_button("save", "Save the picture as PNG, SVG or PDF", self.save_requested.emit),
+        )
+        self._tools[0].setAccessibleName("Reset zoom")
+        self.canvas.zoom_changed.connect(self._enable_tools)
+        controls = row(*self.controls(), row(*self._tools, spacing=0), spacing=8)
+        layout = column(self.verdict, self.body(), controls, spacing=2)
+        layout.setStretch(1, 1)
+        layout.setContentsMargins(8, 4, 8, 6)
+        self.setLayout(layout)
+
+    def _enable_tools(self) -> None:
+        for tool in self._tools:
+            tool.setEnabled(self.canvas.figure is not None)

@@ -1,0 +1,50 @@
+"""The Raw data tab."""
+
+from collections.abc import Sequence
+
+from endor_gui.app.controls import Part, button
+from endor_gui.app.tabs.asking import in_one_step, keep_fresh
+from endor_gui.app.tabs.base import Tab
+from endor_gui.app.tabs.view import View
+from endor_gui.app.tabs.widgets import BatchPicker, switch
+from endor_gui.plots.raw import raw_figure, raw_maps
+from endor_gui.plots.verdicts import raw_statement
+
+_CENTRED_TIP = (
+    "Take each batch's mean, the echo, off its row. The echo is far larger than the ENDOR effect, "
+    "and hides it otherwise."
+)
+
+
+class RawTab(Tab):
+    title = "Raw data"
+
+    def controls(self) -> Sequence[Part]:
+        self.centred = switch("Less each batch's mean", _CENTRED_TIP, self.redraw, on=True)
+        self.batch = BatchPicker(self.redraw)
+        tip = "Leave the batch that is shown out of the fit, or put it back. The data stay."
+        self.leave_out = button("Leave it out", tip, self._toggle)
+        self.canvas.picked.connect(self._pick)
+        return (self.centred, self.batch, self.leave_out, None)
+
+    def draw(self, view: View) -> None:
+        run, centred = view.analysis.run, self.centred.isChecked()
+        self._index = self.batch.index_in(view.key, run.batches)
+        is_out = self._index in view.settings.excluded
+        self.leave_out.setText("Put it back" if is_out else "Leave it out")
+        steps = in_one_step(raw_maps, run, centred)
+        answer = keep_fresh(self, view, "raw_maps", (run, centred), steps)
+        if answer is None or answer.error:
+            self.present(raw_statement(run, centred), None, answer.error if answer else "")
+        else:
+            figure = raw_figure(view.analysis.result, answer.value, self._index)
+            self.present(raw_statement(run, answer.value.centred), figure)
+
+    def _pick(self, panel: int, _: float, y: float) -> None:
+        if self.canvas.frames[panel].panel.picture:
+            self.batch.setValue(max(round(y), 1))
+
+    def _toggle(self) -> None:
+        if self.view is not None:
+            excluded = set(self.view.settings.excluded) ^ {self._index}
+            self.settings_changed.emit({"excluded": tuple(sorted(excluded))})

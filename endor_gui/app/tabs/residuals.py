@@ -1,0 +1,120 @@
+"""The Residuals tab: the plots with the checks of the fit, or the table of all models."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtWidgets import QGridLayout, QStackedWidget
+
+from endor_gui import inference
+from endor_gui.app.controls import Part, button, column, explained, holder, label
+from endor_gui.app.tabs.asking import Question, Tester, same_question
+from endor_gui.app.tabs.base import Tab
+from endor_gui.app.tabs.model_table import ModelTable
+from endor_gui.app.tabs.view import Basis, Request, View
+from endor_gui.app.tabs.widgets import VerdictLine, selector
+from endor_gui.inference.results import Goodness
+from endor_gui.models.result import FitResult
+from endor_gui.plots.residuals import residuals_figure
+from endor_gui.plots.verdicts import CHECKS, Statement, checks, fit_statement, models_statement
+
+_TABLE = "model_table"
+
+
+class ResidualsTab(Tab):
+    title = "Residuals"
+
+    def controls(self) -> Sequence[Part]:
+        self._asked: Basis = ()
+        self.page = selector(
+            "Look at this model's residuals, or compare all models.",
+            self.redraw,
+            ("plots", "Residuals and checks", "Does this model fit?"),
+            ("models", "Table of models", "Fit every model to this run and compare them"),
+        )
+        self.tester = Tester(self, "goodness", "Fit checks")
+        self.again = button(
+            "Fit all models", "Fit every model to the batches in use now.", self._ask
+        )
+        self.use = button("Use this model", "Fit the run with the selected model.", self._use)
+        return (self.page, None, self.tester.button, self.again, self.use)
+
+    def body(self) -> Part:
+        self.checks = [VerdictLine(lines=1) for _ in CHECKS]
+        self._p_values = [label(role="muted") for _ in CHECKS]
+        grid = QGridLayout()
+        grid.setVerticalSpacing(0)
+        grid.setHorizontalSpacing(10)
+        grid.setContentsMargins(6, 0, 4, 4)
+        grid.setColumnStretch(2, 1)
+        for line, (name, meaning) in enumerate(CHECKS.items()):
+            grid.addWidget(explained(label(name, "strong"), meaning), line, 0)
+            grid.addWidget(self._p_values[line], line, 1)
+            grid.addWidget(self.checks[line], line, 2)
+        plots = column(self.canvas, grid, spacing=2)
+        plots.setStretch(0, 1)
+        self.table = ModelTable()
+        self.table.activated.connect(self._use)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(holder(plots))
+        self._pages.addWidget(self.table)
+        return self._pages
+
+    def draw(self, view: View) -> None:
+        models = self.page.currentData() == "models"
+        self._pages.setCurrentIndex(int(models))
+        self.tester.button.setVisible(not models)
+        self.again.setVisible(models and not view.model_table and _TABLE not in view.busy)
+        self.use.setVisible(models)
+        if models:
+            self.present(self._show_models(view), None)
+        else:
+            self.present(self._show_checks(view), residuals_figure(view.analysis))
+
+    def _show_checks(self, view: View) -> Statement:
+        analysis = view.analysis
+        steps = partial(inference.goodness_steps, analysis.result)
+        answer = self.tester.put(Question(view, (analysis.result,), steps))
+        goodness: Goodness = answer.value if answer and answer.value else analysis.goodness
+        rows = zip(self.checks, self._p_values, checks(analysis, goodness), strict=True)
+        for line, p_value, check in rows:
+            line.set_theme(self.theme)
+            line.say(check.outcome)
+            p_value.setText(check.p_value)
+        if answer and answer.error:
+            return Statement(answer.error, "warning")
+        return self.tester.with_earlier(fit_statement(goodness))
+
+    def _show_models(self, view: View) -> Statement:
+        """The table is made unasked, except that a live run's is not made again at each batch."""
+        basis, answer = view.regions_basis, view.answers.get(_TABLE)
+        outgrown = answer is not None and answer.basis != basis
+        keep = view.live and answer is not None and same_question(answer, basis)
+        if outgrown and not keep:
+            answer = None
+        if answer is None and basis != self._asked and _TABLE not in view.busy:
+            self._ask()
+        rows = answer.value if answer and answer.value else ()
+        if rows or _TABLE not in view.busy:
+            self.table.show_rows(rows, view.settings.model)
+        self.table.setEnabled(bool(rows))
+        self.use.setEnabled(bool(rows))
+        if answer is None:
+            waiting = _TABLE in view.busy
+            return Statement("Fitting all models…" if waiting else "The models are not fitted yet.")
+        if answer.error:
+            return Statement(answer.error, "warning")
+        fitted = answer.basis[0]
+        then = fitted.batches if outgrown and isinstance(fitted, FitResult) else None
+        return models_statement(rows, then)
+
+    def _ask(self) -> None:
+        if view := self.view:
+            self._asked, analysis = view.regions_basis, view.analysis
+            regions = analysis.settings.flat_regions
+            steps = partial(inference.model_table_steps, analysis.result, regions)
+            title = f"All models of {view.name}"
+            self.requested.emit(Request(view.key, _TABLE, title, self._asked, steps))
+
+    def _use(self, *_: object) -> None:
+        if model := self.table.selected_model():
+            self.settings_changed.emit({"model": model})

@@ -1,0 +1,36 @@
+"""The figures that can be exported by name. Importing this needs no Qt."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from endor_gui.analysis import Analysis
+from endor_gui.plots.drift import drift_figure
+from endor_gui.plots.figure import Figure
+from endor_gui.plots.phase_noise import phase_noise_figure
+from endor_gui.plots.progress import progress_figure
+from endor_gui.plots.raw import raw_figure, raw_maps
+from endor_gui.plots.residuals import residuals_figure
+from endor_gui.plots.spectrum import spectrum_figure
+from endor_gui.storage import Saved
+
+
+@dataclass(frozen=True)
+class FigureEntry:
+    title: str
+    make: Callable[[Analysis, Saved], Figure]
+
+
+def _progress(analysis: Analysis, _: Saved) -> Figure:
+    from endor_gui.live.progress import outlook
+
+    return progress_figure(outlook(analysis), by_time=True)
+
+
+FIGURES = {
+    "spectrum": FigureEntry("Spectrum", lambda a, saved: spectrum_figure(a, saved.flatness)),
+    "drift": FigureEntry("Drift", lambda a, saved: drift_figure(a, saved.log)),
+    "phase-noise": FigureEntry("Phase noise", lambda a, saved: phase_noise_figure(a, saved.log)),
+    "residuals": FigureEntry("Residuals", lambda a, _: residuals_figure(a)),
+    "raw": FigureEntry("Raw data", lambda a, _: raw_figure(a.result, raw_maps(a.run, True))),
+    "progress": FigureEntry("Progress", _progress),
+}

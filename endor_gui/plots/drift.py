@@ -1,0 +1,96 @@
+"""How the ENDOR signal φ and the echo ψ moved from batch to batch."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+
+from endor_gui.analysis import Analysis
+from endor_gui.arrays import Complexes, Floats
+from endor_gui.inference.results import DriftTable
+from endor_gui.logbook import LogEntry
+from endor_gui.plots.batches import batch_axis
+from endor_gui.plots.figure import Curve, Dots, Figure, Mark, Panel, Ribbon
+from endor_gui.plots.spectrum import BAND_OPACITY
+
+_ECHO = 1
+
+
+def drift_figure(
+    analysis: Analysis,
+    log: Sequence[LogEntry] = (),
+    *,
+    by_time: bool = False,
+    cartesian: bool = False,
+) -> Figure:
+    """Phase and size, or with `cartesian` the real and imaginary parts."""
+    drift, axis = analysis.drift, batch_axis(analysis.run, by_time)
+    x, backdrop = axis.positions[drift.batch], axis.backdrop(analysis.result, log)
+
+    def panel(label: str, *marks: Mark, legend: bool = True) -> Panel:
+        return Panel(axis.label, label, backdrop + marks, whole_x=axis.whole, legend=legend)
+
+    if cartesian:
+        phi = panel("ENDOR signal, φ (a.u.)", *_phi_parts(analysis, x))
+        return Figure(((phi, panel("Echo, ψ (a.u.)", *_parts(x, drift.echo, "ψ"))),))
+    angles = (drift.phase, drift.phase_error, drift.model_phase, drift.model_phase_error)
+    own, *model = _estimates(analysis, x, "ENDOR phase, arg φ", *map(np.degrees, angles))
+    phase = panel("Phase (°)", own, *_echo_phase(drift, x), *model)
+    size = (np.abs(drift.phi), drift.magnitude_error)
+    model_size = (np.abs(drift.model_phi), drift.model_magnitude_error)
+    sizes = (
+        panel("ENDOR size, |φ| (a.u.)", *_estimates(analysis, x, "|φ|", *size, *model_size)),
+        panel("Echo size, |ψ| (a.u.)", Curve(x, np.abs(drift.echo), ink=_ECHO, label="|ψ|")),
+    )
+    return Figure(((phase,), tuple(replace(p, legend=False) for p in sizes)), (1.35, 1))
+
+
+def _estimates(
+    analysis: Analysis,
+    x: Floats,
+    label: str,
+    own: Floats,
+    own_error: Floats,
+    model: Floats,
+    model_error: Floats,
+) -> list[Mark]:
+    """Each batch's own estimate and, over it, the model's if that is another."""
+    kind, level = analysis.result.drift, analysis.settings.level
+    points = Dots(x, own, own_error, label=label, opacity=1 if kind == "free" else 0.55)
+    if kind == "free":
+        return [points]
+    reach = NormalDist().inv_cdf((1 + level) / 2) * model_error
+    band = f"{100 * level:g}% band"
+    return [
+        points,
+        Ribbon(x, model - reach, model + reach, opacity=1.3 * BAND_OPACITY, label=band),
+        Curve(x, model, 1.8, label="Smoothed" if kind == "smooth" else "Held constant"),
+    ]
+
+
+def _echo_phase(drift: DriftTable, x: Floats) -> list[Mark]:
+    """Shifted by a round angle to lie beside arg φ: a dip in the echo is 180° from it."""
+    if not drift.has_echo:
+        return []
+    gap = float(np.degrees(np.median(drift.phase - drift.echo_phase)))
+    step = 90 if abs((gap + 45) % 90 - 45) < 25 else 10
+    shift = step * round(gap / step)
+    label = "Echo phase, arg ψ" + (f" {'+' if shift > 0 else '−'} {abs(shift)}°" if shift else "")
+    return [Curve(x, np.degrees(drift.echo_phase) + shift, 1.6, ink=_ECHO, label=label)]
+
+
+def _parts(x: Floats, values: Complexes, symbol: str) -> list[Curve]:
+    return [
+        Curve(x, values.imag, 1.6, dashed=True, ink=3, label=f"Im {symbol}"),
+        Curve(x, values.real, 1.6, ink=0, label=f"Re {symbol}"),
+    ]
+
+
+def _phi_parts(analysis: Analysis, x: Floats) -> list[Mark]:
+    drift, free = analysis.drift, analysis.result.drift == "free"
+    marks: list[Mark] = [
+        Dots(x, part.y, ink=part.ink, label=part.label, opacity=1 if free else 0.55)
+        for part in _parts(x, drift.phi, "φ")
+    ]
+    return marks if free else [*marks, *_parts(x, drift.model_phi, "φ, model")]

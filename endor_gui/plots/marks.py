@@ -1,0 +1,158 @@
+"""Painting each kind of mark in its frame, and its sample in a legend."""
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPainterPath
+
+from endor_gui.arrays import Floats
+from endor_gui.plots import strokes
+from endor_gui.plots.figure import Curve, Dots, Flags, Mark, Picture, Ribbon, Rule, Spans
+from endor_gui.plots.layout import Frame
+from endor_gui.plots.maps import picture_image
+from endor_gui.plots.strokes import pen
+from endor_gui.plots.theme import Theme
+
+_MOST_PIXELS = 700
+"""Along one side of a map. Finer than this, noise only costs time and bytes."""
+_SIGNS = {
+    "good": ((-3.6, 0.3, -1.1, 2.9), (-1.1, 2.9, 3.7, -2.7)),
+    "warning": ((0, -4.2, 0, 0.8), (0, 4.1, 0, 4.2)),
+    "accent": ((0, 4.2, 0, -0.8), (0, -4.1, 0, -4.2)),
+}
+
+
+def paint_mark(painter: QPainter, frame: Frame, mark: Mark, theme: Theme) -> None:
+    colour = _colour(mark, theme)
+    match mark:
+        case Curve():
+            seen = _seen(frame, mark.x)
+            x, y = frame.px(mark.x[seen]), frame.py(mark.y[seen])
+            # A line of many points per pixel reads better thin.
+            width = mark.width if len(x) < 0.7 * frame.rect.width() else min(mark.width, 1.0)
+            strokes.polyline(painter, x, y, pen(colour, width, mark.dashed))
+            if len(mark.x) == 1:
+                strokes.dots(painter, x, y, colour, 5)
+        case Ribbon():
+            seen = _seen(frame, mark.x)
+            top, bottom = frame.py(mark.upper[seen]), frame.py(mark.lower[seen])
+            strokes.area(painter, frame.px(mark.x[seen]), top, bottom, colour)
+        case Dots():
+            _paint_dots(painter, frame, mark, colour)
+        case Picture():
+            _paint_picture(painter, frame, mark, theme)
+        case Spans():
+            _paint_spans(painter, frame, mark, colour)
+        case Rule():
+            painter.setPen(pen(colour, dashed=True))
+            painter.drawLine(_across(frame, mark.at, mark.of_y))
+        case Flags():
+            for x in np.unique(np.round(frame.px(mark.x))):
+                painter.setPen(pen(_faded(colour, 0.45)))
+                painter.drawLine(QLineF(x, frame.rect.top(), x, frame.rect.bottom()))
+                _paint_flag(painter, QPointF(x, frame.rect.top()), mark, colour)
+
+
+def paint_sample(painter: QPainter, box: QRectF, mark: Mark, theme: Theme) -> None:
+    colour, middle = _colour(mark, theme), box.center()
+    across = QLineF(box.left(), middle.y(), box.right(), middle.y())
+    match mark:
+        case Curve():
+            painter.setPen(pen(colour, mark.width + 0.5, mark.dashed))
+            painter.drawLine(across)
+        case Rule():
+            painter.setPen(pen(colour, dashed=True))
+            painter.drawLine(across)
+        case Dots():
+            strokes.dots(painter, np.array([middle.x()]), np.array([middle.y()]), colour, 5)
+        case Flags():
+            _paint_flag(painter, middle - QPointF(0, 4), mark, colour)
+        case _:
+            painter.fillRect(box.adjusted(0, box.height() / 4, 0, -box.height() / 4), colour)
+
+
+def _colour(mark: Mark, theme: Theme) -> QColor:
+    return _faded(QColor(theme.colour(mark.ink)), mark.opacity)
+
+
+def _faded(colour: QColor, opacity: float) -> QColor:
+    faded = QColor(colour)
+    faded.setAlphaF(colour.alphaF() * opacity)
+    return faded
+
+
+def _seen(frame: Frame, x: Floats) -> slice:
+    """From the point before the first one in view to the point after the last."""
+    low, high = frame.x_range
+    reaching = np.flatnonzero(
+        (np.maximum(x[1:], x[:-1]) >= low) & (np.minimum(x[1:], x[:-1]) <= high)
+    )
+    return slice(reaching[0], reaching[-1] + 2) if reaching.size else slice(0, 1)
+
+
+def _across(frame: Frame, at: float, of_y: bool) -> QLineF:
+    rect = frame.rect
+    if of_y:
+        return QLineF(rect.left(), frame.py(at), rect.right(), frame.py(at))
+    return QLineF(frame.px(at), rect.top(), frame.px(at), rect.bottom())
+
+
+def _paint_dots(painter: QPainter, frame: Frame, mark: Dots, colour: QColor) -> None:
+    x, y = frame.px(mark.x), frame.py(mark.y)
+    seen = np.flatnonzero((x >= frame.rect.left()) & (x <= frame.rect.right()) & np.isfinite(y))
+    crowding = len(seen) / frame.rect.width()
+    seen = seen[strokes.distinct(x[seen], y[seen])]
+    if mark.error is not None:
+        # Bars that would merge into a wall are drawn for a sample of the points.
+        some = seen[:: max(1, int(2 * crowding))]
+        ends = [frame.py(mark.y[some] + sign * mark.error[some]) for sign in (-1, 1)]
+        low, high = np.clip(ends, frame.rect.top(), frame.rect.bottom())
+        stroke = pen(_faded(colour, 0.6 if crowding < 0.2 else 0.3))
+        strokes.segments(painter, x[some], low, x[some], high, stroke)
+    size = 4.6 if crowding < 0.12 else 3.2 if crowding < 0.4 else 2.2 if crowding < 1.5 else 1.6
+    strokes.dots(painter, x[seen], y[seen], colour, size)
+
+
+def _paint_picture(painter: QPainter, frame: Frame, mark: Picture, theme: Theme) -> None:
+    scale = painter.deviceTransform().m11()
+    width, height = (
+        max(1, min(round(side * scale), max(_MOST_PIXELS, round(side))))
+        for side in (frame.rect.width(), frame.rect.height())
+    )
+    image = picture_image(mark, frame.x_range, frame.y_range, (width, height), theme)
+    painter.drawImage(frame.rect, image)
+
+
+def _paint_spans(painter: QPainter, frame: Frame, mark: Spans, colour: QColor) -> None:
+    for low, high in mark.regions:
+        box = QRectF(_across(frame, low, mark.of_y).p1(), _across(frame, high, mark.of_y).p2())
+        box = box.normalized()
+        # One batch of thousands must still show.
+        wider, taller = (max(0.0, 1 - side / 2) for side in (box.width(), box.height()))
+        painter.fillRect(box.adjusted(-wider, -taller, wider, taller) & frame.rect, colour)
+
+
+def _paint_flag(painter: QPainter, top: QPointF, mark: Flags, colour: QColor) -> None:
+    """A triangle for a warning and a square for anything else: colour alone would not do."""
+    if mark.ink != "bad":
+        painter.fillRect(QRectF(top.x() - 3.5, top.y(), 7, 7), colour)
+        return
+    path = QPainterPath(top + QPointF(-5, 0))
+    path.lineTo(top + QPointF(5, 0))
+    path.lineTo(top + QPointF(0, 8))
+    painter.fillPath(path, colour)
+
+
+def paint_sign(painter: QPainter, box: QRectF, tone: str, theme: Theme) -> None:
+    """A verdict's tick, exclamation mark or i, on a disc. Strokes, since fonts may lack a tick."""
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.translate(box.center())
+    painter.scale(box.width() / 16, box.width() / 16)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(theme.colour(tone)))
+    painter.drawEllipse(QPointF(), 8, 8)
+    stroke = pen(theme.background, 2)
+    stroke.setCapStyle(Qt.PenCapStyle.RoundCap)
+    painter.setPen(stroke)
+    painter.drawLines([QLineF(*ends) for ends in _SIGNS[tone]])
+    painter.restore()

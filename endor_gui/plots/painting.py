@@ -1,0 +1,155 @@
+"""Painting a whole figure with a `QPainter`: on screen, in an image, an SVG or a PDF.
+
+No widget or scene takes part, so any thread can do it, and a file shows just what the window does.
+"""
+
+import numpy as np
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
+
+from endor_gui.plots.figure import Figure, Picture
+from endor_gui.plots.layout import COLOUR_BAR, SWATCH, Frame, colour_ticks, lay_out
+from endor_gui.plots.maps import bar_image
+from endor_gui.plots.marks import paint_mark, paint_sample
+from endor_gui.plots.scales import Ticks, Zoom
+from endor_gui.plots.strokes import pen
+from endor_gui.plots.theme import PAPER, Theme
+
+_ALIGN = Qt.AlignmentFlag
+_LEFT = _ALIGN.AlignLeft | _ALIGN.AlignVCenter
+_RIGHT = _ALIGN.AlignRight | _ALIGN.AlignVCenter
+_TICK = 3.0
+
+
+def paint_figure(
+    painter: QPainter, figure: Figure, area: QRectF, theme: Theme, zoom: Zoom | None = None
+) -> None:
+    """Paint in the painter's font, which must be sized in pixels."""
+    paint_frames(painter, lay_out(figure, area, QFontMetricsF(painter.font()), zoom or {}), theme)
+
+
+def paint_frames(painter: QPainter, frames: list[Frame], theme: Theme) -> None:
+    for frame in frames:
+        _FramePainter(painter, frame, theme).paint()
+
+
+class _FramePainter:
+    def __init__(self, painter: QPainter, frame: Frame, theme: Theme) -> None:
+        self._painter, self._frame, self._theme = painter, frame, theme
+        self._rect = frame.rect
+        self._metrics = QFontMetricsF(painter.font())
+        self._line = self._metrics.height()
+
+    def paint(self) -> None:
+        painter, panel = self._painter, self._frame.panel
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        self._axes()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self._x_labels()
+        self._y_labels()
+        self._header()
+        if panel.picture:
+            self._colour_bar(panel.picture)
+        painter.setClipRect(self._rect)
+        for mark in panel.marks:
+            paint_mark(painter, self._frame, mark, self._theme)
+        if panel.note:
+            self._note(panel.note)
+        painter.restore()
+
+    def _text(self, box: QRectF, align: Qt.AlignmentFlag, text: str, ink: str = "muted") -> None:
+        self._painter.setPen(QColor(self._theme.colour(ink)))
+        self._painter.drawText(box, align | Qt.TextFlag.TextDontClip, text)
+
+    def _elided(self, text: str, width: float) -> str:
+        return self._metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, width + 1)
+
+    def _axes(self) -> None:
+        painter, frame = self._painter, self._frame
+        box = self._rect.adjusted(-0.5, -0.5, 0.5, 0.5)
+        xs = [frame.px(value) for value in frame.x_ticks.values]
+        ys = [frame.py(value) for value in frame.y_ticks.values]
+        if self._theme is not PAPER:
+            painter.setPen(pen(self._theme.grid))
+            painter.drawLines(
+                [QLineF(x, box.top(), x, box.bottom()) for x in xs]
+                + [QLineF(box.left(), y, box.right(), y) for y in ys]
+            )
+        painter.setPen(pen(self._theme.border, 0.7 if self._theme is PAPER else 1))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRect(box)
+        painter.drawLines(
+            [QLineF(x, box.bottom(), x, box.bottom() + _TICK) for x in xs]
+            + [QLineF(box.left() - _TICK, y, box.left(), y) for y in ys]
+        )
+
+    def _x_labels(self) -> None:
+        frame, rect, line = self._frame, self._rect, self._line
+        if not frame.labels_x:
+            return
+        for value, text in zip(frame.x_ticks.values, frame.x_ticks.texts, strict=True):
+            box = QRectF(frame.px(value), rect.bottom() + _TICK + 1, 0, line)
+            self._text(box.adjusted(-50, 0, 50, 0), _ALIGN.AlignCenter, text)
+        label = self._elided(_labelled(frame.panel.x_label, frame.x_ticks), rect.width() + 2 * line)
+        box = QRectF(rect.left(), rect.bottom() + 1.4 * line, rect.width(), line)
+        self._text(box, _ALIGN.AlignCenter, label, "text")
+
+    def _y_labels(self) -> None:
+        painter, frame, rect, line = self._painter, self._frame, self._rect, self._line
+        for value, text in zip(frame.y_ticks.values, frame.y_ticks.texts, strict=True):
+            box = QRectF(rect.left() - _TICK - 103, frame.py(value) - line / 2, 100, line)
+            self._text(box, _RIGHT, text)
+        label = _labelled(frame.panel.y_label, frame.y_ticks)
+        room = rect.height() + 1.2 * line
+        shrink = float(np.clip(room / max(self._metrics.horizontalAdvance(label), 1), 0.8, 1))
+        painter.save()
+        painter.translate(frame.left + 0.8 * line, rect.center().y())
+        painter.rotate(-90)
+        painter.scale(shrink, shrink)
+        label = self._elided(label, room / shrink)
+        self._text(QRectF(-room, -line / 2, 2 * room, line), _ALIGN.AlignCenter, label, "text")
+        painter.restore()
+
+    def _header(self) -> None:
+        painter, line = self._painter, self._line
+        for mark, place in self._frame.header:
+            box = place.translated(self._rect.topLeft())
+            if mark is None:
+                painter.save()
+                font = painter.font()
+                font.setWeight(QFont.Weight.DemiBold)
+                painter.setFont(font)
+                self._text(box, _LEFT, self._elided(self._frame.panel.title, box.width()), "text")
+                painter.restore()
+                continue
+            sample = QRectF(box.left(), box.top(), SWATCH * line, box.height())
+            paint_sample(painter, sample, mark, self._theme)
+            box.setLeft(sample.right() + 0.35 * line)
+            self._text(box, _LEFT, self._elided(mark.label, box.width()))
+
+    def _colour_bar(self, picture: Picture) -> None:
+        rect, line = self._rect, self._line
+        bar = QRectF(rect.right() + 0.5 * line, rect.top(), COLOUR_BAR * line, rect.height())
+        self._painter.drawImage(bar, bar_image(picture, self._theme))
+        found = colour_ticks(picture)
+        for value, text in zip(found.values, found.texts, strict=True):
+            y = float(np.interp(value, picture.limits, (bar.bottom(), bar.top())))
+            self._text(QRectF(bar.right() + 3, y - line / 2, 100, line), _LEFT, text)
+        self._text(QRectF(bar.left(), bar.top() - 1.4 * line, 100, line), _LEFT, found.factor)
+
+    def _note(self, note: str) -> None:
+        painter, line = self._painter, self._line
+        flags = _ALIGN.AlignHCenter | _ALIGN.AlignTop | Qt.TextFlag.TextWordWrap
+        room = self._rect.adjusted(1.5 * line, 0.8 * line, -1.5 * line, 0)
+        plate = self._metrics.boundingRect(room, flags, note)
+        colour = QColor(self._theme.background)
+        colour.setAlphaF(0.9)
+        painter.setBrush(colour)
+        painter.setPen(pen(self._theme.warning))
+        painter.drawRoundedRect(plate.adjusted(-8, -4, 8, 4), 4, 4)
+        painter.drawText(room, flags, note)
+
+
+def _labelled(label: str, found: Ticks) -> str:
+    return f"{label}  {found.factor}" if found.factor else label

@@ -1,0 +1,37 @@
+"""The signal-to-noise ratio so far, and the forecast."""
+
+from typing import TYPE_CHECKING
+
+from endor_gui.plots.batches import BATCH, numbered, time_unit
+from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Ribbon, Rule
+
+if TYPE_CHECKING:
+    from endor_gui.live.progress import Outlook
+
+_FURTHEST = 12
+"""A forecast is drawn for at most this many times the batches so far, or they would vanish."""
+
+
+def progress_figure(outlook: "Outlook", *, by_time: bool = False) -> Figure:
+    x, label, per_batch = numbered(outlook.batch), BATCH, 1.0
+    if by_time and outlook.time is not None and outlook.batch_seconds:
+        seconds, unit = time_unit(outlook.time[-1])
+        x, label = outlook.time / seconds, f"Measuring time ({unit})"
+        per_batch = outlook.batch_seconds / seconds
+    marks: list[Mark] = []
+    if outlook.target:
+        marks.append(Rule(outlook.target, True, ink="good", label=f"Target, {outlook.target:g}"))
+    if forecast := outlook.forecast:
+        near = forecast.ahead <= max(_FURTHEST * len(x), forecast.ahead[1])
+        ahead = x[-1] + per_batch * forecast.ahead[near]
+        lower, upper = forecast.lower[near], forecast.upper[near]
+        marks.append(Ribbon(ahead, lower, upper, opacity=0.16, label="90% range"))
+        marks.append(Curve(ahead, forecast.snr[near], 1.6, dashed=True, label="Forecast"))
+    marks += [
+        Curve(x, outlook.average_snr, 1.6, ink="reference", label="Plain average"),
+        Curve(x, outlook.root_law, 1.6, dashed=True, ink=1, label="√t law"),
+        Curve(x, outlook.snr, 2.4, label="This model"),
+    ]
+    marks.insert(0, Rule(0, True, ink="border"))
+    panel = Panel(label, "Signal-to-noise ratio, SNR", tuple(marks), whole_x=label == BATCH)
+    return Figure(((panel,),))

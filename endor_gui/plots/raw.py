@@ -1,0 +1,73 @@
+"""The batches as they were measured: two maps, and one batch as a curve."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from endor_gui.arrays import Floats, Region
+from endor_gui.models.result import FitResult
+from endor_gui.plots.batches import BATCH, numbered
+from endor_gui.plots.figure import Curve, Figure, Panel, Picture, Rule
+from endor_gui.plots.heat import block_means, left_out_rows
+from endor_gui.run import Run
+
+_MOST_CELLS = 1200
+"""Along one side of a map. A larger run is pooled in blocks."""
+
+
+@dataclass(frozen=True, eq=False)
+class RawMaps:
+    real: Picture
+    imag: Picture
+    centred: bool
+
+
+def raw_maps(run: Run, centred: bool) -> RawMaps:
+    """With `centred`, less each batch's mean. This reads the whole run: call it in a worker."""
+    order = np.argsort(run.axis, kind="stable")
+    x = block_means(run.axis[order], _MOST_CELLS)
+    y = block_means(numbered(np.arange(run.batches)), _MOST_CELLS)
+    pictures = []
+    for name, part in (("Re", run.signal.real), ("Im", run.signal.imag)):
+        with np.errstate(invalid="ignore"):
+            values = block_means(block_means(part, _MOST_CELLS)[:, order], _MOST_CELLS, axis=1)
+        values = _centred(values) if centred else values
+        pictures.append(Picture(x, y, values, _limits(values, centred), label=f"{name} (a.u.)"))
+    return RawMaps(pictures[0], pictures[1], centred)
+
+
+def raw_figure(result: FitResult, maps: RawMaps, batch: int = -1) -> Figure:
+    """`batch` is the index in the run of the one that is shown as a curve."""
+    run = result.run
+    batch %= run.batches
+    overlay = (*left_out_rows(result, opacity=0.55), Rule(batch + 1, True, ink="text"))
+    suffix = ", less each batch's mean" if maps.centred else ""
+    columns = []
+    for picture, part in ((maps.real, run.signal[batch].real), (maps.imag, run.signal[batch].imag)):
+        image = Panel(run.axis_label, BATCH, (picture, *overlay), whole_y=True, legend=False)
+        y = _centred(part[None])[0] if maps.centred else part
+        curve = Curve(run.axis, y, 1.1, label=f"Batch {batch + 1}")
+        columns.append(
+            (
+                replace(image, title=picture.label + suffix, height=2.2),
+                Panel(run.axis_label, picture.label, (curve,)),
+            )
+        )
+    return Figure(tuple(columns))
+
+
+def _centred(values: Floats) -> Floats:
+    finite = np.isfinite(values)
+    sums = values.sum(axis=1, where=finite, keepdims=True)
+    return values - sums / np.maximum(finite.sum(axis=1, keepdims=True), 1)
+
+
+def _limits(values: Floats, centred: bool) -> Region:
+    """From quantiles, so that a spike does not wash the map out."""
+    sample = values.ravel()[:: values.size // 50_000 * 2 + 1]
+    sample = sample[np.isfinite(sample)]
+    low, high = np.quantile(sample, (0.001, 0.999)).tolist() if sample.size else (0.0, 0.0)
+    if centred or high - low <= 1e-11 * abs(high):
+        reach = max(abs(low), abs(high)) or 1.0
+        return (-reach, reach)
+    return (low, high)

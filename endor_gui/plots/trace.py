@@ -1,0 +1,17 @@
+"""The log-likelihood at each iteration of a fit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from endor_gui.plots.figure import Curve, Dots, Figure, Panel
+
+
+def trace_figure(values: Sequence[float], kind: str = "") -> Figure:
+    """Drawn as the gain over the first iteration: the value itself has too many digits."""
+    trace = np.asarray(values, dtype=float)
+    x, gain = np.arange(1.0, len(trace) + 1), trace - trace[:1]
+    name = f"{kind} log-likelihood".strip().capitalize()
+    title = f"{name}: {trace[-1]:.2f}".replace(" -", " −") if trace.size else name
+    marks = (Curve(x, gain, 1.6, label="Gain since iteration 1"), Dots(x, gain))
+    return Figure(((Panel("Iteration", "Gain", marks, title=title, legend=False, whole_x=True),),))
