@@ -1,0 +1,1 @@
+"""The window: state, widgets (`panels`, `dialogs`, `tabs`) and the `wiring` between them."""
