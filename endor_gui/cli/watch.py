@@ -107,6 +107,8 @@ def run(args: argparse.Namespace) -> int:
     watcher = _watcher(args)
     if watcher.record:
         warn(f"Recording to {watcher.record}")
+    if args.band == "bootstrap":
+        warn("A live band is asymptotic. For the bootstrap, give the record to `endor-cli fit`.")
     with _interruptible() as interrupted:
         batches = _follow(watcher, args, interrupted)
         if (last := watcher.close()) is not None:

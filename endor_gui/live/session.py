@@ -1,5 +1,6 @@
 """The state of a live run and the stages of one step. Only the watcher's worker touches it."""
 
+import logging
 import os
 import time
 from dataclasses import replace
@@ -23,7 +24,9 @@ from endor_gui.logbook import LogEntry
 from endor_gui.run import Run
 from endor_gui.storage import Saved
 
+_LOG = logging.getLogger(__name__)
 _RETRY_SECONDS = 1.0
+_FIT_FAILED = "Recording goes on, and the next batch is fitted afresh. Another model may work."
 _NOT_RECORDED = (
     "Make room, or close the program that holds the file. New batches are kept in memory and "
     "recorded as soon as that is possible: do not quit until then."
@@ -49,6 +52,7 @@ class Session:
         self._fitted: object = None
         self._reported: object = None
         self._retry_at = 0.0
+        self._file_notice = ""
 
     @classmethod
     def open(cls, target: Watched | Simulated | None, record: Path | None) -> "Session":
@@ -111,8 +115,11 @@ class Session:
             self.journal.trouble("source", self._entry("notice", poll.trouble))
         elif self.journal.clear("source"):
             self.journal.add(self._entry("notice", "The data can be read again."))
+        came = self.source.run is not before
+        if came and self._file_notice not in poll.notices:
+            self.journal.clear("file")
         self._notify(poll.notices)
-        return self.source.run is not before
+        return came
 
     def judge(self) -> Job[None]:
         yield from self._alerts.judge(self.source, self.thresholds)
@@ -139,13 +146,18 @@ class Session:
                 last = self._analysis
                 start = last if last and same_axis(last.run, run) else None
                 analysis = yield from analysing.analyse_steps(run, self._fit_settings(run), start)
+                view = outlook(analysis, self.stop_rules.target_snr, self.source.batch_seconds)
             except InputError as error:
                 self._analysis = self._outlook = None
                 self.journal.stand("fit", self._entry("notice", f"No fit yet. {error.cause}"))
+            except (ArithmeticError, ValueError, MemoryError) as error:
+                # A run that is left alone overnight must go on being recorded.
+                _LOG.exception("A live fit failed")
+                self._analysis = self._outlook = None
+                text = f"The fit failed ({str(error) or type(error).__name__})."
+                self.journal.trouble("fit", self._entry("notice", text, _FIT_FAILED))
             else:
-                pace = self.source.batch_seconds
-                self._analysis = analysis
-                self._outlook = outlook(analysis, self.stop_rules.target_snr, pace)
+                self._analysis, self._outlook = analysis, view
                 self.journal.clear("fit")
             self._fitted = wanted
         for name, text in rules_met(self.stop_rules, self._outlook, self.source.now()).items():
@@ -210,6 +222,7 @@ class Session:
         for text in notices:
             if not any(entry.text == text for entry in self.journal.log):
                 self.journal.trouble("file", self._entry("notice", text))
+                self._file_notice = text
 
     def _entry(self, kind: str, text: str, advice: str = "") -> LogEntry:
         newest = (self.source.run.batches if self.source.run else 0) - 1

@@ -23,7 +23,7 @@ class Watched:
 
     path: str | os.PathLike[str]
     holds: str = "auto"
-    """One of `HOLDS`. It does not matter for a folder."""
+    """One of `HOLDS`. The files of a folder always hold batches."""
     options: ReadOptions = field(default_factory=ReadOptions)
 
     def __post_init__(self) -> None:

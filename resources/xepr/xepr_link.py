@@ -15,11 +15,15 @@ import re
 import signal
 import sys
 import time
-from collections import namedtuple
+from collections import deque, namedtuple
+from contextlib import suppress
 
 import numpy as np
 
-Snapshot = namedtuple("Snapshot", "values axis title scans")
+Snapshot = namedtuple("Snapshot", "values axis title scans settled")
+"""`settled` is true when no scan was under way."""
+
+_MOST_FAILURES = 30
 
 _DESCRIPTOR = """#DESC\t1.2 * DESCRIPTOR INFORMATION ***********************
 DSRC\tEXP
@@ -149,20 +153,25 @@ class Scans:
         self._folder, self._holds_mean = folder, holds_mean
         self._scans = sum(weight for _, weight in folder.batches)
         self._total = sum(values * weight for values, weight in folder.batches)
-        self._before = None
+        self._before, self._lagged = None, False
         self._moves = None  # whether the data change within a scan; None until that is seen
 
-    def take(self, now, between_scans):
+    def take(self, now):
         before, self._before = self._before, now
+        lagged, self._lagged = self._lagged, False
         if now.scans < self._scans or np.shape(self._total) not in ((), now.values.shape):
             return "The folder holds another run than Xepr does. Use an empty folder."
         if before is not None and now.scans == before.scans:
             self._moves = self._moves or not np.array_equal(now.values, before.values)
         if now.scans == self._scans:
             return None
-        if between_scans:
+        if now.settled:
             self._add(now.values, now)
         elif before is not None and now.scans > before.scans:
+            if not lagged and np.array_equal(now.values, before.values):
+                # The counter may be ahead of the data: look once more.
+                self._before, self._lagged = before, True
+                return None
             values = self._at_end_of_scan(before, now)
             if values is None:
                 return (
@@ -193,6 +202,11 @@ class Scans:
         self._total, self._scans = total, now.scans
 
 
+def _alike(one, other):
+    same_shape = one.values.shape == other.values.shape
+    return one.title == other.title and same_shape and np.array_equal(one.axis, other.axis)
+
+
 class Link:
     def __init__(self, api, folder, pause=False, holds_mean=False):
         self._api, self._folder, self._may_pause = api, folder, pause
@@ -200,29 +214,48 @@ class Link:
         self._experiment = self._xepr.XeprExperiment()
         self._dataset = self._xepr.XeprDataset()
         self._rows, self._scans = Rows(folder), Scans(folder, holds_mean)
-        self._first = self._said = None
+        self._running = self._said = None
+        self._unproven = deque(maxlen=2)
         self._began = self._pause_asked = False
+        self._failures = 0
 
     def step(self):
         """Look once. Returns False when the experiment has ended and all is written."""
+        try:
+            done = self._look()
+            self._failures = 0
+        except ValueError as error:
+            # This is how XeprAPI reports any call that Xepr did not carry out.
+            done, self._failures = False, self._failures + 1
+            if self._failures == _MOST_FAILURES:
+                raise LinkError(f"Xepr no longer answers ({error}).") from None
+        try:
+            self._folder.flush()
+        except OSError as error:
+            self._say(f"Cannot write to the folder ({error.strerror}). The batches are kept.")
+            return True
+        return not done
+
+    def _look(self):
         running, paused = self._experiment.isRunning, self._experiment.isPaused
         # The state is read twice, and may have changed in between.
         ended = not (running or paused or self._experiment.isRunning)
         self._began = self._began or not ended
         if not self._began:
             self._say("Waiting for the experiment to start.")
-            return True
+            return False
         try:
-            self._say(self._collect(paused, ended))
+            now = self._snapshot(paused, ended)
+            taken = now is not None and self._collect(now, ended)
         finally:
             if paused and self._pause_asked:
                 self._resume()
-        try:
-            self._folder.flush()
-        except OSError as error:
-            self._say(f"Cannot write to the folder ({error.strerror}). The batches are kept.")
-            return True
-        return not ended
+        if now is not None and not (paused or ended):
+            self._ask_for_pause(now)
+        if ended and self._running and not taken:
+            self._say("The experiment has ended. Make its dataset primary for the last batches.")
+            return False
+        return ended
 
     def release(self, poll):
         """Never leave the experiment in a pause that this script asked for."""
@@ -237,25 +270,38 @@ class Link:
         self._experiment.aqExpRun()
         self._pause_asked = False
 
-    def _collect(self, paused, ended):
-        now = self._snapshot()
-        if now is None:
-            return None
-        first = self._first = self._first or now
-        if now.title != first.title or not np.array_equal(now.axis, first.axis):
-            return "Another dataset is primary in Xepr. Make the running one primary again."
-        if now.values.ndim == 2:
-            return self._rows.take(now, ended)
-        left = self._count("NbScansToDo") - now.scans
+    def _ask_for_pause(self, now):
+        wanted = self._may_pause and now.values.ndim == 1 and not self._pause_asked
         # A run that is resumed after its last scan would start afresh.
-        if self._may_pause and not (self._pause_asked or paused or ended) and left > 1:
+        if wanted and self._count("NbScansToDo") - now.scans > 1:
             self._pause_asked = True
             self._experiment.aqExpPause()
-        between_scans = (paused and self._experiment.isPaused) or (ended and left == 0)
-        problem = self._scans.take(now, between_scans)
-        return None if self._may_pause and problem and "--pause" in problem else problem
 
-    def _snapshot(self):
+    def _collect(self, now, ended):
+        """Returns whether this was the running dataset, which is the one that is seen to change."""
+        held = self._unproven
+        if held and not _alike(held[-1], now):
+            held.clear()
+        if self._running and _alike(self._running, now):
+            held.clear()
+        elif held and held[-1].values.tobytes() != now.values.tobytes():
+            self._running = now
+        else:
+            held.append(now)
+            if self._running and not ended:
+                self._say("Another dataset is primary in Xepr. Make the running one primary again.")
+            elif len(held) > 1 and not ended:
+                self._say("Waiting for the primary dataset to change, as the running one does.")
+            return False
+        if now.values.ndim == 2:
+            problem = self._rows.take(now, ended)
+        else:
+            *_, problem = map(self._scans.take, [*held, now])
+        if not (self._may_pause and problem and "--pause" in problem):
+            self._say(problem)
+        return True
+
+    def _snapshot(self, paused, ended):
         """The data with the counter that belongs to them, or None if they cannot be had now."""
         if not self._dataset.datasetAvailable():
             return None
@@ -267,11 +313,16 @@ class Link:
             return None
         if scans != self._count("NbScansDone"):
             return None
+        still = paused and self._experiment.isPaused
+        settled = still or (ended and scans == self._count("NbScansToDo"))
         values, axis = np.array(self._dataset.O, complex), np.array(self._dataset.X)
-        return Snapshot(values, axis, self._dataset.getTitle(), scans)
+        return Snapshot(values, axis, self._dataset.getTitle(), scans, settled)
 
     def _count(self, name):
-        return int(self._experiment[name].value)
+        try:
+            return int(self._experiment[name].value)
+        except self._api.ParameterError as error:
+            raise LinkError(f"The selected experiment does not count scans ({error}).") from None
 
     def _say(self, message):
         if message and message != self._said:
@@ -319,23 +370,27 @@ def _connect(arguments):
         raise LinkError(f"XeprAPI fails with this NumPy ({error}). Use NumPy 1.") from None
 
 
+def _follow(link, poll):
+    # An exception in the middle of a call would leave half of its arguments with Xepr.
+    interrupts = []
+    for name in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(name, lambda number, _: interrupts.append(number))
+    try:
+        while not interrupts and link.step():
+            time.sleep(poll)
+        print("Stopped." if interrupts else "The experiment has ended.")
+    finally:
+        with suppress(ValueError):
+            link.release(poll)
+
+
 def main(argv=None):
     arguments = _arguments(argv)
     try:
-        link = _connect(arguments)
+        _follow(_connect(arguments), arguments.poll)
     except LinkError as error:
         print(error, file=sys.stderr)
         return 2
-    for name in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(name, signal.default_int_handler)
-    try:
-        while link.step():
-            time.sleep(arguments.poll)
-        print("The experiment has ended.")
-    except KeyboardInterrupt:
-        pass
-    finally:
-        link.release(arguments.poll)
     return 0
 
 

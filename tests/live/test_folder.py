@@ -120,6 +120,40 @@ def test_records_and_other_files_in_the_folder_are_no_batches(folder, signal):
     assert ["notes.txt" in entry.text for entry in saved.log] == [True]
 
 
+def test_a_notice_of_a_skipped_file_goes_when_the_file_is_mended(folder, signal, impatient):
+    fill(folder, signal, [1, 2, 3, 4])
+    (folder / "scan_4.DTA").write_bytes(b"short")
+    watcher = watcher_of(folder)
+    watch_until(watcher, says("scan_4"))
+    fill(folder, signal, [4])
+    assert watch_until(watcher, batches=4).attention == ()
+
+
+def test_a_field_sweep_that_was_saved_first_gives_way_to_the_run(folder, record, signal, impatient):
+    save(folder / "echo.DSC", signal[13])
+    (folder / "echo.DSC").write_bytes(pair(signal[13])[0].replace(b"MHz", b"G"))
+    watcher = watcher_of(folder, record)
+    watch_until(watcher, batches=1)
+    fill(folder, signal, [1, 2, 3])
+    watch_until(watcher, lambda update: update.batches == 3 and says("echo.DSC is skipped")(update))
+    run = load_run(record)
+    assert_array_equal(run.signal, signal[:3])
+    assert (run.is_rf, run.notices) == (True, ())
+
+
+def test_a_2d_file_in_a_folder_is_followed_without_its_unfinished_row(folder, signal):
+    watcher = watcher_of(folder)
+    for count in (4, 9):
+        filled = np.arange(signal.size).reshape(signal.shape) < 120 * count + 50
+        save(folder / "run.DSC", signal * filled)
+        assert_array_equal(watch_until(watcher, batches=count).saved.run.signal, signal[:count])
+
+
+def test_a_folder_is_not_taken_for_running_sums(folder):
+    with pytest.raises(InputError, match="watch the file"):
+        settle(watcher_of(folder, holds="sum"))
+
+
 def test_watched_text_files_give_what_loading_the_folder_gives(folder, signal):
     for number, batch in enumerate(signal[:5]):
         path = folder / f"batch {number}.csv"

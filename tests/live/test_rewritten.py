@@ -150,3 +150,20 @@ def test_no_fault_is_taken_for_a_skipped_save(preset, holds):
     for count in range(2, 71):
         batches, weights = totals.advance(total(signal, count, holds), 0, batches, weights)
     assert_allclose(batches, signal, atol=1e-6)
+
+
+@pytest.mark.parametrize("preset", ["davies-263", "davies-94"])
+@pytest.mark.parametrize("holds", ["sum", "mean"])
+def test_skipped_saves_are_counted_from_the_data_and_no_scan_is_lost(preset, holds):
+    counts, right = [*range(1, 21), 22, 23], 0
+    for seed in range(20):
+        signal = simulate(preset, batches=23, seed=seed).run.signal
+        totals = Totals({"holds": holds})
+        first, weight = totals.first_batch(signal[0], 0)
+        batches, weights = first[None], [weight]
+        for count in counts[1:]:
+            batches, weights = totals.advance(total(signal, count, holds), 0, batches, weights)
+        right += weights == np.diff(counts, prepend=0).tolist()
+        held = weights @ batches / (sum(weights) if holds == "mean" else 1)
+        assert_allclose(held, total(signal, 23, holds))
+    assert right >= 16

@@ -77,7 +77,11 @@ def test_alerts_are_the_same_however_updates_were_merged(demo):
         *_, update = (demo.advance(step) for step in steps)
         logs.append([(entry.kind, entry.batch, entry.text) for entry in update.saved.log])
     assert logs[0] == logs[1]
-    assert [entry[:2] for entry in logs[0]] == [("outlier", 20), ("effect-gone", 20), ("notice", 31)]
+    assert [entry[:2] for entry in logs[0]] == [
+        ("outlier", 20),
+        ("effect-gone", 20),
+        ("notice", 31),
+    ]
 
 
 def test_an_alert_stands_until_it_is_over_or_dismissed(demo):

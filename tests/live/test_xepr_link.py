@@ -1,7 +1,10 @@
 import ast
 import importlib.util
+import itertools
 import os
+import signal
 import sys
+from types import SimpleNamespace
 
 import eprpy
 import numpy as np
@@ -95,28 +98,89 @@ def test_stochastic_scans_are_never_mixed_and_need_the_pause(tmp_path, capsys):
 
 def test_the_operators_own_pause_is_left_alone(tmp_path):
     bench = bench_of()
+    link = link_to(bench, tmp_path)
+    follow(bench, link, looks=2)
     bench.command("pause")
-    bench.advance(40)
+    follow(bench, link, looks=10)
     follow(bench, link_to(bench, tmp_path, pause=True), looks=3)
-    assert bench.state == "paused"
+    assert (bench.state, bench.commands) == ("paused", ["pause"])
     assert_batches(tmp_path, RUN.signal[:1])
 
 
-def test_an_interrupted_link_lets_the_experiment_go_on(tmp_path, monkeypatch):
+@pytest.fixture
+def main(monkeypatch, tmp_path):
+    """Run the script against a bench. `nap` is called between looks, with the signal handlers."""
+
+    def run(module, *flags, nap=lambda handlers: None):
+        handlers = {}
+        monkeypatch.setitem(sys.modules, "XeprAPI", module)
+        monkeypatch.setattr(xepr_link, "time", SimpleNamespace(sleep=lambda _: nap(handlers)))
+        monkeypatch.setattr(xepr_link.signal, "signal", handlers.__setitem__)
+        return xepr_link.main([str(tmp_path), *flags])
+
+    return run
+
+
+def test_an_interrupted_link_lets_the_experiment_go_on(main):
     bench = bench_of()
-    naps = []
 
-    def nap(seconds):
+    def nap(handlers):
         bench.advance(10)
-        naps.append(seconds)
-        if len(naps) == 1:
-            raise KeyboardInterrupt
+        handlers[signal.SIGINT](signal.SIGINT, None)
 
-    monkeypatch.setitem(sys.modules, "XeprAPI", bench.module())
-    monkeypatch.setattr(xepr_link.time, "sleep", nap)
-    monkeypatch.setattr(xepr_link.signal, "signal", lambda *_: None)
-    assert xepr_link.main([str(tmp_path), "--pause"]) == 0
+    assert main(bench.module(), "--pause", nap=nap) == 0
     assert (bench.state, bench.commands) == ("running", ["pause", "run"])
+
+
+@pytest.mark.parametrize(("failures", "status"), [(5, 0), (1000, 2)])
+def test_failed_calls_are_tried_again_for_a_while(main, tmp_path, capsys, failures, status):
+    bench, calls = bench_of(rows=True), itertools.count()
+
+    def fail():
+        if 100 < next(calls) <= 100 + failures:
+            raise ValueError("Xepr API: Error processing function call")
+
+    bench.on_call = fail
+    assert main(bench.module(), nap=lambda _: bench.advance(7)) == status
+    assert ("no longer answers" in capsys.readouterr().err) == bool(status)
+    assert_batches(tmp_path, RUN.signal[: 2 if status else 6])
+
+
+def test_a_counter_that_is_ahead_of_the_data_mixes_no_scans(tmp_path):
+    bench = bench_of()
+    link = link_to(bench, tmp_path)
+    follow(bench, link, looks=5)
+    for bench.counter_lead in (0, 1):
+        link.step()
+    bench.counter_lead = 0
+    bench.advance(7)
+    follow(bench, link)
+    assert_batches(tmp_path)
+
+
+@pytest.mark.parametrize("rows", [False, True])
+def test_an_old_dataset_that_is_primary_at_the_start_is_not_written(tmp_path, capsys, rows):
+    bench = bench_of(rows=rows)
+    bench.shown = (2 * RUN.signal if rows else 2 * RUN.signal[0], "yesterday")
+    link = link_to(bench, tmp_path)
+    follow(bench, link, looks=3)
+    assert "Waiting for the primary dataset" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
+    bench.shown = None
+    follow(bench, link)
+    assert_batches(tmp_path)
+
+
+def test_the_link_outlasts_the_experiment_until_it_has_the_last_rows(tmp_path):
+    bench = bench_of(rows=True)
+    link = link_to(bench, tmp_path)
+    follow(bench, link, looks=8)
+    bench.shown = (RUN.signal[::-1], "another")
+    bench.advance(1000)
+    assert link.step()
+    bench.shown = None
+    assert not link.step()
+    assert_batches(tmp_path)
 
 
 @pytest.mark.parametrize("rows", [False, True])
@@ -185,14 +249,13 @@ def test_an_uneven_axis_is_kept(tmp_path):
     np.testing.assert_allclose(load_run(tmp_path).axis, axis)
 
 
-def test_xepr_without_its_api_enabled_is_explained(tmp_path, monkeypatch, capsys):
+def test_xepr_without_its_api_enabled_is_explained(main, capsys):
     def refuse():
         raise OSError("Could not connect to any Xepr instance.")
 
     module = bench_of().module()
     module.Xepr = refuse
-    monkeypatch.setitem(sys.modules, "XeprAPI", module)
-    assert xepr_link.main([str(tmp_path)]) == 2
+    assert main(module) == 2
     assert "Enable Xepr API" in capsys.readouterr().err
 
 

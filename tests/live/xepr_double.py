@@ -1,6 +1,7 @@
 """Stands in for the XeprAPI module, with the habits that its public source shows.
 
 A dataset is a copy of whichever is primary, cached until `fromXepr`. Values are complex64.
+A call that Xepr does not carry out raises ValueError.
 Parameters are floats. A pause takes effect at the end of the scan. Anything that the link has no
 business calling is missing, so that calling it fails.
 """
@@ -34,6 +35,8 @@ class Bench:
         """Values and title of another dataset that the operator has made primary."""
         self.on_call = lambda: None
         """Time passes between any two calls."""
+        self.counter_lead = 0
+        """Scans by which the counter is ahead of the data."""
         self._order = np.arange(len(axis))
         self._shuffle = np.random.default_rng(0).shuffle if stochastic else lambda order: None
         self._pause_asked = False
@@ -97,7 +100,9 @@ class Experiment:
         bench = self._bench
         bench.on_call()
         # In a 2-D run the counter is not the number of rows.
-        done, total = (0, 1) if bench.rows else (bench.done, len(bench.batches))
+        done, total = (
+            (0, 1) if bench.rows else (bench.done + bench.counter_lead, len(bench.batches))
+        )
         counters = {"NbScansDone": done, "NbScansToDo": total}
         if name not in counters:
             raise ParameterError(name)

@@ -10,11 +10,19 @@ from typing import Any
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError, InputError
-from endor_gui.formats import data_files, read_batches, same_axis, why_unfinished
+from endor_gui.formats import data_files, read_batches, same_axis
 from endor_gui.formats.record import is_record
 from endor_gui.formats.registry import format_of
 from endor_gui.live.sources.base import Poll
-from endor_gui.live.sources.reader import ANOTHER_RUN, Reader, Sighting, other_axis, same_values
+from endor_gui.live.sources.reader import (
+    ANOTHER_RUN,
+    Reader,
+    Sighting,
+    is_unfinished,
+    other_axis,
+    same_values,
+    some_batches,
+)
 from endor_gui.live.sources.shelf import Shelf, stem_of
 from endor_gui.live.targets import Watched
 from endor_gui.run import Run
@@ -27,6 +35,9 @@ class FolderReader(Reader):
     def __init__(self, target: Watched, run: Run | None, state: Mapping[str, Any]) -> None:
         super().__init__(run)
         self._folder, self._options = Path(target.path), target.options
+        if target.holds in ("sum", "mean"):
+            cause = f"A folder's files must hold a batch each. To follow a running {target.holds}"
+            raise InputError(f"{cause}, watch the file that holds it.", self._folder)
         self._shelf = Shelf(self._folder.name, run, state)
         self._listing: list[str] = []
         self._parts: dict[str, list[Path]] = {}
@@ -48,6 +59,7 @@ class FolderReader(Reader):
         if self._first_file_is_ours():
             self._follow_newest(poll)
             self._read_pending()
+            self._give_way_to_rf(poll)
             self._take(self._ready(poll), poll)
         self.run, poll.trouble = self._shelf.run, self._trouble
         return poll
@@ -81,11 +93,16 @@ class FolderReader(Reader):
         sighting.look(parts)
         if sighting.is_due and sighting.has_settled(path):
             try:
-                sighting.was_read(read_batches(path, self._options))
+                sighting.was_read(self._read(path))
             except InputError as error:
                 sighting.was_read(None, error)
             sighting.look(parts)
         return sighting
+
+    def _read(self, path: Path) -> Run:
+        run = read_batches(path, self._options)
+        unfinished = run.batches > 1 and is_unfinished(run.signal, self._options.last_row)
+        return some_batches(run, slice(-1)) if unfinished else run
 
     def _first_file_is_ours(self) -> bool:
         """A new run that is saved under the old names must not be added to the old one."""
@@ -125,6 +142,15 @@ class FolderReader(Reader):
             else:
                 sighting.look(self._parts[path.stem])
 
+    def _give_way_to_rf(self, poll: Poll) -> None:
+        """A field sweep that was saved before the run began is not its first batch."""
+        shelf = self._shelf
+        if shelf.run is None or shelf.run.is_rf or shelf.names[0] != shelf.names[-1]:
+            return
+        if any((run := self._sightings[path.stem].run) and run.is_rf for path in self._pending):
+            shelf.drop_newest()
+            self._listing, poll.rewritten = [], True
+
     def _ready(self, poll: Poll) -> list[Path]:
         """The files to take now. One that is being written holds up those after it."""
         like, ready = self._model(), []
@@ -153,7 +179,7 @@ class FolderReader(Reader):
         found = [(path, sighting.run) for path, sighting in sightings if sighting.run]
         if found:
             counts = Counter(_kind(*item) for item in found)
-            return max(found, key=lambda item: (format_of(item[0]).paired, counts[_kind(*item)]))
+            return max(found, key=lambda item: (*_merit(*item), counts[_kind(*item)]))
         for _, sighting in sightings:
             if isinstance(sighting.error, AmbiguousInputError) and sighting.overdue:
                 raise sighting.error
@@ -164,11 +190,11 @@ class FolderReader(Reader):
         later = self._pending[self._pending.index(ready[-1]) + 1 :]
         if any(format_of(path) is format_of(ready[-1]) for path in later):
             return False
-        if self._options.last_row:
-            return self._options.last_row == "drop"
         runs = [self._shelf.run, *(self._sightings[p.stem].run for p in ready[-_ROWS_COMPARED:])]
-        with np.errstate(all="ignore"):
-            return bool(why_unfinished(np.vstack([r.signal[-_ROWS_COMPARED:] for r in runs if r])))
+        if runs[-1] and runs[-1].batches > 1:
+            return False
+        rows = np.vstack([run.signal[-_ROWS_COMPARED:] for run in runs if run])
+        return is_unfinished(rows, self._options.last_row)
 
     def _take(self, ready: list[Path], poll: Poll) -> None:
         sightings = [(path, self._sightings[path.stem]) for path in ready]
@@ -183,6 +209,10 @@ class FolderReader(Reader):
             sighting.run = None
         taken = set(ready)
         self._pending = [path for path in self._pending if path not in taken]
+
+
+def _merit(path: Path, run: Run) -> tuple[bool, bool]:
+    return run.is_rf, format_of(path).paired
 
 
 def _kind(path: Path, run: Run) -> tuple[object, ...]:

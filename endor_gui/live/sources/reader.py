@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Floats, Indices
+from endor_gui.arrays import Complexes, Floats, Indices
 from endor_gui.errors import InputError
+from endor_gui.formats import why_unfinished
 from endor_gui.formats.registry import format_of
 from endor_gui.live.sources.base import Poll
 from endor_gui.run import Run
@@ -124,6 +125,14 @@ class Sighting:
 def some_batches(run: Run, rows: slice | Indices) -> Run:
     times, weights = (None if x is None else x[rows] for x in (run.times, run.weights))
     return replace(run, signal=run.signal[rows], times=times, weights=weights)
+
+
+def is_unfinished(rows: Complexes, last_row: str | None, *, stopped: bool = False) -> bool:
+    """Whether the last of these rows is to be held back, as told or as it looks."""
+    if last_row:
+        return last_row == "drop"
+    with np.errstate(all="ignore"):
+        return bool(why_unfinished(rows, stopped=stopped))
 
 
 def with_times(run: Run, written: Floats, stated: Floats | None = None) -> Run:

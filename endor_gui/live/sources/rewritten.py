@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError, InputError
-from endor_gui.formats import NoBatchesError, companions, read_dataset, same_axis, why_unfinished
+from endor_gui.formats import NoBatchesError, companions, read_dataset, same_axis
 from endor_gui.formats.batches import without_empty_rows
 from endor_gui.formats.raw import blaming
 from endor_gui.formats.registry import format_of
@@ -19,6 +19,7 @@ from endor_gui.live.sources.reader import (
     ANOTHER_RUN,
     Reader,
     Sighting,
+    is_unfinished,
     other_axis,
     same_values,
     some_batches,
@@ -95,8 +96,7 @@ class FileReader(Reader):
         """Returns why this save cannot be used, if so."""
         totals = self._totals
         if self.run and not same_axis(self.run, stored):
-            # What was taken for the first batch may have been a file that was cut short.
-            if self.run.batches > 1 or stored.points <= self.run.points:
+            if not _was_cut_short(self.run, stored):
                 return other_axis(self.run, stored)
             self.run, totals.last = None, None
         if stored.batches > 1 and totals.holds == "auto":
@@ -112,11 +112,8 @@ class FileReader(Reader):
         known = run.batches if run else 0
         if run and not same_values(filled.signal[: known - 1], run.signal[: known - 1]):
             return f"It no longer holds the batches that are in the record. {ANOTHER_RUN}"
-        choice, full = self._options.last_row, bool(stored.signal[-1].any())
-        with np.errstate(all="ignore"):
-            unfinished = choice == "drop" or (
-                choice != "keep" and bool(why_unfinished(filled.signal, stopped=not full))
-            )
+        stopped = not stored.signal[-1].any()
+        unfinished = is_unfinished(filled.signal, self._options.last_row, stopped=stopped)
         count = filled.batches - unfinished
         if count < max(known, 1):
             return ""
@@ -168,6 +165,18 @@ class FileReader(Reader):
             stored, signal=signal, times=None, weights=None if plain else np.array(weights)
         )
         self.run = with_times(batches, np.array(stamps))
+
+
+def _was_cut_short(first: Run, stored: Run) -> bool:
+    """Whether the first save that was seen was a table whose last lines had yet to come."""
+    shared = np.isin(stored.axis, first.axis)
+    if not first.points == shared.sum() < stored.points:
+        return False
+    # The cut may have gone through the last number.
+    earlier = first.signal[:-1]
+    return len(earlier) <= stored.batches and same_values(
+        earlier, stored.signal[: len(earlier), shared]
+    )
 
 
 def _counter(run: Run) -> int:

@@ -57,4 +57,5 @@ class SimulatedSource(Source):
 
     @property
     def usual_wait(self) -> float:
-        return self._each / self.speed if self.speed and not self.finished else np.inf
+        """It makes its batches when it is asked, so it is never late."""
+        return np.inf

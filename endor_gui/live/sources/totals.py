@@ -14,6 +14,9 @@ import numpy as np
 from endor_gui.arrays import Complexes
 
 _SURE = 3.5  # standard errors
+_SLOWEST = 0.5  # gain of a second difference for a period of 9 points
+_MOST_SKIPPED = 10_000
+_SKIP_PENALTY = 4.0  # log of the prior odds against a skipped save; long gaps are rarer still
 
 
 class StartedAgainError(Exception):
@@ -62,21 +65,18 @@ class Totals:
 
     def _added(self, step: Complexes, signal: Complexes, weights: list[float]) -> float:
         """How many scans are in this step: 1, unless the data leave no doubt."""
-        usual = median(_noise(y) * w for y, w in zip(signal[-5:], weights[-5:], strict=True))
+        usual = median(_noise(y) * w for y, w in zip(signal[-15:], weights[-15:], strict=True))
         ratio = _noise(step) / usual
-        if self.holds == "mean":
-            # Read as one scan, j more on top of k have the variance j (k + 1)² / (k + j)² or so.
-            ratio = _noise(self.last + step * (self.scans + 1)) / usual
-            if math.log(ratio) > _SURE * _noise_error(step):
-                # The step itself has the variance j / (k (k + j)).
-                share = min(_noise(step) / usual * self.scans, 0.9)
-                return max(round(self.scans * share / (1 - share)), 1)
-        elif _has_echo(step) and _has_echo(signal[-1]):
+        if self.holds == "sum" and _has_echo(step) and _has_echo(signal[-1]):
             # The echo counts more precisely, but a retune changes it too: the noise must agree.
             by_echo = abs(_mean(step) / _mean(signal[-1]))
             whole = round(by_echo) if by_echo > 0.7 else 1 / round(1 / by_echo)
             return whole if abs(math.log(ratio / whole)) < abs(math.log(ratio)) / 2 else 1.0
-        return max(round(ratio), 1) if math.log(ratio) > _SURE * _noise_error(step) else 1.0
+        # j scans on top of k make a step of variance j in a sum, and j / (k (k + j)) in a mean.
+        j, k = np.arange(1.0, _MOST_SKIPPED), self.scans
+        expected = j if self.holds == "sum" else j / (k * (k + j))
+        misfit = (np.log(ratio / expected) / _noise_error(step)) ** 2 / 2
+        return float(j[np.argmin(misfit + _SKIP_PENALTY * (j > 1) + 3 * np.log(j))])
 
 
 def sum_or_mean(last: Complexes, total: Complexes) -> str | None:
@@ -129,11 +129,13 @@ def _has_echo(values: Complexes) -> bool:
 
 
 def _rough(values: Complexes) -> Complexes:
-    """Second differences, which hold the noise and little of the lines; spikes are cut down."""
-    rough = np.nan_to_num(np.diff(values, 2))
-    size = abs(rough)
-    limit = 6 * np.median(size)
-    return np.where(size > limit, 0, rough) if limit else rough
+    """The noise, with little of the lines or of any spike: all but the slowest modes."""
+    bends = np.nan_to_num(np.diff(values, 2))
+    limit = 6 * np.median(abs(bends))
+    bends = np.where(abs(bends) > limit, 0, bends) if limit else bends
+    # Undoing the differences' gain makes the modes alike, so that each counts in full.
+    gain = 4 * np.sin(np.pi * np.fft.fftfreq(len(bends))) ** 2
+    return np.fft.ifft(np.fft.fft(bends) * (gain > _SLOWEST) / np.maximum(gain, _SLOWEST))
 
 
 def _noise(values: Complexes) -> float:
@@ -145,4 +147,4 @@ def _noise(values: Complexes) -> float:
 
 def _noise_error(values: Complexes) -> float:
     """Of the logarithm of `_noise`."""
-    return 2.2 / math.sqrt(len(values))
+    return 1.7 / math.sqrt(len(values))
