@@ -72,6 +72,11 @@ class Totals:
             by_echo = abs(_mean(step) / _mean(signal[-1]))
             whole = round(by_echo) if by_echo > 0.7 else 1 / round(1 / by_echo)
             return whole if abs(math.log(ratio / whole)) < abs(math.log(ratio)) / 2 else 1.0
+        if self.holds == "mean":
+            # A mean's step also holds a share of earlier faults. Read as one scan, it does not.
+            as_one = _noise(self.last + step * (self.scans + 1)) / usual
+            if math.log(as_one) < _SURE * _noise_error(step):
+                return 1.0
         # j scans on top of k make a step of variance j in a sum, and j / (k (k + j)) in a mean.
         j, k = np.arange(1.0, _MOST_SKIPPED), self.scans
         expected = j if self.holds == "sum" else j / (k * (k + j))
