@@ -40,6 +40,7 @@ def add_parser(subparsers: Any) -> None:
 def _add_question_flags(group: Any) -> None:
     options.add_test_method_flag(group)
     for flag, meaning in (
+        ("--bonferroni", "share the normality test's level among all the runs that are given"),
         ("--model-table", "fit every model and compare them"),
         ("--singular-values", "give the singular values of the phasing's Jacobian"),
         ("--covariance", "add the spectrum's covariance matrix to --json"),
@@ -77,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
     status, reported = 0, []
     for paths, exports in zip(runs, plan.each, strict=True):
         try:
-            saved = _fit_and_export(paths, exports, args, len(runs))
+            saved = _fit_and_export(paths, exports, args, len(runs) if args.bonferroni else 1)
             _show(paths[0], saved, args)
         except InputError as error:
             complain(error)

@@ -55,6 +55,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (OSError, MemoryError) as error:
         complain(str(error) or "There is not enough memory.")
+    except ImportError as error:
+        # Qt is loaded only to draw, and needs system libraries that a server may lack.
+        complain(f"A library cannot be loaded ({error}). Install it: see Installing in the manual.")
     except KeyboardInterrupt:
         complain("Interrupted.")
     return FAILED

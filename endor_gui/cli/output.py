@@ -63,22 +63,35 @@ def complain(error: object) -> None:
     warn(f"endor-cli: error: {error}")
 
 
+def progress_text(progress: Progress, seconds: float) -> str:
+    """`seconds` is how long this stage has run."""
+    text = one_line(progress.stage)
+    if progress.total:
+        text += f": {progress.done} of {progress.total} done"
+    if 0 < progress.done < progress.total and seconds >= 1:
+        text += f", about {seconds * (progress.total / progress.done - 1):.0f} s left"
+    return text
+
+
 def run_job(job: Job[T]) -> T:
     """Finish a job. A terminal gets one line that changes; a log gets a line now and then."""
     terminal = sys.stderr.isatty()
     interval = 0.2 if terminal else 5.0
-    due = time.monotonic() + interval
+    stage, began = "", time.monotonic()
+    due = began + interval
 
     def rewrite(text: str) -> None:
         width = shutil.get_terminal_size().columns - 1
         print(text[:width].ljust(width), end="\r", file=sys.stderr, flush=True)
 
     def report(progress: Progress) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + interval
-            count = f": {progress.done} of {progress.total} done" if progress.total else ""
-            (rewrite if terminal else warn)(one_line(progress.stage) + count)
+        nonlocal stage, began, due
+        now = time.monotonic()
+        if progress.stage != stage:
+            stage, began = progress.stage, now
+        if now >= due:
+            due = now + interval
+            (rewrite if terminal else warn)(progress_text(progress, now - began))
 
     try:
         return finish(job, report)

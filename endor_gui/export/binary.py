@@ -8,13 +8,11 @@ import numpy as np
 
 from endor_gui import formats
 from endor_gui.analysis import Analysis
-from endor_gui.export.origin import identifier, provenance
+from endor_gui.export.origin import SOFTWARE, identifier, provenance
 from endor_gui.export.tables import Table
 from endor_gui.files import replacing
-from endor_gui.version import NAME
 
-BES3T_MARK = f"Spectrum exported by {NAME}: Re is the spectrum, Im the wave."
-"""Heads an export's descriptor, and so tells it from raw data."""
+_MAT_HEADER_BYTES = 116
 
 
 def write_mat(path: Path, table: Table, origin: Mapping[str, str]) -> None:
@@ -24,6 +22,9 @@ def write_mat(path: Path, table: Table, origin: Mapping[str, str]) -> None:
     variables["provenance"] = {identifier(label): value for label, value in origin.items()}
     with replacing(path) as temporary, temporary.open("wb") as file:
         savemat(file, variables, oned_as="column")
+        # The format begins with free text.
+        file.seek(0)
+        file.write(f"MATLAB 5.0 MAT-file, Software: {SOFTWARE}".ljust(_MAT_HEADER_BYTES).encode())
 
 
 def _for_matlab(values: Any) -> np.ndarray:
@@ -46,5 +47,5 @@ def write_spectrum_bes3t(path: Path, analysis: Analysis) -> None:
         field_tesla=run.field_tesla,
         microwave_ghz=run.microwave_ghz,
         simulated=run.simulated,
-        comments=[BES3T_MARK, *origin],
+        comments=["Re is the spectrum, and Im the wave.", *origin],
     )

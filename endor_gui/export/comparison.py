@@ -8,7 +8,7 @@ from endor_gui.analysis import Analysis
 from endor_gui.errors import InputError
 from endor_gui.export.binary import write_mat
 from endor_gui.export.delimited import write_csv
-from endor_gui.export.origin import provenance, region_text
+from endor_gui.export.origin import SOFTWARE, provenance, region_text
 from endor_gui.export.tables import axis_column
 from endor_gui.export.targets import check_target
 from endor_gui.inference.results import Scan
@@ -35,7 +35,10 @@ def export_comparison(
     overwrite: bool = False,
     decimal_comma: bool = False,
 ) -> None:
-    """Write named analyses as a figure, or the `difference` of two as a table, by extension."""
+    """Write named analyses as a figure, or the `difference` of two as a table, by extension.
+
+    The figure shows the `difference` too, if there is one and the runs are not `stacked`.
+    """
     target = Path(path)
     check_comparison(target, len(runs))
     for _, analysis in runs:
@@ -43,7 +46,7 @@ def export_comparison(
     if target.suffix.lower() not in _TABLES:
         from endor_gui.export.figures import write_comparison
 
-        write_comparison(list(runs), target, difference=difference, stacked=stacked)
+        write_comparison(list(runs), target, None if stacked else difference, stacked)
         return
     if difference is None:
         raise InputError(_NEEDS_TWO, target)
@@ -63,10 +66,12 @@ def export_comparison(
 
 def _origin(first: Analysis, second: Analysis, difference: Scan) -> dict[str, str]:
     origin = {
+        "Software": SOFTWARE,
         "Difference": "A less B, with B matched to A in scale and offset",
         "Test": f"{difference.method}, p = {difference.p_value:.3g}. {difference.verdict}",
         "Regions tested": region_text(difference.regions, first.run.axis_unit),
     }
     for letter, analysis in (("A", first), ("B", second)):
-        origin |= {f"{letter} {label}": value for label, value in provenance(analysis).items()}
+        facts = provenance(analysis).items()
+        origin |= {f"{letter} {label}": value for label, value in facts if label != "Software"}
     return origin

@@ -1,18 +1,24 @@
 """Where an export may be written. Raw data is never replaced, and nothing else unasked."""
 
 import os
+import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from endor_gui.errors import InputError
-from endor_gui.export.binary import BES3T_MARK
-from endor_gui.formats.record import is_record
+from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.formats import EXTENSIONS, read_dataset
 from endor_gui.run import Run
-from endor_gui.storage import is_source, open_saved
+from endor_gui.storage.saved import check_replaceable, open_saved
+from endor_gui.version import NAME
 
 BES3T_SUFFIXES = (".dsc", ".dta")
 _BES3T_PARTS = (*BES3T_SUFFIXES, ".xgf", ".ygf", ".zgf")
 _RAW = "An export never replaces raw data. Choose another name."
+
+_EXPORT_MARK = re.compile(rf"Software: {NAME} \d".encode())
+"""Near the start of each CSV, MATLAB and BES3T export, and of no run that this package writes."""
+_MARKED_WITHIN = 256
 
 
 def check_target(
@@ -52,26 +58,44 @@ def _refuse_raw_data(target: Path, present: Sequence[Path], run: Run | None) -> 
     suffix = target.suffix.lower()
     if suffix == ".h5":
         _refuse_other_record(target, run)
-    elif run is not None and any(is_source(file, run) for file in present):
+    elif run is not None and any(_is_source(file, run) for file in present):
         raise InputError(f"The run was read from this file. {_RAW}", target)
-    elif suffix in BES3T_SUFFIXES and not any(map(_is_exported_descriptor, present)):
-        raise InputError(f"This is a measurement, not an earlier export. {_RAW}", present[0])
+    elif suffix in BES3T_SUFFIXES:
+        if not any(file.suffix.lower() == ".dsc" and _is_export(file) for file in present):
+            raise InputError(f"This is a measurement, not an earlier export. {_RAW}", present[0])
+    elif suffix in EXTENSIONS and not _is_export(target) and _reads_as_run(target):
+        raise InputError(f"This holds a run, and is not an earlier export. {_RAW}", target)
 
 
-def _is_exported_descriptor(file: Path) -> bool:
-    return file.suffix.lower() == ".dsc" and BES3T_MARK.encode() in file.read_bytes()
+def _is_source(path: Path, run: Run) -> bool:
+    """Whether the run was read from this file, under any of its names."""
+    for source in run.sources:
+        with suppress(OSError, ValueError):
+            if path.samefile(source.path):
+                return True
+    return False
+
+
+def _is_export(path: Path) -> bool:
+    with path.open("rb") as file:
+        return _EXPORT_MARK.search(file.read(_MARKED_WITHIN)) is not None
+
+
+def _reads_as_run(path: Path) -> bool:
+    try:
+        read_dataset(path)
+    except InputError as error:
+        return isinstance(error, AmbiguousInputError)
+    return True
 
 
 def _refuse_other_record(target: Path, run: Run | None) -> None:
     """A live record, or a file that a run was read from, may be the only copy of its batches."""
-    if target.stat().st_size == 0:
-        return
-    if not is_record(target):
-        raise InputError(f"This is not a saved analysis. {_RAW}", target)
-    if run is None:
+    check_replaceable(target)
+    if run is None or target.stat().st_size == 0:
         return
     old = open_saved(target)
-    if (old.live or is_source(target, run)) and not _holds(run, old.run):
+    if (old.live or _is_source(target, run)) and not _holds(run, old.run):
         raise InputError(f"This record holds batches that the run does not. {_RAW}", target)
 
 

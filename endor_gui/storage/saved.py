@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -42,26 +41,21 @@ def same_batches(run: Run, other: Run) -> bool:
     return run is other or np.array_equal(run.signal, other.signal, equal_nan=True)
 
 
-def is_source(path: str | os.PathLike[str], run: Run) -> bool:
-    """Whether the run was read from this file, under any of its names."""
-    if not os.path.exists(path):
-        return False
-    for source in run.sources:
-        with suppress(OSError, ValueError):
-            if os.path.samefile(path, source.path):
-                return True
-    return False
+def check_replaceable(path: str | os.PathLike[str]) -> None:
+    """Raise `InputError` if saving here would replace anything but a record or a saved analysis."""
+    if os.path.isfile(path) and os.path.getsize(path) and not is_record(path):
+        cause = "This is not a saved analysis, and may be raw data. Choose another name."
+        raise InputError(cause, path)
 
 
 def save(path: str | os.PathLike[str], saved: Saved | Analysis) -> None:
     """Write the file whole or not at all. Raises `OSError` if it cannot be written.
 
-    Results are left out if they belong to other batches than the run's, as when a live run has
-    grown since its last fit.
+    It replaces an earlier saved analysis, but no other file. Results are left out if they belong
+    to other batches than the run's, as when a live run has grown since its last fit.
     """
     kept = as_saved(saved)
-    if is_source(path, kept.run) and not is_record(path):
-        raise InputError("This is the run's raw data. Save under another name.", path)
+    check_replaceable(path)
     if kept.analysis is not None and not same_batches(kept.run, kept.analysis.run):
         kept = replace(kept, analysis=None, flatness=None, model_table=())
     write_record(path, kept.run, lambda file: _write_groups(file, kept))
