@@ -1,6 +1,7 @@
 """A figure as a PNG, SVG or PDF file: on white, 170 mm wide, and saying where it came from."""
 
 import os
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePath
@@ -80,7 +81,7 @@ def sheet_image(sheet: Sheet, dpi: int = _PNG_DPI) -> QImage:
         _paint(painter, sheet)
     image.setDotsPerMeterX(round(dpi / 0.0254))
     image.setDotsPerMeterY(round(dpi / 0.0254))
-    for key, text in (("Title", sheet.title), ("Description", _description(sheet))):
+    for key, text in (("Title", sheet.title), ("Description", _description(sheet.analyses))):
         image.setText(key, text)
     return image
 
@@ -89,7 +90,8 @@ def sheet_image(sheet: Sheet, dpi: int = _PNG_DPI) -> QImage:
 def drawn_to(path: str | os.PathLike[str]) -> Iterator[QBuffer]:
     """Qt draws into memory and Python writes the file, since Qt keeps quiet about a full disk."""
     if QGuiApplication.instance() is None:
-        QApplication(["endor", "-platform", "offscreen"])
+        # Only Linux may lack a display, and elsewhere the offscreen platform finds no fonts.
+        QApplication(["endor", *["-platform", "offscreen"] * (sys.platform == "linux")])
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     yield buffer
@@ -97,13 +99,16 @@ def drawn_to(path: str | os.PathLike[str]) -> Iterator[QBuffer]:
         temporary.write_bytes(buffer.data().data())
 
 
-def pdf_writer(buffer: QBuffer, page: QPageSize, title: str) -> QPdfWriter:
+def pdf_writer(
+    buffer: QBuffer, page: QPageSize, title: str, analyses: Sequence[Analysis]
+) -> QPdfWriter:
     writer = QPdfWriter(buffer)
     writer.setPageSize(page)
     writer.setPageMargins(QMarginsF())
     writer.setResolution(DPI)
     writer.setTitle(title)
     writer.setCreator(SOFTWARE)
+    writer.setDocumentXmpMetadata(_XMP.format(escape(_description(analyses))).encode())
     return writer
 
 
@@ -148,11 +153,11 @@ def _size(sheet: Sheet) -> QSize:
     return QSize(_WIDTH, (215 if flat else 380) + _CAPTION_LINE * len(sheet.analyses))
 
 
-def _description(sheet: Sheet) -> str:
+def _description(analyses: Sequence[Analysis]) -> str:
     return (
         "\n\n".join(
             "\n".join(f"{label}: {value}" for label, value in provenance(analysis).items())
-            for analysis in sheet.analyses
+            for analysis in analyses
         )
         or SOFTWARE
     )
@@ -170,7 +175,7 @@ def _write_svg(sheet: Sheet, buffer: QBuffer) -> None:
     generator.setSize(_size(sheet))
     generator.setViewBox(QRectF(0, 0, _size(sheet).width(), _size(sheet).height()))
     generator.setTitle(sheet.title)
-    generator.setDescription(_description(sheet))
+    generator.setDescription(_description(sheet.analyses))
     with QPainter(generator) as painter:
         painter.fillRect(generator.viewBoxF(), QColor(PAPER.background))
         _paint(painter, sheet)
@@ -179,8 +184,7 @@ def _write_svg(sheet: Sheet, buffer: QBuffer) -> None:
 def _write_pdf(sheet: Sheet, buffer: QBuffer) -> None:
     exact = QPageSize.SizeMatchPolicy.ExactMatch
     page = QPageSize(QSizeF(_size(sheet)) * (72 / DPI), QPageSize.Unit.Point, "", exact)
-    writer = pdf_writer(buffer, page, sheet.title)
-    writer.setDocumentXmpMetadata(_XMP.format(escape(_description(sheet))).encode())
+    writer = pdf_writer(buffer, page, sheet.title, sheet.analyses)
     with QPainter(writer) as painter:
         _paint(painter, sheet)
 

@@ -8,7 +8,7 @@ import numpy as np
 from endor_gui.arrays import Floats, Indices, Region
 from endor_gui.logbook import LogEntry
 from endor_gui.models.result import FitResult
-from endor_gui.plots.figure import Flags, Mark, Spans
+from endor_gui.plots.figure import Flags, Mark, Panel, Spans
 from endor_gui.plots.scales import cell_edges
 from endor_gui.run import Run
 
@@ -22,10 +22,13 @@ class BatchAxis:
     label: str
     positions: Floats
     """Of every batch of the run, fitted or not."""
+    seconds: float = 0.0
 
-    @property
-    def whole(self) -> bool:
-        return self.label == BATCH
+    def panel(self, y_label: str, *marks: Mark, legend: bool = True) -> Panel:
+        whole = not self.seconds
+        return Panel(
+            self.label, y_label, marks, legend=legend, whole_x=whole, x_seconds=self.seconds
+        )
 
     def batch_at(self, x: float) -> int:
         return int(np.abs(self.positions - x).argmin())
@@ -58,13 +61,13 @@ def has_times(run: Run) -> bool:
 def batch_axis(run: Run, by_time: bool = False) -> BatchAxis:
     if by_time and run.times is not None and has_times(run):
         seconds, unit = time_unit(run.times[-1] - run.times[0])
-        return BatchAxis(f"Time ({unit})", (run.times - run.times[0]) / seconds)
+        return BatchAxis(f"Time ({unit})", (run.times - run.times[0]) / seconds, seconds)
     return BatchAxis(BATCH, numbered(np.arange(run.batches)))
 
 
 def numbered(indices: Indices) -> Floats:
     """People count batches from 1."""
-    return indices + 1.0
+    return indices.astype(float) + 1
 
 
 def time_unit(duration: float) -> tuple[float, str]:

@@ -25,20 +25,20 @@ from endor_gui.plots.layout import Frame, lay_out
 from endor_gui.plots.marks import paint_mark
 from endor_gui.plots.painting import paint_frames
 from endor_gui.plots.readout import Reading, read
-from endor_gui.plots.scales import Zoom, x_key, y_key
+from endor_gui.plots.scales import Zoom, carried_over, x_key, y_key
 from endor_gui.plots.strokes import pen
 from endor_gui.plots.theme import LIGHT, Theme
 from endor_gui.plots.viewbox import PanelBox
 
 _KEY = Qt.Key
-_ARROWS = {
+_ARROWS: dict[int, tuple[int, int]] = {
     _KEY.Key_Left: (-1, 0),
     _KEY.Key_Right: (1, 0),
     _KEY.Key_Up: (0, 1),
     _KEY.Key_Down: (0, -1),
 }
-_ZOOMS = {_KEY.Key_Plus: 0.6, _KEY.Key_Equal: 0.6, _KEY.Key_Minus: 1 / 0.6}
-_TURNS = {_KEY.Key_PageDown: 1, _KEY.Key_PageUp: -1}
+_ZOOMS: dict[int, float] = {_KEY.Key_Plus: 0.6, _KEY.Key_Equal: 0.6, _KEY.Key_Minus: 1 / 0.6}
+_TURNS: dict[int, int] = {_KEY.Key_PageDown: 1, _KEY.Key_PageUp: -1}
 
 
 class Canvas(pg.GraphicsView):
@@ -88,6 +88,8 @@ class Canvas(pg.GraphicsView):
 
     def show_figure(self, figure: Figure | None, key: Hashable = None, message: str = "") -> None:
         """Zoom is kept for each `key`. The message stands in for a figure that is None."""
+        if figure and self.figure and self._zoom is self._zooms.get(key):
+            self._zooms[key] = carried_over(self._zoom, self.figure, figure)
         self.figure, self._message = figure, message
         self._zoom = self._zooms.setdefault(key, {})
         self._refresh()

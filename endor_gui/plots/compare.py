@@ -6,7 +6,7 @@ import numpy as np
 
 from endor_gui.analysis import Analysis
 from endor_gui.inference.results import Scan
-from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Ribbon, Rule
+from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Ribbon, Rule, Tag
 from endor_gui.plots.larmor import spectrum_axis
 from endor_gui.plots.spectrum import BAND_OPACITY, shading
 
@@ -27,6 +27,7 @@ def comparison_figure(runs: Sequence[Named], *, stacked: bool = False, nucleus: 
         axes = [spectrum_axis(analysis.run) for _, analysis in runs]
     bands: list[Mark] = []
     curves: list[Mark] = []
+    tags: list[Mark] = []
     for index, ((name, analysis), axis) in enumerate(zip(runs, axes, strict=True)):
         spectrum, band = analysis.result.spectrum, analysis.band
         x, baseline = analysis.result.axis - axis.origin, np.median(spectrum)
@@ -39,8 +40,12 @@ def comparison_figure(runs: Sequence[Named], *, stacked: bool = False, nucleus: 
         curves.append(
             Curve(x, (spectrum - floor) / size, 1.3, index >= _HUES, ink=index, label=label)
         )
+        if stacked:
+            left = spectrum[x <= x.min() + 0.25 * np.ptp(x)]
+            tags.append(Tag((left.max() - floor) / size, label, ink="text"))
     label = "Spectra (peak = 1), stacked" if stacked else "Spectra (peak = 1)"
-    return Figure(((Panel(axes[0].label, label, (*bands, *curves[::-1])),),))
+    marks = (*bands, *curves[::-1], *tags)
+    return Figure(((Panel(axes[0].label, label, marks, legend=not stacked),),))
 
 
 def difference_figure(first: Named, second: Named, scan: Scan, *, nucleus: str = "") -> Figure:

@@ -28,8 +28,8 @@ def drift_figure(
     drift, axis = analysis.drift, batch_axis(analysis.run, by_time)
     x, backdrop = axis.positions[drift.batch], axis.backdrop(analysis.result, log)
 
-    def panel(label: str, *marks: Mark, legend: bool = True) -> Panel:
-        return Panel(axis.label, label, backdrop + marks, whole_x=axis.whole, legend=legend)
+    def panel(label: str, *marks: Mark) -> Panel:
+        return axis.panel(label, *backdrop, *marks)
 
     if cartesian:
         phi = panel("ENDOR signal, φ (a.u.)", *_phi_parts(analysis, x))

@@ -77,8 +77,15 @@ class Flags(_Mark):
     texts: tuple[str, ...]
 
 
-Series = Curve | Ribbon | Dots
-Mark = Series | Picture | Spans | Rule | Flags
+@dataclass(frozen=True, eq=False)
+class Tag(_Mark):
+    """A name at the left edge of the panel, just above the height `at`."""
+
+    at: float
+    text: str
+
+
+Mark = Curve | Ribbon | Dots | Picture | Spans | Rule | Flags | Tag
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,8 +103,8 @@ class Panel:
     legend: bool = True
     square: bool = False
     """Both axes have the same scale."""
-    y_range: Region | None = None
-    """In place of the range of the marks."""
+    x_seconds: float = 0.0
+    """The length of the unit of x, if x is a time."""
     whole_x: bool = False
     whole_y: bool = False
     """The axis counts something, so its ticks are whole numbers."""

@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath
 
 from endor_gui.arrays import Floats
 from endor_gui.plots import strokes
-from endor_gui.plots.figure import Curve, Dots, Flags, Mark, Picture, Ribbon, Rule, Spans
+from endor_gui.plots.figure import Curve, Dots, Flags, Mark, Picture, Ribbon, Rule, Spans, Tag
 from endor_gui.plots.layout import Frame
 from endor_gui.plots.maps import picture_image
 from endor_gui.plots.strokes import pen
@@ -45,6 +45,13 @@ def paint_mark(painter: QPainter, frame: Frame, mark: Mark, theme: Theme) -> Non
         case Rule():
             painter.setPen(pen(colour, dashed=True))
             painter.drawLine(_across(frame, mark.at, mark.of_y))
+        case Tag():
+            room = 0.4 * frame.rect.width()
+            text = painter.fontMetrics().elidedText(
+                mark.text, Qt.TextElideMode.ElideMiddle, int(room)
+            )
+            painter.setPen(colour)
+            painter.drawText(QPointF(frame.rect.left() + 12, frame.py(mark.at) - 5), text)
         case Flags():
             for x in np.unique(np.round(frame.px(mark.x))):
                 painter.setPen(pen(_faded(colour, 0.45)))

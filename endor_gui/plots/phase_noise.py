@@ -32,8 +32,8 @@ def phase_noise_figure(
         variance.append(Curve(x, scaled, 1.6, ink=1, label="Echo power, |ψ|², scaled"))
     variance.append(Curve(x, scatter.model_variance, dashed=True, ink="text", label="Model"))
     left = (
-        Panel(axis.label, "Direction (°)", (*backdrop, *direction), whole_x=axis.whole),
-        Panel(axis.label, "Variance (a.u.²)", (*backdrop, *variance), whole_x=axis.whole),
+        axis.panel("Direction (°)", *backdrop, *direction),
+        axis.panel("Variance (a.u.²)", *backdrop, *variance),
     )
     return Figure((left, (_plane(analysis, row),)), (1.45, 1))
 

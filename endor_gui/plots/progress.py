@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from endor_gui.plots.batches import BATCH, numbered, time_unit
-from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Ribbon, Rule
+from endor_gui.plots.batches import BATCH, BatchAxis, numbered, time_unit
+from endor_gui.plots.figure import Curve, Figure, Mark, Ribbon, Rule
 
 if TYPE_CHECKING:
     from endor_gui.live.progress import Outlook
@@ -13,12 +13,13 @@ _FURTHEST = 12
 
 
 def progress_figure(outlook: "Outlook", *, by_time: bool = False) -> Figure:
-    x, label, per_batch = numbered(outlook.batch), BATCH, 1.0
+    axis, per_batch = BatchAxis(BATCH, numbered(outlook.batch)), 1.0
     if by_time and outlook.time is not None and outlook.batch_seconds:
         seconds, unit = time_unit(outlook.time[-1])
-        x, label = outlook.time / seconds, f"Measuring time ({unit})"
+        axis = BatchAxis(f"Measuring time ({unit})", outlook.time / seconds, seconds)
         per_batch = outlook.batch_seconds / seconds
-    marks: list[Mark] = []
+    x = axis.positions
+    marks: list[Mark] = [Rule(0, True, ink="border")]
     if outlook.target:
         marks.append(Rule(outlook.target, True, ink="good", label=f"Target, {outlook.target:g}"))
     if forecast := outlook.forecast:
@@ -32,6 +33,4 @@ def progress_figure(outlook: "Outlook", *, by_time: bool = False) -> Figure:
         Curve(x, outlook.root_law, 1.6, dashed=True, ink=1, label="√t law"),
         Curve(x, outlook.snr, 2.4, label="This model"),
     ]
-    marks.insert(0, Rule(0, True, ink="border"))
-    panel = Panel(label, "Signal-to-noise ratio, SNR", tuple(marks), whole_x=label == BATCH)
-    return Figure(((panel,),))
+    return Figure(((axis.panel("Signal-to-noise ratio, SNR", *marks),),))

@@ -7,7 +7,7 @@ import numpy as np
 from endor_gui.arrays import Floats, Region
 from endor_gui.models.result import FitResult
 from endor_gui.plots.batches import BATCH, numbered
-from endor_gui.plots.figure import Curve, Figure, Panel, Picture, Rule
+from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Picture, Rule
 from endor_gui.plots.heat import block_means, left_out_rows
 from endor_gui.run import Run
 
@@ -40,7 +40,10 @@ def raw_figure(result: FitResult, maps: RawMaps, batch: int = -1) -> Figure:
     """`batch` is the index in the run of the one that is shown as a curve."""
     run = result.run
     batch %= run.batches
-    overlay = (*left_out_rows(result, opacity=0.55), Rule(batch + 1, True, ink="text"))
+    overlay: tuple[Mark, ...] = (
+        *left_out_rows(result, opacity=0.55),
+        Rule(batch + 1, True, ink="text"),
+    )
     suffix = ", less each batch's mean" if maps.centred else ""
     columns = []
     for picture, part in ((maps.real, run.signal[batch].real), (maps.imag, run.signal[batch].imag)):

@@ -18,7 +18,7 @@ def _density(view: ResidualView) -> Panel:
     x, y = (view.density_limit * ((2 * np.arange(n) + 1) / n - 1) for n in view.density.shape)
     top = max(float(view.density.max()), 1 / (2 * np.pi))
     turn = np.linspace(0, 2 * np.pi, 97)
-    marks = (
+    marks: tuple[Mark, ...] = (
         Picture(x, y, view.density.T, (0, top), label="Density"),
         *(Curve(r * np.cos(turn), r * np.sin(turn), 1, True, ink="reference") for r in (1, 2, 3)),
     )

@@ -33,8 +33,21 @@ def ranges(figure: Figure, panel: Panel, zoom: Zoom) -> tuple[Region, Region]:
         reach = max(map(abs, x + y)) * (1 if tight else 1.05)
         return zoom.get(x_key(panel), (-reach, reach)), zoom.get(y_key(panel), (-reach, reach))
     x = zoom.get(x_key(panel), x)
-    y = zoom.get(y_key(panel), panel.y_range)
+    y = zoom.get(y_key(panel))
     return x, y or _extent(_y_values(panel, x), 0 if panel.picture else 0.07)
+
+
+def carried_over(zoom: Zoom, old: Figure, new: Figure) -> dict[tuple[str, ...], Region]:
+    """The same zoom for a new figure, in which a time axis may have gone from minutes to hours."""
+    kept = dict(zoom)
+    for was, now in zip(old.panels, new.panels, strict=False):
+        if was.x_seconds and now.x_seconds and was.x_seconds != now.x_seconds:
+            if span := kept.pop(x_key(was), None):
+                ratio = was.x_seconds / now.x_seconds
+                kept[x_key(now)] = (ratio * span[0], ratio * span[1])
+            if span := kept.pop(y_key(was), None):
+                kept[y_key(now)] = span
+    return kept
 
 
 def cell_edges(centres: Floats) -> Floats:

@@ -48,9 +48,9 @@ def spectrum_statement(analysis: Analysis) -> Statement:
     band = analysis.band
     if band is not None and not band.reliable:
         return Statement(" ".join(band.notices) or "The band is not reliable.", "warning")
-    text = f"The tallest line is {_ratio(analysis.snr)} times the noise"
+    text = f"The tallest line is {ratio_text(analysis.snr)} times the noise"
     if analysis.average is not None and analysis.result.model != "averaging":
-        text += f" ({_ratio(analysis.average_snr)} in the plain average)"
+        text += f" ({ratio_text(analysis.average_snr)} in the plain average)"
     if band is None:
         return Statement(text + ".")
     holds = "at all points at once" if band.simultaneous else "point by point"
@@ -159,7 +159,7 @@ def _figure(value: float, form: str) -> str:
     return format(value, form).replace("-", "−") if math.isfinite(value) else "–"
 
 
-def _ratio(snr: float) -> str:
+def ratio_text(snr: float) -> str:
     return "over 10⁶" if snr > 1e6 else _figure(snr, ".1f" if snr < 10 else ".0f")
 
 

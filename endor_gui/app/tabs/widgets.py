@@ -102,7 +102,9 @@ class BatchPicker(QSpinBox):
     """The batch to look at, remembered for each run. Unless one is picked it is the newest."""
 
     def __init__(self, act: Callable[[], object]) -> None:
-        super().__init__(prefix="Batch ", specialValueText="Last batch", keyboardTracking=False)
+        super().__init__(prefix="Batch ")
+        self.setSpecialValueText("Last batch")
+        self.setKeyboardTracking(False)
         explained(self, "The batch that is shown on its own. A click on the plot picks one too.")
         self.setWrapping(True)
         self._act = act

@@ -1,0 +1,120 @@
+"""The words of the report: its key figures, and a methods paragraph to paste into a paper."""
+
+import math
+
+from endor_gui.analysis import Analysis
+from endor_gui.export.origin import SOFTWARE, region_text
+from endor_gui.inference.results import Band, Scan
+from endor_gui.models.result import FitResult
+from endor_gui.plots.verdicts import ratio_text
+
+_DRIFTS = {
+    "constant": "The ENDOR signal φ was held constant over the batches, as in plain averaging",
+    "free": "The ENDOR signal φ was estimated freely for each batch",
+    "smooth": (
+        "The ENDOR signal φ was modelled as a Gaussian process over the batches and integrated "
+        "out of the likelihood (an extension of [1])"
+    ),
+}
+_NOISES = {
+    "constant": "the noise was taken as Gaussian with one covariance for all batches",
+    "phase": "the noise was taken as Gaussian, with a part for the phase noise of the echo",
+    "free": (
+        "the noise was taken as Gaussian, with a common covariance and a free part of rank one "
+        "in each batch (an extension of [1])"
+    ),
+}
+_PHASINGS = {
+    "maximum": "by the maximum method of [1]",
+    "noise-corrected": "by the maximum method of [1], less the noise's expected share",
+    "minimum": "so that its imaginary part was closest to a smooth curve (the minimum method)",
+}
+
+
+def key_figures(analysis: Analysis) -> dict[str, str]:
+    result, batches = analysis.result, analysis.run.batches
+    modelled = result.noise != "constant" and result.phase_noise_rad > 0
+    return {
+        "Batches": str(batches) if result.batches == batches else f"{result.batches} of {batches}",
+        "SNR": ratio_text(analysis.snr),
+        "SNR of the average": ratio_text(analysis.average_snr),
+        "Phase drift": f"{math.degrees(analysis.drift.range_rad):.0f}°",
+        "Phase noise": f"{math.degrees(result.phase_noise_rad):.2f}°" if modelled else "–",
+    }
+
+
+def methods_paragraph(analysis: Analysis, flatness: Scan | None = None) -> str:
+    """It cites the paper as [1]."""
+    result = analysis.result
+    chosen = " These choices were made from the data." if result.model == "auto" else ""
+    sentences = (
+        _data(analysis),
+        f"They were fitted by maximum likelihood with the drift model Y = ψ + φ(κ + c) + noise [1] "
+        f"in {SOFTWARE}, where ψ is each batch's echo and κ the complex spectrum.",
+        f"{_DRIFTS[result.drift]}, and {_NOISES[result.noise]}.{chosen}",
+        "" if result.converged else "The fit did not converge.",
+        _phasing(result),
+        _band(analysis.band),
+        _snr(analysis),
+        _flatness(flatness),
+    )
+    return " ".join(filter(None, sentences))
+
+
+def _data(analysis: Analysis) -> str:
+    run, result = analysis.run, analysis.result
+    span = f"{result.axis.min():.6g} to {result.axis.max():.6g} {run.axis_unit}".strip()
+    conditions = [
+        f"{value:.5g} {unit}"
+        for value, unit in ((run.microwave_ghz, "GHz"), (run.field_tesla, "T"))
+        if value
+    ]
+    missing = run.batches - result.batches
+    return "".join(
+        [
+            f"The data were {run.batches} {'simulated ' * run.simulated}",
+            f"batch{'es' * (run.batches != 1)} of {result.points} points from {span}",
+            f", at {' and '.join(conditions)}" if conditions else "",
+            f"; {missing} {'was' if missing == 1 else 'were'} left out." if missing else ".",
+        ]
+    )
+
+
+def _phasing(result: FitResult) -> str:
+    if isinstance(result.phasing, str) and result.phasing in _PHASINGS:
+        how = _PHASINGS[result.phasing]
+    else:
+        how = f"by hand, to {math.degrees(result.angle):.1f}° from the echo"
+    flipped = " and inverted" if result.flipped else ""
+    return f"The spectrum is the real part of κ (mean 0, norm 1), phased {how}{flipped}."
+
+
+def _band(band: Band | None) -> str:
+    if band is None:
+        return ""
+    if not band.reliable:
+        return "The data did not support a confidence band."
+    kind = f"{100 * band.level:g}% {'simultaneous' if band.simultaneous else 'pointwise'}"
+    source = "the asymptotic covariance of κ and the delta method"
+    if band.method == "bootstrap":
+        source = f"a parametric bootstrap ({band.replicates} replicates, seed {band.seed})"
+    return f"The {kind} confidence band is from {source}, corrected for bias."
+
+
+def _snr(analysis: Analysis) -> str:
+    regions = region_text(analysis.settings.flat_regions, analysis.run.axis_unit)
+    noise = f"standard deviation in {regions}" if regions else "standard error"
+    return (
+        f"The signal-to-noise ratio, the tallest line over the spectrum's {noise}, "
+        f"was {ratio_text(analysis.snr)}."
+    )
+
+
+def _flatness(scan: Scan | None) -> str:
+    if scan is None or math.isnan(scan.p_value):
+        return ""
+    p_value = "p < 0.001" if scan.p_value < 0.001 else f"p = {scan.p_value:.2g}"
+    return (
+        f"Flatness there was {'rejected' if scan.rejected else 'not rejected'} by a scan over "
+        f"several line widths ({scan.method}, {p_value})."
+    )

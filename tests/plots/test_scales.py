@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from endor_gui.plots.figure import Curve, Dots, Figure, Panel
+from endor_gui.plots.heat import block_means
+from endor_gui.plots.larmor import NUCLEI
+from endor_gui.plots.scales import number, ranges, ticks, x_key
+from endor_gui.plots.theme import DARK, LIGHT
+
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+
+
+@given(st.floats(-1e3, 1e3), st.floats(1e-4, 1e3), st.integers(-12, 12), st.floats(0.5, 10))
+def test_each_tick_says_the_value_at_which_it_stands(low, width, power, most):
+    span = (low * 10.0**power, (low + width) * 10.0**power)
+    found = ticks(span, most)
+    factor = 10.0 ** int(found.factor[3:].translate(_LOWERED) or 0)
+    said = [float(text.replace("−", "-")) * factor for text in found.texts]
+    slack = 1e-6 * (span[1] - span[0])
+    assert said == pytest.approx(found.values, abs=slack, rel=1e-12)
+    assert len(set(said)) == len(said) >= 2
+    assert span[0] - slack <= said[0] < said[-1] <= span[1] + slack
+
+
+def test_batches_have_no_fractional_ticks():
+    assert ticks((0.8, 3.2), 10, whole=True).texts == ("1", "2", "3")
+
+
+def test_the_read_out_has_the_digits_that_the_zoom_needs():
+    assert number(399.81234, 0.04) == "399.81"
+    assert number(399.81234, 0.0004) == "399.8123"
+    assert number(float("nan"), 1) == "–"
+
+
+def test_the_height_fits_what_is_in_view():
+    panel = Panel("x", "y", (Curve(np.arange(5.0), np.array([0, 1, 2, np.nan, 100])),))
+    figure = Figure(((panel,),))
+    assert ranges(figure, panel, {})[1][1] > 100
+    assert 2 < ranges(figure, panel, {x_key(panel): (0, 3)})[1][1] < 3
+
+
+def test_one_huge_error_bar_does_not_flatten_the_plot():
+    panel = Panel("x", "y", (Dots(np.arange(3.0), np.zeros(3), np.array([1, 1, 1e6])),))
+    assert ranges(Figure(((panel,),)), panel, {})[1][1] < 2
+
+
+def test_blocks_are_means():
+    values = np.arange(12.0).reshape(6, 2)
+    assert block_means(values, 3).tolist() == [[1, 2], [5, 6], [9, 10]]
+    assert block_means(values.T, 3, axis=1).T.tolist() == [[1, 2], [5, 6], [9, 10]]
+
+
+def test_larmor_frequencies_agree_with_the_physical_constants():
+    from scipy.constants import value
+
+    assert NUCLEI["¹H"] == pytest.approx(value("proton gyromag. ratio in MHz/T"), rel=1e-7)
+    deuteron = value("deuteron g factor") * value("nuclear magneton in MHz/T")
+    assert NUCLEI["²H"] == pytest.approx(deuteron, rel=1e-6)
+
+
+def _luminance(colour):
+    rgb = np.array(list(bytes.fromhex(colour[1:]))) / 255
+    linear = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
+    return linear @ (0.2126, 0.7152, 0.0722)
+
+
+@pytest.mark.parametrize("theme", [LIGHT, DARK], ids=lambda theme: theme.name)
+@pytest.mark.parametrize("ink", ["text", "muted", "accent", "good", "warning", "bad"])
+def test_text_has_the_contrast_that_accessibility_guidelines_ask(theme, ink):
+    dim, bright = sorted(map(_luminance, (theme.colour(ink), theme.background)))
+    assert (bright + 0.05) / (dim + 0.05) >= 4.5
