@@ -134,9 +134,10 @@ def bin_batches(run: Run, size: int) -> Run:
     starts, weights = np.arange(0, run.batches, size), _weights(run)
     totals = np.add.reduceat(weights, starts)
     weighted: np.ndarray = run.signal if run.weights is None else run.signal * weights[:, None]
+    means: np.ndarray = np.add.reduceat(weighted, starts) / totals[:, None]
     binned = replace(
         run,
-        signal=np.add.reduceat(weighted, starts) / totals[:, None],
+        signal=means,
         times=None if run.times is None else np.add.reduceat(run.times * weights, starts) / totals,
         weights=None if (totals == size).all() else totals / size,
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,9 +10,10 @@ import numpy as np
 
 from endor_gui.formats import raw
 from endor_gui.formats.dataset import Dataset
-from endor_gui.formats.matrices import Stored, assemble, from_fields
+from endor_gui.formats.matrices import assemble
 from endor_gui.formats.options import ReadOptions
 from endor_gui.formats.record import decode_text, open_hdf5
+from endor_gui.formats.stored import Stored, from_fields
 
 if TYPE_CHECKING:
     import h5py
@@ -28,8 +30,10 @@ def read(path: Path, options: ReadOptions) -> Dataset:
         file.visit(names.append)
         arrays: list[Stored] = []
         texts = _unit_attributes(file)
+        arrays += _vector_attributes("", file)
         for name in names:
             item = file[name]
+            arrays += _vector_attributes(f"{name}.", item)
             if not isinstance(item, h5py.Dataset):
                 texts |= _unit_attributes(item)
             elif item.shape is None or item.external or item.is_virtual:
@@ -45,6 +49,14 @@ def read(path: Path, options: ReadOptions) -> Dataset:
 def _unit_attributes(item: "h5py.HLObject") -> dict[str, str]:
     found = {key: decode_text(item.attrs[key]) for key in item.attrs if "unit" in key.lower()}
     return {key: "".join(map(str, text)) for key, text in found.items()}
+
+
+def _vector_attributes(prefix: str, item: "h5py.HLObject") -> Iterator[Stored]:
+    """Some programs keep the axis as an attribute of the signal."""
+    for key in item.attrs:
+        stored = item.attrs.get_id(key)
+        if len(stored.shape or ()) == 1 and stored.shape[0] > 3 and stored.dtype.kind in "iuf":
+            yield Stored(prefix + key, stored.shape, False, partial(item.attrs.get, key))
 
 
 def _matlab_class(item: "h5py.Dataset") -> str:

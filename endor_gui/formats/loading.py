@@ -1,7 +1,6 @@
 """Opening a file, a folder or a selection of files as one run."""
 
 import os
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +12,8 @@ from endor_gui.errors import InputError
 from endor_gui.formats import batches, raw, record, shaping
 from endor_gui.formats.dataset import Dataset, Dimension, NoBatchesError, details
 from endor_gui.formats.options import ReadOptions
-from endor_gui.formats.registry import EXTENSIONS, companions, data_files, format_of
+from endor_gui.formats.registry import format_of
+from endor_gui.formats.selection import Selection, in_natural_order, select
 from endor_gui.jobs import Job, Progress, finish
 from endor_gui.run import Run
 
@@ -45,8 +45,9 @@ def read_batches(path: raw.PathLike, options: ReadOptions | None = None) -> Run:
 
 
 def load_run(path: Paths, options: ReadOptions | None = None, **fields: Any) -> Run:
-    """A file, a folder, or a list of files joined in the order given. Raises `InputError`.
+    """A file, a folder, or a list of files to join. Raises `InputError`.
 
+    Runs are joined in the order given, and numbered one-batch files in the order of their numbers.
     Keyword arguments are fields of `ReadOptions`, as in `load_run(path, channel=2, bin=4)`.
     """
     return finish(load_steps(path, options, **fields))
@@ -56,28 +57,40 @@ def load_steps(path: Paths, options: ReadOptions | None = None, **fields: Any) -
     """`load_run` as a job, with a step for each file."""
     options = replace(options or ReadOptions(), **fields)
     given = [Path(path)] if isinstance(path, str | os.PathLike) else [Path(p) for p in path]
-    files, passed_over = _expand(given)
-    runs: list[Run] = []
-    size = 0
-    for done, file in enumerate(files):
-        yield Progress(f"Reading {file.name}", done, len(files))
-        with raw.blaming(file):
-            try:
-                runs.append(_finished_rows(file, options, alone=len(files) == 1))
-            except NoBatchesError:
-                if len(files) == 1:
-                    raise
-                passed_over.append(file)
-                continue
-            size += runs[-1].signal.size
-            raw.check_count(size)
+    selection = select(given)
+    runs = yield from _read_all(selection, options)
     if not runs:
         raise NoBatchesError("No file holds a measured batch.", given[0] if given else None)
     with np.errstate(all="ignore"):
         run = batches.bin_batches(_join(runs, options), options.bin or 1)
     if len(given) == 1 and len(runs) > 1:
         run = replace(run, title=given[0].resolve().name)
-    return batches.with_notice(run, _passed_over_notice(passed_over)) if passed_over else run
+    return replace(run, notices=(*run.notices, *selection.notices()))
+
+
+def _read_all(selection: Selection, options: ReadOptions) -> Job[dict[Path, Run]]:
+    """Adds to `selection.passed_over`."""
+    files, runs, size = selection.files, {}, 0
+    for done, file in enumerate(files):
+        yield Progress(f"Reading {file.name}", done, len(files))
+        try:
+            with raw.blaming(file):
+                runs[file] = _finished_rows(file, options, alone=len(files) == 1)
+        except InputError as error:
+            harmless = isinstance(error, NoBatchesError) or file in selection.strays
+            if len(files) == 1 or not harmless:
+                raise
+            selection.passed_over.append(file)
+            continue
+        size += runs[file].signal.size
+        with raw.blaming(file):
+            raw.check_count(size)
+    usual = next((run for file, run in runs.items() if file not in selection.strays), None)
+    for file in sorted(selection.strays.intersection(runs)):
+        if usual and not batches.same_axis(usual, runs[file]):
+            selection.passed_over.append(file)
+            del runs[file]
+    return runs
 
 
 def _is_record(path: Path) -> bool:
@@ -114,39 +127,15 @@ def _finished_rows(path: Path, options: ReadOptions, *, alone: bool) -> Run:
         return batches.without_unfinished_row(run, options.last_row, stopped=stopped)
 
 
-def _expand(given: list[Path]) -> tuple[list[Path], list[Path]]:
-    """The files to read, each dataset once, and those of a folder that are passed over."""
-    files: list[Path] = []
-    passed_over: list[Path] = []
-    for path in given:
-        with raw.blaming(path):
-            if not path.is_dir():
-                files.append(next(iter(companions(path)), path) if path.is_file() else path)
-                continue
-        found = data_files(path)
-        if not found:
-            raise NoBatchesError(f"The folder holds no data file ({' '.join(EXTENSIONS)}).", path)
-        counts = Counter(map(format_of, found))
-        main = max(counts, key=lambda entry: (entry.paired, counts[entry]))
-        files += [file for file in found if format_of(file) is main]
-        passed_over += [file for file in found if format_of(file) is not main]
-    return list({os.path.abspath(file): file for file in files}.values()), passed_over
-
-
-def _passed_over_notice(paths: list[Path]) -> str:
-    names = ", ".join(path.name for path in paths[:5])
-    more = f" and {len(paths) - 5} more" if len(paths) > 5 else ""
-    return f"Left out, as files of another kind or with no measured batch: {names}{more}."
-
-
-def _join(runs: list[Run], options: ReadOptions) -> Run:
-    run = batches.join_runs(runs)
-    if len(runs) == 1:
-        return run
-    if run.batches > len(runs):
-        return batches.with_notice(run, f"The batches of {len(runs)} files are joined.")
+def _join(runs: dict[Path, Run], options: ReadOptions) -> Run:
+    if len(runs) == 1 or any(run.batches > 1 for run in runs.values()):
+        run = batches.join_runs(list(runs.values()))
+        notice = f"The batches of {len(runs)} files are joined."
+        return batches.with_notice(run, notice) if len(runs) > 1 else run
+    files = in_natural_order(list(runs))
+    run = batches.join_runs([runs[file] for file in files])
     if run.times is None:
-        run = _timed_by_files(run, [Path(one.sources[0].path) for one in runs])
+        run = _timed_by_files(run, files)
     return batches.without_unfinished_row(run, options.last_row)
 
 

@@ -16,8 +16,9 @@ import numpy as np
 from endor_gui.errors import InputError
 from endor_gui.formats import hdf5, raw
 from endor_gui.formats.dataset import Dataset, combine_parts
-from endor_gui.formats.matrices import Stored, assemble
+from endor_gui.formats.matrices import assemble
 from endor_gui.formats.options import ReadOptions
+from endor_gui.formats.stored import Stored
 
 Element = tuple[int, memoryview]
 """A type code and the bytes that go with it."""

@@ -1,102 +1,63 @@
 """Finding the signal and its axis among the named arrays of a MATLAB, NumPy or HDF5 file."""
 
-import math
 import re
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Mapping
+from dataclasses import replace
+from enum import IntEnum
 
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError, InputError
-from endor_gui.formats import raw, tables, units
+from endor_gui.formats import tables, units
 from endor_gui.formats.dataset import Dataset, Dimension, NoBatchesError, Values, combine_parts
 from endor_gui.formats.options import ReadOptions
+from endor_gui.formats.stored import Stored, stacked_series, with_parts_joined
 
-_UNIT_NAMES = ("unit", "units", "axisunit", "xunit", "rfunit", "frequnit")
-
-
-@dataclass(frozen=True, eq=False)
-class Stored:
-    """An array of numbers that has not been read yet."""
-
-    name: str
-    stored_shape: tuple[int, ...]
-    is_complex: bool
-    fetch: Callable[[], np.ndarray]
-    unit: str = ""
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """Without the dimensions of size 1, which MATLAB gives to every vector."""
-        return tuple(size for size in self.stored_shape if size != 1)
-
-    @property
-    def label(self) -> tuple[str, str]:
-        """The last part of its name, and its unit."""
-        name, unit = units.split_label(re.split(r"[./]", self.name)[-1])
-        return name, self.unit or unit
-
-    def load(self) -> Values:
-        raw.check_count(math.prod(self.shape))
-        return np.asarray(self.fetch(), complex if self.is_complex else float).reshape(self.shape)
-
-    def describe(self) -> str:
-        return f"{' × '.join(map(str, self.shape))}, {'complex' if self.is_complex else 'real'}"
+_UNIT_NAMES = ("axisunit", "xunit", "rfunit", "frequnit")
+_AXIS_WORDS = {"x", "f", "axis", "xaxis", "abscissa"}
+_FEWEST_IN_A_GRID = 8
 
 
-def from_fields(
-    name: str, shape: tuple[int, ...], dtype: np.dtype, fetch: Callable[[], np.ndarray]
-) -> Iterator[Stored]:
-    """The numbers in an array of any type: itself, or each field of a structured one."""
-    if dtype.kind in "iufc":
-        yield Stored(name, shape, dtype.kind == "c", fetch)
-    for field in dtype.names or ():
-        if dtype[field].kind in "iufc" and not dtype.hasobject:
-            raw.check_count(math.prod(shape) * dtype.itemsize // 16)
-            part = partial(lambda field: fetch()[field], field)
-            yield Stored(f"{name}.{field}", shape, dtype[field].kind == "c", part)
+class _Likeness(IntEnum):
+    """How much a vector looks like the swept axis."""
+
+    NONE = 0
+    UNORDERED = 1
+    COUNTER = 2
+    OTHER_QUANTITY = 3
+    ORDERED = 4
+    CALLED_AXIS = 5
+    CALLED_RF = 6
 
 
 def assemble(arrays: list[Stored], texts: Mapping[str, str], options: ReadOptions) -> Dataset:
     """`texts` are the file's short strings, of which one may be the axis's unit."""
-    arrays = _with_parts_joined([array for array in arrays if array.shape and all(array.shape)])
+    arrays = with_parts_joined([array for array in arrays if array.shape and all(array.shape)])
+    arrays += stacked_series(arrays)
     if options.variable is None and not any(a.is_complex and len(a.shape) > 1 for a in arrays):
         tables.refuse_results([array.label[0] for array in arrays])
     signal = _choose_signal(arrays, options)
     values, notices = _as_matrix(signal)
-    vectors = [a for a in arrays if a is not signal and len(a.shape) == 1 and not a.is_complex]
+    if signal.stacked:
+        notices.append(f"The {len(values)} arrays {signal.name} are taken as the batches.")
+        options = replace(options, rf_axis=options.rf_axis or "x")
+    vectors = _vectors([array for array in arrays if array is not signal], values.shape)
     axis = _choose_axis(vectors, values.shape, options)
     if axis is None:
-        if _is_table(values, options):
-            return tables.arrange([tables.Column("", "", column) for column in values.T], options)
-        if vectors and options.rf_axis is None:
+        if (table := _as_table(values, options)) is not None:
+            return tables.arrange([tables.Column("", "", column) for column in table.T], options)
+        if options.rf_axis is None:
             _refuse_misfit(vectors, signal)
         which = "column" if options.rf_axis == "y" else "row"
         notices.append(f"The file has no axis. Each {which} is taken as a batch of counted points.")
-    dimensions = [Dimension.counting(values.shape[1], "x"), Dimension.counting(len(values), "y")]
+    elif len(values) == 1 and tables.repeats(axis.load()):
+        return _long_table(signal, axis, vectors, texts, options)
     along = _sweep_direction(axis, values.shape, options)
-    sweep = _dimension(axis, texts) if axis else replace(dimensions[along], name="Point")
-    first, second = replace(sweep, letter="xy"[along]), dimensions[1 - along]
-    return Dataset(values.T if along else values, (first, second), notices=tuple(notices))
-
-
-def _with_parts_joined(arrays: list[Stored]) -> list[Stored]:
-    """Real arrays called Re and Im, of one shape, as one complex array under the first's name."""
-
-    def stem(array: Stored) -> tuple[object, ...]:
-        rest = re.sub(r"(?i)real|imag(inary)?|re|im", "", array.name)
-        return array.stored_shape, rest
-
-    real = [array for array in arrays if not array.is_complex]
-    imaginary = {stem(a): a for a in real if units.complex_part(a.label[0]) == "im"}
-    result = list(arrays)
-    for array in real:
-        if units.complex_part(array.label[0]) == "re" and (im := imaginary.pop(stem(array), None)):
-            both = partial(lambda a, b: combine_parts(a.load(), b.load()), array, im)
-            result[result.index(array)] = replace(array, is_complex=True, fetch=both)
-            result.remove(im)
-    return result
+    values = values.T if along else values
+    counted = Dimension.counting(values.shape[1], "x", "Point")
+    first = replace(_dimension(axis, texts) if axis else counted, letter="xy"[along])
+    second = _batch_dimension([v for v in vectors if v is not axis], len(values), "yx"[along])
+    return Dataset(values, (first, second), notices=tuple(notices))
 
 
 def _named(arrays: list[Stored], name: str, kind: str) -> Stored:
@@ -110,16 +71,17 @@ def _named(arrays: list[Stored], name: str, kind: str) -> Stored:
 def _choose_signal(arrays: list[Stored], options: ReadOptions) -> Stored:
     if options.variable is not None:
         return _named(arrays, options.variable, "array of numbers")
-
-    def rank(array: Stored) -> tuple[bool, ...]:
-        name, unit = array.label
-        is_rf = units.names_rf(name) or units.mhz_exponent(unit) is not None
-        is_complex = array.is_complex or array.shape[2:] == (2,)
-        return is_complex, len(array.shape) > 1, is_complex or not is_rf
-
     if not arrays:
         raise NoBatchesError("It holds no array of numbers.")
-    best = [array for array in arrays if rank(array) == max(map(rank, arrays))]
+    lengths = {a.shape[0] for a in arrays if len(a.shape) == 1 and not a.is_complex}
+
+    def rank(array: Stored) -> tuple[bool, ...]:
+        is_complex = array.is_complex or array.shape[2:] == (2,)
+        is_axis = not is_complex and _called(array) >= _Likeness.CALLED_AXIS
+        return is_complex, len(array.shape) > 1, not is_axis, not lengths.isdisjoint(array.shape)
+
+    top = max(map(rank, arrays))
+    best = [array for array in arrays if rank(array) == top]
     if len(best) > 1:
         choices = [(array.name, array.describe()) for array in best]
         raise AmbiguousInputError("Several arrays could be the signal.", None, "variable", choices)
@@ -136,6 +98,21 @@ def _as_matrix(signal: Stored) -> tuple[Values, list[str]]:
     return combine_parts(*parts), [f"The two layers of {signal.name} are taken as Re and Im."]
 
 
+def _vectors(arrays: list[Stored], shape: tuple[int, ...]) -> list[Stored]:
+    """The real vectors, and the one that a mesh grid repeats for each batch."""
+    vectors = []
+    for array in arrays:
+        if array.is_complex:
+            continue
+        if len(array.shape) == 1:
+            vectors.append(array)
+        elif array.shape == shape and _called(array):
+            mesh = array.load()
+            for line in [m[0] for m in (mesh, mesh.T) if (m == m[0]).all()][:1]:
+                vectors.append(replace(array, stored_shape=line.shape, fetch=line.copy))
+    return vectors
+
+
 def _choose_axis(
     vectors: list[Stored], shape: tuple[int, ...], options: ReadOptions
 ) -> Stored | None:
@@ -147,44 +124,85 @@ def _choose_axis(
             )
         return axis
     lengths = {"x": shape[1:], "y": shape[:1]}.get(options.rf_axis or "", shape)
-    ranks = {vector: _axis_rank(vector) for vector in vectors if vector.shape[0] in lengths}
-    best = [vector for vector, rank in ranks.items() if rank and rank == max(ranks.values())]
-    if len(best) > 1:
-        choices = [(v.name, f"{v.shape[0]} values from {v.load()[0]:g}") for v in best]
+    ranks = {vector: _likeness(vector) for vector in vectors if vector.shape[0] in lengths}
+    top = max(ranks.values(), default=_Likeness.NONE)
+    if top == _Likeness.NONE or (top == _Likeness.UNORDERED and options.rf_axis):
+        return None
+    best = [vector for vector, rank in ranks.items() if rank == top]
+    if top == _Likeness.UNORDERED:
+        question = "No array looks like an axis. To do without one, give --rf-axis x or y."
+    elif any(not np.array_equal(vector.load(), best[0].load()) for vector in best[1:]):
         question = "Several arrays could be the axis."
-        raise AmbiguousInputError(question, None, "axis_variable", choices)
-    return best[0] if best else None
+    else:
+        return best[0]
+    choices = [(v.name, f"{v.shape[0]} values from {v.load()[0]:g}") for v in best]
+    raise AmbiguousInputError(question, None, "axis_variable", choices)
 
 
-def _axis_rank(vector: Stored) -> int:
-    """How much it looks like the swept axis; 0 if it is not one."""
-    name, unit = vector.label
-    if units.names_rf(name) or units.mhz_exponent(unit) is not None:
-        return 4
-    values = vector.load()
-    if units.names_batches(name) or not tables.is_axis(values):
-        return 0
-    return 1 if tables.counts(values) else 2 if units.names_other_axis(name) else 3
+def _called(array: Stored) -> _Likeness:
+    """By its label alone."""
+    name, unit = array.label
+    if units.is_rf(name, unit) or units.names_rf(name):
+        return _Likeness.CALLED_RF
+    found = set(units.words(name))
+    return _Likeness.CALLED_AXIS if found and found <= _AXIS_WORDS else _Likeness.NONE
+
+
+def _likeness(vector: Stored) -> _Likeness:
+    name, values, called = vector.label[0], vector.load(), _called(vector)
+    if called == _Likeness.CALLED_RF:
+        return called
+    if units.names_batches(name) or units.names_microwave(name) or units.is_clock(*vector.label):
+        return _Likeness.NONE
+    if tables.counts(values):
+        return _Likeness.COUNTER
+    if called or not tables.is_axis(values):
+        return called or _Likeness.UNORDERED
+    return _Likeness.OTHER_QUANTITY if units.names_other_axis(name) else _Likeness.ORDERED
 
 
 def _refuse_misfit(vectors: list[Stored], signal: Stored) -> None:
     for vector in vectors:
-        if units.names_rf(vector.label[0]):
+        if vector.shape[0] not in signal.shape and (_called(vector) or _is_grid(vector.load())):
             raise InputError(
                 f"The axis {vector.name} has {vector.shape[0]} values, which fits no side of "
-                f"{signal.name} ({signal.describe()})."
+                f"{signal.name} ({signal.describe()}). To do without it, give --rf-axis x or y."
             )
 
 
-def _is_table(values: Values, options: ReadOptions) -> bool:
-    """Whether a lone matrix has the axis, or the batches' numbers, in its first column."""
-    if options.layout:
-        return True
-    first = values[:, 0]
-    if options.rf_axis or len(first) < 8 or values.shape[1] < 2 or first.imag.any():
-        return False
-    whole_numbers = (values == np.round(values)).all()
-    return bool(np.isfinite(first).all() and not whole_numbers and tables.is_grid(first.real))
+def _is_grid(values: Values) -> bool:
+    real = np.isfinite(values).all() and not values.imag.any()
+    return bool(len(values) >= _FEWEST_IN_A_GRID and real and tables.is_grid(values.real))
+
+
+def _as_table(values: Values, options: ReadOptions) -> Values | None:
+    """A lone matrix whose first column, or first row, holds the axis or the batches' numbers."""
+    # Whole-number signals are evenly spaced too, once they are put in order.
+    if options.rf_axis is None and min(values.shape) > 1:
+        for table in (values, values.T):
+            first = table[:, 0]
+            ordered = (np.diff(first.real) >= 0).all() or (np.diff(first.real) <= 0).all()
+            if _is_grid(first) and (ordered or (values != np.round(values)).any()):
+                return table
+    return values if options.layout else None
+
+
+def _long_table(
+    signal: Stored,
+    axis: Stored,
+    vectors: list[Stored],
+    texts: Mapping[str, str],
+    options: ReadOptions,
+) -> Dataset:
+    """Vectors that hold a value for each batch and point."""
+    sweep = _dimension(axis, texts)
+    columns = [
+        tables.Column(*vector.label, vector.load())
+        for vector in vectors
+        if vector.shape == axis.shape and units.names_batches(vector.label[0])
+    ]
+    columns.append(tables.Column(sweep.name, sweep.unit, sweep.values))
+    return tables.arrange([*columns, tables.Column("", "", signal.load())], options)
 
 
 def _sweep_direction(axis: Stored | None, shape: tuple[int, ...], options: ReadOptions) -> int:
@@ -203,11 +221,22 @@ def _sweep_direction(axis: Stored | None, shape: tuple[int, ...], options: ReadO
 
 def _dimension(axis: Stored, texts: Mapping[str, str]) -> Dimension:
     name, unit = axis.label
-    wanted = (*_UNIT_NAMES, *("".join(units.words(name)) + end for end in ("unit", "units")))
+    own = "".join(units.words(name))
     for key, text in texts.items():
-        if not unit and "".join(units.words(re.split(r"[./]", key)[-1])) in wanted:
+        label = "".join(units.words(re.split(r"[./]", key)[-1])).removesuffix("s")
+        # A bare `unit` may be the signal's.
+        bare = label == "unit" and units.mhz_exponent(text) is not None
+        if not unit and (bare or label in (*_UNIT_NAMES, own + "unit")):
             unit = text.strip()
     values = axis.load()
-    if not unit and _axis_rank(axis) == 1:
+    if not unit and _likeness(axis) == _Likeness.COUNTER:
         return Dimension(values, "", "Point")
     return tables.Column(name, unit, values).dimension(values)
+
+
+def _batch_dimension(vectors: list[Stored], batches: int, letter: str) -> Dimension:
+    for vector in vectors:
+        name, unit = vector.label
+        if vector.shape == (batches,) and units.is_clock(name, unit):
+            return Dimension(vector.load(), unit, name, letter)
+    return Dimension.counting(batches, letter)

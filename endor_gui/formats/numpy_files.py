@@ -13,8 +13,9 @@ import numpy as np
 from endor_gui.errors import InputError
 from endor_gui.formats import raw
 from endor_gui.formats.dataset import Dataset
-from endor_gui.formats.matrices import Stored, assemble, from_fields
+from endor_gui.formats.matrices import assemble
 from endor_gui.formats.options import ReadOptions
+from endor_gui.formats.stored import Stored, from_fields
 
 Member = tuple[str, int, Callable[[], IO[bytes]]]
 """An array's name, its size in bytes, and how to open it."""

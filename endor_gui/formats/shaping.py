@@ -13,8 +13,8 @@ from endor_gui.formats.options import ReadOptions
 from endor_gui.run import Run
 
 _TRANSIENT_UNITS = ("ps", "ns", "us", "µs", "μs")
-# No RF sweep of an ENDOR experiment reaches 10 GHz, and none stays below 1 MHz in kHz.
-_MOST_IN_MHZ, _MOST_IN_KHZ = 1e4, 1e6
+# The top of an ENDOR sweep lies between 1 MHz and a few GHz.
+_LEAST_IN_MHZ, _MOST_IN_MHZ, _MOST_IN_KHZ = 1.0, 1e4, 1e6
 
 
 def as_run(data: Dataset, options: ReadOptions) -> Run:
@@ -44,9 +44,7 @@ def as_run(data: Dataset, options: ReadOptions) -> Run:
 
 
 def _is_frequency(dimension: Dimension) -> bool:
-    if dimension.unit:
-        return units.mhz_exponent(dimension.unit) is not None
-    return units.names_rf(dimension.name)
+    return units.is_rf(dimension.name, dimension.unit)
 
 
 def _choose_sweep(dimensions: list[Dimension], options: ReadOptions) -> Dimension:
@@ -100,7 +98,7 @@ def _echo_span(cube: Values) -> str:
 
 def _seconds(dimension: Dimension) -> Floats | None:
     """The times of the batches, if this axis is a clock."""
-    if dimension.unit not in units.SECONDS or not {"time", "zeit"} & {*units.words(dimension.name)}:
+    if not units.is_clock(dimension.name, dimension.unit):
         return None
     seconds = dimension.values * units.SECONDS[dimension.unit]
     return seconds if np.isfinite(seconds).all() and (np.diff(seconds) > 0).all() else None
@@ -126,7 +124,7 @@ def _in_mhz(sweep: Dimension, options: ReadOptions, notices: list[str]) -> Dimen
         notices.append(f"The file gives no unit for its axis, which is taken as RF in {unit}.")
     exponent = units.mhz_exponent(unit)
     if exponent is None:
-        name = "Axis" if not sweep.name or (unit and units.names_rf(sweep.name)) else sweep.name
+        name = "X" if sweep.name in ("", "RF") else sweep.name
         sweep = replace(sweep, unit=unit, name=name)
         notices.append(
             f"The axis ({sweep.describe()}) is not a radio frequency, so this may not be an "
@@ -140,14 +138,17 @@ def _in_mhz(sweep: Dimension, options: ReadOptions, notices: list[str]) -> Dimen
 
 def _likely_unit(sweep: Dimension) -> str:
     largest = np.abs(sweep.values).max()
-    if _MOST_IN_MHZ <= largest < _MOST_IN_KHZ:
-        choices = [
-            (unit, f"up to {largest / per_mhz:g} MHz")
-            for unit, per_mhz in (("kHz", 1e3), ("Hz", 1e6), ("MHz", 1))
-        ]
-        question = f"The axis ({sweep.describe()}) has no unit, and does not look like MHz."
-        raise AmbiguousInputError(question, None, "axis_unit", choices)
-    return "MHz" if largest < _MOST_IN_MHZ else "Hz"
+    if largest >= _MOST_IN_KHZ:
+        return "Hz"
+    if largest >= _MOST_IN_MHZ:
+        in_mhz = {"kHz": 1e-3, "Hz": 1e-6, "MHz": 1.0}
+    elif largest < _LEAST_IN_MHZ and sweep.values.min() > 0:  # Not an offset from a centre.
+        in_mhz = {"GHz": 1e3, "MHz": 1.0}
+    else:
+        return "MHz"
+    choices = [(unit, f"up to {largest * factor:g} MHz") for unit, factor in in_mhz.items()]
+    question = f"The axis ({sweep.describe()}) has no unit, and does not look like MHz."
+    raise AmbiguousInputError(question, None, "axis_unit", choices)
 
 
 def _ascending(signal: Values, axis: Floats, notices: list[str]) -> tuple[Values, Floats]:

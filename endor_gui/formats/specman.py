@@ -19,9 +19,9 @@ from endor_gui.formats.dataset import (
     pick_channel,
 )
 from endor_gui.formats.options import ReadOptions
-from endor_gui.formats.specman_descriptor import Descriptor, parse
+from endor_gui.formats.specman_descriptor import Descriptor, Sweep, parse
 
-_NUMBER_TYPES = {0: np.dtype("<f8"), 1: np.dtype("<f4")}
+_NUMBER_TYPES: dict[int, np.dtype] = {0: np.dtype("<f8"), 1: np.dtype("<f4")}
 _MOST_STREAMS = 256
 
 
@@ -120,25 +120,27 @@ def _dimensions(descriptor: Descriptor, stream: _Stream) -> tuple[Dimension, ...
     sweeps = [sweep for sweep in descriptor.sweeps() if sweep.size > 1]
     declared = tuple(sweep.size for sweep in sweeps)
     raw.check_count(math.prod(declared))
-    dimensions = [descriptor.dimension(sweep) for sweep in sweeps]
-    if stream.sizes != declared and stream.sizes != (math.prod(declared),):
-        dimensions = _fewer(dimensions, stream.sizes)
+    sizes = declared if stream.sizes == (math.prod(declared),) else stream.sizes
+    dimensions = []
+    for sweep, size in zip(_stored_sweeps(sweeps, sizes), sizes, strict=True):
+        whole = descriptor.dimension(sweep)
+        dimensions.append(replace(whole, values=whole.values[:size]))
     if all(dimension.letter == "t" for dimension in dimensions):
         # With no sweep, a transient is all there is to show.
         return tuple(replace(d, letter="x") for d in dimensions) or (Dimension.counting(1, "x"),)
     return tuple(dimensions)
 
 
-def _fewer(dimensions: list[Dimension], sizes: tuple[int, ...]) -> list[Dimension]:
-    """The axes of a stream that was stopped in its slowest sweep, or that monitors one sweep."""
-    declared = tuple(dimension.size for dimension in dimensions)
+def _stored_sweeps(sweeps: list[Sweep], sizes: tuple[int, ...]) -> list[Sweep]:
+    """A stream has fewer if it monitors one sweep, and may be stopped in its slowest."""
+    declared = tuple(sweep.size for sweep in sweeps)
+    stopped = len(sizes) == len(declared) > 1 and sizes[:-1] == declared[:-1] and sizes < declared
+    if sizes == declared or stopped:
+        return sweeps
     if len(sizes) == 1 and sizes[0] in declared:
-        return [next(d for d in dimensions if d.size == sizes[0])]
-    if declared and sizes in (declared[1:], declared[:-1]):
-        return dimensions[:-1] if sizes == declared[:-1] else dimensions[1:]
-    if len(sizes) == len(declared) > 1 and sizes[:-1] == declared[:-1] and sizes < declared:
-        last = dimensions[-1]
-        return [*dimensions[:-1], replace(last, values=last.values[: sizes[-1]])]
+        return [sweeps[declared.index(sizes[0])]]
+    if sizes and sizes in (declared[1:], declared[:-1]):
+        return sweeps[:-1] if sizes == declared[:-1] else sweeps[1:]
     stated, found = (" × ".join(map(str, shape)) or "1" for shape in (declared, sizes))
     raise InputError(f"The descriptor declares {stated} points, but the data file holds {found}.")
 

@@ -14,7 +14,7 @@ from endor_gui.formats.dataset import Dimension
 
 _FREE_TEXT = ("text", "program", "presetup", "postsetup", "aftersetup", "eachpoint")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-_TESLA = {"T": 1.0, "G": 1e-4}
+_PER_TESLA = {"T": 1.0, "G": 1e4}
 _LOWEST_MICROWAVE_HZ = 1e9
 
 
@@ -89,9 +89,7 @@ class Descriptor:
         if swept.intersection(keys):
             return None
         found = self._quantities(keys)
-        return next(
-            (value * _TESLA[unit] for value, unit in found if unit in _TESLA and value), None
-        )
+        return next((x / _PER_TESLA[unit] for x, unit in found if unit in _PER_TESLA and x), None)
 
     def microwave_ghz(self) -> float | None:
         """A hint only: no key is standard."""

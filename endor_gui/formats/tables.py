@@ -1,5 +1,6 @@
 """Finding the batches and the axis among the columns of a table."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,15 +20,16 @@ class Column:
     name: str
     unit: str
     values: Values
+    part: str | None = None
+    """`re` or `im`, if the label says so, as in `Re (V)` or `Intensity (real)`."""
 
     @property
-    def part(self) -> str | None:
-        """`re` or `im`, if the label says so, as in `Re (V)` or `Intensity (real)`."""
-        return units.complex_part(f"{self.name} {self.unit}")
+    def label(self) -> str:
+        return f"{self.name} {self.unit}".strip()
 
     @property
     def is_rf(self) -> bool:
-        named = units.mhz_exponent(self.unit) is not None or units.names_rf(self.name)
+        named = units.is_rf(self.name, self.unit) or units.names_rf(self.name)
         return named and self.part is None
 
     def dimension(self, values: Floats) -> Dimension:
@@ -38,7 +40,11 @@ class Column:
 
 def arrange(columns: list[Column], options: ReadOptions) -> Dataset:
     refuse_results([column.name for column in columns])
-    columns = [c if c.values.imag.any() else replace(c, values=c.values.real) for c in columns]
+    parts = units.complex_parts([column.label for column in columns])
+    columns = [
+        replace(c, values=c.values if c.values.imag.any() else c.values.real, part=part)
+        for c, part in zip(columns, parts, strict=True)
+    ]
     if len(columns[0].values) < 2:
         raise NoBatchesError("It holds a single row of numbers, which is not a sweep.")
     if options.layout != "no-axis":
@@ -53,8 +59,8 @@ def arrange(columns: list[Column], options: ReadOptions) -> Dataset:
     axis = named[0] if named else columns[0]
     if not (named or options.layout or is_axis(axis.values)):
         raise _ambiguous("The first column does not look like an axis.", "wide", "no-axis")
-    repeats = [column for column in columns if np.array_equal(column.values, axis.values)]
-    return _wide(axis, [column for column in columns if column not in repeats], options)
+    copies = [column for column in columns if np.array_equal(column.values, axis.values)]
+    return _wide(axis, [column for column in columns if column not in copies], options)
 
 
 def refuse_results(names: list[str]) -> None:
@@ -76,6 +82,11 @@ def is_grid(values: Values) -> bool:
     return bool(usual > 0 and np.mean(np.abs(steps - usual) < 0.1 * usual) > 0.8)
 
 
+def repeats(values: Values) -> bool:
+    """Whether these come more than once, as the axis of a long table does."""
+    return len(np.unique(values)) <= 0.75 * len(values)
+
+
 def counts(values: Values) -> bool:
     """Whether these are 0, 1, 2, … or 1, 2, 3, …"""
     return values[0] in (0, 1) and bool((np.diff(values) == 1).all())
@@ -88,7 +99,14 @@ def _ambiguous(question: str, *layouts: str) -> AmbiguousInputError:
 def _without_counter(columns: list[Column]) -> list[Column]:
     """Xepr and pandas number the rows in a first column."""
     first, *rest = columns
-    if len(rest) < 2 or first.name.lower() not in _COUNTER_NAMES or rest[0].part:
+    if len(rest) < 2 or first.is_rf or first.part or np.iscomplexobj(first.values):
+        return columns
+    if rf := next((column for column in rest if column.is_rf), None):
+        if counts(first.values) and not units.names_batches(first.name):
+            return rest
+        if first.name.lower() in _COUNTER_NAMES and _numbers_points(first.values, rf.values):
+            return rest
+    if first.name.lower() not in _COUNTER_NAMES or rest[0].part:
         return columns
     labelled = any(column.name for column in columns)
     if labelled:
@@ -104,10 +122,14 @@ def _without_counter(columns: list[Column]) -> list[Column]:
     )
 
 
+def _numbers_points(numbers: Floats, axis: Values) -> bool:
+    """Whether each number goes with one value of the axis, in every batch."""
+    _, first, inverse = np.unique(numbers, return_index=True, return_inverse=True)
+    return np.array_equal(axis[first][inverse], axis)
+
+
 def _repeats(column: Column) -> bool:
-    if column.part or np.iscomplexobj(column.values):
-        return False
-    return len(np.unique(column.values)) <= 0.75 * len(column.values)
+    return not (column.part or np.iscomplexobj(column.values)) and repeats(column.values)
 
 
 def _long(columns: list[Column], options: ReadOptions) -> Dataset | None:
@@ -124,9 +146,10 @@ def _long(columns: list[Column], options: ReadOptions) -> Dataset | None:
         return None
     for key in (axis, batch):
         if key and (np.iscomplexobj(key.values) or not np.isfinite(key.values).all()):
-            raise InputError(f"The column {key.name or columns.index(key) + 1} has a blank cell.")
+            raise _not_finite(key, columns)
     signal = [column for column in columns if column not in (axis, batch)]
-    values, notices = _one_signal(signal)
+    clock = next((c for c in signal if units.is_clock(c.name, c.unit)), None)
+    values, notices = _one_signal([column for column in signal if column is not clock])
     numbers = batch.values if batch else _occurrences(axis.values)
     rows, row = np.unique(numbers, return_inverse=True)
     points, point = np.unique(axis.values, return_inverse=True)
@@ -134,7 +157,16 @@ def _long(columns: list[Column], options: ReadOptions) -> Dataset | None:
     if absent := matrix.size - len(values):
         notices.append(f"{absent} of the {matrix.size} pairs of batch and point have no row.")
     slow = Dimension(rows, batch.unit if batch else "", batch.name if batch else "", "y")
+    if clock and not slow.unit:
+        times = np.bincount(row, clock.values.real) / np.bincount(row)
+        slow = Dimension(times, clock.unit, clock.name, "y")
     return Dataset(matrix, (axis.dimension(points), slow), notices=tuple(notices))
+
+
+def _not_finite(key: Column, columns: list[Column]) -> InputError:
+    row = np.argmax(~np.isfinite(key.values) | (key.values.imag != 0)) + 1
+    name = key.name or columns.index(key) + 1
+    return InputError(f"In row {row} of the table, column {name} is blank or not a real number.")
 
 
 def _key_columns(
@@ -197,13 +229,14 @@ def _fill(
 
 def _one_signal(columns: list[Column]) -> tuple[Values, list[str]]:
     notices: list[str] = []
-    batches = _signals(columns, "wide" if len(columns) == 2 else None, notices)
-    if len(batches) != 1:
-        raise InputError(
-            f"A long table has one signal, as Re and Im, but this has {len(columns)} more columns. "
-            "Label the two that hold the signal Re and Im."
-        )
-    return batches[0], notices
+    if len(columns) < 3 or any(column.part for column in columns):
+        signals = _signals(columns, None, notices)
+        if len(signals) == 1:
+            return signals[0], notices
+    raise InputError(
+        f"A long table has one signal, as Re and Im, but this has {len(columns)} more columns. "
+        "Label the two that hold the signal Re and Im."
+    )
 
 
 def _wide(axis: Column | None, columns: list[Column], options: ReadOptions) -> Dataset:
@@ -212,8 +245,8 @@ def _wide(axis: Column | None, columns: list[Column], options: ReadOptions) -> D
     if axis is None:
         first = Dimension.counting(values.shape[1], "x", "Point")
         notices.append("The table has no axis, so its rows are counted as points.")
-    elif np.iscomplexobj(axis.values):
-        raise InputError("The axis column holds complex numbers.")
+    elif np.iscomplexobj(axis.values) or not np.isfinite(axis.values).all():
+        raise _not_finite(axis, [axis])
     else:
         first = axis.dimension(axis.values)
     return Dataset(values, (first, Dimension.counting(len(values), "y")), notices=tuple(notices))
@@ -223,7 +256,7 @@ def _signals(columns: list[Column], layout: str | None, notices: list[str]) -> V
     """(signals, rows of the table). Adds to `notices`."""
     if not columns:
         raise InputError("The table has no column for the signal.")
-    real, imaginary = ([c.values for c in columns if c.part == part] for part in ("re", "im"))
+    real, imaginary = _paired(*([c for c in columns if c.part == p] for p in ("re", "im")))
     if real and layout not in ("real", "blocks"):
         if imaginary and len(real) != len(imaginary):
             raise InputError(f"The table has {len(real)} Re columns but {len(imaginary)} for Im.")
@@ -240,12 +273,30 @@ def _signals(columns: list[Column], layout: str | None, notices: list[str]) -> V
         raise _ambiguous(f"Its {len(values)} signal columns are not pairs of Re and Im.", "real")
     if layout == "blocks":
         return combine_parts(*np.split(values, 2))
-    if layout is None and len(values) > 2:
-        if _neighbours_alike(values):
+    if layout is None:
+        if _each_names_a_batch(columns):
+            raise _ambiguous("Each column is named as a batch of its own.", "real", "wide")
+        if len(values) > 2 and _neighbours_alike(values):
             question = "Its columns are not labelled Re and Im, and do not seem to alternate."
             raise _ambiguous(question, "wide", "blocks", "real")
         notices.append("The columns are not labelled Re and Im, and are taken as such in turn.")
     return combine_parts(values[0::2], values[1::2])
+
+
+def _paired(real: list[Column], imaginary: list[Column]) -> tuple[list[Values], list[Values]]:
+    """By label where the labels match one to one, in the order of their numbers; else in turn."""
+    res, ims = ({units.without_part(c.name): c.values for c in part} for part in (real, imaginary))
+    if res.keys() != ims.keys() or not len(res) == len(real) == len(imaginary):
+        return [c.values for c in real], [c.values for c in imaginary]
+    keys = list(res)
+    if len({units.series_of(key) for key in keys}) == 1:
+        keys.sort(key=raw.natural_key)
+    return [res[key] for key in keys], [ims[key] for key in keys]
+
+
+def _each_names_a_batch(columns: list[Column]) -> bool:
+    numbers = {tuple(re.findall(r"[0-9]+", column.label)) for column in columns}
+    return len(numbers) == len(columns) and all(units.names_batches(c.name) for c in columns)
 
 
 def _neighbours_alike(values: Values) -> bool:

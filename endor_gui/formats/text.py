@@ -1,6 +1,5 @@
 """Reading a table of numbers from a text file, as people and programs save them."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +18,7 @@ from endor_gui.formats.text_cells import (
     is_missing,
     is_number,
 )
+from endor_gui.formats.text_labels import Label, find_labels
 
 Line = tuple[int, str]
 """A line's number, from 1, and its text."""
@@ -41,15 +41,19 @@ def read(path: Path, options: ReadOptions) -> Dataset:
     decimal = {"point": ".", "comma": ","}.get(options.decimal or "")
     decimal = decimal or find_decimal([row[n] for row in rows for n in numeric])
     dialect = replace(dialect, decimal=decimal)
-    above, body, below = _split_off_body(lines, dialect, numeric, len(rows[0]))
-    values = _parse(body, dialect, numeric, len(rows[0]))
-    labels = _labels(above, dialect, len(rows[0]), numeric)
+    width = len(rows[0])
+    above, body, below = _split_off_body(lines, dialect, numeric, width)
+    _refuse_commas_twice(above, sample, dialect, width)
+    labels = find_labels([text for _, text in above], dialect, width, numeric)
+    notices = _unread_columns(body, dialect, labels, numeric)
+    values = _parse(body, dialect, numeric, width)
     columns = [Column(*labels[n], column) for n, column in zip(numeric, values.T, strict=True)]
     columns += _batch_labels(body, dialect, labels, numeric)
     data = arrange(columns, options)
-    notices = (
-        [f"The text after the table, from line {below[0][0]} on, is ignored."] if below else []
-    )
+    if above and all(map(is_number, dialect.split(above[-1][1]))):
+        notices.append(f"The numbers in line {above[-1][0]} are taken as a heading.")
+    if below:
+        notices.append(f"The text after the table, from line {below[0][0]} on, is ignored.")
     return replace(data, sources=(source,), notices=(*data.notices, *notices))
 
 
@@ -105,12 +109,15 @@ def _split_off_body(
             return False
         rest = [cells[n] for n in numeric[1:] if n < len(cells)]
         if is_number(cells[numeric[0]]):
-            return not whole or width == 1 or any(map(is_number, rest))
+            fits = len(cells) > numeric[-1] and (not rest or any(map(is_number, rest)))
+            return not whole or (fits and not _numbers_columns(cells))
         return not whole and bool(rest) and all(map(is_number, rest))
 
     first = next((n for n, (_, text) in enumerate(lines) if is_row(text, whole=True)), None)
     if first is None:
         raise NoBatchesError("It holds no table of numbers.")
+    if first and _is_damaged_row([text for _, text in lines[:first][-2:]], dialect, numeric):
+        first -= 1
     last = next(n for n in reversed(range(len(lines))) if is_row(lines[n][1], whole=False))
     above = lines[:first]
     repeated = {text for _, text in above}
@@ -119,6 +126,66 @@ def _split_off_body(
         return [x for x in part if x[1] not in repeated and not x[1].lstrip().startswith(_COMMENTS)]
 
     return above, content(lines[first : last + 1]), content(lines[last + 1 :])
+
+
+def _numbers_columns(cells: list[str]) -> bool:
+    """pandas calls its columns 0, 1, 2, … unless it is told otherwise."""
+    return len(cells) > 2 and cells == [str(n) for n in range(len(cells))]
+
+
+def _is_damaged_row(texts: list[str], dialect: Dialect, numeric: list[int]) -> bool:
+    """Whether the last of these lines above the table is its first row, and not a heading."""
+    cells = dialect.split(texts[-1])
+    if texts[-1].lstrip().startswith(_COMMENTS) or len(cells) <= numeric[-1]:
+        return False
+    filled = [cells[n] for n in numeric if is_number(cells[n])]
+    if len(filled) < max(len(numeric) - 1, 1) or _numbers_columns(cells):
+        return False
+    if len(filled) <= 2:  # As in `Temperature, 80`, unless it follows the labels.
+        labels = map(units.split_label, dialect.split(texts[0]))
+        return len(texts) > 1 and any(map(_is_wanted, labels))
+    try:  # A heading may give each column its batch's number or time.
+        return not (np.diff([dialect.number(cell).real for cell in filled]) >= 0).all()
+    except ValueError:
+        return False
+
+
+def _is_wanted(label: Label) -> bool:
+    return units.is_rf(*label) or units.complex_part(" ".join(label)) is not None
+
+
+def _refuse_commas_twice(
+    above: list[Line], sample: list[str], dialect: Dialect, width: int
+) -> None:
+    if not above or dialect.separator != "," or any("." in text for text in sample[-5:]):
+        return
+    number, text = above[-1]
+    names = dialect.split(text)
+    if 2 < len(names) < width <= 2 * len(names) and units.complex_part(names[-1]) == "im":
+        raise InputError(
+            f"Line {number} names {len(names)} columns, but the rows have {width} cells. If commas "
+            "mark both decimals and columns, save it again with semicolons between the columns."
+        )
+
+
+def _unread_columns(
+    body: list[Line], dialect: Dialect, labels: list[Label], numeric: list[int]
+) -> list[str]:
+    """Notices for columns labelled RF, Re or Im that are empty. Raises if one holds text."""
+    notices = []
+    for n, label in enumerate(labels):
+        if n in numeric or not _is_wanted(label):
+            continue
+        for number, text in body[:_SAMPLE_LINES]:
+            cell = "".join(dialect.split(text)[n : n + 1])
+            if not (is_missing(cell) or is_number(cell)):
+                raise _not_a_number(number, n, cell)
+        notices.append(f"Column {n + 1}, {label[0]}, is empty.")
+    return notices
+
+
+def _not_a_number(line: int, column: int, cell: str) -> InputError:
+    return InputError(f"Line {line}, column {column + 1}: '{cell[:40]}' is not a number.")
 
 
 def _parse(body: list[Line], dialect: Dialect, numeric: list[int], width: int) -> Values:
@@ -150,50 +217,12 @@ def _parse_row(line: Line, dialect: Dialect, numeric: list[int], width: int) -> 
         try:
             row.append(dialect.number(cells[n]))
         except ValueError:
-            cause = f"Line {number}, column {n + 1}: '{cells[n][:40]}' is not a number."
-            raise InputError(cause) from None
+            raise _not_a_number(number, n, cells[n]) from None
     return row
 
 
-def _labels(
-    above: list[Line], dialect: Dialect, width: int, numeric: list[int]
-) -> list[tuple[str, str]]:
-    """Each column's name and unit, from the nearest lines that have a cell for each column."""
-    rows = [cells for _, text in above[:-4:-1] if (cells := _header(text, dialect, width, numeric))]
-    if not rows:
-        return [("", "")] * width
-    labels = [units.split_label(cell) for cell in rows[0]]
-    if len(rows) > 1 and _is_unit_row(rows[0]):
-        names = [units.split_label(cell)[0] for cell in rows[1]]
-        return [(name, unit.strip("[]() ")) for name, unit in zip(names, rows[0], strict=True)]
-    return labels
-
-
-def _is_unit_row(cells: list[str]) -> bool:
-    bare = [cell.strip("[]() ") for cell in cells]
-    known = [units.mhz_exponent(x) is not None or x in ("ns", "us", "µs", "G", "mT") for x in bare]
-    return any(known) and not any(map(units.complex_part, bare))
-
-
-def _header(text: str, dialect: Dialect, width: int, numeric: list[int]) -> list[str] | None:
-    text = text.lstrip("#%!/")
-    spaced = re.findall(r"[^\s\[(]*(?:\s*[\[(][^\])]*[\])])|\S+", text)
-    attempts = [
-        dialect.split(text),
-        [cell.strip() for cell in re.split(r"\s{2,}|\t", text.strip())],
-        spaced,
-        *(Dialect(separator).split(text) for separator in ",;"),
-    ]
-    for cells in attempts:
-        fits = len(cells) > numeric[-1] and not any(cells[width:])
-        # A title that a spreadsheet has padded with separators fills one cell.
-        if fits and sum(map(bool, cells)) >= min(2, len(numeric)):
-            return (cells + [""] * width)[:width]
-    return None
-
-
 def _batch_labels(
-    body: list[Line], dialect: Dialect, labels: list[tuple[str, str]], numeric: list[int]
+    body: list[Line], dialect: Dialect, labels: list[Label], numeric: list[int]
 ) -> list[Column]:
     """A column that names the batches, such as `scan_9`, as their numbers in natural order."""
     for n, (name, _) in enumerate(labels):

@@ -36,7 +36,7 @@ def why_unfinished(signal: Complexes, *, stopped: bool = False) -> str | None:
 def _blank_points(before: Complexes, last: Complexes) -> int:
     """How many points are blank, if that is more than chance or a stray NaN explains."""
     zeros = (last == 0) & before.any(axis=0)
-    usual = np.mean(before[:, before.any(axis=0)] == 0) * len(last) if before.any() else 0.0
+    usual = np.mean(before == 0) * len(last)
     # Whole-number data near zero hold a few zeros by chance; a strong echo never does.
     strong = np.abs(before[-1].mean()) > 5 * before[-1].std()
     if zeros.sum() > (0 if strong and not usual else 2 + 3 * usual):
@@ -59,7 +59,9 @@ def _points_short_of_a_scan(earlier: Floats, latest: Floats) -> int:
     count, gap = best + 1, gaps[best]
     within = np.sqrt((levels[:count].var() * count + levels[count:].var() * (n - count)) / n)
     noise = max(levels[:count].std(), levels[count:].std(), within)
-    two_levels = min(count, n - count) >= max(4, n / 50) and gap > max(4.5 * noise, 0.01)
+    # Noise alone splits with a gap of 2.7 times its spread, or by chance more among few points.
+    clear = gap > max((4.4 + 80 / n) * noise, 0.01)
+    two_levels = clear and min(count, n - count) >= max(4, n / 50)
     # A scan adds a fixed share, so the upper level is at most a whole row.
     return count if two_levels and levels[count:].mean() < 1 + gap / 2 else 0
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 _PREFIXES = {"p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "k": 3, "M": 6, "G": 9}
 _BASES = ("Hz", "s", "T", "G", "V", "A", "W", "K", "m", "deg", "rad", "")
@@ -39,7 +40,7 @@ def in_base_unit(text: str) -> tuple[float, str] | None:
     if quantity is None:
         return None
     exponent, base = split_prefix(quantity[1])
-    return quantity[0] * 10.0**exponent, base
+    return float(f"{quantity[0] * 10.0**exponent:.15g}"), base
 
 
 def split_label(label: str) -> tuple[str, str]:
@@ -59,10 +60,24 @@ def words(name: str) -> list[str]:
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+", name)]
 
 
+def names_microwave(name: str) -> bool:
+    return any(word.startswith(("mw", "microwave", "mikrowelle")) for word in words(name))
+
+
 def names_rf(name: str) -> bool:
-    return any(
-        w in ("rf", "nu", "ν") or w.startswith(("freq", "fréq", "radio")) for w in words(name)
-    )
+    stems = ("freq", "fréq", "radio")
+    named = any(word in ("rf", "nu", "ν") or word.startswith(stems) for word in words(name))
+    return named and not names_microwave(name)
+
+
+def is_rf(name: str, unit: str) -> bool:
+    """Whether a label is that of the RF sweep, by its unit or, with none, by its name."""
+    return mhz_exponent(unit) is not None and not names_microwave(name) if unit else names_rf(name)
+
+
+def is_clock(name: str, unit: str) -> bool:
+    """Whether a label is that of the batches' times."""
+    return unit in SECONDS and any(w == "t" or w.startswith(("time", "zeit")) for w in words(name))
 
 
 def names_batches(name: str) -> bool:
@@ -81,3 +96,23 @@ def complex_part(name: str) -> str | None:
     if any(word in ("im", "img") or word.startswith("imag") for word in found):
         return "im"
     return "re" if any(w in ("re", "réel") or w.startswith("real") for w in found) else None
+
+
+def complex_parts(names: Sequence[str]) -> list[str | None]:
+    """`complex_part` of each name. I and Q count too, where there are as many of each."""
+    parts = [complex_part(name) for name in names]
+    i, q = ([letter in words(name) for name in names] for letter in "iq")
+    if any(parts) or sum(i) != sum(q):
+        return parts
+    return ["im" if is_q else "re" if is_i else None for is_i, is_q in zip(i, q, strict=True)]
+
+
+def without_part(name: str) -> str:
+    """What the names of an Re and its Im have in common: ` 2` for `Re 2` and `imag 2`."""
+    part = r"real(teil)?|réel|imag(inary|inaire|inärteil)?|img|re|im|(?<![a-z])[iq](?![a-z])"
+    return re.sub(part, "", name.casefold())
+
+
+def series_of(name: str) -> str:
+    """What the names of numbered things have in common: `scan_#` for `Scan_9` and `scan_10`."""
+    return re.sub(r"[0-9]+", "#", name.casefold())

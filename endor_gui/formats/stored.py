@@ -1,0 +1,104 @@
+"""The named arrays of a MATLAB, NumPy or HDF5 file, and those that belong together."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from endor_gui.formats import raw, units
+from endor_gui.formats.dataset import Values, combine_parts
+
+_FEWEST_IN_A_SERIES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """An array of numbers that has not been read yet."""
+
+    name: str
+    stored_shape: tuple[int, ...]
+    is_complex: bool
+    fetch: Callable[[], np.ndarray]
+    unit: str = ""
+    stacked: bool = False
+    """Put together from one array a batch."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Without the dimensions of size 1, which MATLAB gives to every vector."""
+        return tuple(size for size in self.stored_shape if size != 1)
+
+    @property
+    def label(self) -> tuple[str, str]:
+        """The last part of its name, and its unit."""
+        name, unit = units.split_label(re.split(r"[./]", self.name)[-1])
+        return name, self.unit or unit
+
+    def load(self) -> Values:
+        raw.check_count(math.prod(self.shape))
+        return np.asarray(self.fetch(), complex if self.is_complex else float).reshape(self.shape)
+
+    def describe(self) -> str:
+        return f"{' × '.join(map(str, self.shape))}, {'complex' if self.is_complex else 'real'}"
+
+
+def from_fields(
+    name: str, shape: tuple[int, ...], dtype: np.dtype, fetch: Callable[[], np.ndarray]
+) -> Iterator[Stored]:
+    """The numbers in an array of any type: itself, or each field of a structured one."""
+    if dtype.kind in "iufc":
+        yield Stored(name, shape, dtype.kind == "c", fetch)
+    fields = dtype.names or ()
+    parts = [units.complex_part(field) for field in fields]
+    if parts == ["re", "im"] and all(dtype[field].kind in "iuf" for field in fields):
+        yield Stored(name, shape, True, lambda: _from_pairs(fetch()))
+        return
+    for field in fields:
+        if dtype[field].kind in "iufc" and not dtype.hasobject:
+            raw.check_count(math.prod(shape) * dtype.itemsize // 16)
+            part = partial(lambda field: fetch()[field], field)
+            yield Stored(f"{name}.{field}", shape, dtype[field].kind == "c", part)
+
+
+def _from_pairs(pairs: np.ndarray) -> Values:
+    """MATLAB's complex numbers in HDF5, which has no such type."""
+    return combine_parts(*(pairs[field] for field in pairs.dtype.names or ()))
+
+
+def with_parts_joined(arrays: list[Stored]) -> list[Stored]:
+    """Real arrays called Re and Im, of one shape, as one complex array under the first's name."""
+
+    def stem(array: Stored) -> tuple[object, ...]:
+        return array.stored_shape, units.without_part(array.name)
+
+    real = [array for array in arrays if not array.is_complex]
+    parts = dict(zip(real, units.complex_parts([array.label[0] for array in real]), strict=True))
+    imaginary = {stem(array): array for array in real if parts[array] == "im"}
+    result = {array: array for array in arrays}
+    for array in real:
+        if parts[array] == "re" and (im := imaginary.pop(stem(array), None)):
+            both = partial(lambda a, b: combine_parts(a.load(), b.load()), array, im)
+            result[array] = replace(array, is_complex=True, fetch=both)
+            del result[im]
+    return list(result.values())
+
+
+def stacked_series(arrays: list[Stored]) -> list[Stored]:
+    """Numbered complex vectors of one length, such as `scan_1`, `scan_2`, …, as a matrix each."""
+    series: dict[tuple[str, int], list[Stored]] = defaultdict(list)
+    for array in sorted(arrays, key=lambda array: raw.natural_key(array.name)):
+        if array.is_complex and len(array.shape) == 1:
+            series[units.series_of(array.name), array.shape[0]].append(array)
+    return [
+        Stored(name, (len(rows), length), True, partial(_stack, rows), stacked=True)
+        for (name, length), rows in series.items()
+        if len(rows) >= _FEWEST_IN_A_SERIES
+    ]
+
+
+def _stack(rows: list[Stored]) -> Values:
+    return np.array([row.load() for row in rows])
