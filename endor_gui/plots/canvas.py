@@ -17,6 +17,7 @@ from PySide6.QtGui import (
     QPixmap,
     QResizeEvent,
 )
+from PySide6.QtWidgets import QWidget
 
 from endor_gui.arrays import Region
 from endor_gui.plots.cursor import Cursor, paint_cursor
@@ -72,6 +73,10 @@ class Canvas(pg.GraphicsView):
 
     def sizeHint(self) -> QSize:
         return QSize(480, 120)
+
+    def close(self) -> bool:
+        """As any widget does. pyqtgraph's own `close` clears the scene, and can crash on it."""
+        return QWidget.close(self)
 
     @property
     def zoom(self) -> Zoom:

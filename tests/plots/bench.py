@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QImage, QMouseEvent, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from endor_gui.analysis import analyse
+from endor_gui import analysis as analysing
 from endor_gui.app.tabs import TABS, Answer, OpenRun, View
 from endor_gui.errors import InputError
 from endor_gui.jobs import finish
@@ -46,7 +46,7 @@ class Bench:
         if self.edits:
             old = self.view.analysis
             settings = replace(old.settings, **self.edits.pop(0))
-            self.update(analysis=analyse(old.run, settings, old))
+            self.update(analysis=analysing.analyse(old.run, settings, old))
         elif self.waiting:
             request = self.waiting.pop(0)
             self.asked.append(request)
