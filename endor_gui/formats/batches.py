@@ -21,7 +21,8 @@ def with_notice(run: Run, notice: str) -> Run:
     return replace(run, notices=(*run.notices, notice))
 
 
-def _keep(run: Run, rows: slice | Indices) -> Run:
+def keep_batches(run: Run, rows: slice | Indices) -> Run:
+    """These rows, with their times and weights."""
     times, weights = (None if x is None else x[rows] for x in (run.times, run.weights))
     return replace(run, signal=run.signal[rows], times=times, weights=weights)
 
@@ -36,7 +37,7 @@ def without_empty_rows(run: Run) -> Run:
         raise NoBatchesError("It holds only zeros: no batch has been measured.")
     if count == run.batches:
         return run
-    return _keep(run, slice(count) if filled[:count].all() else np.flatnonzero(filled))
+    return keep_batches(run, slice(count) if filled[:count].all() else np.flatnonzero(filled))
 
 
 def without_unfinished_row(run: Run, last_row: str | None, *, stopped: bool = False) -> Run:
@@ -51,7 +52,7 @@ def without_unfinished_row(run: Run, last_row: str | None, *, stopped: bool = Fa
         )
     else:
         return run
-    return with_notice(_keep(run, slice(-1)), notice)
+    return with_notice(keep_batches(run, slice(-1)), notice)
 
 
 def same_axis(run: Run, other: Run) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from endor_gui.formats import raw
 from endor_gui.formats.dataset import Dataset
+from endor_gui.formats.hdf5_heaps import check_heaps
 from endor_gui.formats.matrices import assemble
 from endor_gui.formats.options import ReadOptions
 from endor_gui.formats.record import decode_text, open_hdf5
@@ -25,6 +26,8 @@ def read(path: Path, options: ReadOptions) -> Dataset:
     import h5py
 
     with open_hdf5(path) as file:
+        if file.id.get_create_plist().get_sizes()[1] == 8:
+            check_heaps(path)
         names: list[str] = []
         # This follows no link, so nothing outside the file is read.
         file.visit(names.append)

@@ -128,7 +128,8 @@ def decode_text(stored: Any) -> Any:
 
 
 def _is_ours(file: "h5py.File") -> bool:
-    return decode_text(file.attrs.get("format", "")) == _FORMAT
+    fixed_length = "format" in file.attrs and file.attrs.get_id("format").dtype.kind == "S"
+    return fixed_length and decode_text(file.attrs["format"]) == _FORMAT
 
 
 def _write_run(group: "h5py.Group", run: Run) -> None:

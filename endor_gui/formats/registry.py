@@ -1,7 +1,7 @@
 """The table of formats, and which files belong together."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -53,13 +53,17 @@ def companions(path: raw.PathLike) -> tuple[Path, ...]:
 
 
 def data_files(folder: raw.PathLike) -> list[Path]:
-    """The datasets in a folder in natural order: one entry a pair, its descriptor if it has one.
+    """The datasets in a folder, as `datasets_among` lists them."""
+    with raw.blaming(folder), os.scandir(folder) as entries:
+        return datasets_among([Path(entry.path) for entry in entries if entry.is_file()])
+
+
+def datasets_among(files: Iterable[Path]) -> list[Path]:
+    """One folder's datasets in natural order: one entry a pair, its descriptor if it has one.
 
     Hidden files are passed over, and so is a text export beside the pair that it was made from.
     """
-    with raw.blaming(folder), os.scandir(folder) as entries:
-        paths = [Path(e.path) for e in entries if e.name[0] not in ".~" and e.is_file()]
-    paths = [path for path in paths if path.suffix.lower() in EXTENSIONS]
+    paths = [p for p in files if p.suffix.lower() in EXTENSIONS and p.name[0] not in ".~"]
     paths.sort(key=lambda path: EXTENSIONS.index(path.suffix.lower()))
     paired_stems = {path.stem for path in paths if format_of(path).paired}
     datasets: dict[tuple[str, str], Path] = {}

@@ -138,6 +138,16 @@ def test_links_to_other_files_are_not_followed(tmp_path):
         load_run(path)
 
 
+def test_a_damaged_heap_of_text_is_refused_and_does_not_hang_the_library(tmp_path):
+    path = writers.hdf5(tmp_path / "run.h5", {"a": SIGNAL, "b": RF, "unit": "MHz"})
+    content = bytearray(path.read_bytes())
+    free_space = content.index(b"GCOL") + 40
+    content[free_space : free_space + 16] = bytes(16)
+    path.write_bytes(content)
+    with pytest.raises(InputError, match="store of text"):
+        load_run(path)
+
+
 class Marks:
     """Leaves a file behind if it is ever unpickled."""
 
