@@ -8,6 +8,7 @@ from PySide6.QtCore import QLocale, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QCheckBox,
     QComboBox,
     QDoubleSpinBox,
     QHBoxLayout,
@@ -103,6 +104,12 @@ def number(tip: str, low: float, high: float, decimals: int = 0, unit: str = "")
     made.setSuffix(unit)
     made.setMinimumWidth(70)
     made.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+    return made
+
+
+def tick(text: str, tip: str, on: bool = False) -> QCheckBox:
+    made = explained(QCheckBox(text), tip)
+    made.setChecked(on)
     return made
 
 

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from string import Template
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPalette
+from PySide6.QtGui import QColor, QFont, QFontDatabase, QGuiApplication, QIcon, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
 from endor_gui.paths import RESOURCES
@@ -29,6 +29,17 @@ def theme_named(name: str) -> Theme:
     return THEMES.get(name, DARK if dark else LIGHT)
 
 
+def current_theme(widget: QWidget) -> Theme:
+    """The theme of the main window that this widget, or its dialog, belongs to."""
+    while parent := widget.parentWidget():
+        widget = parent
+    return theme_named(widget.property("theme"))
+
+
+def fixed_font() -> QFont:
+    return QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+
+
 def apply_theme(window: QWidget, theme: Theme) -> None:
     colours = asdict(theme) | {
         "line": _blend(theme.window, theme.border, 0.55),
@@ -40,6 +51,7 @@ def apply_theme(window: QWidget, theme: Theme) -> None:
         colours[f"{tone}_tint"] = _blend(theme.background, theme.colour(tone), 0.13)
     sheet = Template((RESOURCES / "window.qss").read_text(encoding="utf-8"))
     QApplication.setPalette(_palette(theme))
+    window.setProperty("theme", theme.name)
     window.setStyleSheet(sheet.substitute(colours))
 
 

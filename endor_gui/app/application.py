@@ -1,0 +1,63 @@
+"""The program: a window, the open runs, the workers, and the wiring between them."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QDialog
+
+from endor_gui.app.runtime import Collector
+from endor_gui.app.wiring.appearance import Appearance
+from endor_gui.app.wiring.attention import Attention
+from endor_gui.app.wiring.context import Context
+from endor_gui.app.wiring.display import Display
+from endor_gui.app.wiring.exporting import Exporting
+from endor_gui.app.wiring.fitting import Fitting
+from endor_gui.app.wiring.opening import Opening
+from endor_gui.app.wiring.saving import Saving
+from endor_gui.app.wiring.watching import Watching
+
+
+class Application(Context):
+    """Needs a `QApplication`. Show `window`, and call `close` at the end."""
+
+    def __init__(self, *, forgetful: bool = False) -> None:
+        super().__init__(forgetful=forgetful)
+        self._collector = Collector(self)
+        self.fitting = Fitting(self)
+        self.opening = Opening(self, self.fitting)
+        self.watching = Watching(self, self.fitting)
+        self.saving = Saving(self, self.watching)
+        self.exporting = Exporting(self)
+        self.appearance = Appearance(self)
+        self._display = Display(self, Attention(self, self.fitting, self.opening, self.watching))
+        self.window.browser.files.chosen.connect(self._act_on_files)
+        self.watching.offer_to_resume()
+
+    @property
+    def idle(self) -> bool:
+        """Whether all that was asked for is done and shown. A live run needs to have begun."""
+        begun = all(each.stepped for each in self.workspace.documents if each.watcher)
+        return begun and self.workspace.settled and not self.pool.tasks
+
+    def close(self) -> bool:
+        """Finish what must be written, and end the workers. False if one of them is stuck."""
+        self.window.note_layout(self.preferences)
+        self.remember()
+        for document in self.workspace.documents:
+            self.watching.release(document)
+        for dialog in self.window.findChildren(QDialog):
+            dialog.close()
+        self.saving.quit()
+        ended = self.pool.close()
+        self._collector.stop()
+        self.errors.close()
+        return ended
+
+    def _act_on_files(self, verb: str, paths: list[Path]) -> None:
+        if verb == "watch":
+            self.watching.ask(paths[0])
+        elif verb == "fit_folder":
+            self.exporting.ask_folder(paths[0])
+        elif verb == "open_as_one":
+            self.opening.open_as_one(paths)
+        else:
+            self.opening.open_chosen(paths)

@@ -1,0 +1,55 @@
+"""Making a new run from open ones: joining them, or binning the batches of one."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
+
+from endor_gui.app.controls import explained, number
+from endor_gui.app.dialogs.base import FormDialog
+from endor_gui.app.document import Document
+
+_NOTE = "The result opens as a new run. Batches that you left out are not taken into it."
+
+
+class JoinDialog(FormDialog):
+    def __init__(
+        self,
+        parent: QWidget,
+        documents: Sequence[Document],
+        join: Callable[[list[Document]], object],
+    ) -> None:
+        intro = f"Tick runs of the same sample, field and axis. {_NOTE}"
+        super().__init__(parent, "Join runs", intro, "Join")
+        self._documents, self._join = list(documents), join
+        self.runs = explained(QListWidget(), "Space ticks a run")
+        for document in documents:
+            QListWidgetItem(document.name, self.runs).setCheckState(Qt.CheckState.Checked)
+        self.form.addRow(self.runs)
+        self.runs.setFocus()
+
+    def submit(self) -> None:
+        ticked = [
+            document
+            for index, document in enumerate(self._documents)
+            if self.runs.item(index).checkState() == Qt.CheckState.Checked
+        ]
+        if len(ticked) < 2:
+            raise ValueError("Tick at least two runs.")
+        self._join(ticked)
+
+
+class BinDialog(FormDialog):
+    def __init__(self, parent: QWidget, batches: int, bin_by: Callable[[int], object]) -> None:
+        intro = (
+            f"Average neighbouring batches. Drift within a bin can no longer be taken out. {_NOTE}"
+        )
+        super().__init__(parent, "Bin batches", intro, "Bin")
+        self._bin_by = bin_by
+        self.count = number("How many batches make one new batch", 2, max(batches, 2))
+        self.form.addRow("Batches in a bin", self.count)
+        self.count.setFocus()
+
+    def submit(self) -> None:
+        self.count.interpretText()
+        self._bin_by(int(self.count.value()))

@@ -1,0 +1,84 @@
+"""Setting up a watch: what to follow, and where to keep its record."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from endor_gui.app.controls import button, choice, number, row
+from endor_gui.app.dialogs.base import FormDialog, Mode, PathField
+from endor_gui.app.dialogs.reading import ReadDialog
+from endor_gui.app.preferences import home
+from endor_gui.app.workers import Pool
+from endor_gui.formats import ReadOptions
+from endor_gui.live import HOLDS, StopRules, Watched, default_record
+
+
+def usual_record(path: str | os.PathLike[str]) -> Path:
+    """The same for the same source, so that watching it again resumes it."""
+    # Sources in different places often have one name.
+    place = hashlib.sha256(os.fsencode(os.path.dirname(os.path.abspath(path)))).hexdigest()[:8]
+    return default_record(path, home() / "records" / place)
+
+
+class WatchDialog(FormDialog):
+    def __init__(
+        self,
+        parent: QWidget,
+        pool: Pool,
+        path: str,
+        folder: str,
+        start: Callable[[Watched, Path, StopRules | None], object],
+    ) -> None:
+        intro = (
+            "Follow a folder that gains a file for each batch, or one file that is saved again "
+            "and again. Batches that are there already are picked up. Each batch is copied to the "
+            "record, and a record that exists is resumed."
+        )
+        super().__init__(parent, "Watch a measurement", intro, "Watch")
+        self._pool, self._start = pool, start
+        self.options = ReadOptions()
+        modes = (Mode.Directory, Mode.ExistingFile)
+        self.source = PathField("The folder or file to watch", "", *modes, start=folder)
+        self.holds = choice(
+            "What a file that is saved again and again holds. Leave it as it is for a folder",
+            [(name, meaning, "") for name, meaning in HOLDS.items()],
+        )
+        self.record = PathField("The file that keeps every batch", "", Mode.AnyFile, start=folder)
+        self.target = number("Forecast the time left to this signal-to-noise ratio", 0, 1e6)
+        self.target.setSpecialValueText("none")
+        self._proposed = ""
+        self.source.entry.textChanged.connect(self._propose_record)
+        self.source.entry.setText(path)
+        self.form.addRow("Folder or file", self.source)
+        self.form.addRow("A file holds", self.holds)
+        self.form.addRow("Record", self.record)
+        self.form.addRow("Target SNR", self.target)
+        tip = "Choose the channel, the RF axis or the echo window, where the files leave a choice"
+        self.reading = button("Read options…", tip, self._ask_options)
+        self.form.addRow("", row(self.reading, None))
+        self.source.setFocus()
+
+    def submit(self) -> None:
+        self.target.interpretText()
+        target = self.target.value()
+        watched = Watched(self.source.path(), self.holds.currentData(), self.options)
+        self._start(watched, self.record.path(), StopRules(target_snr=target) if target else None)
+
+    def _ask_options(self) -> None:
+        try:
+            paths = [self.source.path()]
+        except ValueError as error:
+            self.problem.setText(str(error))
+        else:
+            ReadDialog(
+                self, self._pool, paths, self.options, partial(setattr, self, "options")
+            ).show()
+
+    def _propose_record(self, text: str) -> None:
+        if self.record.entry.text() == self._proposed:
+            self._proposed = str(usual_record(self.source.path())) if text.strip() else ""
+            self.record.entry.setText(self._proposed)

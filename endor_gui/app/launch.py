@@ -1,0 +1,104 @@
+"""One life of the window: what the flags ask for, the event loop, and the way out."""
+
+import argparse
+import os
+import signal
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QLocale, QObject, QTimer
+from PySide6.QtWidgets import QApplication
+
+from endor_gui.app.application import Application
+from endor_gui.app.dialogs.watch import usual_record
+from endor_gui.app.style import THEMES
+from endor_gui.app.tabs import TABS
+from endor_gui.app.wiring.context import expected_text
+from endor_gui.errors import InputError
+from endor_gui.files import replacing
+from endor_gui.live import Watched
+from endor_gui.version import NAME, __version__
+
+_LOOK_MS = 10
+
+
+def tab_titles() -> dict[str, str]:
+    """By the name that `--tab` takes."""
+    return {entry.title.lower().replace(" ", "-"): entry.title for entry in TABS}
+
+
+def launch(args: argparse.Namespace) -> int:
+    qt = QApplication.instance() or QApplication(["endor-gui"])
+    QApplication.setApplicationName(NAME)
+    QApplication.setApplicationVersion(__version__)
+    QApplication.setDesktopFileName("endor-drift")
+    QApplication.setStyle("Fusion")
+    QLocale.setDefault(QLocale.c())
+    app = Application(forgetful=args.screenshot is not None)
+    if args.theme:
+        app.window.set_theme(THEMES[args.theme])
+    if args.tab:
+        app.window.show_tab(args.tab)
+    shot = Screenshot(app, args.screenshot) if args.screenshot else None
+    app.window.show()
+    QTimer.singleShot(0, app, lambda: _begin(app, args))
+    for number in (signal.SIGINT, signal.SIGTERM):
+        # Python sees a signal only when it runs, which the collector's timer makes sure of.
+        signal.signal(number, lambda *_: QTimer.singleShot(0, app, lambda: qt.exit(0)))
+    qt.exec()
+    status = shot.status if shot else 0
+    if not app.close():
+        # A thread that hangs on a dead share cannot be ended, and Qt would abort over it.
+        os._exit(status)
+    return status
+
+
+def _begin(app: Application, args: argparse.Namespace) -> None:
+    app.opening.open(args.paths)
+    if args.demo:
+        app.watching.demo()
+    if args.watch:
+        app.watching.watch(Watched(args.watch), args.record or usual_record(args.watch))
+    elif args.record:
+        app.watching.watch(None, args.record)
+
+
+class Screenshot(QObject):
+    """Saves the window once it has nothing left to do, and ends the program."""
+
+    def __init__(self, app: Application, path: Path) -> None:
+        super().__init__(app)
+        self.status = 1
+        self._app, self._path = app, path
+        self._statuses = {0}
+        self._quiet_looks = 0
+        app.complained.connect(self._complain)
+        app.errors.caught.connect(self._crash)
+        self._timer = QTimer(self, interval=_LOOK_MS)
+        self._timer.timeout.connect(self._look)
+        self._timer.start()
+
+    def _complain(self, error: Exception) -> None:
+        if text := expected_text(error):
+            print(f"endor-gui: {text}", file=sys.stderr)
+            self._statuses.add(2)
+
+    def _crash(self, _summary: str, details: str) -> None:
+        print(f"endor-gui: {details}", file=sys.stderr)
+        self._statuses.add(1)
+
+    def _look(self) -> None:
+        # Twice, since a tab may ask for more once it has been drawn.
+        self._quiet_looks = self._quiet_looks + 1 if self._app.idle else 0
+        if self._quiet_looks < 2:
+            return
+        self._timer.stop()
+        picture = QBuffer()
+        self._app.window.grab().save(picture, "PNG")
+        try:
+            with replacing(self._path) as temporary:
+                temporary.write_bytes(picture.data().data())
+        except OSError as error:
+            self._complain(InputError(f"It cannot be written: {error.strerror}.", self._path))
+        self.status = 1 if 1 in self._statuses else max(self._statuses)
+        QApplication.exit(0)

@@ -1,0 +1,154 @@
+"""The data browser: the open runs, files to open, and the current run's details and notes."""
+
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import (
+    QListWidget,
+    QListWidgetItem,
+    QPlainTextEdit,
+    QTabWidget,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
+
+from endor_gui.app.controls import column, explained, plain_tip
+from endor_gui.app.document import Document
+from endor_gui.app.panels.files import FileTree
+from endor_gui.app.preview import extent
+from endor_gui.live import duration_text
+from endor_gui.run import Run
+
+_KEY = Qt.ItemDataRole.UserRole
+_RUNS_IN_VIEW = 5
+
+
+class Browser(QWidget):
+    selected = Signal(int)
+    """The key of an open run."""
+    notes_edited = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._document: Document | None = None
+        self._described: object = None
+        self._recent: list[str] = []
+        self.runs = _list("The open runs. ● is live, and * has changes that are not saved")
+        self.runs.currentItemChanged.connect(self._select)
+        self.files = FileTree()
+        self.recent = _list("Files opened lately. Double-click or Enter opens one")
+        self.recent.itemActivated.connect(self._reopen)
+        self.details = QTreeWidget(columnCount=2)
+        self.details.setHeaderHidden(True)
+        self.details.setRootIsDecorated(False)
+        self.notes = explained(QPlainTextEdit(tabChangesFocus=True), "Saved with the analysis")
+        self.notes.setPlaceholderText("Notes on this run: sample, temperature, what to try next")
+        self.notes.textChanged.connect(lambda: self.notes_edited.emit(self.notes.toPlainText()))
+        self.pages = QTabWidget()
+        self.pages.setObjectName("browser")
+        for page, title, tip in (
+            (self.files, "Files", "Files to open"),
+            (self.recent, "Recent", "Files opened lately"),
+            (self.details, "Details", "What is known about the current run"),
+            (self.notes, "Notes", "Your notes on the current run"),
+        ):
+            self.pages.setTabToolTip(self.pages.addTab(page, title), tip)
+        explained(self.details, "What is known about the current run")
+        self.pages.currentChanged.connect(self._describe)
+        layout = column(self.runs, self.pages, spacing=2)
+        layout.setContentsMargins(10, 0, 4, 0)
+        self.setLayout(layout)
+
+    def display(self, documents: Sequence[Document], current: Document | None) -> None:
+        self._document = current
+        self._list_runs(documents, current)
+        self._describe()
+        self.notes.setEnabled(current is not None)
+        notes = current.notes if current else ""
+        if notes != self.notes.toPlainText():
+            with QSignalBlocker(self.notes):
+                self.notes.setPlainText(notes)
+
+    def display_recent(self, paths: Sequence[str]) -> None:
+        if list(paths) != self._recent:
+            self._recent = list(paths)
+            self.recent.clear()
+            for path in paths:
+                item = QListWidgetItem(Path(path).name, self.recent)
+                item.setData(_KEY, path)
+                item.setToolTip(plain_tip(path))
+
+    def _list_runs(self, documents: Sequence[Document], current: Document | None) -> None:
+        with QSignalBlocker(self.runs):
+            while self.runs.count() > len(documents):
+                self.runs.takeItem(self.runs.count() - 1)
+            for index, document in enumerate(documents):
+                item = self.runs.item(index) or QListWidgetItem(self.runs)
+                item.setText(
+                    "● " * bool(document.watcher) + document.name + " *" * document.unsaved
+                )
+                item.setData(_KEY, document.key)
+                item.setToolTip(
+                    plain_tip("\n".join([document.name, *map(str, document.paths[:3])]))
+                )
+                if document is current:
+                    self.runs.setCurrentItem(item)
+        self.runs.setVisible(bool(documents))
+        if documents:
+            rows = min(len(documents), _RUNS_IN_VIEW)
+            self.runs.setFixedHeight(rows * self.runs.sizeHintForRow(0) + 4)
+
+    def _describe(self) -> None:
+        document = self._document
+        run = document.run if document else None
+        if self.pages.currentWidget() is self.details and run is not self._described:
+            self._described = run
+            scrolled = self.details.verticalScrollBar().value()
+            self.details.clear()
+            facts = list(_facts(run)) if run else []
+            if document and document.watcher and document.watcher.record:
+                facts.insert(0, ("Record", str(document.watcher.record)))
+            for name, value in facts:
+                item = QTreeWidgetItem(self.details, [name, " ".join(value.split())[:200]])
+                for place in (0, 1):
+                    item.setToolTip(place, plain_tip(f"{name}: {value[:1000]}"))
+            self.details.verticalScrollBar().setValue(scrolled)
+
+    def _select(self, item: QListWidgetItem | None) -> None:
+        if item is not None:
+            self.selected.emit(item.data(_KEY))
+
+    def _reopen(self, item: QListWidgetItem) -> None:
+        self.files.chosen.emit("open", [Path(item.data(_KEY))])
+
+
+def _list(tip: str) -> QListWidget:
+    made = explained(QListWidget(), tip)
+    made.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+    made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    return made
+
+
+def _facts(run: Run) -> Iterator[tuple[str, str]]:
+    if run.title:
+        yield "Title", run.title
+    if run.simulated:
+        yield "Origin", "simulated"
+    yield "Batches", str(run.batches)
+    yield "Points", str(run.points)
+    yield run.axis_name, extent(run)
+    if run.field_tesla:
+        yield "Field", f"{run.field_tesla:.6g} T"
+    if run.microwave_ghz:
+        yield "Microwave", f"{run.microwave_ghz:.6g} GHz"
+    if run.started is not None and 0 < run.started < 3e10:
+        yield "Started", time.strftime("%Y-%m-%d %H:%M", time.localtime(run.started))
+    if run.times is not None and run.batches > 1:
+        yield "Duration", duration_text(float(run.times.max() - run.times.min()))
+    if run.sources:
+        yield "File", run.sources[0].path
+        yield "Files read", str(len(run.sources))
+    yield from run.parameters.items()

@@ -1,0 +1,117 @@
+"""The folder tree and its filter. Qt's model reads the disk on a thread of its own."""
+
+import os
+import re
+from pathlib import Path
+
+from PySide6.QtCore import QDir, QFileInfo, QModelIndex, QPoint, Qt, Signal
+from PySide6.QtGui import QAbstractFileIconProvider, QIcon, QShortcut
+from PySide6.QtWidgets import QFileSystemModel, QMenu, QTreeView, QWidget
+
+from endor_gui.app.controls import column, entry, explained, glyph_button, row
+from endor_gui.app.style import glyph
+from endor_gui.formats import FORMATS
+
+LISTED_SUFFIXES = tuple(
+    suffix for kind in FORMATS for suffix in kind.extensions[: 1 if kind.paired else None]
+)
+"""A pair of files is listed by its descriptor."""
+
+
+class _Icons(QAbstractFileIconProvider):
+    """Also spares Qt a look inside each file to find its type."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._folder, self._file = glyph("folder"), glyph("file")
+
+    def icon(self, info: QFileInfo | QAbstractFileIconProvider.IconType) -> QIcon:
+        return self._file if isinstance(info, QFileInfo) and not info.isDir() else self._folder
+
+    def type(self, info: QFileInfo) -> str:
+        return ""
+
+
+class FileTree(QWidget):
+    chosen = Signal(str, object)
+    """What to do (`open`, `open_as_one`, `watch` or `fit_folder`), and with which paths."""
+    moved = Signal(str)
+    browse_requested = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._icons = _Icons()
+        self.model = QFileSystemModel(self, nameFilterDisables=False)
+        self.model.setIconProvider(self._icons)
+        self.model.setFilter(QDir.Filter.AllDirs | QDir.Filter.Files | QDir.Filter.NoDotAndDotDot)
+        self.place = entry("The folder shown. Type another and press Enter")
+        self.place.returnPressed.connect(lambda: self.go_to(self.place.text()))
+        self.filter = entry("Show only the files whose name holds this text (Ctrl+F)", "Filter")
+        self.filter.setClearButtonEnabled(True)
+        self.filter.textChanged.connect(self._narrow)
+        self.tree = self._make_tree()
+        up = glyph_button("up", "Go to the folder above", self._go_up)
+        browse = glyph_button("folder", "Choose the folder to show", self.browse_requested.emit)
+        layout = column(row(up, self.place, browse, spacing=2), self.filter, self.tree, spacing=4)
+        layout.setContentsMargins(4, 4, 4, 0)
+        self.setLayout(layout)
+        self._narrow("")
+
+    def go_to(self, folder: str) -> None:
+        folder = os.path.abspath(os.path.expanduser(folder))
+        self.place.setText(folder)
+        self.tree.setRootIndex(self.model.setRootPath(folder))
+        self.moved.emit(folder)
+
+    def menu(self) -> QMenu:
+        """What can be done with the selection."""
+        rows = self.tree.selectionModel().selectedRows() or [self.tree.rootIndex()]
+        paths = [Path(self.model.filePath(index)) for index in rows]
+        folder = len(rows) == 1 and self.model.isDir(rows[0])
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for text, verb, offered in (
+            ("Open", "open", not folder),
+            ("Open as one run", "open_as_one", folder or len(rows) > 1),
+            ("Watch…", "watch", len(rows) == 1),
+            ("Fit each run in it…", "fit_folder", folder),
+        ):
+            if offered:
+                menu.addAction(text, lambda verb=verb: self.chosen.emit(verb, paths))
+        if folder:
+            menu.addAction("Show only this folder", lambda: self.go_to(str(paths[0])))
+        return menu
+
+    def _make_tree(self) -> QTreeView:
+        tree = QTreeView(headerHidden=True, uniformRowHeights=True, indentation=14)
+        explained(tree, "Double-click or Enter opens a file. The right button offers more")
+        tree.setModel(self.model)
+        for hidden in range(1, self.model.columnCount()):
+            tree.hideColumn(hidden)
+        tree.setMinimumHeight(40)
+        tree.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        tree.setSelectionMode(QTreeView.SelectionMode.ExtendedSelection)
+        tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        tree.customContextMenuRequested.connect(self._offer)
+        tree.doubleClicked.connect(lambda index: self._open([index]))
+        for key in ("Return", "Enter"):
+            shortcut = QShortcut(key, tree, context=Qt.ShortcutContext.WidgetShortcut)
+            shortcut.activated.connect(lambda: self._open(tree.selectionModel().selectedRows()))
+        return tree
+
+    def _open(self, rows: list[QModelIndex]) -> None:
+        if files := [Path(self.model.filePath(i)) for i in rows if not self.model.isDir(i)]:
+            self.chosen.emit("open", files)
+
+    def _offer(self, where: QPoint) -> None:
+        self.menu().popup(self.tree.viewport().mapToGlobal(where))
+
+    def _go_up(self) -> None:
+        self.go_to(os.path.dirname(self.model.rootPath()))
+
+    def _narrow(self, text: str) -> None:
+        wanted = re.sub(r"[\[\]]", "?", text.strip())
+        patterns = [f"*{wanted}*{suffix}" for suffix in LISTED_SUFFIXES]
+        if wanted.lower().endswith(LISTED_SUFFIXES):
+            patterns.append(f"*{wanted}")
+        self.model.setNameFilters(patterns)

@@ -1,0 +1,101 @@
+"""The fit-progress dock: the log-likelihood at each iteration, and the jobs that are running."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from endor_gui.app.controls import ShortLabel, column, explained, glyph_button, holder, label, row
+from endor_gui.app.document import Document
+from endor_gui.app.tabs.trace import TracePlot
+from endor_gui.app.workers import Task
+from endor_gui.live import duration_text
+
+_ROWS = 2
+
+
+class JobRow(QWidget):
+    cancelled = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.task: Task | None = None
+        self.title = ShortLabel()
+        self.detail = ShortLabel("muted")
+        self.bar = QProgressBar(textVisible=False)
+        self.cancel = glyph_button("close", "Cancel this job", self._cancel)
+        self.setLayout(row(column(self.title, self.bar, self.detail, spacing=2), self.cancel))
+        self.hide()
+
+    def display(self, task: Task | None) -> None:
+        self.task = task
+        self.setVisible(task is not None)
+        if task is None:
+            return
+        step, left = task.progress, task.seconds_left()
+        explained(self.title, task.title).setText(task.title)
+        self.cancel.setEnabled(not task.essential)
+        self.bar.setRange(0, 1000 if step and step.total else 0)
+        parts = [step.stage if step else "Starting"]
+        if step and step.total:
+            self.bar.setValue(1000 * step.done // step.total)
+            parts = [f"{100 * step.done // step.total}%", *parts]
+        if left is not None:
+            parts.insert(1, f"{duration_text(left)} left")
+        self.detail.setText(" · ".join(parts))
+
+    def _cancel(self) -> None:
+        self.cancelled.emit(self.task)
+
+
+class ProgressPanel(QWidget):
+    cancelled = Signal(object)
+    """The `Task` that the user wants stopped."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.trace = TracePlot()
+        self.rows = [JobRow() for _ in range(_ROWS)]
+        self.summary = label(role="muted", wrap=True)
+        self._outcome = ""
+        self._jobs = 0
+        for job in self.rows:
+            job.cancelled.connect(self.cancelled)
+        jobs = holder(column(*self.rows, self.summary, None, spacing=3))
+        jobs.setFixedWidth(17 * self.fontMetrics().height() * 4 // 5)
+        layout = row(jobs, spacing=10)
+        layout.insertWidget(0, self.trace, 1)
+        layout.setContentsMargins(0, 0, 4, 0)
+        self.setLayout(layout)
+
+    def display(self, document: Document | None) -> None:
+        result = document.analysis.result if document and document.analysis else None
+        self._outcome = ""
+        if document and document.trace:
+            self.trace.set_trace(document.trace)
+        elif result is None:
+            self.trace.set_trace(())
+        else:
+            self.trace.set_trace(result.trace.tolist(), result.likelihood_kind)
+        if result is not None:
+            count = len(result.trace)
+            self._outcome = (
+                f"{'Converged' if result.converged else 'Not converged'} after {count} "
+                f"iteration{'s' * (count != 1)}.\n"
+                f"{result.likelihood_kind.capitalize()} log-likelihood: {result.log_likelihood:.2f}"
+            )
+        self._sum_up()
+
+    def display_jobs(self, tasks: Sequence[Task]) -> None:
+        listed = [task for task in tasks if task.listed]
+        for index, job in enumerate(self.rows):
+            job.display(listed[index] if index < len(listed) else None)
+        self._jobs = len(listed)
+        self._sum_up()
+
+    def _sum_up(self) -> None:
+        more = self._jobs - _ROWS
+        self.summary.setText(
+            f"and {more} more" if more > 0 else "" if self._jobs else self._outcome
+        )
+        self.summary.setVisible(bool(self.summary.text()))

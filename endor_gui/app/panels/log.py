@@ -1,0 +1,57 @@
+"""The timed log of alerts and notes, the newest first, with a line to add a note."""
+
+import time
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
+
+from endor_gui.app.controls import column, entry, explained, plain_tip
+from endor_gui.live import ALERTS
+from endor_gui.logbook import LogEntry
+from endor_gui.plots.theme import LIGHT, Theme
+
+
+class LogPanel(QWidget):
+    noted = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._log: tuple[LogEntry, ...] = ()
+        self._theme = LIGHT
+        self.entries = explained(QListWidget(), "Alerts and your own notes")
+        self.entries.setUniformItemSizes(True)
+        self.entries.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.entries.setMinimumHeight(40)
+        self.note = entry("Enter adds it to the log, with the time (Ctrl+N)", "Add a note…")
+        self.note.returnPressed.connect(self._add)
+        layout = column(self.entries, self.note, spacing=4)
+        layout.setContentsMargins(0, 0, 8, 0)
+        self.setLayout(layout)
+
+    def set_theme(self, theme: Theme) -> None:
+        self._theme, log = theme, self._log
+        self.display(())
+        self.display(log)
+
+    def display(self, log: tuple[LogEntry, ...]) -> None:
+        if log[: len(self._log)] != self._log:
+            self.entries.clear()
+        for logged in log[self.entries.count() :]:
+            self.entries.insertItem(0, self._item(logged))
+        self._log = log
+
+    def _item(self, logged: LogEntry) -> QListWidgetItem:
+        when = time.localtime(max(logged.time, 0))
+        batch = f"batch {logged.batch + 1}" if logged.batch >= 0 else "before the first batch"
+        item = QListWidgetItem(f"{time.strftime('%H:%M', when)}  {logged.text}")
+        lines = (f"{time.strftime('%Y-%m-%d %H:%M:%S', when)}, {batch}", logged.text, logged.advice)
+        item.setToolTip(plain_tip("\n".join(filter(None, lines))))
+        inks = {"note": "text", "stop": "good"} | dict.fromkeys(ALERTS, "bad")
+        item.setForeground(QColor(self._theme.colour(inks.get(logged.kind, "muted"))))
+        return item
+
+    def _add(self) -> None:
+        if text := self.note.text().strip():
+            self.note.clear()
+            self.noted.emit(text)

@@ -1,0 +1,208 @@
+"""The model panel: how the current run is fitted. Every change takes effect at once."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QScrollArea, QWidget
+
+from endor_gui.analysis import Settings
+from endor_gui.app import ranges
+from endor_gui.app.controls import (
+    button,
+    choice,
+    column,
+    entry,
+    holder,
+    label,
+    number,
+    restyle,
+    row,
+    tick,
+)
+from endor_gui.app.document import Document
+from endor_gui.export.origin import batch_ranges, region_text
+from endor_gui.models import MODELS, PHASINGS
+
+_MANUAL = "manual"
+_BANDS = (
+    ("asymptotic", "asymptotic", "From the limit theorem. It is instant"),
+    ("bootstrap", "bootstrap", "From simulating and refitting the run many times"),
+    ("none", "none", "Show no band"),
+)
+
+
+class ModelPanel(QWidget):
+    edited = Signal(object)
+    """The `Settings` that the user now asks for."""
+    fit_requested = Signal()
+    cancel_requested = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._settings = Settings()
+        self._key: int | None = None
+        self._batches = 0
+        self._angle = 0.0
+        self._filling = False
+        self._make_controls()
+        self._lay_out()
+        self._connect()
+        self._fill()
+
+    def _make_controls(self) -> None:
+        models = [(name, name, model.description) for name, model in MODELS.items()]
+        phasings = [(name, name, meaning) for name, meaning in PHASINGS.items()]
+        self.model = choice("How the drift and the noise are described", models)
+        self.sentence = label(role="muted", wrap=True)
+        self.phasing = choice(
+            "How the spectrum is told from the wave. It needs no new fit",
+            [*phasings, (_MANUAL, _MANUAL, "Turn the phase by an angle of your own")],
+        )
+        self.angle = number("At 0° the spectrum is in phase with the echo", -180, 180, 1, "°")
+        self.angle.setWrapping(True)
+        self.flip = tick("Flip", "Turn the spectrum upside down")
+        self.band = choice("How the band around the spectrum is found", _BANDS)
+        self.level = number("How often the band holds the true spectrum", 50, 99.9, 1, "%")
+        self.simultaneous = tick(
+            "Simultaneous", "Hold the whole spectrum at once, not each point by itself"
+        )
+        self.replicates = number("How many runs a bootstrap simulates", 100, 100_000)
+        self.replicates.setSingleStep(500)
+        self.seed = number("The same seed gives the same bootstrap", 0, 2**31 - 1)
+        self.excluded = entry("Batches to leave out, numbered from 1", "such as 3, 10-12")
+        self.crop = entry("The part of the axis to fit", "whole axis")
+        self.floor = entry(
+            "The least variance that the receiver's noise Σ₀ may have, in the data's units squared",
+            "none",
+        )
+        self.problem = label(wrap=True)
+        self.problem.setProperty("tone", "bad")
+        self.fit = button("Fit", "Fit again from the start (F5)", self.fit_requested.emit)
+        self.cancel = button("Cancel", "Stop this run's jobs (Esc)", self.cancel_requested.emit)
+
+    def _lay_out(self) -> None:
+        self._form = form = QFormLayout(verticalSpacing=5, horizontalSpacing=8)
+        form.setContentsMargins(10, 2, 4, 2)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        phasing, band = row(self.phasing, self.flip), row(self.band, self.level)
+        phasing.setStretch(0, 1)
+        band.setStretch(0, 1)
+        self._bootstrap = row(self.replicates, label("Seed"), self.seed)
+        self._crop_label = label("Crop")
+        form.addRow("Model", self.model)
+        form.addRow(self.sentence)
+        form.addRow("Phasing", phasing)
+        form.addRow("Angle", self.angle)
+        form.addRow("Band", band)
+        form.addRow("", self.simultaneous)
+        form.addRow("Replicates", self._bootstrap)
+        form.addRow("Leave out", self.excluded)
+        form.addRow(self._crop_label, self.crop)
+        form.addRow("Floor on Σ₀", self.floor)
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFocusPolicy(self.sentence.focusPolicy())
+        scroll.setWidget(holder(form))
+        foot = column(self.problem, row(self.fit, self.cancel))
+        foot.setContentsMargins(10, 0, 4, 0)
+        self.setLayout(column(scroll, foot, spacing=4))
+
+    def _connect(self) -> None:
+        self.model.currentIndexChanged.connect(lambda: self._edit(model=self.model.currentData()))
+        self.phasing.currentIndexChanged.connect(self._edit_phasing)
+        self.angle.valueChanged.connect(lambda angle: self._edit(phasing=math.radians(angle)))
+        self.flip.toggled.connect(lambda on: self._edit(flip=on))
+        self.band.currentIndexChanged.connect(lambda: self._edit(band=self.band.currentData()))
+        self.level.valueChanged.connect(lambda level: self._edit(level=round(level / 100, 3)))
+        self.simultaneous.toggled.connect(lambda on: self._edit(simultaneous=on))
+        self.replicates.valueChanged.connect(lambda count: self._edit(replicates=int(count)))
+        self.seed.valueChanged.connect(lambda seed: self._edit(seed=int(seed)))
+        self._parse(
+            self.excluded, "excluded", lambda text: ranges.parse_excluded(text, self._batches)
+        )
+        self._parse(self.crop, "crop", ranges.parse_region)
+        self._parse(self.floor, "noise_floor", ranges.parse_floor)
+
+    def display(self, document: Document | None) -> None:
+        run = document.run if document else None
+        analysis = document.analysis if document else None
+        settings, key = (document.settings, document.key) if document else (Settings(), None)
+        self._batches = run.batches if run else 0
+        self._angle = analysis.result.angle if analysis else 0.0
+        self.setEnabled(document is not None)
+        self.fit.setEnabled(run is not None and not (document and document.watcher))
+        self.sentence.setText(analysis.result.choice if analysis else "")
+        self._form.setRowVisible(self.sentence, analysis is not None)
+        self._crop_label.setText(f"Crop ({run.axis_unit})" if run and run.axis_unit else "Crop")
+        if key != self._key:
+            for field in (self.excluded, self.crop, self.floor):
+                field.setModified(False)
+        if (settings, key) != (self._settings, self._key):
+            self._settings, self._key = settings, key
+            self._fill()
+
+    def _fill(self) -> None:
+        settings, self._filling = self._settings, True
+        manual = not isinstance(settings.phasing, str)
+        self.model.setCurrentIndex(self.model.findData(settings.model))
+        self.phasing.setCurrentIndex(self.phasing.findData(_MANUAL if manual else settings.phasing))
+        if manual:
+            self.angle.setValue(math.degrees(math.remainder(float(settings.phasing), math.tau)))
+        self.flip.setChecked(settings.flip)
+        self.band.setCurrentIndex(self.band.findData(settings.band))
+        self.level.setValue(100 * settings.level)
+        self.simultaneous.setChecked(settings.simultaneous)
+        self.replicates.setValue(settings.replicates)
+        self.seed.setValue(settings.seed)
+        self._filling = False
+        self._form.setRowVisible(self.angle, manual)
+        self.level.setEnabled(settings.band != "none")
+        self.simultaneous.setEnabled(settings.band != "none")
+        self._fill_texts()
+
+    def _fill_texts(self) -> None:
+        crop, floor = self._settings.crop, self._settings.noise_floor
+        for field, text in (
+            (self.excluded, batch_ranges(self._settings.excluded)),
+            (self.crop, region_text([crop] if crop else [], "")),
+            (self.floor, f"{floor:.10g}" if floor else ""),
+        ):
+            # A live update must not wipe out what the user is still typing.
+            if not field.isModified():
+                field.setText(text)
+                self._complain(field, "")
+
+    def _parse(self, field: QLineEdit, name: str, parse: Callable[[str], object]) -> None:
+        def take() -> None:
+            if not field.isModified():
+                return
+            try:
+                value = parse(field.text())
+            except ValueError as error:
+                self._complain(field, str(error))
+            else:
+                field.setModified(False)
+                self._complain(field, "")
+                self._edit(**{name: value})
+
+        field.editingFinished.connect(take)
+
+    def _complain(self, field: QLineEdit, cause: str) -> None:
+        restyle(field, "wrong", bool(cause))
+        if cause:
+            self.problem.setText(cause)
+        fields = (self.excluded, self.crop, self.floor)
+        self.problem.setVisible(any(each.property("wrong") for each in fields))
+
+    def _edit_phasing(self) -> None:
+        method = self.phasing.currentData()
+        self._edit(phasing=self._angle if method == _MANUAL else method)
+
+    def _edit(self, **changes: Any) -> None:
+        settings = replace(self._settings, **changes)
+        if not self._filling and settings != self._settings:
+            self._settings = settings
+            self._fill()
+            self.edited.emit(settings)

@@ -1,0 +1,82 @@
+"""The notice bar: what needs attention, and what to do about it."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QSizePolicy
+
+from endor_gui.app.controls import button, column, explained, glyph_button, label, restyle, row
+from endor_gui.app.workspace import Notice
+
+_REMEDIES = 2
+_LONGEST = 320
+
+
+class NoticeBar(QFrame):
+    """Shows one notice at a time. It keeps its place when there is none, so that plots stay put."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("notice")
+        self.notices: list[Notice] = []
+        self._index = 0
+        self.text = label(role="strong", wrap=True)
+        self.advice = label(wrap=True)
+        for words in (self.text, self.advice):
+            words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            words.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.remedies = [button("", "Act on this", partial(self.act, i)) for i in range(_REMEDIES)]
+        self._count = label(role="muted")
+        self._next = glyph_button("right", "Next notice (F8)", self.turn)
+        self._close = glyph_button("close", "Dismiss this notice (Shift+F8)", self.dismiss)
+        layout = row(*self.remedies, self._count, self._next, self._close)
+        layout.insertLayout(0, column(self.text, self.advice, spacing=1), 1)
+        layout.setContentsMargins(15, 5, 6, 5)
+        self.setLayout(layout)
+        self._draw()
+
+    @property
+    def shown(self) -> Notice | None:
+        return self.notices[self._index] if self.notices else None
+
+    def display(self, notices: Sequence[Notice]) -> None:
+        """Stay on the notice being read, unless a new one is at least as urgent."""
+        known, texts = {notice.text for notice in self.notices}, [notice.text for notice in notices]
+        reading = self.shown.text if self._index and self.shown else None
+        stay = texts.index(reading) if reading in texts else 0
+        self._index = next((i for i, text in enumerate(texts[:stay]) if text not in known), stay)
+        self.notices = list(notices)
+        self._draw()
+
+    def turn(self) -> None:
+        if self.notices:
+            self._index = (self._index + 1) % len(self.notices)
+            self._draw()
+
+    def act(self, index: int = 0) -> None:
+        if self.shown and index < len(self.shown.remedies):
+            self.shown.remedies[index].act()
+
+    def dismiss(self) -> None:
+        if self.shown and self.shown.dismiss:
+            self.shown.dismiss()
+
+    def _draw(self) -> None:
+        notice = self.shown or Notice("", "", "Nothing needs attention.")
+        restyle(self, "tone", notice.tone)
+        restyle(self.advice, "tone", "" if self.notices else "muted")
+        restyle(self.text, "role", "strong" if notice.advice else "")
+        for words, text in ((self.text, notice.text), (self.advice, notice.advice)):
+            half = _LONGEST // 2
+            words.setText(text if len(text) <= _LONGEST else f"{text[:half]} … {text[-half:]}")
+            explained(words, text if len(text) > _LONGEST else "").setVisible(bool(text))
+        for index, push in enumerate(self.remedies):
+            push.setVisible(index < len(notice.remedies))
+        for push, remedy in zip(self.remedies, notice.remedies, strict=False):
+            explained(push, remedy.tip).setText(remedy.text)
+        self._count.setText(f" {self._index + 1} of {len(self.notices)}")
+        for pager in (self._count, self._next):
+            pager.setVisible(len(self.notices) > 1)
+        self._close.setVisible(notice.dismiss is not None)
+        self.setMinimumHeight(2 * self.fontMetrics().height() + 16)

@@ -1,0 +1,93 @@
+"""What every part of the wiring works with."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from endor_gui.app import preferences as remembered
+from endor_gui.app.document import Document
+from endor_gui.app.errorlog import ErrorLog
+from endor_gui.app.preferences import Preferences
+from endor_gui.app.style import theme_named
+from endor_gui.app.window import MainWindow
+from endor_gui.app.workers import Pool, Task
+from endor_gui.app.workspace import Notice, Remedy, Workspace
+from endor_gui.errors import InputError
+
+_MESSAGE_MS = 6000
+_LONGEST_STEM = 100
+
+
+class Context(QObject):
+    complained = Signal(object)
+    """The error that kept a request from being carried out."""
+
+    def __init__(self, *, forgetful: bool = False) -> None:
+        """A `forgetful` window neither reads nor writes the preferences."""
+        super().__init__()
+        self._forgetful = forgetful
+        self.errors = ErrorLog(self)
+        self.preferences = Preferences() if forgetful else Preferences.load()
+        self.workspace = Workspace(self)
+        self.pool = Pool(self)
+        self.window = MainWindow(theme_named(self.preferences.theme))
+        self.pool.failed.connect(self.complain)
+
+    @property
+    def folder(self) -> str:
+        """Where the data browser is, and so where the choosing of files starts."""
+        return self.preferences.folder or str(Path.cwd())
+
+    def stem_for(self, document: Document) -> Path:
+        """The folder, and the start of the name, to propose for a file made from this run."""
+        beside = document.paths[0].parent if document.paths else self.folder
+        name = document.paths[0].stem if len(document.paths) == 1 else document.name
+        plain = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name)[:_LONGEST_STEM]
+        return Path(self.preferences.export_folder or beside, plain)
+
+    def is_fitting(self, document: Document) -> bool:
+        return self.pool.find(document.fit_key) is not None
+
+    def command(self, name: str, act: Callable[[], object]) -> None:
+        self.window.commands[name].triggered.connect(lambda: act())
+
+    def run_command(self, name: str, act: Callable[[Document], object]) -> None:
+        """A command that concerns the current run."""
+        self.command(name, self.on_current(act))
+
+    def on_current(self, act: Callable[..., object]) -> Callable[..., None]:
+        """`act`, with the current run as its first argument."""
+
+        def slot(*arguments: object) -> None:
+            if self.workspace.current is not None:
+                act(self.workspace.current, *arguments)
+
+        return slot
+
+    def complain(self, error: Exception, *remedies: Remedy) -> None:
+        """Show what the user can mend as a notice, and anything else as an unexpected error."""
+        if text := expected_text(error):
+            self.workspace.post(text, Notice("bad", text, remedies=remedies))
+        else:
+            self.errors.report(error)
+        self.complained.emit(error)
+
+    def say(self, text: str) -> None:
+        self.window.statusBar().showMessage(text, _MESSAGE_MS)
+
+    def remember(self) -> None:
+        if not self._forgetful:
+            store = partial(remembered.store, self.preferences.text())
+            self.pool.start(Task("", store, key="preferences", background=True, essential=True))
+
+
+def expected_text(error: Exception) -> str:
+    """The words for an error that is not a fault of the program. Empty for one that is."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError):
+        return ": ".join(str(part) for part in (error.filename, error.strerror or error) if part)
+    return "There is not enough memory for this." if isinstance(error, MemoryError) else ""

@@ -1,0 +1,274 @@
+"""Live runs: starting, stepping, steering, stopping and resuming them."""
+
+import logging
+import os
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from endor_gui.app.dialogs.base import Question
+from endor_gui.app.dialogs.reading import ReadDialog
+from endor_gui.app.dialogs.rules import RulesDialog
+from endor_gui.app.dialogs.watch import WatchDialog
+from endor_gui.app.document import Document
+from endor_gui.app.preferences import home
+from endor_gui.app.wiring.context import Context
+from endor_gui.app.wiring.fitting import Fitting
+from endor_gui.app.workers import Task
+from endor_gui.app.workspace import Notice, Remedy
+from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.live import ALERTS, LiveUpdate, Simulated, StopRules, Thresholds, Watched, Watcher
+from endor_gui.simulation import FAULTS
+
+DEMO_TARGET_SNR = 40.0
+
+_log = logging.getLogger(__name__)
+
+
+class Watching:
+    def __init__(self, context: Context, fitting: Fitting) -> None:
+        self._context, self._fitting, self._workspace = context, fitting, context.workspace
+        self._stopping: set[Document] = set()
+        window, current = context.window, context.on_current
+        context.command("watch", self.ask)
+        context.command("demo", self.demo)
+        context.run_command("rules", self._ask_rules)
+        context.run_command("stop", self.stop)
+        window.tools.speed_chosen.connect(current(self.set_speed))
+        window.tools.fault_chosen.connect(current(self._inject))
+        for tab in window.tabs.values():
+            tab.target_changed.connect(current(self._set_target))
+
+    def ask(self, path: str | os.PathLike[str] = "") -> None:
+        context = self._context
+        WatchDialog(context.window, context.pool, str(path), context.folder, self.watch).show()
+
+    def demo(self, target: Simulated | None = None) -> Document:
+        target = target or Simulated()
+        watcher = Watcher(target, stop_rules=StopRules(target_snr=DEMO_TARGET_SNR))
+        return self._begin(Document("Demo", watcher=watcher, speed=target.speed))
+
+    def watch(self, target: Watched | None, record: Path, rules: StopRules | None = None) -> None:
+        """Without a `target`, the record says what to watch."""
+        record = Path(os.path.abspath(record))
+        if document := self._workspace.recording_to(record):
+            self._workspace.select(document)
+            self._context.say(f"{record.name} is being recorded to already.")
+            return
+        name = Path(target.path).name if target else record.stem.removesuffix(".record")
+        document = Document(name)
+
+        def prepared(resumed: bool) -> None:
+            thresholds = None if resumed else self._usual_thresholds()
+            if self._workspace.recording_to(record) is None:
+                document.watcher = Watcher(target, record, thresholds=thresholds, stop_rules=rules)
+                self._begin(document)
+            if resumed and target is not None:
+                self._context.say(f"Going on with the record {record}")
+
+        self._workspace.withdraw(_resume_topic(record))
+        self._context.pool.start(Task("", partial(_prepare, record), prepared, background=True))
+
+    def resume(self, document: Document) -> None:
+        """Go on with a record that is open as a file."""
+        if not document.unsaved:
+            self._workspace.remove(document)
+        self.watch(None, document.paths[0])
+
+    def offer_to_resume(self) -> None:
+        for record in map(Path, self._context.preferences.unfinished):
+            resume = Remedy("Resume", "Go on watching", partial(self.watch, None, record))
+            text = (
+                f"{record.stem.removesuffix('.record')} was being watched when the program ended."
+            )
+            advice = "Resuming picks up the batches that have come since."
+            forget = partial(self._note_unfinished, record, False)
+            notice = Notice("accent", text, advice, (resume,), forget)
+            self._workspace.post(_resume_topic(record), notice)
+
+    def set_speed(self, document: Document, speed: float) -> None:
+        if document.watcher is not None:
+            document.watcher.set_speed(speed)
+            document.speed = speed
+
+    def stop(self, document: Document) -> None:
+        """The run stays open, as if it had been read from its record."""
+        watcher = document.watcher
+        if watcher is None or document in self._stopping:
+            return
+        self._stopping.add(document)
+        self._context.pool.start(
+            Task(
+                f"Finishing {document.name}",
+                watcher.close,
+                done=partial(self._stopped, document, document.edits),
+                failed=partial(self._not_stopped, document),
+                key=_step_key(document),
+                essential=True,
+            )
+        )
+
+    def release(self, document: Document) -> None:
+        """Write the record a last time as the window closes. It is offered for resuming."""
+        if document.watcher is not None and document not in self._stopping:
+            last = partial(_close_quietly, document.watcher)
+            self._context.pool.start(Task("", last, key=_step_key(document), essential=True))
+
+    def _begin(self, document: Document) -> Document:
+        self._step(self._workspace.add(document))
+        return document
+
+    def _step(self, document: Document) -> None:
+        if document.watcher is not None and document not in self._stopping:
+            self._context.pool.start(
+                Task(
+                    "",
+                    document.watcher.step,
+                    done=partial(self._stepped, document, document.edits),
+                    failed=partial(self._broke, document),
+                    key=_step_key(document),
+                    background=True,
+                )
+            )
+
+    def _stepped(self, document: Document, edits: int, update: LiveUpdate | None) -> None:
+        watcher = document.watcher
+        assert watcher is not None
+        QTimer.singleShot(round(1000 * watcher.pause), self._context, partial(self._step, document))
+        if not document.stepped and isinstance(watcher.target, Simulated):
+            document.speed = document.speed if watcher.record is None else watcher.target.speed
+        first_batch = document.run is None
+        if document.follow(update, edits):
+            self._workspace.touch()
+        if first_batch and document.run is not None and watcher.record is not None:
+            self._note_unfinished(watcher.record, True)
+        if update and any(entry.kind in (*ALERTS, "stop") for entry in update.news):
+            QApplication.alert(self._context.window)
+        if update and update.finished:
+            self.stop(document)
+
+    def _stopped(self, document: Document, edits: int, update: LiveUpdate | None) -> None:
+        document.follow(update, edits)
+        document.saved_edits = edits
+        record = document.watcher.record if document.watcher else None
+        if record is not None and document.run is not None:
+            self._context.preferences.remember(record)
+            self._note_unfinished(record, False)
+            self._context.say(f"Watching has stopped. The run is in {record}")
+        self._end(document)
+
+    def _not_stopped(self, document: Document, error: Exception) -> None:
+        """The batches that could not be recorded stay in memory, so watching goes on."""
+        self._stopping.discard(document)
+        if document in self._workspace.documents:
+            tip = "The newest batches stay in the spectrometer's own files only"
+            self._context.complain(error, Remedy("Stop anyway", tip, partial(self._end, document)))
+            self._step(document)
+        else:
+            self._context.complain(error)
+
+    def _end(self, document: Document) -> None:
+        self._context.pool.cancel(self._context.pool.find(_step_key(document)))
+        self._stopping.discard(document)
+        document.watcher = document.update = None
+        if document.run is None:
+            self._workspace.remove(document)
+        elif document in self._workspace.documents and not document.up_to_date:
+            self._fitting.fit(document)
+        self._workspace.touch()
+
+    def _broke(self, document: Document, error: Exception) -> None:
+        watcher = document.watcher
+        assert watcher is not None
+        target, record = watcher.target, watcher.record
+        self._end(document)
+        if record is None or not isinstance(target, Watched):
+            self._context.complain(error)
+            return
+
+        def again(**changes: object) -> None:
+            if not document.unsaved:
+                self._workspace.remove(document)
+            self.watch(replace(target, **changes), record, watcher.stop_rules)  # type: ignore[arg-type]
+
+        if isinstance(error, AmbiguousInputError):
+            self._settle(error, target, again)
+            self._context.complained.emit(error)
+        else:
+            ask = Remedy("Watch…", "Set the watch up again", partial(self.ask, target.path))
+            self._context.complain(error, Remedy("Try again", "Go on watching", again), ask)
+
+    def _settle(
+        self, doubt: AmbiguousInputError, target: Watched, again: Callable[..., None]
+    ) -> None:
+        window, path = self._context.window, Path(doubt.path or target.path)
+        if doubt.option == "holds":
+            answers = [
+                Remedy(f"The {value}", f"It holds {meaning}", partial(again, holds=value))
+                for value, meaning in doubt.choices
+            ]
+            Question(window, f"What does {path.name} hold?", doubt.question, answers).show()
+        else:
+            pool, options = self._context.pool, target.options
+            ReadDialog(window, pool, [path], options, lambda x: again(options=x), doubt).show()
+
+    def _note_unfinished(self, record: Path, unfinished: bool) -> None:
+        preferences = self._context.preferences
+        others = [other for other in preferences.unfinished if other != str(record)]
+        preferences.unfinished = others + [str(record)] * unfinished
+        self._context.remember()
+
+    def _usual_thresholds(self) -> Thresholds:
+        try:
+            return Thresholds(**self._context.preferences.thresholds)
+        except (TypeError, ValueError):
+            return Thresholds()
+
+    def _ask_rules(self, document: Document) -> None:
+        watcher = document.watcher
+        assert watcher is not None
+
+        def apply(stop_rules: StopRules, thresholds: Thresholds) -> None:
+            watcher.set_stop_rules(stop_rules)
+            watcher.set_thresholds(thresholds)
+            if not watcher.simulated:
+                self._context.preferences.thresholds = asdict(thresholds)
+                self._context.remember()
+
+        RulesDialog(self._context.window, watcher.stop_rules, watcher.thresholds, apply).show()
+
+    def _set_target(self, document: Document, snr: float) -> None:
+        if watcher := document.watcher:
+            watcher.set_stop_rules(replace(watcher.stop_rules, target_snr=snr))
+
+    def _inject(self, document: Document, fault: str) -> None:
+        if document.watcher is not None:
+            document.watcher.inject(fault)
+            self._context.say(f"From the next batch on, {FAULTS[fault]}.")
+
+
+def _step_key(document: Document) -> tuple[int, str]:
+    """Tasks with one key never run side by side, which a watcher relies on."""
+    return document.key, "watching"
+
+
+def _resume_topic(record: Path) -> str:
+    return f"resume {record}"
+
+
+def _prepare(record: Path) -> bool:
+    """Returns whether the record exists. The program makes no folder but its own."""
+    if record.is_relative_to(home()):
+        record.parent.mkdir(parents=True, exist_ok=True)
+    return record.exists()
+
+
+def _close_quietly(watcher: Watcher) -> None:
+    try:
+        watcher.close()
+    except InputError as error:
+        _log.warning("%s", error)

@@ -1,0 +1,57 @@
+"""Writing a file on a worker, after asking if it would replace another."""
+
+import os
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from endor_gui.app.dialogs.base import Question
+from endor_gui.app.wiring.context import Context
+from endor_gui.app.workers import Task
+from endor_gui.app.workspace import Remedy
+from endor_gui.errors import InputError
+from endor_gui.export.targets import check_target, existing_files
+from endor_gui.run import Run
+
+
+def write_file(
+    context: Context,
+    path: Path,
+    runs: Sequence[Run],
+    write: Callable[[], object],
+    done: Callable[[], object],
+    *,
+    overwrite: bool = False,
+) -> None:
+    """Call `write` on a worker, then `done`. The files that `runs` came from are never replaced."""
+    if context.workspace.recording_to(path):
+        context.complain(
+            InputError("A live run is being recorded here. Choose another name.", path)
+        )
+        return
+    others = [document.run for document in context.workspace.documents if document.run]
+
+    def work() -> list[Path]:
+        """Returns the files in the way, if any."""
+        # A saved analysis is judged by the run that goes into it, anything else by all open runs.
+        for run in runs if path.suffix.lower() == ".h5" else [None, *runs, *others]:
+            check_target(path, run, overwrite=True)
+        if not overwrite and (present := existing_files(path)):
+            return present
+        try:
+            write()
+        except OSError as error:
+            cause = os.strerror(error.errno) if error.errno else str(error)
+            raise InputError(f"It cannot be written: {cause}.", path) from error
+        return []
+
+    def ended(in_the_way: list[Path]) -> None:
+        if not in_the_way:
+            done()
+            return
+        again = partial(write_file, context, path, runs, write, done, overwrite=True)
+        detail = f"{', '.join(file.name for file in in_the_way)} is in {path.parent} already."
+        answer = Remedy("Replace", "Write over it", again)
+        Question(context.window, "Replace the file?", detail, [answer]).show()
+
+    context.pool.start(Task(f"Writing {path.name}", work, ended, key=path, essential=True))

@@ -1,0 +1,233 @@
+"""A pool of QThreads that run jobs, so that the window never computes or reads files itself."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Hashable
+from dataclasses import dataclass, field
+from queue import SimpleQueue
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal
+
+from endor_gui.jobs import Progress, finish
+
+_THREADS = 3
+_REPORT_MS = 60
+_PATIENCE = 12
+"""How many times longer a file being written is waited for than a cancelled task."""
+
+
+class _CancelledError(Exception):
+    pass
+
+
+@dataclass(eq=False)
+class Task:
+    """Work for the pool. The callbacks run on the window's thread."""
+
+    title: str
+    work: Callable[[], Any]
+    """Runs on a worker. Returns the result, or a `Job` that gives it."""
+    done: Callable[[Any], object] | None = None
+    failed: Callable[[Exception], object] | None = None
+    stopped: Callable[[], object] | None = None
+    """Called at once when it is cancelled, unless a newer task takes its place."""
+    stepped: Callable[[list[Progress]], object] | None = None
+    key: Hashable = None
+    """A newer task with the same key cancels this one, so a stale result is never delivered."""
+    owner: object = None
+    background: bool = False
+    """Not listed among the jobs, and never made to wait for a thread."""
+    essential: bool = False
+    """Carried through even when the window closes."""
+
+    progress: Progress | None = field(default=None, init=False)
+    _stop: threading.Event = field(default_factory=threading.Event, init=False)
+    _steps: deque[Progress] = field(default_factory=deque, init=False)
+    _stage_start: tuple[float, int] = field(default=(0.0, 0), init=False)
+
+    @property
+    def cancelled(self) -> bool:
+        return self._stop.is_set()
+
+    @property
+    def listed(self) -> bool:
+        return not self.background
+
+    def seconds_left(self) -> float | None:
+        """From the pace of the present stage, once there is a pace to tell."""
+        since, first = self._stage_start
+        elapsed, step = time.monotonic() - since, self.progress
+        if step is None or not step.total or step.done <= first or elapsed < 0.3:
+            return None
+        return elapsed * (step.total - step.done) / (step.done - first)
+
+    def _run(self) -> Any:
+        result = self.work()
+        return finish(result, self._note) if isinstance(result, Generator) else result
+
+    def _note(self, step: Progress) -> None:
+        if self.cancelled:
+            raise _CancelledError
+        last = self.progress
+        if last is None or last.stage != step.stage or step.done < last.done:
+            self._stage_start = (time.monotonic(), step.done)
+        self.progress = step
+        if self.stepped is not None:
+            self._steps.append(step)
+
+    def _report(self) -> None:
+        steps = [self._steps.popleft() for _ in range(len(self._steps))]
+        if steps and self.stepped is not None and not self.cancelled:
+            self.stepped(steps)
+
+
+class _Worker(QThread):
+    ended = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.inbox: SimpleQueue[Task | None] = SimpleQueue()
+        self.task: Task | None = None
+        self.outbox: deque[tuple[Any, Exception | None]] = deque()
+
+    def run(self) -> None:
+        while self._run_next():
+            self.ended.emit()
+
+    def _run_next(self) -> bool:
+        task = self.inbox.get()
+        if task is None:
+            return False
+        try:
+            self.outbox.append((task._run(), None))
+        except Exception as error:
+            self.outbox.append((None, error))
+        return True
+
+
+class Pool(QObject):
+    """Runs tasks in the order given. All its methods belong to the window's thread."""
+
+    changed = Signal()
+    """A task began, moved on or ended."""
+    failed = Signal(object)
+    """The error of a task that has no `failed` of its own."""
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._workers: list[_Worker] = []
+        self._waiting: list[Task] = []
+        self._closed = False
+        # Progress is collected on a timer: a signal for each step would flood the event loop.
+        self._timer = QTimer(self, interval=_REPORT_MS)
+        self._timer.timeout.connect(self._report)
+
+    @property
+    def tasks(self) -> list[Task]:
+        """The tasks whose results are still wanted."""
+        return [task for task in self._running + self._waiting if not task.cancelled]
+
+    @property
+    def _running(self) -> list[Task]:
+        return [worker.task for worker in self._workers if worker.task is not None]
+
+    def find(self, key: Hashable) -> Task | None:
+        return next((task for task in self.tasks if task.key == key), None)
+
+    def start(self, task: Task) -> Task:
+        if not self._closed:
+            if task.key is not None:
+                self._drop(self.find(task.key))
+            self._waiting.append(task)
+            self._dispatch()
+        return task
+
+    def cancel(self, task: Task | None) -> None:
+        if task is not None and not task.cancelled:
+            self._drop(task)
+            if task.stopped is not None:
+                task.stopped()
+            self.changed.emit()
+
+    def cancel_owned(self, owner: object) -> None:
+        for task in self.tasks:
+            if task.owner is owner:
+                self.cancel(task)
+
+    def close(self, seconds: float = 10.0) -> bool:
+        """Cancel all but essential work, and wait. False if a thread hangs, as on a dead share."""
+        for task in self.tasks:
+            if not task.essential:
+                self._drop(task)
+        self._closed = True
+        self._timer.stop()
+        for task in list(self._waiting):
+            self._hand_over(task, self._forerunner(task))
+        for worker in self._workers:
+            worker.inbox.put(None)
+        ended = []
+        for worker in self._workers:
+            essential = worker.task is not None and worker.task.essential
+            ended.append(worker.wait(round(1000 * seconds * (_PATIENCE if essential else 1))))
+        return all(ended)
+
+    def _drop(self, task: Task | None) -> None:
+        if task is not None:
+            task._stop.set()
+            if task in self._waiting:
+                self._waiting.remove(task)
+
+    def _forerunner(self, task: Task) -> _Worker | None:
+        """The worker that is still on an earlier task of this key."""
+        same = (each for each in self._workers if each.task and each.task.key == task.key)
+        return None if task.key is None else next(same, None)
+
+    def _dispatch(self) -> None:
+        for task in list(self._waiting):
+            full = sum(other.listed for other in self._running) >= _THREADS
+            # Waiting for its cancelled forerunner keeps rapid edits from taking every thread.
+            if not self._forerunner(task) and (task.background or task.essential or not full):
+                self._hand_over(task)
+        if not self._running:
+            self._timer.stop()
+        elif not self._timer.isActive():
+            self._timer.start()
+        self.changed.emit()
+
+    def _hand_over(self, task: Task, worker: _Worker | None = None) -> None:
+        worker = worker or next((each for each in self._workers if each.task is None), None)
+        if worker is None:
+            worker = _Worker()
+            worker.ended.connect(self._collect, Qt.ConnectionType.QueuedConnection)
+            self._workers.append(worker)
+            worker.start()
+        self._waiting.remove(task)
+        worker.task = task
+        worker.inbox.put(task)
+
+    def _report(self) -> None:
+        for task in self._running:
+            task._report()
+        self.changed.emit()
+
+    def _collect(self) -> None:
+        worker = next((worker for worker in self._workers if worker.outbox), None)
+        if self._closed or worker is None or worker.task is None:
+            return
+        task, worker.task = worker.task, None
+        try:
+            task._report()
+            self._deliver(task, *worker.outbox.popleft())
+        finally:
+            if not self._closed:
+                self._dispatch()
+
+    def _deliver(self, task: Task, result: Any, error: Exception | None) -> None:
+        if task.cancelled:
+            return
+        if error is not None:
+            (task.failed or self.failed.emit)(error)
+        elif task.done is not None:
+            task.done(result)

@@ -1,0 +1,186 @@
+import json
+
+import numpy as np
+import pytest
+
+import endor_gui as eg
+from endor_gui.app.dialogs.base import Question
+from endor_gui.app.dialogs.reading import ReadDialog
+from endor_gui.app.dialogs.rules import RulesDialog
+from endor_gui.app.dialogs.watch import WatchDialog
+from endor_gui.formats import write_run
+from endor_gui.live import Watched, recorder
+from tests.app.user import small_run
+
+
+class Bench:
+    """A spectrometer that saves a file for each batch."""
+
+    def __init__(self, folder):
+        self.folder, self.made = folder, 0
+        self.run = small_run(batches=60, faults={30: "spike"})
+        folder.mkdir()
+
+    def measure(self, count):
+        for row in self.run.signal[self.made : self.made + count]:
+            self.made += 1
+            write_run(self.folder / f"scan_{self.made}.DSC", eg.Run(row, self.run.axis))
+
+
+@pytest.fixture
+def bench(tmp_path):
+    return Bench(tmp_path / "sample")
+
+
+def watch(user, path):
+    user.press("Ctrl+L")
+    dialog = user.dialog(WatchDialog)
+    user.type(dialog.source.entry, path, enter=False)
+    user.click(dialog.ok)
+    user.until(lambda: user.document and user.document.stepped)
+    return user.document
+
+
+def fitted(user, document, batches):
+    user.until(lambda: document.analysis and document.analysis.run.batches == batches)
+
+
+@pytest.fixture
+def live(user, bench):
+    bench.measure(12)
+    document = watch(user, bench.folder)
+    fitted(user, document, 12)
+    return document
+
+
+def test_an_empty_folder_is_waited_for(user, bench):
+    document = watch(user, bench.folder)
+    assert "Waiting for the first batch" in user.window.waiting.text.text()
+    bench.measure(5)
+    fitted(user, document, 5)
+    assert user.window.headline.state.text().startswith("● Live")
+    np.testing.assert_array_equal(eg.load_run(document.watcher.record).signal, bench.run.signal[:5])
+
+
+def test_zoom_regions_sign_and_typing_survive_an_update(user, bench, live):
+    tab = user.tab("Spectrum")
+    tab.regions.add((414.0, 419.0))
+    user.press("Ctrl+I")
+    user.until(lambda: live.up_to_date)
+    tab.canvas.setFocus()
+    user.press("+")
+    user.type(user.window.model.excluded, "3-", enter=False)
+    zoom, spectrum = tab.canvas.zoom, user.result.spectrum
+    bench.measure(4)
+    fitted(user, live, 16)
+    assert tab.view.analysis is live.analysis
+    assert tab.canvas.zoom == zoom != {}
+    assert live.analysis.settings.flat_regions == ((414.0, 419.0),)
+    assert user.result.spectrum @ spectrum > 0.5
+    assert user.window.model.excluded.text() == "3-"
+
+
+def test_an_alert_reaches_someone_who_is_reviewing_another_run(user, bench, live, run_file):
+    other = user.open(run_file)
+    bench.measure(22)
+    fitted(user, live, 34)
+    assert user.document is other
+    assert user.window.notices.shown.text.startswith("sample: ")
+    user.press("Ctrl+Return")
+    user.until(lambda: user.document is live)
+    assert user.window.headline.state.text() == "▲ Outlier"
+
+
+def test_outliers_are_left_out_automatically_visibly_and_reversibly(user, bench, live, home):
+    user.press("Ctrl+R")
+    dialog = user.dialog(RulesDialog)
+    user.click(dialog.thresholds.controls["leave_out_outliers"][0])
+    user.click(dialog.ok)
+    user.until(lambda: live.update.thresholds.leave_out_outliers)
+    bench.measure(22)
+    fitted(user, live, 34)
+    assert (user.window.model.excluded.text(), user.result.batches) == ("31", 33)
+    user.remedy("31", "Put batch 31 back")
+    user.until(lambda: user.result.batches == 34)
+    assert json.loads((home / "settings.json").read_text())["thresholds"]["leave_out_outliers"]
+
+
+def test_quitting_asks_and_the_next_start_offers_to_resume(user, bench, live):
+    user.type(user.window.log.note, "retuned")
+    assert not user.window.close()
+    user.answer("Quit")
+    bench.measure(6)
+    user.restart()
+    user.remedy("was being watched", "Resume")
+    user.until(lambda: user.document)
+    fitted(user, user.document, 18)
+    np.testing.assert_array_equal(user.document.run.signal, bench.run.signal[:18])
+    assert "retuned" in [entry.text for entry in user.document.log]
+
+
+def test_a_stopped_run_stays_open_and_its_record_can_be_resumed(user, bench, live):
+    record = live.watcher.record
+    user.pick(user.window.model.band, "bootstrap")
+    user.type(user.window.model.replicates, 100)
+    user.read_notice("the band is asymptotic")
+    user.press("Ctrl+.")
+    user.until(lambda: live.watcher is None and user.app.idle)
+    assert live.analysis.band.method == "bootstrap"
+    assert not live.unsaved
+    user.restart()
+    assert user.notices == []
+    bench.measure(2)
+    user.open(record)
+    user.remedy("record of a live run", "Resume")
+    user.until(lambda: user.document)
+    fitted(user, user.document, 14)
+    assert len(user.app.workspace.documents) == 1
+
+
+def test_a_record_has_one_writer(user, bench, live):
+    record = live.watcher.record
+    user.app.watching.watch(Watched(bench.folder), record)
+    user.press("Ctrl+S")
+    user.choose_file(record)
+    user.read_notice("is being recorded here")
+    assert user.app.workspace.documents == [live]
+
+
+def test_stopping_waits_while_batches_cannot_be_recorded(user, bench, live, monkeypatch):
+    def full_disk(*_):
+        raise OSError(28, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(recorder, "save", full_disk)
+        bench.measure(2)
+        user.read_notice("cannot be written")
+        user.press("Ctrl+.")
+        user.read_notice("could not be recorded")
+    fitted(user, live, 14)
+    assert live.watcher is not None
+
+
+def test_a_source_that_cannot_be_watched_is_named(user, tmp_path):
+    user.app.watching.watch(Watched(tmp_path / "no" / "where"), tmp_path / "record.h5")
+    assert user.read_notice("where").tone == "bad"
+    assert user.document is None
+
+
+def test_ambiguous_batch_files_are_asked_about_once(user, bench):
+    for number, row in enumerate(bench.run.signal[:6]):
+        np.savez(bench.folder / f"{number}.npz", a=2 * row, b=row, rf_mhz=bench.run.axis)
+    user.app.watching.watch(Watched(bench.folder), bench.folder.parent / "record.h5")
+    dialog = user.dialog(ReadDialog)
+    user.pick(dialog.questions["variable"], "b")
+    user.click(dialog.ok)
+    user.until(lambda: user.document)
+    fitted(user, user.document, 6)
+    np.testing.assert_array_equal(user.document.run.signal, bench.run.signal[:6])
+
+
+def test_the_demo_closes_without_a_question_and_leaves_no_record(user, home):
+    user.press("Ctrl+D")
+    user.until(lambda: user.document.analysis)
+    assert user.window.close()
+    assert not user.dialogs(Question)
+    assert not list(home.rglob("*.h5"))

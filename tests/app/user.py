@@ -1,0 +1,164 @@
+"""Someone at the window: they press keys, click, type, and wait for what they asked for."""
+
+from PySide6.QtCore import QEvent, QPoint, Qt
+from PySide6.QtGui import QKeySequence, QMouseEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
+
+from endor_gui.app.application import Application
+from endor_gui.app.dialogs.base import Question
+from endor_gui.app.dialogs.export import ExportDialog
+from endor_gui.formats import write_run
+from endor_gui.simulation import simulate
+
+PATIENCE_MS = 60_000
+
+
+def small_run(seed=1, **changes):
+    return simulate(seed=seed, **{"batches": 24, "points": 120, "strength": 20.0, **changes}).run
+
+
+def saved_run(path, seed=1, **changes):
+    write_run(path, small_run(seed, **changes))
+    return path
+
+
+class User:
+    def __init__(self, qtbot):
+        self._qtbot = qtbot
+        self.unexpected = []
+        self.start()
+
+    def start(self):
+        self.app = Application()
+        self.window = self.app.window
+        self.app.errors.caught.connect(self.listener)
+        self.window.show()
+        self.wait()
+
+    def listener(self, _summary, details):
+        self.unexpected.append(details)
+
+    def leave(self):
+        assert self.app.close()
+        self.window.deleteLater()
+        self.app.deleteLater()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+    def restart(self):
+        self.leave()
+        self.start()
+
+    @property
+    def document(self):
+        return self.app.workspace.current
+
+    @property
+    def result(self):
+        return self.document.analysis.result
+
+    @property
+    def notices(self):
+        return [notice.text for notice in self.window.notices.notices]
+
+    def until(self, condition):
+        def met():
+            if self.unexpected:
+                raise RuntimeError(self.unexpected[0])
+            return bool(condition()) and self.app.workspace.settled
+
+        self._qtbot.waitUntil(met, timeout=PATIENCE_MS)
+
+    def wait(self):
+        self.until(lambda: self.app.idle)
+
+    def open(self, *paths):
+        self.app.opening.open(paths)
+        self.wait()
+        return self.document
+
+    def press(self, keys):
+        self.window.activateWindow()
+        self._qtbot.waitUntil(self.window.isActiveWindow)
+        QTest.keySequence(self.window.focusWidget() or self.window, QKeySequence(keys))
+
+    def command(self, name):
+        assert self.window.commands[name].isEnabled()
+        self.window.commands[name].trigger()
+
+    def click(self, button):
+        assert button.isVisible()
+        assert button.isEnabled()
+        QTest.mouseClick(button, Qt.MouseButton.LeftButton, pos=QPoint(8, button.height() // 2))
+
+    def move_mouse(self, widget, point, button, modifiers):
+        """`QTest.mouseMove` cannot hold a key down."""
+        where = (point.toPointF(), widget.mapToGlobal(point).toPointF())
+        none = Qt.MouseButton.NoButton
+        event = QMouseEvent(QEvent.Type.MouseMove, *where, none, button, modifiers)
+        QApplication.sendEvent(widget, event)
+
+    def type(self, field, text, *, enter=True):
+        field.setFocus()
+        field.selectAll()
+        QTest.keyClick(field, Qt.Key.Key_Delete)
+        QTest.keyClicks(field, str(text))
+        if enter:
+            QTest.keyClick(field, Qt.Key.Key_Return)
+
+    def pick(self, box, value):
+        assert box.findData(value) >= 0
+        box.setCurrentIndex(box.findData(value))
+
+    def tab(self, title):
+        self.press(f"Ctrl+{list(self.window.tabs).index(title) + 1}")
+        self.wait()
+        assert self.window.tabs[title].isVisible()
+        return self.window.tabs[title]
+
+    def dialogs(self, kind):
+        return [dialog for dialog in self.window.findChildren(kind) if dialog.isVisible()]
+
+    def dialog(self, kind):
+        self.until(lambda: self.dialogs(kind))
+        (dialog,) = self.dialogs(kind)
+        assert not dialog.isModal()
+        return dialog
+
+    def answer(self, text):
+        self.click(self.dialog(Question).answers[text])
+
+    def choose_file(self, text):
+        dialog = self.dialog(QFileDialog)
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(text))
+        dialog.accept()
+        self.wait()
+
+    def read_notice(self, words):
+        """Wait for the notice that holds these words, and turn to it."""
+        self.until(lambda: any(words in text for text in self.notices))
+        bar = self.window.notices
+        while words not in bar.shown.text:
+            bar.turn()
+        return bar.shown
+
+    def remedy(self, words, button):
+        self.read_notice(words)
+        (push,) = [b for b in self.window.notices.remedies if b.isVisible() and button in b.text()]
+        self.click(push)
+
+    def export(self, title=None, suffix=None, path=None, *, comma=False):
+        self.press("Ctrl+E")
+        dialog = self.dialog(ExportDialog)
+        if title:
+            dialog.what.setCurrentText(title)
+            assert dialog.what.currentText() == title
+        if suffix:
+            self.pick(dialog.format, suffix)
+        if path:
+            self.type(dialog.target.entry, path, enter=False)
+        dialog.comma.setChecked(comma)
+        target = dialog.target.path()
+        self.click(dialog.ok)
+        self.wait()
+        return target
