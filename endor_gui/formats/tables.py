@@ -13,6 +13,7 @@ from endor_gui.formats.options import LAYOUTS, ReadOptions
 
 _COUNTER_NAMES = ("", "index", "idx", "i", "n", "no", "no.", "nr", "nr.", "#", "row", "point")
 _POLAR_WORDS = {"abs", "magnitude", "phase", "arg", "angle", "modulus"}
+_SCATTER_WORDS = {"error", "err", "sd", "std", "stdev", "sigma", "uncertainty"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -261,9 +262,13 @@ def _signals(columns: list[Column], layout: str | None, notices: list[str]) -> V
         if imaginary and len(real) != len(imaginary):
             raise InputError(f"The table has {len(real)} Re columns but {len(imaginary)} for Im.")
         if imaginary or len(real) == len(columns):
-            if others := [c.name or "(no name)" for c in columns if c.part is None]:
-                notices.append(f"These columns are not used: {', '.join(others[:10])}.")
+            if others := [column for column in columns if column.part is None]:
+                notices.append(_unused(others))
             return combine_parts(np.real(real), np.real(imaginary)) if imaginary else np.array(real)
+    scatter = [c for c in columns[1:] if _SCATTER_WORDS.intersection(units.words(c.name))]
+    if scatter:
+        notices.append(_unused(scatter))
+        columns = [column for column in columns if column not in scatter]
     if any(_POLAR_WORDS.intersection(units.words(column.name)) for column in columns[1:]):
         raise InputError("Its columns hold magnitude and phase. Save Re and Im instead.")
     values = np.array([column.values for column in columns])
@@ -281,6 +286,10 @@ def _signals(columns: list[Column], layout: str | None, notices: list[str]) -> V
             raise _ambiguous(question, "wide", "blocks", "real")
         notices.append("The columns are not labelled Re and Im, and are taken as such in turn.")
     return combine_parts(values[0::2], values[1::2])
+
+
+def _unused(columns: list[Column]) -> str:
+    return f"These columns are not used: {', '.join(c.name or '(no name)' for c in columns[:10])}."
 
 
 def _paired(real: list[Column], imaginary: list[Column]) -> tuple[list[Values], list[Values]]:

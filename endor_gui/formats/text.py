@@ -15,6 +15,7 @@ from endor_gui.formats.text_cells import (
     Dialect,
     find_decimal,
     find_separator,
+    is_comment,
     is_missing,
     is_number,
 )
@@ -25,14 +26,13 @@ Line = tuple[int, str]
 
 _SAMPLE_LINES = 200
 _SAMPLE_CELLS = 20_000
-_COMMENTS = ("#", "%", "//", "!", '"#')
 _TYPOGRAPHY = {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\x1a": ""}
 
 
 def read(path: Path, options: ReadOptions) -> Dataset:
     content, source = raw.read_bytes(path, raw.MAX_TEXT_BYTES)
     lines = _lines(raw.decode(content))
-    sample = _sample([text for _, text in lines if not text.lstrip().startswith(_COMMENTS)])
+    sample = _sample([text for _, text in lines if not is_comment(text)])
     dialect = Dialect(find_separator(sample))
     rows = [cells for cells in map(dialect.split, sample) if _mostly_numbers(cells)]
     if not rows:
@@ -105,7 +105,7 @@ def _split_off_body(
 
     def is_row(text: str, *, whole: bool) -> bool:
         cells = dialect.split(text)
-        if text.lstrip().startswith(_COMMENTS) or len(cells) <= numeric[0]:
+        if is_comment(text) or len(cells) <= numeric[0]:
             return False
         rest = [cells[n] for n in numeric[1:] if n < len(cells)]
         if is_number(cells[numeric[0]]):
@@ -123,7 +123,7 @@ def _split_off_body(
     repeated = {text for _, text in above}
 
     def content(part: list[Line]) -> list[Line]:
-        return [x for x in part if x[1] not in repeated and not x[1].lstrip().startswith(_COMMENTS)]
+        return [x for x in part if x[1] not in repeated and not is_comment(x[1])]
 
     return above, content(lines[first : last + 1]), content(lines[last + 1 :])
 
@@ -136,7 +136,7 @@ def _numbers_columns(cells: list[str]) -> bool:
 def _is_damaged_row(texts: list[str], dialect: Dialect, numeric: list[int]) -> bool:
     """Whether the last of these lines above the table is its first row, and not a heading."""
     cells = dialect.split(texts[-1])
-    if texts[-1].lstrip().startswith(_COMMENTS) or len(cells) <= numeric[-1]:
+    if is_comment(texts[-1]) or len(cells) <= numeric[-1]:
         return False
     filled = [cells[n] for n in numeric if is_number(cells[n])]
     if len(filled) < max(len(numeric) - 1, 1) or _numbers_columns(cells):

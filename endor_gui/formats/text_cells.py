@@ -13,6 +13,8 @@ _NUMBER_LIKE = re.compile(
     r"\(?[-+]?(?:[.,]?[0-9][0-9.,' ]*(?:[eEdD][-+]?[0-9]+)?|(?i:nan|inf|infinity))"
     r"(?: ?[-+] ?(?:[0-9.,]+(?:[eEdD][-+]?[0-9]+)?|(?i:nan|inf))[ij]|[ij])?\)?"
 )
+_COMMENTS = ("#", "%", "//", "!", '"#')
+_SPREADSHEET_ERROR = re.compile(r'"?#(?:[A-Z]+(?:/0)?[!?]|N/A|NV)"?[,;|\s]')
 _SEPARATORS = ("\t", ";", "|", ",", None)
 
 
@@ -49,6 +51,11 @@ class Dialect:
 
 def is_number(cell: str) -> bool:
     return _NUMBER_LIKE.fullmatch(cell) is not None
+
+
+def is_comment(line: str) -> bool:
+    line = line.lstrip()
+    return line.startswith(_COMMENTS) and not _SPREADSHEET_ERROR.match(line)
 
 
 def is_missing(cell: str) -> bool:

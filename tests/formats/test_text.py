@@ -110,6 +110,12 @@ def test_xeprs_export(path):
     assert_holds(load_run(path), SIGNAL[0].real, RF)
 
 
+def test_a_column_of_errors_is_not_taken_for_im(path):
+    run = load_run(table(path, "RF (MHz),signal,error", [row[:3] for row in WIDE]))
+    assert_holds(run, SIGNAL[0].real, RF)
+    assert "not used: error" in said(run)
+
+
 def test_a_time_column_gives_the_batches_their_times(path):
     table(path, "time (min)," + LONG_HEADER, [(2.5 * row[0], *row) for row in LONG])
     np.testing.assert_allclose(load_run(path).times, 150 * np.arange(1, 7))
@@ -176,6 +182,7 @@ def test_a_table_with_no_axis(path):
 REFUSED = {
     "Line 11, column 3: '#DIV/0!'": (LONG_HEADER, [*LONG[:9], (1, 2, "#DIV/0!", 4), *LONG[10:]]),
     "Line 2, column 1: 'about 390'": (WIDE_HEADER, [("about 390", *WIDE[0][1:]), *WIDE[1:]]),
+    "Line 2, column 1: '#REF!'": (WIDE_HEADER, [("#REF!", *WIDE[0][1:]), *WIDE[1:]]),
     "row 1 of the table, column RF is blank": (WIDE_HEADER, [("", *WIDE[0][1:]), *WIDE[1:]]),
     "Line 2, column 2: '390.0 MHz'": (LONG_HEADER, [(b, f"{x} MHz", *z) for b, x, *z in LONG]),
     "Line 41 has 4 cells": (WIDE_HEADER, [*WIDE[:-1], WIDE[-1][:4]]),
