@@ -235,8 +235,7 @@ class PhaseCourse:
         self._latch = _Latch()
 
     def feed(self, reading: Reading, thresholds: Thresholds) -> list[Finding]:
-        effect = reading.effect
-        if not reading.echo and (effect is None or effect.size < 5 * effect.size_error):
+        if reading.phase_error > 1:
             return []
         found: list[Finding] = []
         suspect, self._suspect = self._suspect, None
@@ -261,7 +260,7 @@ class PhaseCourse:
         self._course.append((reading.batch, unwrapped, reading.phase_error))
 
     def _error(self) -> float:
-        return median(error for _, _, error in self._course)
+        return math.sqrt(fmean(error**2 for _, _, error in self._course))
 
     def _trend(self) -> tuple[float, float]:
         """The slope in rad a batch, and the sum of squares that its variance is divided by."""
@@ -281,7 +280,7 @@ class PhaseCourse:
     def _jumps(self, reading: Reading, thresholds: Thresholds) -> bool:
         if not thresholds.phase_jump or len(self._course) < (1 if reading.echo else 3):
             return False
-        noise = _SURE * max(self._error(), min(reading.phase_error, 2 * self._error()))
+        noise = _SURE * max(self._error(), self._course[-1][2], reading.phase_error)
         return abs(self._step(reading)) > max(math.radians(thresholds.phase_jump), noise)
 
     def _drift(self, reading: Reading, thresholds: Thresholds) -> list[Finding]:

@@ -9,7 +9,6 @@ import cmath
 import math
 from collections import deque
 from dataclasses import dataclass
-from statistics import median
 
 import numpy as np
 
@@ -41,8 +40,9 @@ class Reading:
     echo: float
     """|batch mean|, or 0 for a run whose echo is cancelled."""
     phase: float
-    """Of the echo or, where that is cancelled, of the ENDOR effect. In rad, not unwrapped."""
+    """Of the echo or, where that is cancelled, of its noise or the effect. Not unwrapped."""
     phase_error: float
+    """Infinite where nothing shows the phase."""
     effect: Effect | None
     """None until the template shows a spectrum."""
     noise: float
@@ -60,7 +60,7 @@ class Gauge:
         self._early: list[tuple[int, Complexes, float]] = []
         self._template: Complexes | None = None
         self._learnt = 0.0
-        self._variances: deque[float] = deque(maxlen=20)
+        self._noises: deque[Floats] = deque(maxlen=20)  # covariances, turned as the template is
         self._has_echo = False
         self._lag = 0.0  # phase of the ENDOR effect, less the echo's where there is one
 
@@ -76,28 +76,31 @@ class Gauge:
         return self._start() if len(self._early) == _WARM_UP else []
 
     def _start(self) -> list[Reading]:
-        """Hold each of the first batches against the median of the others."""
+        """Hold each of the first batches against the others."""
         rows = np.array([values for _, values, _ in self._early])
         means = rows.mean(axis=1)
         self._has_echo = bool(np.median(abs(means) - _ECHO_OVER_RMS * rows.std(axis=1)) > 0)
         turned = (rows - means[:, None]) * np.exp(-1j * self._has_echo * np.angle(means))[:, None]
         turned *= np.exp(-1j * np.angle(turned @ _median(turned).conj()))[:, None]
-        readings, cleaned = [], []
-        for row, (batch, values, weight) in enumerate(self._early):
-            reading, centred, _ = self._measure(
-                batch, values, weight, _median(np.delete(turned, row, axis=0)), None
-            )
-            readings.append(reading)
-            cleaned.append(centred)
-        template = np.array(cleaned)
+        cleaned = np.array(
+            [
+                self._measure(*early, _median(np.delete(turned, row, axis=0)), None)[1]
+                for row, early in enumerate(self._early)
+            ]
+        )
         if not self._has_echo:
-            template = _aligned_if_clear(template)
-        self._template, self._learnt = template.mean(axis=0), float(_WARM_UP)
+            cleaned = _aligned_if_clear(cleaned)
+        # With the wild points gone, the mean of the others is the better template.
+        readings, noise = [], np.median(self._noises, axis=0) / (_WARM_UP - 1)
+        for row, early in enumerate(self._early):
+            others = np.delete(cleaned, row, axis=0).mean(axis=0)
+            readings.append(self._measure(*early, others, _lines(others, noise))[0])
+        self._template, self._learnt = cleaned.mean(axis=0), float(_WARM_UP)
         self._early.clear()
         return readings
 
     def _follow(self, batch: int, values: Complexes, weight: float, template: Complexes) -> Reading:
-        lines = _lines(template, median(self._variances) / self._learnt)
+        lines = _lines(template, np.median(self._noises, axis=0) / self._learnt)
         reading, centred, step = self._measure(batch, values, weight, template, lines)
         self._lag += step
         self._learnt = min(self._learnt + weight, _MEMORY)
@@ -115,28 +118,62 @@ class Gauge:
         """Also gives the batch as the template should learn it, and the step of the lag."""
         values, covariance, wildest = _without_wild_points(values, template)
         mean = complex(values.mean())
-        turn = self._lag + self._has_echo * cmath.phase(mean)
-        centred = (values - mean) * cmath.exp(-1j * turn)
         least, most = np.linalg.eigvalsh(covariance)
-        self._variances.append((least + most) * weight)
+        turn, twist = self._lag, None
+        if self._has_echo:
+            turn += cmath.phase(mean)
+        elif lines is not None:
+            twist = self._twist(values - mean, lines, covariance)
+        turn += twist or 0.0
+        centred, covariance = (values - mean) * cmath.exp(-1j * turn), _turned(covariance, -turn)
+        self._noises.append(covariance * weight)
         effect, angle, angle_error = None, 0.0, math.inf
         if lines is not None:
-            effect, angle, angle_error = _effect(centred, lines, _turned(covariance, -turn))
-        echo_error = math.sqrt(most / len(values)) / abs(mean) if mean else math.inf
+            effect, angle, angle_error = _effect(centred, lines, covariance)
+        clear = effect is not None and effect.size > 5 * effect.size_error
+        if self._has_echo:
+            phase, error = cmath.phase(mean), math.sqrt(most / len(values)) / (abs(mean) or 1e-300)
+        elif twist is not None:
+            phase, error = turn, math.sqrt(most * least / len(values)) / (most - least)
+        else:
+            phase, error = turn + angle, angle_error if clear else math.inf
         reading = Reading(
             batch=batch,
             echo=abs(mean) * self._has_echo,
-            phase=cmath.phase(mean) if self._has_echo else turn + angle,
-            phase_error=echo_error if self._has_echo else angle_error,
+            phase=phase,
+            phase_error=error,
             effect=effect,
             noise=math.sqrt(most * weight),
             noise_error=math.sqrt(0.5 / len(values)),
             elongated=bool(most > 2 * least),
             wildest=wildest,
         )
+        if twist is not None:
+            self._lag = turn
+            return reading, centred, 0.0
         # A clear jump is followed at once. Otherwise the noisier the angle, the less it counts.
-        jumped = effect is not None and effect.size > 5 * effect.size_error and abs(angle) > 1
+        jumped = clear and abs(angle) > max(1, 5 * angle_error)
         return reading, centred, angle if jumped else angle / (1 + (angle_error / 0.1) ** 2)
+
+    def _twist(self, centred: Complexes, lines: Complexes, covariance: Floats) -> float | None:
+        """How far the phase has moved, as told by phase noise, if there is enough of that.
+
+        It lies across a cancelled echo, and marks the phase far better than the effect does.
+        """
+        now, usual = _long_axis(covariance), _long_axis(np.median(self._noises, axis=0))
+        if now is None or usual is None:
+            return None
+        twist = math.remainder(now - self._lag - usual, math.pi)
+        turn = self._lag + twist
+        effect = _effect(centred * cmath.exp(-1j * turn), lines, _turned(covariance, -turn))[0]
+        # An axis points both ways, and the effect says which. Without a jump it must be sure.
+        backwards = effect.along < -5 * effect.along_error * (abs(twist) < 0.5)
+        return twist + math.pi * backwards
+
+
+def _long_axis(covariance: Floats) -> float | None:
+    (least, most), axes = np.linalg.eigh(covariance)
+    return math.atan2(axes[1, 1], axes[0, 1]) if most > 4 * least else None
 
 
 def _median(rows: Complexes) -> Complexes:
@@ -186,19 +223,28 @@ def _without_wild_points(values: Complexes, template: Complexes) -> tuple[Comple
     return values, covariance, wildest
 
 
-def _lines(template: Complexes, variance: float) -> Complexes | None:
+def _lines(template: Complexes, covariance: Floats) -> Complexes | None:
     """The template with its noise filtered out, of norm 1. None if nothing is left."""
-    modes = np.fft.fft(template)
-    power = abs(modes) ** 2
-    noise = variance * len(template)
-    smooth = np.convolve(np.concatenate([power[-2:], power, power[:2]]), _SMOOTHER, "valid")
-    kept = smooth > 2 * noise
-    if not kept.any():
-        return None
-    lines = np.fft.ifft(modes * kept * (1 - 2 * noise / np.where(kept, smooth, 1)))
+    variances, axes = np.linalg.eigh(covariance)
+    if variances[1] > 2 * variances[0]:
+        # Phase noise drowns one quadrature, and would take the other's lines with it.
+        parts = zip((_parts(template) @ axes).T, variances, np.array([1, 1j]) @ axes, strict=True)
+        lines = np.sum([_filtered(part, variance) * way for part, variance, way in parts], axis=0)
+    else:
+        lines = _filtered(template, variances.sum())
     lines -= lines.mean()
     norm = np.linalg.norm(lines)
     return lines / norm if norm > 0 else None
+
+
+def _filtered(values: Complexes, variance: float) -> Complexes:
+    """A cautious Wiener filter."""
+    modes = np.fft.fft(values)
+    power = abs(modes) ** 2
+    noise = 2 * variance * len(values)
+    smooth = np.convolve(np.concatenate([power[-2:], power, power[:2]]), _SMOOTHER, "valid")
+    kept = smooth > noise
+    return np.fft.ifft(modes * kept * (1 - noise / np.where(kept, smooth, 1)))
 
 
 def _effect(
@@ -217,7 +263,6 @@ def _effect(
         size=math.sqrt(max(re * score[0] + im * score[1] - 1, 0) / best),
         size_error=best**-0.5,
     )
-    across = np.array([-im, re])
-    variance = float(np.dot(across, np.linalg.solve(information, across)))
-    angle_error = math.sqrt(variance) / (re**2 + im**2) if variance > 0 else math.inf
-    return effect, math.atan2(im, re), angle_error
+    # The error that the angle has where it is expected, at 0.
+    across = math.sqrt(np.linalg.inv(information)[1, 1])
+    return effect, math.atan2(im, re), across / effect.size if effect.size else math.inf

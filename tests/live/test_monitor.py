@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from endor_gui.errors import InputError
 from endor_gui.formats import load_run
-from endor_gui.live import ALERTS, StopRules, Thresholds
+from endor_gui.live import ALERTS, Simulated, StopRules, Thresholds
 from endor_gui.live.monitor import ADVICE
 from endor_gui.simulation import FAULTS, PRESETS, simulate
 from tests.benchmarks.alerts import EXPECTED, alerts_in
@@ -27,6 +27,14 @@ def test_a_fault_raises_its_own_alert_and_no_other_within_three_batches(preset, 
     assert 60 <= seen_at <= 62
 
 
+@pytest.mark.parametrize("preset", ["davies-263", "mims-94", "davies-94"])
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_is_flagged_as_soon_as_the_demo_has_begun(preset, fault):
+    at = Simulated().head_start
+    signal = simulate(preset, batches=at + 3, faults={at: fault}).run.signal
+    assert [kind for kind, _ in found(signal)] == [EXPECTED[fault]]
+
+
 @pytest.mark.parametrize("preset", PRESETS)
 def test_healthy_runs_raise_nothing(preset):
     assert [found(simulate(preset, batches=500, seed=s).run.signal) for s in (0, 1)] == [[], []]
@@ -34,17 +42,20 @@ def test_healthy_runs_raise_nothing(preset):
 
 @pytest.mark.parametrize(
     "changes",
-    [{"strength": 1e4}, {"strength": 0.0}, {"points": 24}, {"wave": 3.0}, {"echo": 2.0}],
+    [
+        *({"strength": strength} for strength in (0.0, 4.0, 1e4)),
+        *({"points": 24}, {"wave": 3.0}, {"echo": 2.0}, {"phase_noise_rad": 0.005}),
+    ],
     ids=str,
 )
-@pytest.mark.parametrize("preset", ["davies-263", "davies-94"])
+@pytest.mark.parametrize("preset", ["davies-263", "mims-94", "davies-94"])
 def test_unusual_but_healthy_runs_raise_nothing(preset, changes):
     assert found(simulate(preset, batches=120, **changes).run.signal) == []
 
 
-def test_a_real_run_raises_no_alert_of_a_lasting_fault(shared_data):
+def test_a_real_run_raises_no_alert(shared_data):
     signal = load_run(shared_data / "bes3t" / "data_2d.DSC").signal
-    assert {kind for kind, _ in found(signal)} <= {"outlier"}
+    assert found(signal) == []
 
 
 @given(

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError, InputError
-from endor_gui.formats import data_files, read_batches, same_axis
+from endor_gui.formats import read_batches, same_axis
 from endor_gui.formats.record import is_record
-from endor_gui.formats.registry import format_of
+from endor_gui.formats.registry import datasets_among, format_of
 from endor_gui.live.sources.base import Poll
 from endor_gui.live.sources.reader import (
     ANOTHER_RUN,
@@ -70,12 +70,13 @@ class FolderReader(Reader):
             return
         names = self._shelf.names
         known = set(map(stem_of, names))
-        fresh = (path for path in data_files(self._folder) if path.stem not in known)
+        unknown = (self._folder / name for name in listing if stem_of(name) not in known)
+        fresh = datasets_among(filter(Path.is_file, unknown))
         self._pending = [path for path in fresh if not self._is_record(path)]
         wanted = {path.stem for path in self._pending} | set(map(stem_of, names[:1] + names[-1:]))
         self._parts = {stem: [] for stem in wanted}
         for name in listing:
-            if (stem := name.rpartition(".")[0]) in wanted and name not in self._records:
+            if (stem := stem_of(name)) in wanted and name not in self._records:
                 self._parts[stem].append(self._folder / name)
         for stem in set(self._sightings) - wanted:
             del self._sightings[stem]

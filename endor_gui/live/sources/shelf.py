@@ -16,7 +16,7 @@ from endor_gui.run import Run
 
 
 def stem_of(name: str) -> str:
-    return os.path.splitext(name)[0]
+    return name.rpartition(".")[0]
 
 
 class Shelf:
