@@ -11,6 +11,7 @@ import numpy as np
 
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.formats import read_batches, same_axis
+from endor_gui.formats.batches import keep_batches
 from endor_gui.formats.record import is_record
 from endor_gui.formats.registry import datasets_among, format_of
 from endor_gui.live.sources.base import Poll
@@ -21,7 +22,6 @@ from endor_gui.live.sources.reader import (
     is_unfinished,
     other_axis,
     same_values,
-    some_batches,
 )
 from endor_gui.live.sources.shelf import Shelf, stem_of
 from endor_gui.live.targets import Watched
@@ -103,7 +103,7 @@ class FolderReader(Reader):
     def _read(self, path: Path) -> Run:
         run = read_batches(path, self._options)
         unfinished = run.batches > 1 and is_unfinished(run.signal, self._options.last_row)
-        return some_batches(run, slice(-1)) if unfinished else run
+        return keep_batches(run, slice(-1)) if unfinished else run
 
     def _first_file_is_ours(self) -> bool:
         """A new run that is saved under the old names must not be added to the old one."""

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats, Indices
+from endor_gui.arrays import Complexes, Floats
 from endor_gui.errors import InputError
 from endor_gui.formats import why_unfinished
 from endor_gui.formats.registry import format_of
@@ -120,11 +120,6 @@ class Sighting:
     @property
     def _quiet_seconds(self) -> float:
         return time.monotonic() - self._since
-
-
-def some_batches(run: Run, rows: slice | Indices) -> Run:
-    times, weights = (None if x is None else x[rows] for x in (run.times, run.weights))
-    return replace(run, signal=run.signal[rows], times=times, weights=weights)
 
 
 def is_unfinished(rows: Complexes, last_row: str | None, *, stopped: bool = False) -> bool:

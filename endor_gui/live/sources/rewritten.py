@@ -10,7 +10,7 @@ import numpy as np
 
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.formats import NoBatchesError, companions, read_dataset, same_axis
-from endor_gui.formats.batches import without_empty_rows
+from endor_gui.formats.batches import keep_batches, without_empty_rows
 from endor_gui.formats.raw import blaming
 from endor_gui.formats.registry import format_of
 from endor_gui.formats.shaping import as_run
@@ -22,7 +22,6 @@ from endor_gui.live.sources.reader import (
     is_unfinished,
     other_axis,
     same_values,
-    some_batches,
     with_times,
 )
 from endor_gui.live.sources.totals import StartedAgainError, Totals, sum_or_mean
@@ -123,7 +122,7 @@ class FileReader(Reader):
             or count > known
             or not same_values(filled.signal[count - 1], run.signal[-1])
         ):
-            self.run = some_batches(filled, slice(count))
+            self.run = keep_batches(filled, slice(count))
         return ""
 
     def _take_total(self, stored: Run, stamp: float) -> str:

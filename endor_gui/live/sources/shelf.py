@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from endor_gui.formats import join_runs
+from endor_gui.formats.batches import keep_batches
 from endor_gui.formats.raw import natural_key
-from endor_gui.live.sources.reader import some_batches, with_times
+from endor_gui.live.sources.reader import with_times
 from endor_gui.run import Run
 
 
@@ -50,7 +51,7 @@ class Shelf:
             self._clocks[row:row] = [(stated, written) for stated in _stated_times(run)]
         joined = join_runs([*filter(None, [self.run]), *(run for _, run, _ in found)])
         if inserted:
-            joined = some_batches(joined, np.array(order))
+            joined = keep_batches(joined, np.array(order))
         stated, written_at = np.array(self._clocks).T
         self.run = with_times(replace(joined, title=self._title), written_at, stated)
         return inserted
@@ -60,7 +61,7 @@ class Shelf:
         stem, kept = stem_of(self.names[-1]), self.names.index(self.names[-1])
         del self.names[kept:], self._clocks[kept:]
         sources = tuple(s for s in self.run.sources if stem_of(os.path.basename(s.path)) != stem)
-        self.run = replace(some_batches(self.run, slice(kept)), sources=sources) if kept else None
+        self.run = replace(keep_batches(self.run, slice(kept)), sources=sources) if kept else None
 
 
 def _stated_times(run: Run) -> np.ndarray:
