@@ -97,8 +97,15 @@ def choice(tip: str, items: Iterable[tuple[object, str, str]]) -> QComboBox:
     return made
 
 
+class _NumberBox(QDoubleSpinBox):
+    """Shows a decimal point in any locale, and takes a comma for one."""
+
+    def validate(self, text: str, position: int) -> object:
+        return super().validate(text.replace(",", "."), position)
+
+
 def number(tip: str, low: float, high: float, decimals: int = 0, unit: str = "") -> QDoubleSpinBox:
-    made = explained(QDoubleSpinBox(decimals=decimals, minimum=low, maximum=high), tip)
+    made = explained(_NumberBox(decimals=decimals, minimum=low, maximum=high), tip)
     made.setLocale(QLocale.c())
     made.setKeyboardTracking(False)
     made.setSuffix(unit)

@@ -37,8 +37,6 @@ def launch(args: argparse.Namespace) -> int:
     app = Application(forgetful=args.screenshot is not None)
     if args.theme:
         app.window.set_theme(THEMES[args.theme])
-    if args.tab:
-        app.window.show_tab(args.tab)
     shot = Screenshot(app, args.screenshot) if args.screenshot else None
     app.window.show()
     QTimer.singleShot(0, app, lambda: _begin(app, args))
@@ -55,6 +53,8 @@ def launch(args: argparse.Namespace) -> int:
 
 def _begin(app: Application, args: argparse.Namespace) -> None:
     app.opening.open(args.paths)
+    if args.tab:
+        app.window.show_tab(args.tab)
     if args.demo:
         app.watching.demo()
     if args.watch:

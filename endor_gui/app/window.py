@@ -2,10 +2,11 @@
 
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QStackedWidget, QWidget
 
 from endor_gui.app.commands import MENUS, make_actions
 from endor_gui.app.controls import column, holder
@@ -15,12 +16,16 @@ from endor_gui.app.panels.jobs import ProgressPanel
 from endor_gui.app.panels.log import LogPanel
 from endor_gui.app.panels.model import ModelPanel
 from endor_gui.app.panels.notices import NoticeBar
+from endor_gui.app.panels.plots import Plots
 from endor_gui.app.panels.toolbar import ToolBar
 from endor_gui.app.panels.welcome import Waiting, Welcome
 from endor_gui.app.preferences import Preferences
 from endor_gui.app.style import app_icon, apply_theme
-from endor_gui.app.tabs import TABS, Tab
+from endor_gui.app.tabs import TABS
 from endor_gui.plots.theme import Theme
+
+if TYPE_CHECKING:
+    from endor_gui.app.tabs.base import Tab
 
 _LEFT, _BOTTOM = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
 
@@ -43,7 +48,7 @@ class MainWindow(QMainWindow):
         self.progress, self.log = ProgressPanel(), LogPanel()
         self.headline, self.notices = Headline(), NoticeBar()
         self.welcome, self.waiting = Welcome(self.commands), Waiting()
-        self.tabs = {entry.title: entry.create() for entry in TABS}
+        self.plots = Plots(self.progress.trace_place)
         self.docks: dict[QWidget, QDockWidget] = {}
         self.addToolBar(self.tools)
         self._make_centre()
@@ -55,7 +60,11 @@ class MainWindow(QMainWindow):
         self.reset_layout()
 
     @property
-    def tab(self) -> Tab:
+    def tabs(self) -> dict[str, "Tab"]:
+        return self.plots.tabs
+
+    @property
+    def tab(self) -> "Tab":
         return list(self.tabs.values())[self.plots.currentIndex()]
 
     def set_theme(self, theme: Theme) -> None:
@@ -105,18 +114,11 @@ class MainWindow(QMainWindow):
         self.dropped.emit(_files_in(event))
 
     def _colour_plots(self, theme: Theme) -> None:
-        for tab in self.tabs.values():
-            tab.set_theme(theme)
-        self.progress.trace.set_theme(theme)
+        self.plots.set_theme(theme)
         self.log.set_theme(theme)
         self.commands["dark"].setChecked(theme.dark)
 
     def _make_centre(self) -> None:
-        self.plots = QTabWidget()
-        self.plots.setObjectName("plots")
-        for number, entry in enumerate(TABS, 1):
-            index = self.plots.addTab(self.tabs[entry.title], entry.title)
-            self.plots.setTabToolTip(index, f"{entry.tooltip} (Ctrl+{number})")
         self.pages = QStackedWidget()
         for page in (self.welcome, self.waiting, self.plots):
             self.pages.addWidget(page)
@@ -150,8 +152,8 @@ class MainWindow(QMainWindow):
                     menu.addAction(self.commands[command.name])
         view, first = menus["&View"], self.commands["next_run"]
         tabs, panels = QMenu("&Tab", view), QMenu("&Panels", view)
-        for number, title in enumerate(self.tabs, 1):
-            tabs.addAction(title, f"Ctrl+{number}", partial(self._enter_tab, title))
+        for number, entry in enumerate(TABS, 1):
+            tabs.addAction(entry.title, f"Ctrl+{number}", partial(self._enter_tab, entry.title))
         panels.addActions([dock.toggleViewAction() for dock in self.docks.values()])
         view.insertMenu(first, tabs)
         view.insertMenu(self.commands["reset_layout"], panels)

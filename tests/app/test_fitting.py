@@ -89,7 +89,7 @@ def test_the_trace_grows_during_the_fit_and_cancel_keeps_the_old_result(user, pa
     before = user.result
     user.pick(panel.model, "homoscedastic")
     user.until(lambda: len(user.document.trace) == 3)
-    assert "33.33" in user.window.progress.trace.canvas.figure.panels[0].title
+    assert "33.33" in user.window.plots.trace.canvas.figure.panels[0].title
     user.press("Esc")
     user.wait()
     assert user.result is before

@@ -43,7 +43,7 @@ def test_the_empty_window_leads_to_a_run(user, run_file):
     assert user.window.plots.isVisible()
     assert user.window.headline.badge.isVisible()
     assert "run.DSC" in user.window.windowTitle()
-    assert user.window.progress.trace.canvas.figure is not None
+    assert user.window.plots.trace.canvas.figure is not None
 
 
 def test_a_dropped_pair_is_one_run_and_is_never_moved(user, run_file):

@@ -33,9 +33,7 @@ class FirstPaint(QObject):
         return False
 
 def run(_, loop=QApplication.exec, watcher=FirstPaint()):
-    for window in QApplication.topLevelWindows():
-        if window.isVisible():
-            QApplication.instance().installEventFilter(watcher)
+    QApplication.instance().installEventFilter(watcher)
     return loop()
 
 QApplication.exec = run

@@ -91,10 +91,13 @@ def choose_paths(
     dialog.setFileMode(mode)
     if mode == Mode.AnyFile:
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    elif mode != Mode.Directory:
+        # Else the Delete key would offer to remove raw data.
+        dialog.setOption(QFileDialog.Option.ReadOnly)
     if filters:
         dialog.setNameFilters(filters)
     dialog.filesSelected.connect(lambda names: chosen([Path(name) for name in names]))
-    dialog.resize(760, 480)
+    dialog.resize(820, 480)
     dialog.show()
     return dialog
 

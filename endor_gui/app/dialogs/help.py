@@ -1,5 +1,6 @@
 """The manual, read from the files that ship with the program, and the other windows of Help."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,7 +42,9 @@ class _Page(QTextBrowser):
         super().__init__(openLinks=False)
         self._manual = manual
         self.file = MANUAL
+        self._headings: dict[str, QTextCursor] = {}
         self.document().setDocumentMargin(20)
+        self.zoomIn()
 
     def locate(self, url: QUrl) -> Path:
         base = QUrl.fromLocalFile(str(self.file))
@@ -59,11 +62,14 @@ class _Page(QTextBrowser):
 
     def display(self, file: Path) -> None:
         self.file = file
-        self.setMarkdown(self._manual.pages[file])
+        # Qt spills a block of code into the first cell of a table that follows it.
+        self.setMarkdown(re.sub(r"```\n+(?=\|)", "```\n\n&nbsp;\n\n", self._manual.pages[file]))
+        self._headings.clear()
         block = self.document().begin()
         while block.isValid():
             form, cursor = block.blockFormat(), QTextCursor(block)
             if form.headingLevel():
+                self._headings[_anchor(block.text())] = cursor
                 form.setTopMargin(18)
                 form.setBottomMargin(8)
                 cursor.setBlockFormat(form)
@@ -72,6 +78,11 @@ class _Page(QTextBrowser):
             if isinstance(frame, QTextTable):
                 self._rule(frame)
 
+    def scroll_to(self, anchor: str) -> None:
+        if anchor in self._headings:
+            bar = self.verticalScrollBar()
+            bar.setValue(bar.value() + self.cursorRect(self._headings[anchor]).top() - 10)
+
     def _rule(self, table: QTextTable) -> None:
         form = table.format()
         form.setBorderCollapse(True)
@@ -79,7 +90,13 @@ class _Page(QTextBrowser):
         form.setBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
         form.setBorderBrush(self.palette().placeholderText())
         form.setCellPadding(5)
+        form.setTopMargin(4)
+        form.setBottomMargin(10)
         table.setFormat(form)
+
+
+def _anchor(heading: str) -> str:
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
 
 
 class HelpWindow(QDialog):
@@ -109,6 +126,7 @@ class HelpWindow(QDialog):
             QDesktopServices.openUrl(url)
         else:
             self.turn_to(self.page.locate(url))
+            self.page.scroll_to(url.fragment())
 
     def _find(self) -> None:
         flags = QTextDocument.FindFlag(0)

@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 
 from endor_gui.app.controls import ShortLabel, column, explained, glyph_button, holder, label, row
 from endor_gui.app.document import Document
-from endor_gui.app.tabs.trace import TracePlot
 from endor_gui.app.workers import Task
 from endor_gui.live import duration_text
 
@@ -54,7 +53,7 @@ class ProgressPanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.trace = TracePlot()
+        self.trace_place = QWidget()
         self.rows = [JobRow() for _ in range(_ROWS)]
         self.summary = label(role="muted", wrap=True)
         self._outcome = ""
@@ -64,19 +63,13 @@ class ProgressPanel(QWidget):
         jobs = holder(column(*self.rows, self.summary, None, spacing=3))
         jobs.setFixedWidth(17 * self.fontMetrics().height() * 4 // 5)
         layout = row(jobs, spacing=10)
-        layout.insertWidget(0, self.trace, 1)
+        layout.insertWidget(0, self.trace_place, 1)
         layout.setContentsMargins(0, 0, 4, 0)
         self.setLayout(layout)
 
     def display(self, document: Document | None) -> None:
         result = document.analysis.result if document and document.analysis else None
         self._outcome = ""
-        if document and document.trace:
-            self.trace.set_trace(document.trace)
-        elif result is None:
-            self.trace.set_trace(())
-        else:
-            self.trace.set_trace(result.trace.tolist(), result.likelihood_kind)
         if result is not None:
             count = len(result.trace)
             self._outcome = (

@@ -35,17 +35,17 @@ class Display:
         window.model.display(document)
         window.log.display(document.log if document else ())
         window.log.setEnabled(document is not None)
+        window.progress.display(document)
         self._show_trace()
         view = workspace.view()
-        for tab in window.tabs.values():
-            tab.set_view(view)
+        window.plots.display(view)
         window.pages.setCurrentWidget(
             window.plots if view else window.waiting if document else window.welcome
         )
         self._show_jobs()
 
     def _show_trace(self) -> None:
-        self._window.progress.display(self._workspace.current)
+        self._window.plots.display_trace(self._workspace.current)
 
     def _show_jobs(self) -> None:
         tasks, document = self._context.pool.tasks, self._workspace.current

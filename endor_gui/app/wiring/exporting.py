@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Protocol
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices, QGuiApplication, QImage
@@ -14,8 +15,6 @@ from endor_gui.app.dialogs.base import Mode, choose_paths
 from endor_gui.app.dialogs.export import ALL_RUNS, ExportDialog, ExportOrder
 from endor_gui.app.dialogs.folder import FolderDialog, FolderOrder, SummaryDialog
 from endor_gui.app.document import Document
-from endor_gui.app.tabs import Tab
-from endor_gui.app.tabs.trace import TracePlot
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.wiring.writing import write_file
 from endor_gui.app.workers import Task
@@ -25,9 +24,11 @@ from endor_gui.plots.sheet import Sheet
 from endor_gui.run import Run
 from endor_gui.storage import Saved
 
-_Plot = Tab | TracePlot
-
 _PICTURES = {"PNG picture (*.png)": ".png", "SVG drawing (*.svg)": ".svg", "PDF (*.pdf)": ".pdf"}
+
+
+class _Plot(Protocol):
+    def sheet(self) -> Sheet | None: ...
 
 
 class Exporting:
@@ -40,10 +41,8 @@ class Exporting:
         context.command("save_picture", lambda: self._save_picture(window.tab))
         context.run_command("copy_spectrum", partial(self._copy_table, "spectrum"))
         context.run_command("copy_drift", partial(self._copy_table, "drift"))
-        plots: list[_Plot] = [*window.tabs.values(), window.progress.trace]
-        for plot in plots:
-            plot.copy_requested.connect(partial(self._copy_picture, plot))
-            plot.save_requested.connect(partial(self._save_picture, plot))
+        window.plots.copy_requested.connect(self._copy_picture)
+        window.plots.save_requested.connect(self._save_picture)
 
     def export(self, document: Document, order: ExportOrder) -> None:
         self._context.preferences.decimal_comma = order.decimal_comma

@@ -25,9 +25,8 @@ class Fitting:
         window.model.fit_requested.connect(window.commands["fit"].trigger)
         window.model.cancel_requested.connect(window.commands["cancel"].trigger)
         window.progress.cancelled.connect(self._pool.cancel)
-        for tab in window.tabs.values():
-            tab.settings_changed.connect(current(self.change))
-            tab.requested.connect(self._answer)
+        window.plots.settings_changed.connect(current(self.change))
+        window.plots.requested.connect(self._answer)
         context.run_command("fit", partial(self.fit, afresh=True))
         context.run_command("cancel", self.cancel)
         context.run_command("undo", self.undo)

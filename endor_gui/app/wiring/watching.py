@@ -40,8 +40,7 @@ class Watching:
         context.run_command("stop", self.stop)
         window.tools.speed_chosen.connect(current(self.set_speed))
         window.tools.fault_chosen.connect(current(self._inject))
-        for tab in window.tabs.values():
-            tab.target_changed.connect(current(self._set_target))
+        window.plots.target_changed.connect(current(self._set_target))
 
     def ask(self, path: str | os.PathLike[str] = "") -> None:
         context = self._context

@@ -1,0 +1,81 @@
+"""The tabs and the trace. They are made on first use, so the window need not wait for pyqtgraph."""
+
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from endor_gui.app.controls import row
+from endor_gui.app.document import Document
+from endor_gui.app.tabs import TABS, View
+from endor_gui.plots.theme import LIGHT, Theme
+
+if TYPE_CHECKING:
+    from endor_gui.app.tabs.base import Tab
+    from endor_gui.app.tabs.trace import TracePlot
+
+
+class Plots(QTabWidget):
+    """Passes on the signals of all tabs."""
+
+    requested = Signal(object)
+    settings_changed = Signal(object)
+    target_changed = Signal(float)
+    copy_requested = Signal(object)
+    save_requested = Signal(object)
+    """The tab, or the trace, whose picture is wanted."""
+
+    def __init__(self, trace_place: QWidget) -> None:
+        super().__init__()
+        self.setObjectName("plots")
+        self._trace_place = trace_place
+        self._theme = LIGHT
+        self._made: list[Tab | TracePlot] = []
+
+    @cached_property
+    def tabs(self) -> dict[str, "Tab"]:
+        tabs = {}
+        for number, entry in enumerate(TABS, 1):
+            tabs[entry.title] = tab = entry.create()
+            self.setTabToolTip(self.addTab(tab, entry.title), f"{entry.tooltip} (Ctrl+{number})")
+            tab.requested.connect(self.requested)
+            tab.settings_changed.connect(self.settings_changed)
+            tab.target_changed.connect(self.target_changed)
+            self._adopt(tab)
+        return tabs
+
+    @cached_property
+    def trace(self) -> "TracePlot":
+        from endor_gui.app.tabs.trace import TracePlot
+
+        trace = TracePlot()
+        self._trace_place.setLayout(row(trace))
+        self._adopt(trace)
+        return trace
+
+    def set_theme(self, theme: Theme) -> None:
+        self._theme = theme
+        for plot in self._made:
+            plot.set_theme(theme)
+
+    def display(self, view: View | None) -> None:
+        if view is not None or self._made:
+            for tab in self.tabs.values():
+                tab.set_view(view)
+
+    def display_trace(self, document: Document | None) -> None:
+        """That of the running fit, or else of the fit that is shown."""
+        if document and (document.trace or not document.analysis):
+            self.trace.set_trace(document.trace)
+        elif document and document.analysis:
+            result = document.analysis.result
+            self.trace.set_trace(result.trace.tolist(), result.likelihood_kind)
+        elif self._made:
+            self.trace.set_trace(())
+
+    def _adopt(self, plot: "Tab | TracePlot") -> None:
+        plot.set_theme(self._theme)
+        plot.copy_requested.connect(partial(self.copy_requested.emit, plot))
+        plot.save_requested.connect(partial(self.save_requested.emit, plot))
+        self._made.append(plot)
