@@ -1,10 +1,18 @@
 """From a run and its settings to all that is shown of it. Window and commands both use this."""
 
+import math
 from dataclasses import dataclass
 
 from endor_gui.arrays import Region
+from endor_gui.errors import InputError
+from endor_gui.inference import band_steps, drift_table, signal_to_noise
+from endor_gui.inference.goodness import Residuals, goodness_from
+from endor_gui.inference.ranking import refit_steps
+from endor_gui.inference.residuals import residual_view, scatter_of
 from endor_gui.inference.results import Band, DriftTable, Goodness, ResidualView, Scatter
-from endor_gui.models.result import FitResult
+from endor_gui.jobs import Job, Progress, finish
+from endor_gui.models import FitResult, fit_steps, rephase
+from endor_gui.models.phasing import agreement, turned
 from endor_gui.run import Run
 
 
@@ -49,3 +57,100 @@ class Analysis:
     @property
     def notices(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.result.notices + (self.band.notices if self.band else ())))
+
+
+_FIT = ("model", "excluded", "crop", "noise_floor")
+_PHASE = ("phasing", "flip")
+_BAND = ("band", "level", "simultaneous", "replicates", "seed")
+
+
+def analyse(
+    run: Run, settings: Settings | None = None, previous: Analysis | None = None
+) -> Analysis:
+    """Fit a run and work out its band and diagnostics.
+
+    With a `previous` analysis of the same run, only what the settings change is redone. With one
+    from before the run grew, the fit starts warm and keeps its sign and `auto`'s choice.
+    """
+    return finish(analyse_steps(run, settings, previous))
+
+
+def analyse_steps(
+    run: Run, settings: Settings | None = None, previous: Analysis | None = None
+) -> Job[Analysis]:
+    """`analyse` as a job."""
+    settings = settings or Settings()
+
+    def same(*names: str) -> bool:
+        return (
+            previous is not None
+            and previous.run is run
+            and all(getattr(settings, name) == getattr(previous.settings, name) for name in names)
+        )
+
+    if previous is not None and same(*_FIT):
+        result, average = previous.result, previous.average
+        scatter, residuals, goodness = previous.scatter, previous.residuals, previous.goodness
+        if not same(*_PHASE):
+            like = result if same("phasing") else None
+            result = rephase(result, settings.phasing, settings.flip, like=like)
+            average = average and _phased_as(average, result)
+    else:
+        result = yield from fit_steps(
+            run,
+            settings.model,
+            settings.phasing,
+            flip=settings.flip,
+            excluded=settings.excluded,
+            crop=settings.crop,
+            noise_floor=settings.noise_floor,
+            start=previous and previous.result,
+        )
+        yield Progress("Checking the fit")
+        average, scatter, standardised = (
+            _average_of(result),
+            scatter_of(result),
+            Residuals.of(result),
+        )
+        yield Progress("Checking the fit")
+        residuals = residual_view(result, standardised.planes, standardised.ordered)
+        goodness = goodness_from(result, standardised)
+
+    band = None
+    if previous is not None and same(*_FIT, *_PHASE, *_BAND):
+        band = previous.band
+    elif settings.band != "none":
+        band = yield from band_steps(
+            result,
+            settings.band,
+            settings.level,
+            simultaneous=settings.simultaneous,
+            replicates=settings.replicates,
+            seed=settings.seed,
+        )
+    return Analysis(
+        settings=settings,
+        result=result,
+        average=average,
+        band=band,
+        drift=previous.drift if previous and same(*_FIT, *_PHASE) else drift_table(result),
+        scatter=scatter,
+        residuals=residuals,
+        goodness=goodness,
+        snr=signal_to_noise(result, settings.flat_regions),
+        average_snr=signal_to_noise(average, settings.flat_regions) if average else 0.0,
+    )
+
+
+def _average_of(result: FitResult) -> FitResult | None:
+    try:
+        return _phased_as(finish(refit_steps(result, "averaging")), result)
+    except InputError:
+        return None  # The batches cancel.
+
+
+def _phased_as(average: FitResult, result: FitResult) -> FitResult:
+    average = rephase(average, result.phasing, result.flipped)
+    if agreement(average.spectrum, average.axis, result) < 0:
+        return turned(average, average.angle + math.pi)
+    return average

@@ -12,6 +12,8 @@ class Band:
     method: str
     level: float
     simultaneous: bool
+    centre: Complexes
+    """κ on the true spectrum's scale: the noise in the fitted κ shrinks the signal in it."""
     lower: Floats
     upper: Floats
     wave_lower: Floats
@@ -135,7 +137,7 @@ class ModelRow:
     passed: bool
     verdict: str
     noise: float
-    """In the flat regions, or the standard error where none is set, on the true spectrum's scale."""
+    """In the flat regions, or else the standard error, for a noise-free spectrum of norm 1."""
     snr: float
     time_saved: float
     """Share of averaging's measuring time that is not needed for equal noise. Negative: lost."""

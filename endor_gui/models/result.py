@@ -8,6 +8,17 @@ from endor_gui.arrays import Complexes, Floats, Indices
 from endor_gui.run import Run
 
 
+@dataclass(frozen=True)
+class Smoothing:
+    """What the smooth drift found. Variances are of Re and of Im, over the mean |φ|²."""
+
+    follows_echo: bool
+    step: float
+    """Variance that the smooth part gains from one batch to the next."""
+    white: float
+    """Variance of the part that is new in every batch."""
+
+
 @dataclass(frozen=True, eq=False)
 class FitResult:
     """Y[b,ν] = ψ_b + φ_b (κ_ν + c) + noise. A quantity that a model lacks is 0.
@@ -32,12 +43,26 @@ class FitResult:
     psi: Complexes
     c: complex
     noise_covariance: Floats
-    """(batches, 2, 2)"""
+    """(batches, 2, 2), at the likelihood's maximum and so too small by `noise_correction`."""
+    noise_correction: float
     sigma0: Floats
     """(2, 2), the part of the noise that all batches share."""
     sigma_tilde: float
     """The paper's σ̃. It trades off against c: report `phase_noise_rad` instead."""
     phase_noise_rad: float
+    smoothing: Smoothing | None
+    kappa_noise: Floats
+    """(2, 2), the covariance of the noise that each point of `kappa` holds."""
+    wave_distorted: bool
+    """Whether φ_b has fitted so much elongated noise that the wave is not on κ's scale."""
+    phi_covariance: Floats
+    """(batches, 2, 2)"""
+    own_phi: Complexes
+    """Each batch's own estimate of φ_b, whatever the drift part."""
+    residual_covariance: Floats
+    """(batches, 2, 2), of each batch about its own φ_b."""
+    noise_floor: float
+    """As asked for, in the data's units squared."""
     log_likelihood: float
     """Of the kind in `likelihood_kind`. Never rank two of different kinds."""
     trace: Floats
@@ -71,6 +96,10 @@ class FitResult:
     def echo(self) -> Complexes:
         """The batch means μ_b = ψ_b + c φ_b. Unlike ψ_b they do not depend on c."""
         return self.psi + self.c * self.phi
+
+    @property
+    def corrected_noise_covariance(self) -> Floats:
+        return self.noise_covariance * self.noise_correction
 
     @property
     def axis(self) -> Floats:

@@ -1,0 +1,160 @@
+"""Confidence bands for the true spectrum and wave."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from endor_gui.arrays import Floats
+from endor_gui.inference.bootstrap import Replicator, check_request, in_chunks, settled_seed
+from endor_gui.inference.corrected import corrected
+from endor_gui.inference.results import Band
+from endor_gui.jobs import Job, finish
+from endor_gui.models.result import FitResult
+
+_REACH, _BINS = 10.0, 1000
+
+
+def confidence_band(
+    result: FitResult,
+    method: str = "asymptotic",
+    level: float = 0.95,
+    *,
+    simultaneous: bool = False,
+    replicates: int = 1000,
+    seed: int | None = 1,
+    threads: int | None = None,
+) -> Band:
+    """Limits that hold each point, or all points if `simultaneous`, with probability `level`.
+
+    `method` is `asymptotic` or `bootstrap`. A seed gives the same band with any `threads`.
+    """
+    steps = band_steps(
+        result,
+        method,
+        level,
+        simultaneous=simultaneous,
+        replicates=replicates,
+        seed=seed,
+        threads=threads,
+    )
+    return finish(steps)
+
+
+def band_steps(
+    result: FitResult,
+    method: str = "asymptotic",
+    level: float = 0.95,
+    *,
+    simultaneous: bool = False,
+    replicates: int = 1000,
+    seed: int | None = 1,
+    threads: int | None = None,
+) -> Job[Band]:
+    """`confidence_band` as a job."""
+    check_request(method, level, replicates, seed)
+    fit = corrected(result)
+    centre, errors, notices = fit.delta.centre, fit.delta.standard_errors(), fit.doubts
+    # The points' errors are all but independent, so Šidák's level is all but exact.
+    each = level ** (1 / result.points) if simultaneous else level
+    z = NormalDist().inv_cdf((1 + each) / 2)
+    reaches: list[tuple[Floats | float, Floats | float]] = [(-z, z), (-z, z)]
+    drawn = method == "bootstrap" and not fit.shapeless
+    if drawn:
+        seed = settled_seed(seed)
+        replicator = Replicator(result, fit, seed)
+        tallies = _Tally(result.points), _Tally(result.points)
+
+        def take(pivots: tuple[Floats, Floats]) -> None:
+            for tally, part in zip(tallies, pivots, strict=True):
+                tally.add(part)
+
+        yield from in_chunks(replicator.pivots, take, replicates, replicator.chunk, threads)
+        reaches = [t.whole(level) if simultaneous else t.pointwise(level) for t in tallies]
+        if (replicates + 1) * (1 - level) < (1 if simultaneous else 2):
+            notices += (f"{replicates} replicates are too few for this level. Use more.",)
+    limits = [
+        np.full(result.points, bound) if fit.shapeless else part - reach * error
+        for part, error, pair in zip((centre.real, centre.imag), errors, reaches, strict=True)
+        for bound, reach in zip((-1.0, 1.0), reversed(pair), strict=True)
+    ]
+    return Band(
+        method=method,
+        level=level,
+        simultaneous=simultaneous,
+        centre=centre,
+        lower=limits[0],
+        upper=limits[1],
+        wave_lower=limits[2],
+        wave_upper=limits[3],
+        standard_error=errors[0],
+        wave_standard_error=errors[1],
+        reliable=not fit.doubts,
+        notices=notices,
+        replicates=replicates if drawn else 0,
+        seed=seed if drawn else None,
+    )
+
+
+def spectrum_covariance(result: FitResult) -> Floats:
+    """The asymptotic covariance of the spectrum, (points, points), on the band's scale.
+
+    It is singular, since the spectrum has mean 0: fit with its pseudo-inverse.
+    """
+    return corrected(result).delta.covariance()
+
+
+def phasing_singular_values(result: FitResult) -> Floats:
+    """Of the Jacobian of the map from [κ] to the spectrum, in the paper's chart. Descending.
+
+    There is one for each dimension of the centred spectrum. All but two are 1: a large one
+    means that the phase is ill determined, and a small one that the wave is slight.
+    """
+    kappa = result.kappa
+    # J = Re(·) + wave·⟨u, ·⟩ on the vectors orthogonal to κ and iκ, so that J·Jᵀ differs from
+    # the identity only on the span of the spectrum, the wave and the guide.
+    basis = corrected(result).basis
+    u = np.zeros_like(kappa)
+    if basis is not None:
+        guide = kappa - basis @ (basis.T @ kappa)
+        u = 1j * (guide / (guide @ guide)).conj()
+    span = np.linalg.qr(np.column_stack([kappa.real, kappa.imag, u.real, u.imag]))[0]
+    rows = span.T + np.outer(span.T @ kappa.imag, u)
+    rows -= np.outer(rows @ kappa.conj(), kappa)
+    values = np.linalg.svd(np.hstack([rows.real, rows.imag]), compute_uv=False)
+    values = np.concatenate([values, np.ones(result.points - len(values))])
+    return np.sort(np.delete(values, np.argmin(np.abs(values - 1))))[::-1]
+
+
+class _Tally:
+    """A histogram of each point's pivots, so that memory does not grow with the replicates."""
+
+    def __init__(self, points: int) -> None:
+        self._counts = np.zeros((points, _BINS), np.int32)
+        self._largest: list[float] = []
+
+    def add(self, pivots: Floats) -> None:
+        bins = np.clip((pivots + _REACH) * (_BINS / (2 * _REACH)), 0, _BINS - 1).astype(int)
+        points = np.arange(len(self._counts))
+        for row in bins:
+            self._counts[points, row] += 1
+        self._largest.extend(np.abs(pivots).max(axis=1))
+
+    def whole(self, level: float) -> tuple[float, float]:
+        reach = float(np.quantile(self._largest, level, method="weibull"))
+        return -reach, reach
+
+    def pointwise(self, level: float) -> tuple[Floats, Floats]:
+        rank = max((len(self._largest) + 1) * (1 - level) / 2, 1)
+        return _order_statistic(self._counts, rank), -_order_statistic(self._counts[:, ::-1], rank)
+
+
+def _order_statistic(counts: np.ndarray, rank: float) -> Floats:
+    """The value of that rank, from 1, in each row's histogram. Between ranks it interpolates."""
+    below, points = counts.cumsum(axis=1), np.arange(len(counts))
+
+    def at(whole: int) -> Floats:
+        bins = np.minimum((below < whole).sum(axis=1), _BINS - 1)
+        inside = 1 - (below[points, bins] - whole + 0.5) / np.maximum(counts[points, bins], 1)
+        return (bins + inside) * (2 * _REACH / _BINS) - _REACH
+
+    return at(int(rank)) * (1 - rank % 1) + at(int(rank) + 1) * (rank % 1)

@@ -1,0 +1,107 @@
+"""The delta method: from the noise in κ̂ to the error of the phased, rescaled spectrum.
+
+κ̂ has norm 1 with its noise, so the signal in it is shrunk by ρ. The estimate of the true κ is
+κ̂/ρ. Its error is the noise e itself, less what the estimated scale and angle take from it:
+
+    (e − centre·⟨u_scale, e⟩ − i·centre·⟨u_angle, e⟩) / ρ
+
+Arrays may carry a leading axis of replicates.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from endor_gui.arrays import Complexes, Floats
+from endor_gui.models.accuracy import signal_moment
+from endor_gui.models.algebra import Sym, dot, moment_of
+from endor_gui.models.phasing import guide_of
+
+LEAST_SHARE = 0.05
+"""Of signal in ‖κ̂‖². Below it, nothing is rescaled any further."""
+_TINY = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Delta:
+    centre: Complexes
+    noise: Sym
+    """Of one point of `centre`."""
+    share: Any
+    """ρ²"""
+    levers: tuple[tuple[Complexes, Complexes], ...]
+    """For the scale and the angle: what an error in it does to κ, and its u."""
+
+    @staticmethod
+    def of(kappa: Complexes, noise: Sym, basis: Floats | None) -> "Delta":
+        """`kappa` is phased. `basis` is what its phasing ignored, or None for a fixed angle."""
+        points = kappa.shape[-1]
+        share = 2 * signal_moment(moment_of(kappa), noise, points).a
+        scale = 1 / np.sqrt(np.maximum(share, LEAST_SHARE))
+        centre, noise = kappa * scale, noise * scale**2
+        levers = [(centre, _half_cleaned(centre, noise))]
+        if basis is not None:
+            guide, signal = guide_of(centre, noise, basis)
+            u = 1j * _half_cleaned(guide, noise).conj()
+            # An angle cannot be more than undetermined.
+            least = np.sqrt(dot(u, noise(u)).sum(-1, keepdims=True))
+            levers.append((1j * centre, u / np.maximum(2 * np.abs(signal.b), least + _TINY)))
+        return Delta(centre, noise, share, tuple(levers))
+
+    @property
+    def scale_error(self) -> float:
+        u = self.levers[0][1]
+        return float(np.sqrt(dot(u, self.noise(u)).sum()))
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """Errors of the spectrum, as rows."""
+        noise = self.noise.root()(rng.standard_normal((count, 2 * len(self.centre))).view(complex))
+        noise -= noise.mean(axis=1, keepdims=True)
+        errors = noise.real.copy()
+        for effect, u in self.levers:
+            errors -= (noise @ u.conj()).real[:, None] * effect.real
+        return errors
+
+    def standard_errors(self) -> tuple[Floats, Floats]:
+        """Of the spectrum and of the wave."""
+        errors = []
+        for part, own in ((np.real, self.noise.xx), (np.imag, self.noise.yy)):
+            pairs = self._low_rank(part)
+            variance = own * (1 - 1 / self.centre.shape[-1]) + 2 * sum(a * b for a, b in pairs)
+            errors.append(np.sqrt(np.maximum(variance, _TINY * self.noise.minor)))
+        return errors[0], errors[1]
+
+    def covariance(self) -> Floats:
+        """Of the spectrum, (points, points)."""
+        points = len(self.centre)
+        half = np.sum([np.outer(a, b) for a, b in self._low_rank(np.real)], axis=0)
+        return self.noise.xx * (np.eye(points) - 1 / points) + half + half.T
+
+    def _low_rank(self, part: Any) -> list[tuple[Floats, Floats]]:
+        """Pairs (a, b) such that the levers add Σ abᵀ + baᵀ to the covariance."""
+        pairs = []
+        for effect, u in self.levers:
+            pulled = self.noise(u)
+            shared = sum(
+                part(other) * dot(v, pulled).sum(-1, keepdims=True) for other, v in self.levers
+            )
+            pairs.append((part(effect), shared / 2 - part(pulled)))
+        return pairs
+
+
+def reshaped(kappa: Complexes, moment: Sym) -> Complexes:
+    """κ stretched in the plane until it has the given scatter."""
+    present = moment_of(kappa)
+    floor = _TINY * present.a + 1e-150
+    return moment.at_least(floor).root()(present.at_least(floor).root().inverse()(kappa))
+
+
+def _half_cleaned(kappa: Complexes, noise: Sym) -> Complexes:
+    """κ with half its noise's scatter taken out.
+
+    Scale and angle are quadratic in κ̂. Their variance has a term in the noise alone, which the
+    noisy κ̂ in the linear term would count twice.
+    """
+    moment = moment_of(kappa)
+    return reshaped(kappa, moment - noise * (kappa.shape[-1] / 2))

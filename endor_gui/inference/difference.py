@@ -1,0 +1,146 @@
+"""Are two spectra equal up to scale and offset?"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from endor_gui.arrays import Floats, Region
+from endor_gui.errors import InputError
+from endor_gui.inference.bootstrap import check_request, settled_seed
+from endor_gui.inference.corrected import corrected
+from endor_gui.inference.results import Scan
+from endor_gui.inference.scanning import Question, checked_regions, inside, scan
+from endor_gui.jobs import Job, finish
+from endor_gui.models.result import FitResult
+
+
+def difference_test(
+    result: FitResult,
+    other: FitResult,
+    method: str = "asymptotic",
+    *,
+    regions: Sequence[Region] | None = None,
+    level: float = 0.05,
+    replicates: int = 1000,
+    seed: int | None = 1,
+    threads: int | None = None,
+) -> Scan:
+    """Test that two independent runs have the same spectrum, up to scale and offset.
+
+    They are compared where their axes overlap, on the coarser grid. `regions` narrow the search;
+    the scale still comes from all of the overlap in which the two agree.
+    """
+    steps = difference_steps(
+        result,
+        other,
+        method,
+        regions=regions,
+        level=level,
+        replicates=replicates,
+        seed=seed,
+        threads=threads,
+    )
+    return finish(steps)
+
+
+def difference_steps(
+    result: FitResult,
+    other: FitResult,
+    method: str = "asymptotic",
+    *,
+    regions: Sequence[Region] | None = None,
+    level: float = 0.05,
+    replicates: int = 1000,
+    seed: int | None = 1,
+    threads: int | None = None,
+) -> Job[Scan]:
+    """`difference_test` as a job."""
+    check_request(method, level, replicates, seed)
+    grid = _shared_grid(result, other)
+    regions = () if regions is None else checked_regions(regions)
+    regions = regions or ((float(grid[0]), float(grid[-1])),)
+    mask = inside(grid, regions)
+    if mask.sum() < 3:
+        raise InputError(
+            f"The regions hold {mask.sum()} points that both runs cover, and the test needs 3."
+        )
+    fits = corrected(result), corrected(other)
+    onto_first, onto_second = _onto(result.axis, grid), _onto(other.axis, grid)
+    first, second = onto_first(fits[0].delta.centre.real), onto_second(fits[1].delta.centre.real)
+    rng = np.random.default_rng(0)
+    variances = (
+        float(np.var(onto_first(fits[0].delta.draw(rng, 100)))),
+        float(np.var(onto_second(fits[1].delta.draw(rng, 100)))),
+    )
+    scale, matched = _match(first, second, variances, mask)
+    common = first * scale**2 * variances[1] + scale * second * variances[0]
+    design = np.stack([np.ones(len(grid)), common / (np.abs(common).max() or 1)])
+    solve = np.linalg.pinv(design[:, matched])
+
+    def less_scale_and_offset(difference: Floats) -> Floats:
+        return difference[..., mask] - (difference[..., matched] @ solve) @ design[:, mask]
+
+    question = Question(
+        name="Difference",
+        results=(result, other),
+        fits=fits,
+        deviation_of=lambda a, b: less_scale_and_offset(onto_first(a) - scale * onto_second(b)),
+        deviation=less_scale_and_offset(first - scale * second),
+        axis=grid[mask],
+        mask=mask,
+        regions=regions,
+        accepted="The two spectra agree within their noise, up to scale and offset",
+        rejected="The two spectra differ",
+    )
+    return (yield from scan(question, method, level, replicates, settled_seed(seed), threads))
+
+
+def _shared_grid(result: FitResult, other: FitResult) -> Floats:
+    if result.run.axis_unit != other.run.axis_unit:
+        units = f"{result.run.axis_unit or 'no unit'} and {other.run.axis_unit or 'no unit'}"
+        raise InputError(f"The runs' axes have different units: {units}.", other.run.origin)
+    axes = np.unique(result.axis), np.unique(other.axis)
+    low, high = max(axis[0] for axis in axes), min(axis[-1] for axis in axes)
+    slack = 1e-9 * abs(high - low)
+    grid = min((axis[(axis >= low - slack) & (axis <= high + slack)] for axis in axes), key=len)
+    if len(grid) < 5:
+        spans = " and ".join(f"{axis[0]:g} to {axis[-1]:g}" for axis in axes)
+        raise InputError(
+            f"The runs' axes overlap too little to compare: {spans}.", other.run.origin
+        )
+    return grid
+
+
+def _onto(axis: Floats, grid: Floats) -> Callable[[Floats], Floats]:
+    """A linear map from values on an axis to values on the grid. Lines may be sharp: no chords."""
+    knots, order = np.unique(axis, return_index=True)
+    if np.isin(grid, knots).all():
+        chosen = order[np.searchsorted(knots, grid)]
+        return lambda values: values[..., chosen]
+    from scipy.interpolate import CubicSpline
+
+    return lambda values: CubicSpline(knots, values[..., order], axis=-1)(grid)
+
+
+def _match(
+    first: Floats, second: Floats, variances: tuple[float, float], tested: np.ndarray
+) -> tuple[float, np.ndarray]:
+    """The scale of the second spectrum, and the points that it rests on.
+
+    Both spectra are noisy, so this is Deming's regression. A difference outside the tested
+    regions must not bend it.
+    """
+    ratio, matched = np.sqrt(variances[0] / variances[1]), np.ones(len(first), bool)
+    for attempt in range(4):
+        x, y = first - first[matched].mean(), second - second[matched].mean()
+        points = (ratio * y + 1j * x)[matched]
+        scale = float(ratio * np.tan(np.angle(points @ points) / 2))
+        window = np.ones(min(5, len(first)))
+        miss = np.abs(np.convolve(x - scale * y, window, "same"))
+        limit = 4 * np.sqrt(5 * (variances[0] + scale**2 * variances[1]))
+        apart = (miss > max(limit, miss[matched].max() / 2)) & ~tested
+        kept = matched & (tested | (np.convolve(apart, window, "same") == 0))
+        if attempt == 3 or kept.sum() < max(5, len(first) / 2):
+            break
+        matched = kept
+    return scale, matched

@@ -1,0 +1,98 @@
+"""The drift, batch by batch, with error bars."""
+
+import numpy as np
+
+from endor_gui.arrays import Complexes, Floats
+from endor_gui.inference.corrected import precision_of
+from endor_gui.inference.results import DriftTable
+from endor_gui.models.algebra import Sym, moment_of, square
+from endor_gui.models.batches import gaps_of
+from endor_gui.models.noise import has_echo
+from endor_gui.models.result import FitResult
+from endor_gui.models.smoothing import SmoothDrift, SmoothingSearch
+
+_CLEAR = 0.35  # rad. A phase with a larger error may slip by a whole turn.
+_STEADY = np.radians(10)
+
+
+def drift_table(result: FitResult) -> DriftTable:
+    """φ_b and the echo for each batch fitted, with unwrapped phases and standard errors."""
+    fitted = Sym.of(result.phi_covariance)
+    own = fitted
+    if result.drift != "free":
+        own = precision_of(result).through(moment_of(result.kappa)).inverse()
+    own_phi = result.phi if result.drift == "free" else result.own_phi
+    guide, guide_error = _guide(result, own)
+    clear = guide_error <= max(_CLEAR, guide_error.min())
+    rows = np.arange(result.batches)
+    path = np.interp(rows, rows[clear], np.unwrap(np.angle(guide[clear])))
+    echo_phase = np.unwrap(np.angle(result.echo))
+    with_echo = has_echo(result.echo, Sym.of(result.noise_covariance), result.points)
+    if with_echo:
+        path -= 2 * np.pi * np.round((np.mean(path - echo_phase) - 0.5) / (2 * np.pi))
+
+    def phase_of(phi: Complexes) -> Floats:
+        return path + np.angle(phi * np.exp(-1j * path))
+
+    span = float(np.ptp(path))
+    model_phase = phase_of(result.phi)
+    if result.drift == "constant":
+        model_phase = np.full(result.batches, np.median(model_phase))
+    return DriftTable(
+        batch=result.used,
+        time=None if result.run.times is None else result.run.times[result.used],
+        phi=own_phi,
+        phase=phase_of(own_phi),
+        phase_error=_errors(own_phi, own)[0],
+        magnitude_error=_errors(own_phi, own)[1],
+        model_phi=result.phi,
+        model_phase=model_phase,
+        model_phase_error=_errors(result.phi, fitted)[0],
+        model_magnitude_error=_errors(result.phi, fitted)[1],
+        echo=result.echo,
+        echo_phase=echo_phase,
+        has_echo=with_echo,
+        range_rad=span,
+        verdict=_verdict(span, guide, result.batches, float(np.median(guide_error))),
+    )
+
+
+def _errors(phi: Complexes, covariance: Sym) -> tuple[Floats, Floats]:
+    """Of arg φ, which cannot be more than unknown, and of |φ|."""
+    aligned = covariance.turned(np.exp(-1j * np.angle(phi)))
+    across = np.sqrt(np.maximum(aligned.yy, 0))
+    return across / np.maximum(np.abs(phi), across / np.pi), np.sqrt(np.maximum(aligned.xx, 0))
+
+
+def _guide(result: FitResult, own: Sym) -> tuple[Complexes, Floats]:
+    """φ with its noise smoothed away, and the error of its phase, whatever the model."""
+    phi, variance = result.phi, Sym.of(result.phi_covariance)
+    if result.drift != "smooth":
+        phi, variance = result.own_phi, own
+        size = np.sqrt(square(phi).mean())
+        if result.batches > 2 and np.sqrt(own.major.mean()) > 0.01 * size:
+            # Only a guide: a round error is enough, and cannot be ill conditioned.
+            information = Sym(size**2 / own.major, 0j * own.b)
+            gaps = gaps_of(result.run, result.used)
+            smoothing = SmoothingSearch(phi / size, information, result.echo, gaps, 1).anywhere(
+                None
+            )
+            part = SmoothDrift.of(smoothing, result.echo, gaps, 1)
+            drift = part(information(phi / size), information)
+            phi, variance = drift.phi * size, drift.variance * size**2
+    return phi, _errors(phi, variance)[0]
+
+
+def _verdict(span: float, phi: Complexes, batches: int, error: float) -> str:
+    if batches == 1:
+        return "One batch shows no drift."
+    if error > 2 * _CLEAR:
+        return "The ENDOR signal is too weak to follow its phase."
+    if span < _STEADY:
+        return f"The ENDOR phase was steady, within {max(np.degrees(span), 1):.0f}°."
+    lost = 1 - abs(phi.sum()) / np.abs(phi).sum()
+    cost = "under 1%" if lost < 0.01 else f"{lost:.0%}"
+    return (
+        f"The ENDOR phase moved over {np.degrees(span):.0f}°, "
+        f"which costs a plain average {cost} of the signal."
+    )

@@ -1,0 +1,73 @@
+"""Is the spectrum constant in these regions?"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from endor_gui.arrays import Floats, Region
+from endor_gui.errors import InputError
+from endor_gui.inference.bootstrap import check_request, settled_seed
+from endor_gui.inference.corrected import corrected
+from endor_gui.inference.results import Scan
+from endor_gui.inference.scanning import Question, checked_regions, inside, scan
+from endor_gui.jobs import Job, finish
+from endor_gui.models.result import FitResult
+
+
+def flatness_test(
+    result: FitResult,
+    regions: Sequence[Region],
+    method: str = "asymptotic",
+    *,
+    level: float = 0.05,
+    replicates: int = 1000,
+    seed: int | None = 1,
+    threads: int | None = None,
+) -> Scan:
+    """Test that the spectrum has one and the same value in all `regions`, in the axis's unit."""
+    steps = flatness_steps(
+        result, regions, method, level=level, replicates=replicates, seed=seed, threads=threads
+    )
+    return finish(steps)
+
+
+def flatness_steps(
+    result: FitResult,
+    regions: Sequence[Region],
+    method: str = "asymptotic",
+    *,
+    level: float = 0.05,
+    replicates: int = 1000,
+    seed: int | None = 1,
+    threads: int | None = None,
+) -> Job[Scan]:
+    """`flatness_test` as a job."""
+    check_request(method, level, replicates, seed)
+    order = np.argsort(result.axis, kind="stable")
+    mask = inside(result.axis[order], regions)
+    chosen = order[mask]
+    if len(chosen) < 3:
+        span = f"{result.axis.min():g} to {result.axis.max():g} {result.run.axis_unit}".strip()
+        cause = (
+            f"The regions hold {len(chosen)} points and the test needs 3. The axis spans {span}."
+        )
+        raise InputError(cause, result.run.origin)
+
+    def deviation_of(spectra: Floats) -> Floats:
+        part = spectra[..., chosen]
+        return part - part.mean(axis=-1, keepdims=True)
+
+    fit = corrected(result)
+    question = Question(
+        name="Flatness",
+        results=(result,),
+        fits=(fit,),
+        deviation_of=deviation_of,
+        deviation=deviation_of(fit.delta.centre.real),
+        axis=result.axis[chosen],
+        mask=mask,
+        regions=checked_regions(regions),
+        accepted="The spectrum is flat here, within its noise",
+        rejected="The spectrum is not flat here",
+    )
+    return (yield from scan(question, method, level, replicates, settled_seed(seed), threads))

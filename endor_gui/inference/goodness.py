@@ -1,0 +1,216 @@
+"""Does the model fit? Four checks, and a verdict on them all."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from endor_gui.arrays import Floats
+from endor_gui.errors import InputError
+from endor_gui.inference import misfit
+from endor_gui.inference.bootstrap import Replicator, check_request, in_chunks, settled_seed
+from endor_gui.inference.corrected import corrected, noise_of
+from endor_gui.inference.residuals import (
+    Singles,
+    carrier_of,
+    standardised_residuals,
+    straighten,
+    whitened,
+)
+from endor_gui.inference.results import Goodness, Verdict
+from endor_gui.inference.scanning import p_text
+from endor_gui.jobs import Job, finish
+from endor_gui.models.algebra import Sym, dot, square
+from endor_gui.models.batches import weights_of
+from endor_gui.models.noise import constant_noise
+from endor_gui.models.result import FitResult
+
+_KS_LEVEL = 0.05
+_LEVEL = 0.005  # Of the other two tests. They are on show all through a run, and must not cry wolf.
+_MOST_TRUNCATION = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """Standardised, as (channels, batches, points), and each channel sorted."""
+
+    planes: Singles
+    ordered: Singles
+
+    @staticmethod
+    def of(result: FitResult) -> "Residuals":
+        planes = standardised_residuals(result)
+        return Residuals(planes, np.sort(planes.reshape(2, -1)))
+
+
+def goodness_of_fit(
+    result: FitResult,
+    method: str = "asymptotic",
+    *,
+    runs: int = 1,
+    replicates: int = 1000,
+    seed: int | None = 1,
+    threads: int | None = None,
+) -> Goodness:
+    """`runs` is the number of runs that are tested together, for the Bonferroni level."""
+    return finish(
+        goodness_steps(result, method, runs=runs, replicates=replicates, seed=seed, threads=threads)
+    )
+
+
+def goodness_steps(
+    result: FitResult,
+    method: str = "asymptotic",
+    *,
+    runs: int = 1,
+    replicates: int = 1000,
+    seed: int | None = 1,
+    threads: int | None = None,
+) -> Job[Goodness]:
+    """`goodness_of_fit` as a job."""
+    check_request(method, _KS_LEVEL, replicates, seed)
+    if runs < 1:
+        raise InputError(f"The number of runs must be 1 or more, not {runs}.")
+    scores, p_values = _asymptotic(result, Residuals.of(result))
+    if method == "bootstrap" and not np.isnan(scores).all():
+        null = yield from _simulated_scores(result, replicates, settled_seed(seed), threads)
+        beyond = (null >= scores).sum(axis=0)
+        # Past all replicates, the limit law says how far past.
+        simulated = (1 + beyond) / (1 + replicates)
+        simulated = np.where(beyond == 0, np.minimum(simulated, p_values), simulated)
+        p_values = np.where(np.isnan(scores), np.nan, simulated)
+    return _judged(result, scores, p_values, method, runs)
+
+
+def goodness_from(result: FitResult, residuals: Residuals) -> Goodness:
+    return _judged(result, *_asymptotic(result, residuals), "asymptotic", 1)
+
+
+def _spent(result: FitResult) -> int:
+    return 2 if result.drift == "free" else 1
+
+
+def _asymptotic(result: FitResult, residuals: Residuals) -> tuple[Floats, Floats]:
+    """Statistics and p-values: KS of Re and of Im, phase noise, second component. NaN: no test."""
+    scores, p_values = np.full((2, 4), np.nan)
+    planes, ordered = residuals.planes, residuals.ordered
+    power = np.vecdot(ordered, ordered) / ordered.shape[1]
+    if result.batches < 2 or power.sum() < 0.01:
+        return scores, p_values
+    live = [0, 1]
+    if Sym.of(result.residual_covariance).sum().minor[0] < 1e-9 * np.trace(result.sigma0):
+        live = [int(np.argmax(power))]
+        planes = planes[live] / np.sqrt(power[live[0]])
+        ordered = np.sort(planes.reshape(1, -1))
+    else:
+        sample = Sym.of(result.residual_covariance) * weights_of(result.run, result.used)
+        scores[2] = misfit.phase_noise_score(sample, carrier_of(result), result.points)
+        p_values[2] = math.erfc(scores[2] / math.sqrt(2)) / 2
+    scores[live] = misfit.ks_distances(ordered)
+    p_values[live] = [misfit.ks_p_value(distance, ordered.shape[1]) for distance in scores[live]]
+    if result.batches > 2:
+        scores[3] = misfit.second_component_score(planes, _spent(result))
+        p_values[3] = misfit.second_component_p_value(scores[3])
+    return scores, p_values
+
+
+def _simulated_scores(
+    result: FitResult, replicates: int, seed: int, threads: int | None
+) -> Job[Floats]:
+    """The four statistics under their nulls: the fitted model, and for phase noise, a constant Σ."""
+    fit, noise, carrier = corrected(result), noise_of(result), carrier_of(result)
+    fitted = Replicator(result, fit, seed)
+    pooled = replace(constant_noise(noise.total, carrier, noise.floor), held=noise.held)
+    plain = None if result.noise == "constant" else Replicator(result, fit, seed, 1, pooled)
+
+    def work(indices: range) -> Floats:
+        scores = np.empty((len(indices), 4))
+        batches, state = fitted.refit(indices)
+        white = (state.precision + Sym(0 * state.scatter.a, 0 * state.scatter.b)).root()
+        for row in range(len(indices)):
+            residuals = batches.centred[row] - np.outer(state.drift.phi[row], state.kappa[row])
+            planes = whitened(residuals, white[row]).astype(np.float32, order="C")
+            if result.noise != "constant":
+                straighten(planes, white[row](1j * carrier))
+            scores[row, :2] = misfit.ks_distances(np.sort(planes.reshape(2, -1)))
+            scores[row, 3] = misfit.second_component_score(planes, _spent(result))
+        if plain is not None:
+            batches, state = plain.refit(indices)
+        own = state.projection.own_phi(state.precision)
+        samples = batches.residual_scatter(state.projection, own) * batches.weights
+        for row in range(len(indices)):
+            scores[row, 2] = misfit.phase_noise_score(samples[row], carrier, result.points)
+        return scores
+
+    rows: list[Floats] = []
+    yield from in_chunks(work, rows.extend, replicates, fitted.chunk, threads)
+    return np.array(rows)
+
+
+def _judged(
+    result: FitResult, scores: Floats, p_values: Floats, method: str, runs: int
+) -> Goodness:
+    def verdict(name: str, index: int, level: float, accepted: str, rejected: str) -> Verdict:
+        p_value = float(p_values[index])
+        if math.isnan(p_value):
+            return Verdict(name, p_value, math.nan, False, _untestable(result), method)
+        words = f"{rejected if p_value < level else accepted} ({p_text(p_value)})."
+        return Verdict(name, p_value, float(scores[index]), p_value < level, words, method)
+
+    ks_level = _KS_LEVEL / (2 * runs)
+    normality = verdict(
+        "Normality",
+        int(np.argmin(np.nan_to_num(p_values[:2], nan=2))),
+        ks_level,
+        "The residuals look like Gaussian noise",
+        "The residuals are not Gaussian noise of the fitted size",
+    )
+    modelled = result.noise != "constant"
+    phase_noise = verdict(
+        "Phase noise",
+        2,
+        _LEVEL,
+        "There is no sign of phase noise",
+        f"There is phase noise, {'and the model allows for it' if modelled else 'which this model ignores'}",
+    )
+    changed = "the signal drifted" if result.drift == "constant" else "the spectrum itself changed"
+    second = verdict(
+        "Second component",
+        3,
+        _LEVEL,
+        "One spectrum explains all batches",
+        f"The residuals hold a second component, as if {changed} during the run",
+    )
+    truncation = _truncation(result)
+    checks = [second, truncation, normality] if modelled else [phase_noise, second, normality]
+    failed = [check for check in checks if check.rejected]
+    summary = "The model fits: its residuals look like plain noise."
+    if failed:
+        summary = (
+            f"The model does not fit fully: {failed[0].verdict[0].lower()}{failed[0].verdict[1:]}"
+        )
+    elif math.isnan(normality.p_value):
+        summary = _untestable(result)
+    ks = (float(p_values[0]), float(p_values[1]))
+    return Goodness(normality, ks, ks_level, phase_noise, second, truncation, not failed, summary)
+
+
+def _untestable(result: FitResult) -> str:
+    if result.batches < 3:
+        return "There are too few batches to test this."
+    return "The data hold too little noise, in one channel or both, to test this."
+
+
+def _truncation(result: FitResult) -> Verdict:
+    """The paper's check: σ̃⁴|ψ|²/2, which the model drops, against Σ₀ along the echo."""
+    ratio, words = 0.0, "The model makes no approximation that needs checking."
+    if result.phase_noise_rad:
+        along = np.exp(1j * np.angle(result.echo))
+        receiver = dot(along, Sym.of(result.sigma0)(along)).min()
+        ratio = float(result.phase_noise_rad**4 * square(result.echo).max() / 2 / receiver)
+        size = "small enough" if ratio <= _MOST_TRUNCATION else "too large"
+        words = (
+            f"The phase noise is {size} to treat as linear: "
+            f"the term left out is {ratio:.1%} of the receiver's noise."
+        )
+    return Verdict("Truncation", math.nan, ratio, ratio > _MOST_TRUNCATION, words, "check")

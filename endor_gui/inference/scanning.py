@@ -1,0 +1,170 @@
+"""The scan behind the flatness and difference tests.
+
+The features in question are broad and weak, so the deviation is smoothed over several widths.
+The statistic is the largest smoothed deviation in standard errors, calibrated by simulation.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from endor_gui.arrays import Floats, Region
+from endor_gui.errors import InputError
+from endor_gui.inference.bootstrap import Replicator, in_chunks
+from endor_gui.inference.corrected import Corrected
+from endor_gui.inference.results import Scan
+from endor_gui.jobs import Job, Progress
+from endor_gui.models.result import FitResult
+
+_DRAWS, _DRAWS_AT_ONCE = 2000, 250
+
+
+def checked_regions(regions: Sequence[Region]) -> tuple[Region, ...]:
+    try:
+        return tuple((float(min(a, b)), float(max(a, b))) for a, b in regions)
+    except (TypeError, ValueError):
+        raise InputError("Regions are a list of pairs, such as [(414.0, 420.0)].") from None
+
+
+def inside(axis: Floats, regions: Sequence[Region]) -> np.ndarray:
+    mask = np.zeros(len(axis), bool)
+    for low, high in checked_regions(regions):
+        mask |= (axis >= low) & (axis <= high)
+    return mask
+
+
+class Windows:
+    """Gaussian windows over the points where `mask` is set, which may have gaps."""
+
+    def __init__(self, mask: np.ndarray) -> None:
+        from scipy import sparse
+
+        places = np.flatnonzero(mask)
+        rows, columns, values, self.extents = [], [], [], []
+        width = 0.25
+        while width == 0.25 or width <= len(places) / 6:
+            for centre in places[:: max(1, int(width / 2))]:
+                low, high = np.searchsorted(places, [centre - 3 * width, centre + 3 * width + 0.1])
+                rows.append(np.full(high - low, len(rows)))
+                columns.append(np.arange(low, high))
+                values.append(np.exp(-0.5 * ((places[low:high] - centre) / width) ** 2))
+                low, high = np.searchsorted(places, [centre - width - 1, centre + width + 1.1])
+                self.extents.append((int(low), int(high) - 1))
+            width = max(1.5, 2 * width)
+        entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
+        self._matrix: Any = sparse.csr_array(entries, shape=(len(rows), len(places)))
+
+    def __call__(self, rows: Floats) -> Floats:
+        return (self._matrix @ rows.T).T
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """A deviation that is noise under the null, and how errors of the spectra become such noise."""
+
+    name: str
+    results: tuple[FitResult, ...]
+    fits: tuple[Corrected, ...]
+    deviation_of: Callable[..., Floats]
+    deviation: Floats
+    axis: Floats
+    mask: np.ndarray
+    regions: tuple[Region, ...]
+    accepted: str
+    rejected: str
+    """The verdicts' first words."""
+
+
+def scan(
+    question: Question, method: str, level: float, replicates: int, seed: int, threads: int | None
+) -> Job[Scan]:
+    windows, rng = Windows(question.mask), np.random.default_rng(seed)
+
+    def draw() -> Floats:
+        return question.deviation_of(*(f.delta.draw(rng, _DRAWS_AT_ONCE) for f in question.fits))
+
+    rounds = _DRAWS // _DRAWS_AT_ONCE
+    of_points, of_windows = np.zeros(len(question.axis)), np.zeros(len(windows.extents))
+    for done in range(rounds // 2):
+        yield Progress("Testing", done, 0)
+        noise = draw()
+        of_points += (noise**2).mean(axis=0) / (rounds // 2)
+        of_windows += (windows(noise) ** 2).mean(axis=0) / (rounds // 2)
+    spread = np.sqrt(np.maximum(of_windows, 1e-9 * of_windows.max()))
+
+    def largest(noise: Floats) -> Floats:
+        return np.abs(windows(noise) / spread).max(axis=1)
+
+    null: list[float] = []
+    if method == "bootstrap":
+        pairs = zip(question.results, question.fits, strict=True)
+        makers = [Replicator(result, fit, seed, index) for index, (result, fit) in enumerate(pairs)]
+        errors = [fit.delta.standard_errors()[0] for fit in question.fits]
+
+        def work(indices: range) -> Floats:
+            drawn = (m.pivots(indices)[0] * error for m, error in zip(makers, errors, strict=True))
+            return largest(question.deviation_of(*drawn))
+
+        yield from in_chunks(work, null.extend, replicates, min(m.chunk for m in makers), threads)
+    else:
+        for done in range(rounds):
+            yield Progress("Testing", done, 0)
+            null.extend(largest(draw()))
+
+    scores = np.abs(windows(question.deviation[None])[0] / spread)
+    statistic = float(scores.max())
+    p_value = (1 + int(np.sum(np.array(null) >= statistic))) / (1 + len(null))
+    at_limit = statistic > max(null)
+    if at_limit and method == "asymptotic":
+        p_value = min(p_value, len(scores) * math.erfc(statistic / math.sqrt(2)))  # Bonferroni
+    rejected = p_value <= level
+    threshold = min(float(np.quantile(null, 1 - level)), statistic)
+    where = _places(scores, threshold, windows, question.axis) if rejected else ()
+    reach = NormalDist().inv_cdf(1 - level / 2) * np.sqrt(of_points)
+    return Scan(
+        name=question.name,
+        p_value=p_value,
+        statistic=statistic,
+        rejected=rejected,
+        verdict=_verdict(question, p_text(p_value, at_limit and method == "bootstrap"), where),
+        method=method,
+        regions=question.regions,
+        where=where,
+        axis=question.axis,
+        deviation=question.deviation,
+        lower=question.deviation - reach,
+        upper=question.deviation + reach,
+    )
+
+
+def p_text(p_value: float, at_limit: bool = False) -> str:
+    if p_value < 1e-4:
+        return "p < 0.0001"
+    return f"p {'≤' if at_limit else '='} {p_value:.2g}"
+
+
+def _places(scores: Floats, threshold: float, windows: Windows, axis: Floats) -> tuple[Region, ...]:
+    """The strongest window, then each next one that overlaps none before it."""
+    taken, found = np.zeros(len(axis), bool), []
+    for index in np.argsort(-scores)[: int(np.sum(scores >= threshold))]:
+        low, high = windows.extents[index]
+        if not taken[low : high + 1].any():
+            found.append((float(axis[low]), float(axis[high])))
+            margin = (high - low) // 2
+            taken[max(low - margin, 0) : high + margin + 1] = True
+    return tuple(found[:8])
+
+
+def _verdict(question: Question, p: str, where: tuple[Region, ...]) -> str:
+    weak = any(fit.shapeless for fit in question.fits)
+    caveat = ", but the signal is too weak or its phase too open to trust this" if weak else ""
+    if not where:
+        return f"{question.accepted} ({p}){caveat}."
+    digits = int(np.clip(2 - np.floor(np.log10(np.ptp(question.axis) or 1)), 0, 9))
+    place = f"{where[0][0]:.{digits}f} to {where[0][1]:.{digits}f}"
+    unit = question.results[0].run.axis_unit
+    return f"{question.rejected}, most of all from {f'{place} {unit}'.strip()} ({p}){caveat}."

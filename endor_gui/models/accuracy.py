@@ -1,0 +1,79 @@
+"""How much noise κ̂ holds: the paper's sandwich in its model-based form.
+
+Each point of κ̂ holds independent noise of covariance C = K⁻¹ G K⁻¹. The meat G is Σ φ̂ᵀPφ̂. The
+bread K is G less the noise in φ̂, as in the paper. With no more batches than points the noise in κ̂
+feeds back into φ̂ as well, so K and φ's own bread F are solved for together. As the batches grow in
+number, F tends to H and K to the paper's bread.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from endor_gui.models.algebra import Sym
+from endor_gui.models.ascent import State
+
+
+@dataclass(frozen=True, eq=False)
+class Accuracy:
+    kappa_noise: Sym
+    phi_covariance: Sym
+    distortion: Any
+    """By what share the weaker direction of κ̂ is shrunk, beside the stronger one."""
+
+
+def noise_correction(drift: str, batches: int, points: int) -> float:
+    """The numbers that Σ̂ is averaged over, divided by those that the fit leaves free."""
+    if batches == 1:
+        return 1.0
+    spent = {"constant": points / (points - 1), "free": points / (points - 2), "smooth": 1.0}
+    return spent[drift] * batches / (batches - 1)
+
+
+def accuracy(state: State, drift: str, correction: float) -> Accuracy:
+    free = state.kappa.shape[-1] - 1
+    precision, moment = state.precision * (1 / correction), state.projection.moment
+    meat = precision.through(Sym.outer(state.drift.phi)).sum()
+    variance = state.drift.variance * correction
+    response, bread, distortion = variance, meat, np.zeros_like(meat.a)
+    if drift != "constant" and state.drift.phi.shape[-1] > 1:
+        whole = meat + precision.through(variance).sum() if state.drift.integrated else meat
+        least = _least_bread(meat, moment, free)
+        information = variance.inverse()
+        for _ in range(60):
+            before = bread
+            bread = _no_less(whole - precision.through(response).sum(), least)
+            feedback = precision.through(bread.inverse()) * free
+            if (
+                np.all(np.abs(bread.det - before.det) < 1e-3 * bread.det)
+                and response is not variance
+            ):
+                break
+            response = _no_less(information - feedback, information * 0.05).inverse()
+        spread = response.around(information)
+        excess = precision.through(spread - response).sum()
+        distortion = 2 * np.abs(bread.inverse().root().around(excess).b)
+        variance = spread if drift == "free" else variance
+    noise = bread.inverse().around(meat)
+    if state.noise.kind == "free":
+        noise = noise * (1 + 4 / free)  # The weights are estimates, each from one batch.
+    return Accuracy(noise, variance, distortion)
+
+
+def _least_bread(meat: Sym, moment: Sym, points: int) -> Sym:
+    """The K at which κ̂ would be all noise: K·S·K = points·G, with S the scatter of κ̂."""
+    root = moment.at_least(1e-6).root()
+    return root.inverse().around(root.around(meat * points).root())
+
+
+def _no_less(value: Sym, least: Sym) -> Sym:
+    if np.all((value - least).minor >= 0):
+        return value
+    root = least.root()
+    return root.around(root.inverse().around(value).at_least(1))
+
+
+def signal_moment(moment: Sym, kappa_noise: Sym, points: int) -> Sym:
+    """The scatter of κ̂ less that of its noise."""
+    return moment - kappa_noise * (points - 1)

@@ -1,0 +1,116 @@
+"""From centred batches to the likelihood's maximum, for any pair of parts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from endor_gui.arrays import Complexes
+from endor_gui.errors import InputError
+from endor_gui.jobs import Job
+from endor_gui.models.accuracy import noise_correction
+from endor_gui.models.algebra import Sym, normalised, square
+from endor_gui.models.ascent import Ascent, advance, ascend, evaluate
+from endor_gui.models.batches import Batches
+from endor_gui.models.drift import constant_drift, free_drift
+from endor_gui.models.joint import ascend_jointly
+from endor_gui.models.noise import NOISES, Noise, choose_noise, constant_noise, has_phase_noise
+from endor_gui.models.result import Smoothing
+from endor_gui.models.settling import first_phi, settle
+from endor_gui.models.smoothing import SmoothDrift
+from endor_gui.models.starts import (
+    first_kappa,
+    floor_for,
+    held_noise,
+    is_one_channel,
+    plain_average,
+    sample_about,
+)
+from endor_gui.models.table import Model
+
+_STRONG = 5e-4  # Noise power of a batch's own φ over |φ|², below which smoothing gains nothing.
+_NOISE_FREE = 1e-9
+_BLOCK_UPDATES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Hint:
+    """What an earlier fit of the same run found."""
+
+    kappa: Complexes | None = None
+    drift: str | None = None
+    noise: str | None = None
+    smoothing: Smoothing | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    ascent: Ascent
+    drift: str
+    smoothing: Smoothing | None = None
+
+
+def estimate(batches: Batches, model: Model, asked_floor: float, hint: Hint) -> Job[Estimate]:
+    if model.drift == "constant":
+        kappa = plain_average(batches)
+        if square(kappa).sum() <= 1e-28 * batches.scatter.a.mean():
+            raise InputError("The batches cancel, so their average holds no spectrum.")
+        kappa = normalised(kappa)
+    else:
+        kappa = first_kappa(batches) if hint.kappa is None else hint.kappa
+    projection = batches.project(kappa)
+    part = constant_drift if model.drift == "constant" else free_drift
+    drift = "constant" if model.drift == "constant" else "free"
+    if batches.count == 1 or (batches.count == 2 and drift == "free"):
+        noise = held_noise(batches, projection, asked_floor)
+        return Estimate((yield from ascend(batches, part, kappa, noise)), drift)
+
+    sample = sample_about(batches, projection)
+    floor = floor_for(batches, sample, asked_floor)
+    noise_free = sample.a.mean() * batches.points < _NOISE_FREE * batches.scatter.a.mean()
+    kind = "constant" if noise_free or is_one_channel(batches) else model.noise
+
+    def noise_from(sample: Sym) -> Noise:
+        if kind is None:
+            return choose_noise(sample, batches.mean, floor, batches.points, hint.noise)
+        return NOISES[kind](sample, batches.mean, floor)
+
+    noise = noise_from(sample)
+    if model.drift in (None, "smooth") and not noise_free:
+        blur = 2 * noise.total.a.mean() / (batches.weights * square(projection.along)).mean()
+        strong = _STRONG * {None: 1.0, "free": 1.5}.get(hint.drift, 0.67)
+        if model.drift == "smooth" or blur > strong:
+            return (yield from _smooth(batches, noise, noise_from, hint))
+
+    if kind != "constant":
+        if drift == "free" and hint.kappa is None and noise.kind != "constant":
+            # Unweighted, the power method would have followed the phase noise.
+            phi, field = first_phi(batches, noise)
+            curvature = (noise.total.inverse() * batches.weights).through(Sym.outer(phi)).sum()
+            kappa = normalised(curvature.inverse()(field))
+        for _ in range(2):
+            state = evaluate(batches, part, kappa, noise)
+            sample = sample_about(batches, state.projection, state.precision)
+            noise = noise_from(sample)
+            kappa = advance(batches, evaluate(batches, part, kappa, replace(noise, held=True)))[0]
+    shrink = 1 / noise_correction(drift, batches.count, batches.points)
+    if model.noise != "phase" or noise.kind != "phase" or drift != "free":
+        return Estimate((yield from ascend(batches, part, kappa, noise.scaled(shrink))), drift)
+
+    pooled = constant_noise(sample, batches.mean, floor)
+    gain = batches.points * (pooled.misfit(sample) - noise.misfit(sample))
+    if not has_phase_noise(noise, gain, 4.0):
+        return Estimate((yield from ascend(batches, part, kappa, pooled)), drift)
+    start = yield from ascend(batches, part, kappa, noise.scaled(shrink), _BLOCK_UPDATES)
+    return Estimate((yield from ascend_jointly(batches, start, steady=gain <= 4)), drift)
+
+
+def _smooth(
+    batches: Batches, noise: Noise, noise_from: Callable[[Sym], Noise], hint: Hint
+) -> Job[Estimate]:
+    settled = yield from settle(batches, noise, noise_from, hint.smoothing)
+    level = float(np.mean(square(settled.phi)))
+    part = SmoothDrift.of(settled.smoothing, batches.mean, batches.gaps, level)
+    noise = settled.noise.scaled(1 / noise_correction("smooth", batches.count, batches.points))
+    ascent = yield from ascend(batches, part, settled.kappa, noise)
+    return Estimate(ascent, "smooth", settled.smoothing)

@@ -1,0 +1,162 @@
+"""The noise parts: Σ_b = Σ₀ + `extra`, estimated from each batch's residual covariance.
+
+`sample` is always that covariance for a batch of weight 1, one for each batch.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from endor_gui.arrays import Complexes
+from endor_gui.models.algebra import Sym
+
+_NONE = Sym(np.zeros(1), np.zeros(1, complex))
+_ROUNDNESS = 0.25  # The usual |b|/a of a receiver's noise is well below this.
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    kind: str
+    sigma0: Sym
+    floor: float
+    """The least eigenvalue allowed for Σ₀."""
+    extra: Sym = _NONE
+    sigma_tilde: Any = 0.0
+    held: bool = False
+    """Not to be estimated again: the batches are too few."""
+
+    @property
+    def total(self) -> Sym:
+        return self.sigma0 + self.extra
+
+    def scaled(self, factor: Any) -> "Noise":
+        factor = np.maximum(factor, self.floor / self.sigma0.minor)
+        return replace(
+            self,
+            sigma0=self.sigma0 * factor,
+            extra=self.extra * factor,
+            sigma_tilde=self.sigma_tilde * np.sqrt(factor),
+        )
+
+    def improved(self, sample: Sym) -> "Noise":
+        """A step that cannot lower the likelihood."""
+        if self.held:
+            return self
+        if self.kind == "constant":
+            return replace(self, sigma0=_mean(sample).at_least(self.floor))
+        if self.kind == "free":
+            return replace(self, extra=_excess(sample, self.sigma0))
+        return self.scaled(self.total.inverse().inner(sample).mean(-1, keepdims=True) / 2)
+
+    def misfit(self, sample: Sym) -> Any:
+        """Minus the log-likelihood of one point from each batch, less a constant."""
+        total = self.total
+        return (np.log(total.det) + total.inverse().inner(sample)).sum(-1) / 2
+
+
+def constant_noise(sample: Sym, echo: Complexes, floor: float) -> Noise:
+    return Noise("constant", _mean(sample).at_least(floor), floor)
+
+
+def phase_noise(sample: Sym, echo: Complexes, floor: float) -> Noise:
+    """Σ₀ + σ̃² vec(iμ_b) vec(iμ_b)ᵀ, by Fisher scoring."""
+    none = replace(constant_noise(sample, echo, floor), kind="phase")
+    power = np.mean(np.abs(echo) ** 2)
+    if power == 0:
+        return none
+    shape = Sym.outer(1j * echo / np.sqrt(power))
+    receiver = max(float(np.mean(sample.minor)), floor)
+    sigma0, variance = Sym(np.array([receiver]), np.zeros(1, complex)), 0.0
+    for _ in range(4):
+        sigma0, variance, _error = regress_noise(sample, shape, sigma0 + shape * variance, receiver)
+        if variance <= 0:
+            return none
+        sigma0 = sigma0.at_least(max(floor, receiver / 4))
+    return Noise("phase", sigma0, floor, shape * variance, np.sqrt(variance / power))
+
+
+def regress_noise(
+    sample: Sym, shape: Sym, expected: Sym, receiver: float, points: int = 300
+) -> tuple[Sym, float, float]:
+    """Σ₀, v and the standard error of v in sample ≈ Σ₀ + v·shape, weighted by `expected`.
+
+    An echo that does not move cannot tell phase noise from an elongated Σ₀. A weak prior for a
+    round Σ₀ of about the `receiver`'s variance settles that, and is swamped once the echo drifts.
+    """
+    ones = np.ones(len(shape.a))
+    basis = Sym(
+        np.stack([ones, 0 * ones, 0 * ones, shape.a]),
+        np.stack([0j * ones, ones, 1j * ones, shape.b]),
+    )
+    white = expected.inverse().root()
+    design, target = white.around(basis), white.around(sample)
+    fisher = design[:, None].inner(design).sum(-1) * points / 2
+    covariance = np.linalg.pinv(fisher + np.diag([0, 1, 1, 0]) / (_ROUNDNESS * receiver) ** 2)
+    a, real, imag, variance = covariance @ design.inner(target).sum(-1) * points / 2
+    return Sym(np.array([a]), np.array([real + 1j * imag])), variance, np.sqrt(covariance[3, 3])
+
+
+def free_noise(sample: Sym, echo: Complexes, floor: float) -> Noise:
+    """Σ₀ + α_b α_bᵀ. Σ₀ comes from the batches' narrow axes, which α_b does not touch.
+
+    The likelihood grows without bound as Σ₀ turns singular, so a fit holds this Σ₀.
+    """
+    narrow = np.maximum(sample.minor, floor)
+    axis = -np.exp(1j * np.angle(sample.b))
+    design = np.stack([np.ones(len(narrow)), axis.real, axis.imag], axis=1)
+    usual = float(np.median(narrow))
+    pull = np.diag([0, 0.15, 0.15])
+    target = design.T @ np.minimum(narrow, 3 * usual)
+    a, real, imag = np.linalg.solve(design.T @ design + pull, target)
+    sigma0 = Sym(np.array([a]), np.array([real + 1j * imag])).at_least(max(floor, usual / 4))
+    return Noise("free", sigma0, floor, _excess(sample, sigma0))
+
+
+NOISES: dict[str, Callable[[Sym, Complexes, float], Noise]] = {
+    "constant": constant_noise,
+    "phase": phase_noise,
+    "free": free_noise,
+}
+
+
+def has_echo(echo: Complexes, noise: Sym, points: int) -> bool:
+    """Whether the batch means stand far enough out of their noise to have a phase."""
+    return bool(np.mean(np.abs(echo) ** 2) > 50 * noise.a.mean() / points)
+
+
+def has_phase_noise(phase: Noise, gain: float, threshold: float) -> bool:
+    """`gain` is in log-likelihood over constant noise, which a steady echo leaves at about 0.
+
+    There the sign is a noise much longer across the echo than any receiver makes it.
+    """
+    ratio = float(np.mean(phase.extra.a) / phase.sigma0.a[0])
+    return gain > threshold or (gain > -6 and ratio > threshold / 8)
+
+
+def choose_noise(
+    sample: Sym, echo: Complexes, floor: float, points: int, previous: str | None
+) -> Noise:
+    """The simplest part that the data allow. It takes more evidence to leave `previous`."""
+    constant, phase, free = (part(sample, echo, floor) for part in NOISES.values())
+    plain, with_phase, with_free = (points * n.misfit(sample) for n in (constant, phase, free))
+    threshold = {None: 8.0, "constant": 12.0}.get(previous, 4.0)
+    best, misfit = constant, plain
+    if has_phase_noise(phase, plain - with_phase, threshold):
+        best, misfit = phase, with_phase
+    # Two parameters a batch gain about 1 each by chance, and cost as much again in accuracy.
+    price = (2 + 10 / points) * len(echo) + 20
+    price *= {None: 1.0, "free": 0.75}.get(previous, 1.25)
+    return free if misfit - with_free > price else best
+
+
+def _mean(sample: Sym) -> Sym:
+    return sample.sum() * (1 / sample.a.shape[-1])
+
+
+def _excess(sample: Sym, sigma0: Sym) -> Sym:
+    """The most likely α_b α_bᵀ: what exceeds Σ₀ along the longest axis, once Σ₀ is made round."""
+    root = sigma0.root()
+    relative = root.inverse().around(sample)
+    return root.around(relative.with_eigenvalues(np.maximum(relative.major - 1, 0), 0))

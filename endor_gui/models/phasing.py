@@ -1,0 +1,155 @@
+"""Turning κ so that its real part is the spectrum. None of this refits."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from endor_gui.arrays import Complexes, Floats
+from endor_gui.errors import InputError
+from endor_gui.models.accuracy import signal_moment
+from endor_gui.models.algebra import Sym, moment_of
+from endor_gui.models.result import FitResult
+from endor_gui.models.wave import wave_basis
+
+PHASINGS = {
+    "noise-corrected": "The largest spectrum, once the noise's share is taken out.",
+    "maximum": "The largest spectrum, as in the paper. Elongated noise misleads it.",
+    "minimum": "The wave closest to a sinusoid and a line. For a spectrum weaker than its wave.",
+}
+_MOST_ANGLE_ERROR = 0.3  # rad
+_PHASE_OPEN = (
+    "The phase is undetermined: no angle stands out from the noise. "
+    "Measure longer, try another phasing, or set the angle by hand."
+)
+_SIGN_OPEN = (
+    "The sign is undetermined: the spectrum reaches about as far down as up. "
+    "Flip it if it is upside down, or set the angle by hand."
+)
+_MISLED = (
+    "The noise is elongated, and has pulled the maximum method {:.0f}° off. "
+    "Use noise-corrected phasing."
+)
+
+
+def parse_phasing(text: str) -> str | float:
+    """A method's name, or an angle such as `30deg` or `0.5rad`. A bare number is in rad."""
+    word = text.strip().lower()
+    if word in PHASINGS:
+        return word
+    for suffix, factor in (("deg", math.pi / 180), ("°", math.pi / 180), ("rad", 1.0), ("", 1.0)):
+        if word.endswith(suffix):
+            try:
+                angle = float(word.removesuffix(suffix)) * factor
+            except ValueError:
+                break
+            if math.isfinite(angle):
+                return angle
+    raise InputError(
+        f"Unknown phasing {text!r}. Choose from {', '.join(PHASINGS)}, or an angle such as 30deg."
+    )
+
+
+def checked_phasing(phasing: str | float) -> str | float:
+    return parse_phasing(phasing if isinstance(phasing, str) else repr(float(phasing)))
+
+
+def basis_for(phasing: str | float, kappa: Complexes, noise: Sym, axis: Floats) -> Floats:
+    """Orthonormal curves, as columns, that a phasing ignores."""
+    return wave_basis(kappa, noise, axis) if phasing == "minimum" else np.zeros((len(axis), 0))
+
+
+def guide_of(kappa: Complexes, noise: Sym, basis: Floats) -> tuple[Complexes, Sym]:
+    """The part of κ that a phasing goes by, and its scatter less the noise's share."""
+    guide = kappa - (kappa @ basis) @ basis.T if basis.size else kappa
+    return guide, signal_moment(moment_of(guide), noise, kappa.shape[-1] - basis.shape[1])
+
+
+def turn_to_real(signal: Sym) -> Any:
+    """The factor that lays the long axis of a scatter along Re."""
+    return np.exp(-0.5j * np.angle(signal.b))
+
+
+def angle_error(signal: Sym, noise: Sym, points: int) -> Any:
+    """The standard error of `turn_to_real`, in rad. The noise's own scatter counts at second order."""
+    turn = turn_to_real(signal)
+    spread = (signal.at_least(0) + noise * (points / 2)).turned(turn)
+    mirrored = Sym(spread.a, -spread.b.conjugate())
+    return np.sqrt(noise.turned(turn).inner(mirrored)) / np.maximum(2 * np.abs(signal.b), 1e-150)
+
+
+def rephase(
+    result: FitResult,
+    phasing: str | float = "noise-corrected",
+    flip: bool = False,
+    *,
+    like: FitResult | None = None,
+) -> FitResult:
+    """The same fit under another phasing. An angle is in rad, from the phase of the echo.
+
+    `like` is an earlier fit of the same run, whose sign is kept if it was beyond doubt or still is
+    in doubt.
+    """
+    phasing = checked_phasing(phasing)
+    back = np.exp(-1j * result.angle)
+    kappa, noise = result.kappa * back, Sym.of(result.kappa_noise).turned(back)
+    notices, phase_known, sign_known = [], True, True
+    if isinstance(phasing, str):
+        signal = guide_of(kappa, noise, basis_for(phasing, kappa, noise, result.axis))[1]
+        turn = turn_to_real(signal)[0]
+        error = angle_error(signal, noise, result.points)[0]
+        phase_known = bool(error < _MOST_ANGLE_ERROR)
+        if phasing == "maximum":
+            corrected, turn = turn, turn_to_real(moment_of(kappa))[0]
+            off = abs(np.angle((turn / corrected) ** 2)) / 2
+            if phase_known and off > max(2 * error, 0.05):
+                notices.append(_MISLED.format(np.degrees(off)))
+        spectrum = (turn * kappa).real
+        lead = spectrum.max() + spectrum.min()
+        sign_known = bool(
+            abs(lead) > max(2 * np.sqrt(noise.turned(turn).xx), 0.01 * np.ptp(spectrum))
+        )
+        if like is not None and (like.sign_determined or not sign_known):
+            lead = agreement(spectrum, result.axis, like) * (-1 if like.flipped else 1) or lead
+        turn *= 1 if lead >= 0 else -1
+        if not phase_known:
+            notices.append(_PHASE_OPEN)
+        elif not (sign_known or flip):
+            notices.append(_SIGN_OPEN)
+        angle = float(np.angle(turn))
+    else:
+        angle = phasing
+        if abs(angle) > 2 * np.pi:
+            notices.append(f"The angle {angle:g} is taken in rad. For degrees, write {angle:g}deg.")
+    return replace(
+        turned(result, float(np.angle(np.exp(1j * (angle + np.pi * flip))))),
+        phasing=phasing,
+        flipped=bool(flip),
+        phase_determined=phase_known,
+        sign_determined=sign_known,
+        phasing_notices=tuple(notices),
+    )
+
+
+def agreement(spectrum: Floats, axis: Floats, other: FitResult) -> float:
+    """Positive if a spectrum points the same way as another fit's, over the points they share."""
+    _, here, there = np.intersect1d(axis, other.axis, return_indices=True)
+    if len(here) < 2:
+        return 0.0
+    return float((spectrum[here] - spectrum[here].mean()) @ other.spectrum[there])
+
+
+def turned(result: FitResult, angle: float) -> FitResult:
+    """κ and c at another angle, and φ turned back so that the fitted signal stays."""
+    turn = np.exp(1j * (angle - result.angle))
+    return replace(
+        result,
+        angle=angle,
+        kappa=result.kappa * turn,
+        c=complex(result.c * turn),
+        kappa_noise=Sym.of(result.kappa_noise).turned(turn).matrix,
+        phi=result.phi / turn,
+        own_phi=result.own_phi / turn,
+        phi_covariance=Sym.of(result.phi_covariance).turned(1 / turn).matrix,
+    )

@@ -1,0 +1,77 @@
+"""Which batches and points of a run a fit uses."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from endor_gui.arrays import Indices, Region
+from endor_gui.errors import InputError
+from endor_gui.models.batches import row_blocks, rows_of
+from endor_gui.run import Run
+
+LEAST_POINTS = 4
+
+
+def select(
+    run: Run, excluded: Iterable[int], crop: Region | None
+) -> tuple[Indices, Indices, list[str]]:
+    """Rows and columns to fit, and a notice on whatever is left out unasked."""
+    used = np.setdiff1d(np.arange(run.batches), np.fromiter(excluded, int))
+    if not len(used):
+        raise InputError("Every batch is left out. Put at least one back.", run.origin)
+    columns = np.arange(run.points)
+    if crop is not None:
+        columns = columns[(run.axis >= min(crop)) & (run.axis <= max(crop))]
+    if len(columns) < LEAST_POINTS:
+        holder = "The run" if crop is None else f"The range {min(crop):g} to {max(crop):g}"
+        cause = f"{holder} holds {len(columns)} points, and a fit needs {LEAST_POINTS} or more."
+        raise InputError(cause, run.origin)
+    notices: list[str] = []
+    finite, flat = _survey(run, used, columns)
+    if not finite.all():
+        used, columns = _without_holes(run, used, columns, notices)
+        flat = _survey(run, used, columns)[1]
+    if flat.all():
+        cause = "The signal is constant along the axis in every batch, so it holds no spectrum."
+        raise InputError(cause, run.origin)
+    if flat.any():
+        notices.append(f"Left out as constant or empty: {_named(used[flat])}.")
+    return used[~flat], columns, notices
+
+
+def _survey(run: Run, used: Indices, columns: Indices) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each batch is finite, and whether it is constant."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        finite = np.isfinite(run.signal.sum(axis=1))[used]
+    flat = run.signal[used, columns[0]] == run.signal[used, columns[len(columns) // 2]]
+    suspects = np.flatnonzero(flat)
+    for rows in row_blocks(len(suspects), len(columns)):
+        block = rows_of(run, used[suspects[rows]], columns)
+        flat[suspects[rows]] = (block == block[:, :1]).all(axis=1)
+    return finite, flat
+
+
+def _without_holes(
+    run: Run, used: Indices, columns: Indices, notices: list[str]
+) -> tuple[Indices, Indices]:
+    """Give up batches rather than points, unless that costs most of the run."""
+    holes = ~np.isfinite(run.signal)[np.ix_(used, columns)]
+    filled = ~holes.all(axis=1)
+    counts = holes[filled].sum(axis=0)
+    keep_columns = counts <= filled.sum() / 2
+    keep_rows = ~holes[:, keep_columns].any(axis=1) & filled
+    if keep_rows.mean() < 0.5 and keep_rows.mean() < (counts == 0).mean() * filled.mean():
+        keep_rows, keep_columns = filled, counts == 0
+    if not keep_rows.any() or keep_columns.sum() < LEAST_POINTS:
+        raise InputError("Too many values are NaN or infinite to fit what is left.", run.origin)
+    if not keep_rows.all():
+        notices.append(f"Left out for NaN or infinite values: {_named(used[~keep_rows])}.")
+    if not keep_columns.all():
+        lost = int((~keep_columns).sum())
+        notices.append(f"Left out for NaN or infinite values: {lost} of {len(columns)} points.")
+    return used[keep_rows], columns[keep_columns]
+
+
+def _named(rows: Indices) -> str:
+    more = f" and {len(rows) - 6} more" if len(rows) > 6 else ""
+    return f"batch{'es' * (len(rows) > 1)} {', '.join(str(row + 1) for row in rows[:6])}{more}"

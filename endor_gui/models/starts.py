@@ -1,0 +1,67 @@
+"""Where a fit begins: a first κ, and a first look at the noise about it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from endor_gui.arrays import Complexes
+from endor_gui.models.accuracy import noise_correction
+from endor_gui.models.algebra import Sym, normalised, square
+from endor_gui.models.batches import Batches, Projection
+from endor_gui.models.noise import Noise, constant_noise
+
+ROUND = Sym(np.ones(1), np.zeros(1, complex))
+_RELATIVE_FLOOR = 1e-20  # Of the signal's power: the paper's absolute cut-off, freed of units.
+_MOST_ELONGATION = 1e6  # Beyond this the smaller eigenvalue is lost in rounding.
+
+
+def plain_average(batches: Batches) -> Complexes:
+    return batches.weights @ batches.centred / batches.weights.sum()
+
+
+def first_kappa(batches: Batches) -> Complexes:
+    """The best of three guesses, after two steps of the power method. A full SVD is not needed."""
+    strongest = np.arange(batches.count) == np.argmax(batches.scatter.a)
+    mixes = np.stack([batches.weights, batches.weights * batches.mean.conj(), strongest])
+    guesses = mixes @ batches.centred
+    guesses = normalised(guesses[np.linalg.norm(guesses, axis=1) > 0])
+    along = batches.centred @ guesses.conj().T
+    phi = along[:, np.argmax(batches.weights @ square(along))]
+    kappa = normalised((batches.weights * phi.conj()) @ batches.centred)
+    phi = batches.centred @ kappa.conj()
+    return normalised((batches.weights * phi.conj()) @ batches.centred)
+
+
+def sample_about(batches: Batches, projection: Projection, precision: Sym = ROUND) -> Sym:
+    """Each batch's residual covariance about its own φ_b, at weight 1 and without bias."""
+    scatter = batches.residual_scatter(projection, projection.own_phi(precision))
+    correction = noise_correction("free", batches.count, batches.points)
+    return scatter * (batches.weights * correction / batches.points)
+
+
+def floor_for(batches: Batches, sample: Sym, asked: float) -> float:
+    """The least eigenvalue of Σ₀, in the batches' unit."""
+    power = float(batches.scatter.a.mean()) / batches.points
+    elongated = float(sample.a.mean()) / _MOST_ELONGATION
+    return max(asked / batches.unit**2, _RELATIVE_FLOOR * power, elongated)
+
+
+def held_noise(batches: Batches, projection: Projection, asked: float) -> Noise:
+    """For one or two batches, where the likelihood of Σ has no maximum.
+
+    One batch leaves no residuals, so its noise comes from second differences along the axis.
+    """
+    if batches.count == 1:
+        bends = np.diff(batches.centred, 2)
+        sample = Sym.scatter(bends) * (batches.weights / (6 * bends.shape[-1]))
+    else:
+        shrink = 1 / noise_correction("free", batches.count, batches.points)
+        sample = sample_about(batches, projection) * shrink
+    noise = constant_noise(sample, batches.mean, floor_for(batches, sample, asked))
+    return replace(noise, held=True)
+
+
+def is_one_channel(batches: Batches) -> bool:
+    """Whether all points lie on one line of the plane, as real-only data do."""
+    pooled = batches.scatter.sum()
+    return bool(pooled.minor[0] < 1e-12 * pooled.a[0])

@@ -1,0 +1,28 @@
+"""The models by name. Each is a drift part and a noise part; None leaves it to the data."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Model:
+    drift: str | None
+    noise: str | None
+    description: str
+
+
+MODELS = {
+    "auto": Model(None, None, "Picks the drift and the noise from the data, and says why."),
+    "smooth": Model(
+        "smooth", None, "The drift is a smooth curve, so weak batches help each other."
+    ),
+    "homoscedastic": Model(
+        "free", "constant", "Each batch has its own phase and size. The paper's 263 GHz model."
+    ),
+    "heteroscedastic": Model(
+        "free", "phase", "The same, with phase noise across the echo. The paper's 94 GHz model."
+    ),
+    "free-noise": Model(
+        "free", "free", "Each batch has its own noise as well. For a cancelled echo, as in Davies."
+    ),
+    "averaging": Model("constant", "constant", "The plain average of the batches, to compare."),
+}

@@ -1,0 +1,37 @@
+"""The wave model of the `minimum` phasing: a sinusoid and a line."""
+
+import numpy as np
+
+from endor_gui.arrays import Complexes, Floats
+from endor_gui.models.algebra import Sym
+
+_MOST_CYCLES = 12.0
+
+
+def wave_basis(kappa: Complexes, noise: Sym, axis: Floats) -> Floats:
+    """Orthonormal columns with mean 0, at the frequency that leaves least of κ in one direction.
+
+    They span the line, the sinusoid and its change with frequency, so that what is computed from
+    them allows for the frequency having been fitted.
+    """
+    points = len(axis)
+    x = (axis - axis.mean()) / np.ptp(axis) if np.ptp(axis) else np.linspace(-0.5, 0.5, points)
+    line = np.linalg.qr(np.stack([np.ones(points), x], axis=1))[0]
+    if points < 12:
+        return line[:, 1:]
+    rest = kappa - line @ (line.T @ kappa)
+    scatter = Sym.scatter(rest) - noise * (points - 4)
+    trials = np.arange(0.4, min(_MOST_CYCLES, points / 6), 0.1)
+    for stride in 0.1 / 5.0 ** np.arange(4):
+        phases = 2 * np.pi * trials[:, None] * x
+        curves = np.stack([np.cos(phases), np.sin(phases)], axis=-1)
+        curves = np.linalg.qr(curves - line @ (line.T @ curves))[0]
+        left = scatter - Sym.scatter(rest @ curves)
+        best = int(np.argmin(left.minor))
+        cycles, turn = trials[best], np.exp(-0.5j * np.angle(left.b[best]))
+        trials = cycles + stride * np.linspace(-1, 1, 11)
+    cosine, sine = np.cos(2 * np.pi * cycles * x), np.sin(2 * np.pi * cycles * x)
+    design = np.column_stack([line, cosine, sine])
+    of_cosine, of_sine = np.linalg.lstsq(design, (turn * kappa).imag)[0][2:]
+    change = x * (of_sine * cosine - of_cosine * sine)
+    return np.linalg.qr(np.column_stack([design, change]))[0][:, 1:]
