@@ -7,7 +7,7 @@ from endor_gui.arrays import Region
 from endor_gui.export.origin import parse_batches
 
 _NUMBER = r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)"
-_REGION = re.compile(rf"{_NUMBER}(?:\s*(?:to|[-–:;])\s*|,?\s+){_NUMBER}")
+_REGION = re.compile(rf"{_NUMBER}(?:,?\s+|\s*(?:to|[-–:;])\s*){_NUMBER}")
 
 
 def parse_excluded(text: str, batches: int) -> tuple[int, ...]:

@@ -133,7 +133,7 @@ def test_the_colleague_can_use_a_figure_a_table_and_a_report(user, run_file, tmp
     assert picture.width() > 1800
     assert picture.pixelColor(2, 2).name() == "#ffffff"
     drawing = ElementTree.parse(user.export("Figure: Drift", ".svg")).getroot()
-    assert "arg φ" in "".join(drawing.itertext())
+    assert "ENDOR phase" in "".join(drawing.itertext())
 
     report = user.export("Report")
     assert report.read_bytes().startswith(b"%PDF")

@@ -141,8 +141,7 @@ def test_nonsense_in_the_settings_does_not_stop_the_window(user, home, run_file)
     (home / "settings.json").write_text(json.dumps(stored))
     user.start()
     assert user.open(run_file).analysis is not None
-    user.remedy("was being watched", "Resume")
-    user.read_notice("no such record")
+    assert user.notices == []
 
 
 def test_help_opens_the_manual_from_local_files(user):

@@ -11,7 +11,7 @@ from endor_gui.app.dialogs.export import ExportDialog
 from endor_gui.formats import write_run
 from endor_gui.simulation import simulate
 
-PATIENCE_MS = 60_000
+PATIENCE_MS = 12_000
 
 
 def small_run(seed=1, **changes):

@@ -4,8 +4,8 @@ import os
 import re
 from pathlib import Path
 
-from PySide6.QtCore import QDir, QFileInfo, QModelIndex, QPoint, Qt, Signal
-from PySide6.QtGui import QAbstractFileIconProvider, QIcon, QShortcut
+from PySide6.QtCore import QDir, QModelIndex, QPersistentModelIndex, QPoint, Qt, Signal
+from PySide6.QtGui import QShortcut
 from PySide6.QtWidgets import QFileSystemModel, QMenu, QTreeView, QWidget
 
 from endor_gui.app.controls import column, entry, explained, glyph_button, row
@@ -18,18 +18,20 @@ LISTED_SUFFIXES = tuple(
 """A pair of files is listed by its descriptor."""
 
 
-class _Icons(QAbstractFileIconProvider):
-    """Also spares Qt a look inside each file to find its type."""
+class _Files(QFileSystemModel):
+    """Icons are given here, since Qt would call an icon provider from its own thread."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, nameFilterDisables=False)
         self._folder, self._file = glyph("folder"), glyph("file")
+        self.setFilter(QDir.Filter.AllDirs | QDir.Filter.Files | QDir.Filter.NoDotAndDotDot)
 
-    def icon(self, info: QFileInfo | QAbstractFileIconProvider.IconType) -> QIcon:
-        return self._file if isinstance(info, QFileInfo) and not info.isDir() else self._folder
-
-    def type(self, info: QFileInfo) -> str:
-        return ""
+    def data(
+        self, index: QModelIndex | QPersistentModelIndex, role: int = Qt.ItemDataRole.DisplayRole
+    ) -> object:
+        if role == Qt.ItemDataRole.DecorationRole:
+            return self._folder if self.isDir(index) else self._file
+        return super().data(index, role)
 
 
 class FileTree(QWidget):
@@ -40,11 +42,10 @@ class FileTree(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._icons = _Icons()
-        self.model = QFileSystemModel(self, nameFilterDisables=False)
-        self.model.setIconProvider(self._icons)
-        self.model.setFilter(QDir.Filter.AllDirs | QDir.Filter.Files | QDir.Filter.NoDotAndDotDot)
-        self.place = entry("The folder shown. Type another and press Enter")
+        self.model = _Files(self)
+        self.place = entry(
+            "The folder shown. Type another and press Enter. Enter alone lists it afresh"
+        )
         self.place.returnPressed.connect(lambda: self.go_to(self.place.text()))
         self.filter = entry("Show only the files whose name holds this text (Ctrl+F)", "Filter")
         self.filter.setClearButtonEnabled(True)
@@ -60,8 +61,15 @@ class FileTree(QWidget):
     def go_to(self, folder: str) -> None:
         folder = os.path.abspath(os.path.expanduser(folder))
         self.place.setText(folder)
+        # Leaving a folder makes Qt list it afresh, as a share that sends no changes needs.
+        self.model.setRootPath("")
         self.tree.setRootIndex(self.model.setRootPath(folder))
         self.moved.emit(folder)
+
+    def bring_into_view(self, path: Path) -> None:
+        """Go to the folder of a run that was opened from elsewhere: its siblings are there."""
+        if not path.is_relative_to(self.model.rootPath()):
+            self.go_to(str(path.parent))
 
     def menu(self) -> QMenu:
         """What can be done with the selection."""

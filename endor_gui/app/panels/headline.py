@@ -3,6 +3,7 @@
 import math
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QFont, QResizeEvent
 from PySide6.QtWidgets import QFrame
 
 from endor_gui.analysis import Analysis
@@ -16,7 +17,7 @@ _FIGURES = {
     "or over the standard error where none is set",
     "Drift": "How far the ENDOR phase has moved over the run",
     "Phase noise": "The echo's phase jitter from point to point, as a standard deviation. "
-    "A dash means that the model has none",
+    "A dash means that there is some, but the model does not measure it",
 }
 _NONE = "–"
 
@@ -25,10 +26,10 @@ class Headline(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.setObjectName("card")
-        self.figures = {name: label(_NONE, "figure") for name in _FIGURES}
+        self.figures = {name: label(_NONE) for name in _FIGURES}
         self._captions = {name: label(name, "muted") for name in _FIGURES}
         self.name = ShortLabel("muted")
-        self.state = ShortLabel("state")
+        self.state = ShortLabel()
         self.badge = explained(label("SIMULATED", "badge"), "These data were not measured")
         for text in (self.name, self.state):
             text.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -36,12 +37,22 @@ class Headline(QFrame):
         strip.setContentsMargins(16, 7, 16, 5)
         for name, tip in _FIGURES.items():
             tile = holder(column(self._captions[name], self.figures[name], spacing=0))
-            tile.setMinimumWidth(92)
             strip.addWidget(explained(tile, tip))
         status = column(row(None, self.name, self.badge, spacing=8), spacing=0)
         status.addWidget(self.state, 1)
         strip.addLayout(status, 1)
         self.setLayout(strip)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """The type grows with the window, so a larger screen can be read from further away."""
+        pixels = min(max(self.width() // 28, 24), 72)
+        for words in (*self.figures.values(), self.state):
+            font = words.font()
+            font.setPixelSize(pixels * 7 // 10 if words is self.state else pixels)
+            font.setWeight(QFont.Weight.DemiBold)
+            words.setFont(font)
+        for figure in self.figures.values():
+            figure.setMinimumWidth(pixels * 5 // 2)
 
     def display(self, document: Document, working: bool) -> None:
         analysis = document.analysis
@@ -59,11 +70,12 @@ class Headline(QFrame):
 
 def _figures(analysis: Analysis) -> tuple[str, ...]:
     noise = math.degrees(analysis.result.phase_noise_rad)
+    unmeasured = _NONE if analysis.goodness.phase_noise.rejected else "none"
     return (
         str(analysis.result.batches),
         _rounded(analysis.snr, 1),
         _rounded(math.degrees(analysis.drift.range_rad), 0, "°"),
-        _rounded(noise, 2 if noise < 0.1 else 1, "°") if noise else _NONE,
+        _rounded(noise, 2 if noise < 0.1 else 1, "°") if noise else unmeasured,
     )
 
 

@@ -72,11 +72,8 @@ class ProgressPanel(QWidget):
         self._outcome = ""
         if result is not None:
             count = len(result.trace)
-            self._outcome = (
-                f"{'Converged' if result.converged else 'Not converged'} after {count} "
-                f"iteration{'s' * (count != 1)}.\n"
-                f"{result.likelihood_kind.capitalize()} log-likelihood: {result.log_likelihood:.2f}"
-            )
+            verb = "Converged" if result.converged else "Not converged"
+            self._outcome = f"{verb} after {count} iteration{'s' * (count != 1)}."
         self._sum_up()
 
     def display_jobs(self, tasks: Sequence[Task]) -> None:

@@ -34,7 +34,7 @@ class Welcome(QFrame):
             starts.addWidget(self.buttons[name], index, 0)
             starts.addWidget(label(meaning, "muted"), index, 1)
         purpose = label("Pulse ENDOR spectra with the drift taken out, and with error bars.")
-        title = column(None, label(NAME, "figure"), purpose, None, spacing=2)
+        title = column(None, label(NAME, "title"), purpose, None, spacing=2)
         hint = label("You can also drop files here, or pick one in the data browser.", "muted")
         block = column(row(picture, title, None, spacing=16), starts, hint, spacing=28)
         self.setLayout(column(None, row(None, block, None), None, margin=16))

@@ -100,6 +100,8 @@ class Opening:
     def _opened(self, document: Document, options: ReadOptions, saved: Saved) -> None:
         if document.run is None and saved.analysis is not None and not saved.live:
             document.saved_as = document.paths[0]
+        if document.run is None:
+            self._context.window.browser.files.bring_into_view(document.paths[0])
         document.options = options
         document.resumable = bool(saved.live) and options == ReadOptions()
         document.restore(saved)

@@ -65,6 +65,7 @@ class Watching:
             thresholds = None if resumed else self._usual_thresholds()
             if self._workspace.recording_to(record) is None:
                 document.watcher = Watcher(target, record, thresholds=thresholds, stop_rules=rules)
+                self._note_unfinished(record, True)
                 self._begin(document)
             if resumed and target is not None:
                 self._context.say(f"Going on with the record {record}")
@@ -79,7 +80,13 @@ class Watching:
         self.watch(None, document.paths[0])
 
     def offer_to_resume(self) -> None:
-        for record in map(Path, self._context.preferences.unfinished):
+        if records := self._context.preferences.unfinished:
+            # One that got no batch was never written.
+            find = partial(_existing, list(records))
+            self._context.pool.start(Task("", find, self._offer, background=True))
+
+    def _offer(self, records: list[Path]) -> None:
+        for record in filter(lambda each: not self._workspace.recording_to(each), records):
             resume = Remedy("Resume", "Go on watching", partial(self.watch, None, record))
             text = (
                 f"{record.stem.removesuffix('.record')} was being watched when the program ended."
@@ -140,11 +147,8 @@ class Watching:
         QTimer.singleShot(round(1000 * watcher.pause), self._context, partial(self._step, document))
         if not document.stepped and isinstance(watcher.target, Simulated):
             document.speed = document.speed if watcher.record is None else watcher.target.speed
-        first_batch = document.run is None
         if document.follow(update, edits):
             self._workspace.touch()
-        if first_batch and document.run is not None and watcher.record is not None:
-            self._note_unfinished(watcher.record, True)
         if update and any(entry.kind in (*ALERTS, "stop") for entry in update.news):
             QApplication.alert(self._context.window)
         if update and update.finished:
@@ -156,7 +160,6 @@ class Watching:
         record = document.watcher.record if document.watcher else None
         if record is not None and document.run is not None:
             self._context.preferences.remember(record)
-            self._note_unfinished(record, False)
             self._context.say(f"Watching has stopped. The run is in {record}")
         self._end(document)
 
@@ -173,6 +176,8 @@ class Watching:
     def _end(self, document: Document) -> None:
         self._context.pool.cancel(self._context.pool.find(_step_key(document)))
         self._stopping.discard(document)
+        if document.watcher is not None and document.watcher.record is not None:
+            self._note_unfinished(document.watcher.record, False)
         document.watcher = document.update = None
         if document.run is None:
             self._workspace.remove(document)
@@ -257,6 +262,10 @@ def _step_key(document: Document) -> tuple[int, str]:
 
 def _resume_topic(record: Path) -> str:
     return f"resume {record}"
+
+
+def _existing(records: list[str]) -> list[Path]:
+    return [Path(record) for record in records if os.path.isfile(record)]
 
 
 def _prepare(record: Path) -> bool:
