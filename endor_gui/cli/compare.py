@@ -88,7 +88,7 @@ def _analyse(paths: list[Path], args: argparse.Namespace) -> list[Analysis]:
     analyses = []
     for path, saved in zip(paths, opened, strict=True):
         with blaming(path):
-            settings = options.settings_from(args, saved.settings)
+            settings = options.settings_for(saved, args)
             analyses.append(analysis_of(run_job(update_steps(saved, settings))))
         for notice in analyses[-1].notices:
             warn(f"{path}: {notice}")

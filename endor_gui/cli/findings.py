@@ -9,7 +9,7 @@ from endor_gui.analysis import Analysis
 from endor_gui.arrays import Floats
 from endor_gui.cli.output import figure, print_rows
 from endor_gui.export import provenance
-from endor_gui.export.tables import analysis_of
+from endor_gui.export.tables import analysis_of, band_columns
 from endor_gui.inference.results import ModelRow, Verdict
 from endor_gui.storage import Saved
 
@@ -17,7 +17,6 @@ from endor_gui.storage import Saved
 def fit_object(saved: Saved) -> dict[str, Any]:
     analysis = analysis_of(saved)
     run, result, band = saved.run, analysis.result, analysis.band
-    trusted = band is not None and band.reliable
     return {
         "title": run.title,
         "simulated": run.simulated,
@@ -39,10 +38,7 @@ def fit_object(saved: Saved) -> dict[str, Any]:
         "axis": result.axis,
         "spectrum": result.spectrum,
         "wave": result.wave,
-        **{
-            name: getattr(band, name) if trusted else None
-            for name in ("lower", "upper", "wave_lower", "wave_upper", "standard_error")
-        },
+        **band_columns(band),
         "band": band
         and {
             name: getattr(band, name)
@@ -67,7 +63,7 @@ def print_fit(path: Path, saved: Saved, singular_values: Floats | None) -> None:
         goodness.second_component,
         goodness.truncation,
     )
-    rows += [("", verdict_text(check)) for check in checks]
+    rows += [("", verdict_text(check)) for check in checks if not _repeats(check, goodness.verdict)]
     if saved.flatness:
         rows.append(("Flatness", verdict_text(saved.flatness)))
     if singular_values is not None:
@@ -82,15 +78,20 @@ def print_fit(path: Path, saved: Saved, singular_values: Floats | None) -> None:
 def _headline(analysis: Analysis) -> list[tuple[str, str]]:
     result, band, origin = analysis.result, analysis.band, provenance(analysis)
     converged = "converged" if result.converged else "NOT converged"
+    phase_noise = f"{math.degrees(result.phase_noise_rad):.2f}°"
     return [
         ("Batches", f"{origin['Batches']}, with {result.points} points each"),
         ("Model", f"{result.model}: {result.choice}"),
         ("Log-likelihood", f"{result.log_likelihood:.2f} ({result.likelihood_kind}), {converged}"),
         ("SNR", f"{figure(analysis.snr)} (plain average: {figure(analysis.average_snr)})"),
         ("Drift", analysis.drift.verdict),
-        ("Phase noise", f"{math.degrees(result.phase_noise_rad):.2f}°"),
+        ("Phase noise", phase_noise if result.phase_noise_rad else "none in this model"),
         ("Band", "none that can be trusted" if band and not band.reliable else origin["Band"]),
     ]
+
+
+def _repeats(check: Verdict, summary: str) -> bool:
+    return check.verdict.lower().rstrip(".") in summary.lower()
 
 
 def verdict_text(test: Verdict) -> str:
@@ -106,7 +107,7 @@ def _distinct(values: Floats) -> str:
     return ", ".join(text + (f" (×{count})" if count > 1 else "") for text, count in counts.items())
 
 
-def _model_rows(table: Sequence[ModelRow]) -> list[tuple[str, ...]]:
+def _model_rows(table: Sequence[ModelRow]) -> Sequence[Sequence[str]]:
     header = ("Model", "Log-likelihood", "Kind", "Fits", "Noise", "SNR", "Time saved")
     return [header] + [
         (

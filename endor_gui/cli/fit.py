@@ -100,7 +100,7 @@ def _fit_and_export(
     for _, target in exports:
         check_target(target, saved.run, args.overwrite)
     with blaming(paths[0]):
-        saved = run_job(update_steps(saved, options.settings_from(args, saved.settings)))
+        saved = run_job(update_steps(saved, options.settings_for(saved, args)))
         saved = run_job(_test_steps(saved, args, runs))
     for what, target in exports:
         export_file(

@@ -63,6 +63,6 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _cells(row: FolderRow) -> tuple[str, ...]:
-    fits = "FAILED" if row.error else "yes" if row.passed else "no"
+    fits = "FAILED" if row.error else {True: "yes", False: "no", None: "-"}[row.passed]
     figures = (figure(row.snr), figure(row.average_snr), figure(row.drift_deg, ".0f"))
     return (row.file, figure(row.batches, "d"), *figures, fits)

@@ -7,9 +7,11 @@ from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 from endor_gui.analysis import Settings
+from endor_gui.errors import InputError
 from endor_gui.export.origin import parse_batches
 from endor_gui.formats import ReadOptions
 from endor_gui.models import MODELS, PHASINGS, parse_phasing
+from endor_gui.storage import Saved
 
 T = TypeVar("T")
 
@@ -100,7 +102,7 @@ def _add_band_flags(group: Any) -> None:
     )
     add(
         "--replicates",
-        type=number(int, 1, 100_000),
+        type=number(int, 19, 100_000),
         metavar="N",
         help=f"for a bootstrap (default: {usual.replicates})",
     )
@@ -125,6 +127,14 @@ def changed_settings(args: argparse.Namespace) -> dict[str, Any]:
 def settings_from(args: argparse.Namespace, base: Settings | None = None) -> Settings:
     """The saved or default settings, changed only where a flag says so."""
     return replace(base or Settings(), **changed_settings(args))
+
+
+def settings_for(saved: Saved, args: argparse.Namespace) -> Settings:
+    """`settings_from` for a finished run, where a batch that it lacks is a slip of the finger."""
+    if args.excluded and args.excluded[-1] >= saved.run.batches:
+        last = args.excluded[-1] + 1
+        raise InputError(f"--exclude names batch {last}, but the run has {saved.run.batches}.")
+    return settings_from(args, saved.settings)
 
 
 def add_read_flags(parser: argparse.ArgumentParser) -> None:

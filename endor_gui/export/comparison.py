@@ -6,11 +6,10 @@ from pathlib import Path
 
 from endor_gui.analysis import Analysis
 from endor_gui.errors import InputError
-from endor_gui.export.binary import write_mat
-from endor_gui.export.delimited import write_csv
 from endor_gui.export.origin import SOFTWARE, provenance, region_text
 from endor_gui.export.tables import axis_column
 from endor_gui.export.targets import check_target
+from endor_gui.export.writers import write_table
 from endor_gui.inference.results import Scan
 
 _TABLES = (".csv", ".mat")
@@ -57,11 +56,7 @@ def export_comparison(
         "lower": difference.lower,
         "upper": difference.upper,
     }
-    origin = _origin(first, second, difference)
-    if target.suffix.lower() == ".mat":
-        write_mat(target, table, origin)
-    else:
-        write_csv(target, table, origin, decimal_comma)
+    write_table(target, table, _origin(first, second, difference), decimal_comma)
 
 
 def _origin(first: Analysis, second: Analysis, difference: Scan) -> dict[str, str]:

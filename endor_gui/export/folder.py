@@ -17,6 +17,7 @@ from endor_gui.export.tables import analysis_of, columns_of
 from endor_gui.export.targets import check_distinct, check_target, run_names
 from endor_gui.export.writers import export_file, find_export
 from endor_gui.formats import ReadOptions, data_files
+from endor_gui.formats.raw import is_export
 from endor_gui.jobs import Job, Progress
 from endor_gui.storage import Saved
 from endor_gui.storage.opening import open_steps, update_steps
@@ -40,6 +41,7 @@ class FolderRow:
     drift_deg: float | None = None
     phase_noise_deg: float | None = None
     passed: bool | None = None
+    """Also None if the run is too short to test."""
     choice: str = ""
     verdict: str = ""
     notices: str = ""
@@ -100,7 +102,7 @@ def _plan(
     out = summary.parent
     if not folder.is_dir():
         raise InputError("There is no such folder.", folder)
-    files = list(data_files(folder))
+    files = [file for file in data_files(folder) if not is_export(file)]
     if not files:
         raise InputError("The folder holds no file of a kind that can be read.", folder)
     if out.resolve() == folder.resolve():
@@ -151,7 +153,7 @@ def _cause(error: Exception) -> str:
 
 def _row(file: Path, saved: Saved, targets: Sequence[Path]) -> FolderRow:
     analysis = analysis_of(saved)
-    result, origin = analysis.result, provenance(analysis)
+    result, goodness, origin = analysis.result, analysis.goodness, provenance(analysis)
     labels = ("Model", "Batches left out", *describe_settings(analysis.settings, ""))
     return FolderRow(
         file.name,
@@ -162,9 +164,9 @@ def _row(file: Path, saved: Saved, targets: Sequence[Path]) -> FolderRow:
         average_snr=analysis.average_snr,
         drift_deg=math.degrees(analysis.drift.range_rad),
         phase_noise_deg=math.degrees(result.phase_noise_rad),
-        passed=analysis.goodness.passed,
+        passed=None if math.isnan(goodness.normality.p_value) else goodness.passed,
         choice=result.choice,
-        verdict=analysis.goodness.verdict,
+        verdict=goodness.verdict,
         notices=" ".join(analysis.notices),
         exported_as=targets[0].stem if targets else "",
         settings=" | ".join(f"{label}: {origin[label]}" for label in labels),

@@ -1,7 +1,8 @@
 """The tables that can be exported, as named columns."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import fields
+from dataclasses import dataclass, fields
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,22 @@ from endor_gui import inference
 from endor_gui.analysis import Analysis
 from endor_gui.errors import InputError
 from endor_gui.export.origin import identifier
+from endor_gui.inference.results import Band
 from endor_gui.run import Run
 from endor_gui.storage import Saved
 
 Table = dict[str, Any]
 """Columns of equal length, by name. A matrix stands for as many columns as it has."""
 
-_BAND_COLUMNS = ("lower", "upper", "wave_lower", "wave_upper", "standard_error")
+_BAND_COLUMNS = {
+    "lower": "lower",
+    "upper": "upper",
+    "centre": "centre.real",
+    "standard_error": "standard_error",
+    "wave_lower": "wave_lower",
+    "wave_upper": "wave_upper",
+    "wave_centre": "centre.imag",
+}
 
 
 def analysis_of(saved: Saved) -> Analysis:
@@ -33,14 +43,19 @@ def axis_column(run: Run) -> str:
     return f"axis_{name}" if name in taken else name
 
 
-def spectrum_table(saved: Saved) -> Table:
-    """The band's columns are NaN where there is no band, or none that means anything."""
-    analysis = analysis_of(saved)
-    result, band = analysis.result, analysis.band
-    missing = np.full(result.points, np.nan)
-    limits = {
-        name: getattr(band, name) if band and band.reliable else missing for name in _BAND_COLUMNS
+def band_columns(band: Band | None, missing: Any = None) -> Table:
+    """Each is `missing` where there is no band, or none that means anything."""
+    return {
+        name: attrgetter(field)(band) if band and band.reliable else missing
+        for name, field in _BAND_COLUMNS.items()
     }
+
+
+def spectrum_table(saved: Saved) -> Table:
+    analysis = analysis_of(saved)
+    result = analysis.result
+    missing = np.full(result.points, np.nan)
+    limits = band_columns(analysis.band, missing)
     table = {
         axis_column(saved.run): result.axis,
         "spectrum": result.spectrum,
@@ -84,6 +99,7 @@ def covariance_table(saved: Saved) -> Table:
     return {
         axis_column(saved.run): result.axis,
         "spectrum": result.spectrum,
+        "centre": inference.confidence_band(result).centre.real,
         "covariance": inference.spectrum_covariance(result),
     }
 
@@ -99,15 +115,45 @@ def columns_of(rows: Sequence[Any]) -> Table:
     return {field.name: [getattr(row, field.name) for row in rows] for field in fields(rows[0])}
 
 
-TABLES: dict[str, tuple[str, Callable[[Saved], Table]]] = {
-    "spectrum": ("Spectrum, band and wave", spectrum_table),
-    "drift": ("Drift of each batch", drift_table),
-    "covariance": ("Covariance of the spectrum", covariance_table),
-    "models": ("Table of models", models_table),
+@dataclass(frozen=True)
+class TableEntry:
+    title: str
+    make: Callable[[Saved], Table]
+    legend: str
+    """What a colleague needs to read it, without the manual."""
+
+
+TABLES = {
+    "spectrum": TableEntry(
+        "Spectrum, band and wave",
+        spectrum_table,
+        "spectrum and wave are the in-phase and out-of-phase ENDOR signal, together of mean 0 and "
+        "norm 1. lower and upper bound the true spectrum. Noise takes up part of the norm, so the "
+        "band lies about centre, which is the spectrum on the true scale. average is the plain "
+        "average of the same batches.",
+    ),
+    "drift": TableEntry(
+        "Drift of each batch",
+        drift_table,
+        "phase and magnitude are those of the ENDOR signal phi in each batch by itself, model_ "
+        "those of the model, and echo_ those of the batch's mean. Errors are one sd.",
+    ),
+    "covariance": TableEntry(
+        "Covariance of the spectrum",
+        covariance_table,
+        "covariance is that of centre, which is the spectrum on the true scale. It is singular: "
+        "fit with its pseudo-inverse.",
+    ),
+    "models": TableEntry(
+        "Table of models",
+        models_table,
+        "Compare log-likelihoods only if they are of one kind. time_saved is the share of plain "
+        "averaging's measuring time that is not needed for equal noise.",
+    ),
 }
 
 
 def make_table(saved: Saved, what: str) -> Table:
     if what not in TABLES:
         raise InputError(f"There is no table {what!r}. Choose from {', '.join(TABLES)}.")
-    return TABLES[what][1](saved)
+    return TABLES[what].make(saved)

@@ -1,24 +1,19 @@
 """Where an export may be written. Raw data is never replaced, and nothing else unasked."""
 
 import os
-import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.formats import EXTENSIONS, read_dataset
+from endor_gui.formats.raw import is_export
 from endor_gui.run import Run
 from endor_gui.storage.saved import check_replaceable, open_saved
-from endor_gui.version import NAME
 
 BES3T_SUFFIXES = (".dsc", ".dta")
 _BES3T_PARTS = (*BES3T_SUFFIXES, ".xgf", ".ygf", ".zgf")
 _RAW = "An export never replaces raw data. Choose another name."
-
-_EXPORT_MARK = re.compile(rf"Software: {NAME} \d".encode())
-"""Near the start of each CSV, MATLAB and BES3T export, and of no run that this package writes."""
-_MARKED_WITHIN = 256
 
 
 def check_target(
@@ -61,9 +56,9 @@ def _refuse_raw_data(target: Path, present: Sequence[Path], run: Run | None) -> 
     elif run is not None and any(_is_source(file, run) for file in present):
         raise InputError(f"The run was read from this file. {_RAW}", target)
     elif suffix in BES3T_SUFFIXES:
-        if not any(file.suffix.lower() == ".dsc" and _is_export(file) for file in present):
+        if not any(file.suffix.lower() == ".dsc" and is_export(file) for file in present):
             raise InputError(f"This is a measurement, not an earlier export. {_RAW}", present[0])
-    elif suffix in EXTENSIONS and not _is_export(target) and _reads_as_run(target):
+    elif suffix in EXTENSIONS and not is_export(target) and _reads_as_run(target):
         raise InputError(f"This holds a run, and is not an earlier export. {_RAW}", target)
 
 
@@ -74,11 +69,6 @@ def _is_source(path: Path, run: Run) -> bool:
             if path.samefile(source.path):
                 return True
     return False
-
-
-def _is_export(path: Path) -> bool:
-    with path.open("rb") as file:
-        return _EXPORT_MARK.search(file.read(_MARKED_WITHIN)) is not None
 
 
 def _reads_as_run(path: Path) -> bool:

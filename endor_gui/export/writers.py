@@ -1,6 +1,7 @@
 """The table of exports, and the function that picks among them by a file's extension."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from endor_gui.errors import InputError
 from endor_gui.export.binary import write_mat, write_spectrum_bes3t
 from endor_gui.export.delimited import write_csv
 from endor_gui.export.origin import provenance
-from endor_gui.export.tables import TABLES, analysis_of, make_table
+from endor_gui.export.tables import TABLES, Table, analysis_of, make_table
 from endor_gui.export.targets import BES3T_SUFFIXES, check_target
 from endor_gui.plots.catalogue import FIGURES
 from endor_gui.storage import Saved, as_saved, save
@@ -38,8 +39,8 @@ FILE_TYPES = {
 
 EXPORTS = (
     *(
-        Export("table", what, title, (".csv", ".mat", *([".DSC"] if what == "spectrum" else [])))
-        for what, (title, _) in TABLES.items()
+        Export("table", what, t.title, (".csv", ".mat", *([".DSC"] if what == "spectrum" else [])))
+        for what, t in TABLES.items()
     ),
     Export("report", "report", "Report", (".pdf",)),
     *(Export("figure", name, f.title, (".png", ".svg", ".pdf")) for name, f in FIGURES.items()),
@@ -91,7 +92,13 @@ def export_file(
         write_figure(kept, export.what, target)
     elif target.suffix.lower() in BES3T_SUFFIXES:
         write_spectrum_bes3t(target, analysis)
-    elif target.suffix.lower() == ".mat":
-        write_mat(target, make_table(kept, export.what), provenance(analysis))
     else:
-        write_csv(target, make_table(kept, export.what), provenance(analysis), decimal_comma)
+        origin = provenance(analysis) | {"Columns": TABLES[export.what].legend}
+        write_table(target, make_table(kept, export.what), origin, decimal_comma)
+
+
+def write_table(path: Path, table: Table, origin: Mapping[str, str], decimal_comma: bool) -> None:
+    if path.suffix.lower() == ".mat":
+        write_mat(path, table, origin)
+    else:
+        write_csv(path, table, origin, decimal_comma)

@@ -41,6 +41,7 @@ def read_batches(path: raw.PathLike, options: ReadOptions | None = None) -> Run:
     Raises `NoBatchesError` if the file is whole but holds no measurement.
     """
     with raw.blaming(path):
+        _refuse_export(Path(path))
         return batches.without_empty_rows(_all_rows(Path(path), options or ReadOptions()))
 
 
@@ -106,6 +107,11 @@ def _read_record(path: Path) -> Run:
     return replace(run, sources=(raw.checksum(path), *run.sources))
 
 
+def _refuse_export(path: Path) -> None:
+    if path.is_file() and raw.is_export(path):
+        raise NoBatchesError("It holds exported results, and not the batches of a run.")
+
+
 def _all_rows(path: Path, options: ReadOptions) -> Run:
     if _is_record(path):
         return _read_record(path)
@@ -114,6 +120,9 @@ def _all_rows(path: Path, options: ReadOptions) -> Run:
 
 
 def _finished_rows(path: Path, options: ReadOptions, *, alone: bool) -> Run:
+    # An exported BES3T spectrum can be opened, but is never a batch among others.
+    if not (alone and path.suffix.lower() == ".dsc"):
+        _refuse_export(path)
     stored = _all_rows(path, options)
     if _is_record(path) and options.last_row != "drop":
         return stored

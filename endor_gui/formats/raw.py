@@ -11,6 +11,7 @@ from pathlib import Path
 
 from endor_gui.errors import InputError
 from endor_gui.run import Source
+from endor_gui.version import NAME
 
 PathLike = str | os.PathLike[str]
 
@@ -19,6 +20,7 @@ MAX_VALUES = 250_000_000
 MAX_TEXT_BYTES = 500_000_000
 MAX_DESCRIPTOR_BYTES = 20_000_000
 
+_EXPORT_MARK = f"Software: {NAME} ".encode()
 _CHUNK_BYTES = 1 << 21
 _CHUNKS_AHEAD = 4
 _MARKS = (
@@ -70,6 +72,15 @@ def read_bytes(path: Path, limit: int) -> tuple[bytes, Source]:
         raise InputError("The file is empty.", path)
     content = path.read_bytes()
     return content, Source(os.path.abspath(path), hashlib.sha256(content).hexdigest())
+
+
+def is_export(path: Path) -> bool:
+    """Whether this is a table or a spectrum that we exported. Each says so in its first lines."""
+    try:
+        with path.open("rb") as file:
+            return _EXPORT_MARK in file.read(128)
+    except OSError:
+        return False
 
 
 def checksum(path: Path) -> Source:

@@ -16,8 +16,14 @@ import numpy as np
 from endor_gui.formats.record import decode_text, encode_text
 from endor_gui.run import Run
 
-_SCALARS = (bool, int, float, complex, str)
-_ACCEPTED = {bool: bool, int: int, float: (int, float), complex: (int, float, complex), str: str}
+_ACCEPTED: dict[type, Any] = {
+    bool: bool,
+    int: int,
+    float: (int, float),
+    complex: (int, float, complex),
+    str: str,
+}
+"""For each kind of single value, the kinds of stored value that it may be read from."""
 _SPARE_BYTES = 2**26
 _HEADER_BYTES = 60_000
 
@@ -128,7 +134,7 @@ def _build(stored: Any, hint: Any, run: Run, name: str) -> Any:
         stored = stored.item()
     if hint is Any or (hint is NoneType and stored is None):
         return stored
-    if hint in _SCALARS:
+    if hint in _ACCEPTED:
         if isinstance(stored, _ACCEPTED[hint]):
             return hint(stored)
     elif origin is tuple:

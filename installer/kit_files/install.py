@@ -86,7 +86,7 @@ def _fill(environment: Path) -> None:
     wheels = HERE / "wheels"
     pip = next(wheels.glob("pip-*.whl")) / "pip"
     offline = ["--isolated", "--no-index", "--no-cache-dir", "--disable-pip-version-check"]
-    wanted = ["--no-deps", "--find-links", wheels, "--requirement", HERE / "requirements.txt"]
+    wanted = ["--no-deps", f"--find-links={wheels}", f"--requirement={HERE / 'requirements.txt'}"]
     subprocess.run(
         [program(environment, "python"), "-I", pip, "install", "--quiet", *offline, *wanted],
         env={**os.environ, "PIP_CONFIG_FILE": os.devnull},

@@ -64,7 +64,8 @@ def test_each_flag_reaches_the_settings(endor_cli):
         *("bootstrap", 0.9, True, 60, 4, regions),
     )
     assert (saved.analysis.result.batches, saved.analysis.band.replicates) == (21, 60)
-    assert saved.flatness.p_value == eg.flatness_test(saved.analysis.result, regions).p_value
+    flatness = eg.flatness_test(saved.analysis.result, regions, seed=4)
+    assert saved.flatness.p_value == flatness.p_value
 
 
 def test_tests_by_bootstrap_and_the_covariance(endor_cli):

@@ -43,6 +43,17 @@ def test_a_saved_analysis_keeps_the_settings_that_are_not_changed(tmp_path):
     assert "90%" in row.settings
 
 
+def test_earlier_exports_are_taken_neither_for_runs_nor_for_batches(tmp_path):
+    for number, batch in enumerate(small_run().signal[:3]):
+        stored_run(tmp_path / f"scan_{number}.DSC", signal=batch, times=None)
+    for name, what in (("scan_3.DSC", None), ("drift.csv", "drift"), ("drift.mat", "drift")):
+        eg.export_file(full_saved(), tmp_path / name, what=what)
+    assert eg.load_run(tmp_path).batches == 3
+    assert len(eg.finish(folder_steps(tmp_path, tmp_path / "out")).rows) == 3
+    with pytest.raises(eg.InputError, match="exported results"):
+        eg.load_run(tmp_path / "drift.csv")
+
+
 def test_an_export_in_the_way_is_found_before_any_work(runs, tmp_path):
     (tmp_path / "run_10.csv").write_text("mine")
     with pytest.raises(eg.InputError, match=r"run_10\.csv.*exists"):

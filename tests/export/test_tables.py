@@ -43,6 +43,7 @@ def test_the_spectrum_comes_back_exactly(name, tmp_path):
         "wave": analysis.result.kappa.imag,
         "lower": analysis.band.lower,
         "upper": analysis.band.upper,
+        "centre": analysis.band.centre.real,
         "average": analysis.average.spectrum,
     }.items():
         np.testing.assert_array_equal(table[column], values)
@@ -63,6 +64,7 @@ def test_the_covariance_is_a_matrix_with_the_bands_errors_on_its_diagonal(tmp_pa
     matrix = exported(full_saved(), tmp_path / "c.mat", what="covariance")["covariance"]
     table = exported(full_saved(), tmp_path / "c.csv", what="covariance")
     np.testing.assert_array_equal([table[f"covariance_{n}"] for n in range(1, 61)], matrix.T)
+    np.testing.assert_array_equal(table["centre"], full_saved().analysis.band.centre.real)
     errors = full_saved().analysis.band.standard_error
     np.testing.assert_allclose(np.sqrt(np.diag(matrix)), errors, rtol=0.02)
 
