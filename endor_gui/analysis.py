@@ -104,7 +104,7 @@ def analyse_steps(
             excluded=settings.excluded,
             crop=settings.crop,
             noise_floor=settings.noise_floor,
-            start=previous and previous.result,
+            start=previous.result if previous else None,
         )
         yield Progress("Checking the fit")
         average, scatter, standardised = (

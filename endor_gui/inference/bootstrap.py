@@ -14,7 +14,7 @@ from endor_gui.errors import InputError
 from endor_gui.inference.corrected import Corrected, noise_of
 from endor_gui.inference.delta import Delta, reshaped
 from endor_gui.jobs import Job, Progress
-from endor_gui.models.accuracy import accuracy, noise_correction
+from endor_gui.models.accuracy import accuracy, noise_correction, signal_moment
 from endor_gui.models.algebra import Sym, moment_of, normalised, square
 from endor_gui.models.ascent import State, advance, evaluate, moved
 from endor_gui.models.batches import Batches, gaps_of, weights_of
@@ -124,10 +124,11 @@ class Replicator:
 def _truth(fit: Corrected, precision: Sym) -> tuple[Complexes, Complexes]:
     """κ with the scatter of its signal, and φ as large as it must be to give κ̂ its noise."""
     free, moment = len(fit.kappa) - 1, moment_of(fit.kappa)
-    signal = (moment - fit.kappa_noise * free).at_least(1e-3 * moment.minor + 1e-12)
+    signal = signal_moment(moment, fit.kappa_noise, free + 1)[0]
+    signal = signal.at_least(1e-3 * moment.minor + 1e-12)
     kappa = normalised(reshaped(fit.kappa, signal))
     if fit.basis is not None:
-        kappa = kappa * turn_to_real(guide_of(kappa, fit.kappa_noise * 0, fit.basis)[1])
+        kappa = kappa * turn_to_real(moment_of(kappa - fit.basis @ (fit.basis.T @ kappa)))
         kappa = kappa if kappa.real @ fit.kappa.real >= 0 else -kappa
     meat = precision.through(Sym.outer(fit.phi)).sum()
     # K·C·K = G gives the bread K, whose energy is the true φ's and 2 for each point.

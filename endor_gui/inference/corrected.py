@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from endor_gui.arrays import Complexes, Floats
-from endor_gui.inference.delta import LEAST_SHARE, Delta
+from endor_gui.inference.delta import Delta
 from endor_gui.jobs import finish
 from endor_gui.models.algebra import Sym, moment_of
 from endor_gui.models.batches import Batches, weights_of
@@ -72,9 +72,7 @@ def corrected(result: FitResult) -> Corrected:
         kappa, noise, phi = kappa * turn, noise.turned(turn), phi / turn
     delta = Delta.of(kappa, noise, basis)
     doubts: tuple[str, ...] = ()
-    weak = (
-        delta.share[0] < LEAST_SHARE or delta.scale_error > _MOST_SCALE_ERROR or _is_noise(result)
-    )
+    weak = delta.scale_error > _MOST_SCALE_ERROR or _is_noise(result)
     if weak:
         doubts = (_WEAK if result.model in ("auto", "smooth") else _WEAK_FOR_MODEL,)
     elif not (result.phase_determined and (result.sign_determined or result.flipped)):

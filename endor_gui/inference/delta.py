@@ -18,8 +18,6 @@ from endor_gui.models.accuracy import signal_moment
 from endor_gui.models.algebra import Sym, dot, moment_of
 from endor_gui.models.phasing import guide_of
 
-LEAST_SHARE = 0.05
-"""Of signal in ‖κ̂‖². Below it, nothing is rescaled any further."""
 _TINY = 1e-12
 
 
@@ -37,13 +35,16 @@ class Delta:
     def of(kappa: Complexes, noise: Sym, basis: Floats | None) -> "Delta":
         """`kappa` is phased. `basis` is what its phasing ignored, or None for a fixed angle."""
         points = kappa.shape[-1]
-        share = 2 * signal_moment(moment_of(kappa), noise, points).a
-        scale = 1 / np.sqrt(np.maximum(share, LEAST_SHARE))
+        signal, counted = signal_moment(moment_of(kappa), noise, points)
+        share = 2 * signal.a
+        scale = 1 / np.sqrt(np.maximum(share, least_share(noise, points)))
         centre, noise = kappa * scale, noise * scale**2
-        levers = [(centre, _half_cleaned(centre, noise))]
+        # Scale and angle are quadratic in κ̂. Their variance has a term in the noise alone, which
+        # the noisy κ̂ in the linear term would count twice: so u holds half the noise.
+        levers = [(centre, reshaped(centre, (signal + counted * (points / 2)) * scale**2))]
         if basis is not None:
             guide, signal = guide_of(centre, noise, basis)
-            u = 1j * _half_cleaned(guide, noise).conj()
+            u = 1j * reshaped(guide, signal + noise * (points / 2)).conj()
             # An angle cannot be more than undetermined.
             least = np.sqrt(dot(u, noise(u)).sum(-1, keepdims=True))
             levers.append((1j * centre, u / np.maximum(2 * np.abs(signal.b), least + _TINY)))
@@ -90,18 +91,13 @@ class Delta:
         return pairs
 
 
+def least_share(noise: Sym, points: int) -> Any:
+    """A ρ² that cannot be told from 0. Nothing is rescaled further than by this."""
+    return np.sqrt(2 * points) * noise.minor
+
+
 def reshaped(kappa: Complexes, moment: Sym) -> Complexes:
     """κ stretched in the plane until it has the given scatter."""
     present = moment_of(kappa)
     floor = _TINY * present.a + 1e-150
     return moment.at_least(floor).root()(present.at_least(floor).root().inverse()(kappa))
-
-
-def _half_cleaned(kappa: Complexes, noise: Sym) -> Complexes:
-    """κ with half its noise's scatter taken out.
-
-    Scale and angle are quadratic in κ̂. Their variance has a term in the noise alone, which the
-    noisy κ̂ in the linear term would count twice.
-    """
-    moment = moment_of(kappa)
-    return reshaped(kappa, moment - noise * (kappa.shape[-1] / 2))

@@ -117,7 +117,7 @@ def _asymptotic(result: FitResult, residuals: Residuals) -> tuple[Floats, Floats
 def _simulated_scores(
     result: FitResult, replicates: int, seed: int, threads: int | None
 ) -> Job[Floats]:
-    """The four statistics under their nulls: the fitted model, and for phase noise, a constant Σ."""
+    """The four statistics under their nulls: the fit, and for phase noise, a constant Σ."""
     fit, noise, carrier = corrected(result), noise_of(result), carrier_of(result)
     fitted = Replicator(result, fit, seed)
     pooled = replace(constant_noise(noise.total, carrier, noise.floor), held=noise.held)
@@ -166,12 +166,13 @@ def _judged(
         "The residuals are not Gaussian noise of the fitted size",
     )
     modelled = result.noise != "constant"
+    handled = "and the model allows for it" if modelled else "which this model ignores"
     phase_noise = verdict(
         "Phase noise",
         2,
         _LEVEL,
         "There is no sign of phase noise",
-        f"There is phase noise, {'and the model allows for it' if modelled else 'which this model ignores'}",
+        f"There is phase noise, {handled}",
     )
     changed = "the signal drifted" if result.drift == "constant" else "the spectrum itself changed"
     second = verdict(

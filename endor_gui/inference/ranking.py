@@ -6,7 +6,6 @@ import numpy as np
 
 from endor_gui.arrays import Region
 from endor_gui.errors import InputError
-from endor_gui.inference.delta import LEAST_SHARE
 from endor_gui.inference.goodness import goodness_of_fit
 from endor_gui.inference.results import ModelRow
 from endor_gui.inference.snr import baseline_and_noise, signal_to_noise
@@ -35,7 +34,7 @@ def model_table_steps(
             if model != "averaging":
                 raise
     noises = {model: _noise(fit, regions) for model, fit in fits.items()}
-    rows = []
+    rows: list[ModelRow] = []
     for model, fit in fits.items():
         yield Progress("Testing all models", len(rows), len(fits))
         goodness = goodness_of_fit(fit)
@@ -84,5 +83,5 @@ def _as_one_step(job: Job[FitResult], progress: Progress) -> Job[FitResult]:
 
 def _noise(fit: FitResult, regions: Sequence[Region]) -> float:
     power = float(fit.spectrum @ fit.spectrum)
-    signal = max(power - (fit.points - 1) * fit.kappa_noise[0, 0], LEAST_SHARE * power, 1e-300)
+    signal = max(power - (fit.points - 1) * fit.kappa_noise[0, 0], 0.01 * power, 1e-300)
     return baseline_and_noise(fit, regions)[1] / float(np.sqrt(signal))

@@ -104,7 +104,8 @@ def _pooled(image: Singles) -> Singles:
         part = image[offset::size]
         total[: len(part)] += part
         counts[: len(part)] += 1
-    return total / np.sqrt(counts)
+    total /= np.sqrt(counts)
+    return total
 
 
 def scatter_of(result: FitResult) -> Scatter:

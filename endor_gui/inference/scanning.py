@@ -44,12 +44,13 @@ class Windows:
         from scipy import sparse
 
         places = np.flatnonzero(mask)
-        rows, columns, values, self.extents = [], [], [], []
+        self.extents: list[tuple[int, int]] = []
+        rows, columns, values = [], [], []
         width = 0.25
         while width == 0.25 or width <= len(places) / 6:
             for centre in places[:: max(1, int(width / 2))]:
                 low, high = np.searchsorted(places, [centre - 3 * width, centre + 3 * width + 0.1])
-                rows.append(np.full(high - low, len(rows)))
+                rows.append(np.full(high - low, len(self.extents)))
                 columns.append(np.arange(low, high))
                 values.append(np.exp(-0.5 * ((places[low:high] - centre) / width) ** 2))
                 low, high = np.searchsorted(places, [centre - width - 1, centre + width + 1.1])

@@ -15,7 +15,7 @@ _LEAST_FLAT_POINTS = 5
 
 
 def signal_to_noise(result: FitResult, regions: Sequence[Region] = ()) -> float:
-    """Peak height over the standard deviation in flat `regions`, or else over the standard error."""
+    """Peak height over the standard deviation in flat `regions`, or else the standard error."""
     baseline, noise = baseline_and_noise(result, regions)
     return float(np.abs(result.spectrum - baseline).max() / noise)
 

@@ -14,6 +14,8 @@ import numpy as np
 from endor_gui.models.algebra import Sym
 from endor_gui.models.ascent import State
 
+_USUAL_WAVE = 0.3  # The wave's power over the spectrum's is seldom more.
+
 
 @dataclass(frozen=True, eq=False)
 class Accuracy:
@@ -55,10 +57,7 @@ def accuracy(state: State, drift: str, correction: float) -> Accuracy:
         excess = precision.through(spread - response).sum()
         distortion = 2 * np.abs(bread.inverse().root().around(excess).b)
         variance = spread if drift == "free" else variance
-    noise = bread.inverse().around(meat)
-    if state.noise.kind == "free":
-        noise = noise * (1 + 4 / free)  # The weights are estimates, each from one batch.
-    return Accuracy(noise, variance, distortion)
+    return Accuracy(bread.inverse().around(meat), variance, distortion)
 
 
 def _least_bread(meat: Sym, moment: Sym, points: int) -> Sym:
@@ -74,6 +73,17 @@ def _no_less(value: Sym, least: Sym) -> Sym:
     return root.around(root.inverse().around(value).at_least(1))
 
 
-def signal_moment(moment: Sym, kappa_noise: Sym, points: int) -> Sym:
-    """The scatter of κ̂ less that of its noise."""
-    return moment - kappa_noise * (points - 1)
+def signal_moment(moment: Sym, kappa_noise: Sym, points: int) -> tuple[Sym, Sym]:
+    """The scatter of κ̂ less that of its noise, and the part of the noise that this rests on.
+
+    Under strong phase noise, chance alone can leave more in the noisy direction than the whole
+    spectrum has. So the weaker component is shrunk towards 0 as far as it is uncertain.
+    """
+    root = kappa_noise.root()
+    excess = root.inverse().around(moment).plus(1 - points)
+    major = np.maximum(excess.major, np.sqrt(2 * points))
+    first = root.around(excess.with_eigenvalues(major, 0))
+    chance = root.around(excess.with_eigenvalues(0, np.sqrt(2 * points)))
+    trust = 1 / (1 + (chance.a / (_USUAL_WAVE * first.a)) ** 2)
+    signal = root.around(excess.with_eigenvalues(excess.major, trust * excess.minor))
+    return signal, root.around(excess.with_eigenvalues(1, trust))

@@ -1,7 +1,7 @@
 """From centred batches to the likelihood's maximum, for any pair of parts."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,16 +10,24 @@ from endor_gui.errors import InputError
 from endor_gui.jobs import Job
 from endor_gui.models.accuracy import noise_correction
 from endor_gui.models.algebra import Sym, normalised, square
-from endor_gui.models.ascent import Ascent, advance, ascend, evaluate
+from endor_gui.models.ascent import Ascent, ascend, evaluate
 from endor_gui.models.batches import Batches
 from endor_gui.models.drift import constant_drift, free_drift
 from endor_gui.models.joint import ascend_jointly
-from endor_gui.models.noise import NOISES, Noise, choose_noise, constant_noise, has_phase_noise
+from endor_gui.models.noise import (
+    NOISES,
+    Noise,
+    cautious_noise,
+    choose_noise,
+    constant_noise,
+    has_phase_noise,
+)
 from endor_gui.models.result import Smoothing
 from endor_gui.models.settling import first_phi, settle
 from endor_gui.models.smoothing import SmoothDrift
 from endor_gui.models.starts import (
     first_kappa,
+    first_sample,
     floor_for,
     held_noise,
     is_one_channel,
@@ -30,7 +38,8 @@ from endor_gui.models.table import Model
 
 _STRONG = 5e-4  # Noise power of a batch's own φ over |φ|², below which smoothing gains nothing.
 _NOISE_FREE = 1e-9
-_BLOCK_UPDATES = 4
+_NOISE_ROUNDS = 3
+_BLOCK_UPDATES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +74,7 @@ def estimate(batches: Batches, model: Model, asked_floor: float, hint: Hint) -> 
         noise = held_noise(batches, projection, asked_floor)
         return Estimate((yield from ascend(batches, part, kappa, noise)), drift)
 
-    sample = sample_about(batches, projection)
+    sample = first_sample(batches, projection)
     floor = floor_for(batches, sample, asked_floor)
     noise_free = sample.a.mean() * batches.points < _NOISE_FREE * batches.scatter.a.mean()
     kind = "constant" if noise_free or is_one_channel(batches) else model.noise
@@ -75,7 +84,10 @@ def estimate(batches: Batches, model: Model, asked_floor: float, hint: Hint) -> 
             return choose_noise(sample, batches.mean, floor, batches.points, hint.noise)
         return NOISES[kind](sample, batches.mean, floor)
 
-    noise = noise_from(sample)
+    # The first κ may have followed the phase noise, and left the batches' residuals uneven.
+    noise = (
+        noise_from(sample) if kind == "constant" else cautious_noise(sample, batches.mean, floor)
+    )
     if model.drift in (None, "smooth") and not noise_free:
         blur = 2 * noise.total.a.mean() / (batches.weights * square(projection.along)).mean()
         strong = _STRONG * {None: 1.0, "free": 1.5}.get(hint.drift, 0.67)
@@ -83,16 +95,16 @@ def estimate(batches: Batches, model: Model, asked_floor: float, hint: Hint) -> 
             return (yield from _smooth(batches, noise, noise_from, hint))
 
     if kind != "constant":
-        if drift == "free" and hint.kappa is None and noise.kind != "constant":
-            # Unweighted, the power method would have followed the phase noise.
-            phi, field = first_phi(batches, noise)
-            curvature = (noise.total.inverse() * batches.weights).through(Sym.outer(phi)).sum()
-            kappa = normalised(curvature.inverse()(field))
-        for _ in range(2):
-            state = evaluate(batches, part, kappa, noise)
-            sample = sample_about(batches, state.projection, state.precision)
+        precision = noise.total.inverse() * batches.weights
+        phi, field = first_phi(batches, noise)
+        for _ in range(_NOISE_ROUNDS):
+            kappa = normalised(precision.through(Sym.outer(phi)).sum().inverse()(field))
+            phi = evaluate(batches, part, kappa, noise).drift.phi
+            field = batches.gather(phi, precision)
+            sample = sample_about(batches, phi, field, precision)
             noise = noise_from(sample)
-            kappa = advance(batches, evaluate(batches, part, kappa, replace(noise, held=True)))[0]
+            precision = noise.total.inverse() * batches.weights
+            field = batches.gather(phi, precision)
     shrink = 1 / noise_correction(drift, batches.count, batches.points)
     if model.noise != "phase" or noise.kind != "phase" or drift != "free":
         return Estimate((yield from ascend(batches, part, kappa, noise.scaled(shrink))), drift)

@@ -51,7 +51,7 @@ def notices_of(
         notices.append("Two batches give only a rough estimate of the noise, taken as constant.")
     if one_channel:
         notices.append(
-            "The data have one real channel, so there is no wave, phase drift or phase noise to fit."
+            "The data have one real channel, so there is no wave, phase drift or phase noise."
         )
     if exact:
         notices.append("The data are free of noise, so bands and tests mean little.")

@@ -106,6 +106,7 @@ def _result(
     noise, phi = state.noise, state.drift.phi
     correction = noise_correction(found.drift, batches.count, batches.points)
     errors = accuracy(state, found.drift, correction)
+    loose_weights = 1 + 4 / batches.points if noise.kind == "free" else 1  # Each from one batch.
     own_phi = state.projection.own_phi(state.precision)
     residual = batches.residual_scatter(state.projection, own_phi) * (unit**2 / batches.points)
     on_boundary = bool(noise.sigma0.minor[0] < 1.01 * noise.floor + 1e-4 * noise.sigma0.a[0])
@@ -130,7 +131,7 @@ def _result(
         sigma_tilde=float(np.ravel(noise.sigma_tilde)[0]),
         phase_noise_rad=_phase_noise(noise.extra, ascent.echo, noise.kind),
         smoothing=found.smoothing,
-        kappa_noise=errors.kappa_noise.matrix[0],
+        kappa_noise=errors.kappa_noise.matrix[0] * loose_weights,
         wave_distorted=bool(errors.distortion[0] > _MOST_DISTORTION) and not on_boundary,
         phi_covariance=(errors.phi_covariance * unit**2).matrix,
         own_phi=own_phi * unit,

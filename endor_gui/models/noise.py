@@ -41,13 +41,11 @@ class Noise:
         )
 
     def improved(self, sample: Sym) -> "Noise":
-        """A step that cannot lower the likelihood."""
+        """A step that cannot lower the likelihood. A Σ_b that varies keeps its shape."""
         if self.held:
             return self
         if self.kind == "constant":
             return replace(self, sigma0=_mean(sample).at_least(self.floor))
-        if self.kind == "free":
-            return replace(self, extra=_excess(sample, self.sigma0))
         return self.scaled(self.total.inverse().inner(sample).mean(-1, keepdims=True) / 2)
 
     def misfit(self, sample: Sym) -> Any:
@@ -101,7 +99,8 @@ def regress_noise(
 def free_noise(sample: Sym, echo: Complexes, floor: float) -> Noise:
     """Σ₀ + α_b α_bᵀ. Σ₀ comes from the batches' narrow axes, which α_b does not touch.
 
-    The likelihood grows without bound as Σ₀ turns singular, so a fit holds this Σ₀.
+    The likelihood grows without bound as κ fits one batch exactly and its Σ_b turns singular. So
+    `sample` must have what κ took from each batch put back, and a fit only rescales the result.
     """
     narrow = np.maximum(sample.minor, floor)
     axis = -np.exp(1j * np.angle(sample.b))
@@ -146,9 +145,13 @@ def choose_noise(
     if has_phase_noise(phase, plain - with_phase, threshold):
         best, misfit = phase, with_phase
     # Two parameters a batch gain about 1 each by chance, and cost as much again in accuracy.
-    price = (2 + 10 / points) * len(echo) + 20
-    price *= {None: 1.0, "free": 0.75}.get(previous, 1.25)
-    return free if misfit - with_free > price else best
+    price, gain = (2 + 10 / points) * len(echo) + 20, misfit - with_free
+    if gain < price * (0.7 if previous == "free" else 1):
+        return best
+    # Shrunk as by James and Stein, so that the spectrum does not jump when the choice changes.
+    share = 1 - price / max(gain, price)
+    sigma0 = free.sigma0 * share + best.sigma0 * (1 - share)
+    return Noise("free", sigma0, floor, free.extra * share + best.extra * (1 - share))
 
 
 def _mean(sample: Sym) -> Sym:
@@ -159,4 +162,23 @@ def _excess(sample: Sym, sigma0: Sym) -> Sym:
     """The most likely α_b α_bᵀ: what exceeds Σ₀ along the longest axis, once Σ₀ is made round."""
     root = sigma0.root()
     relative = root.inverse().around(sample)
-    return root.around(relative.with_eigenvalues(np.maximum(relative.major - 1, 0), 0))
+    along, across = np.maximum(relative.major - 1, 0), np.maximum(relative.minor - 2, 0)
+    return root.around(relative.with_eigenvalues(along, across)).plus(_wildness(sample))
+
+
+def _wildness(sample: Sym) -> Any:
+    """A variance in all directions, for a batch that is far noisier than its neighbours.
+
+    A spike has a long axis too. Its batch must not pass for a precise one across that axis.
+    """
+    major = sample.major
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(major, 2, "reflect"), 5)
+    return major * np.clip(major / (np.median(around, axis=1) + 1e-300) - 2.5, 0, 1)
+
+
+def cautious_noise(sample: Sym, echo: Complexes, floor: float) -> Noise:
+    """To begin with, while the residuals still depend on the start: phase noise and wild batches."""
+    wildness = _wildness(sample)
+    tame = wildness == 0
+    noise = phase_noise(sample[tame], echo[tame], floor)
+    return replace(noise, extra=Sym.outer(1j * noise.sigma_tilde * echo).plus(wildness))

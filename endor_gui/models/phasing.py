@@ -63,7 +63,7 @@ def basis_for(phasing: str | float, kappa: Complexes, noise: Sym, axis: Floats) 
 def guide_of(kappa: Complexes, noise: Sym, basis: Floats) -> tuple[Complexes, Sym]:
     """The part of κ that a phasing goes by, and its scatter less the noise's share."""
     guide = kappa - (kappa @ basis) @ basis.T if basis.size else kappa
-    return guide, signal_moment(moment_of(guide), noise, kappa.shape[-1] - basis.shape[1])
+    return guide, signal_moment(moment_of(guide), noise, kappa.shape[-1] - basis.shape[1])[0]
 
 
 def turn_to_real(signal: Sym) -> Any:
@@ -72,7 +72,7 @@ def turn_to_real(signal: Sym) -> Any:
 
 
 def angle_error(signal: Sym, noise: Sym, points: int) -> Any:
-    """The standard error of `turn_to_real`, in rad. The noise's own scatter counts at second order."""
+    """The standard error of `turn_to_real`, in rad, to second order in the noise."""
     turn = turn_to_real(signal)
     spread = (signal.at_least(0) + noise * (points / 2)).turned(turn)
     mirrored = Sym(spread.a, -spread.b.conjugate())
@@ -88,8 +88,7 @@ def rephase(
 ) -> FitResult:
     """The same fit under another phasing. An angle is in rad, from the phase of the echo.
 
-    `like` is an earlier fit of the same run, whose sign is kept if it was beyond doubt or still is
-    in doubt.
+    `like` is an earlier fit of the same run, whose sign is kept unless it was plainly wrong.
     """
     phasing = checked_phasing(phasing)
     back = np.exp(-1j * result.angle)
@@ -106,13 +105,9 @@ def rephase(
             if phase_known and off > max(2 * error, 0.05):
                 notices.append(_MISLED.format(np.degrees(off)))
         spectrum = (turn * kappa).real
-        lead = spectrum.max() + spectrum.min()
-        sign_known = bool(
-            abs(lead) > max(2 * np.sqrt(noise.turned(turn).xx), 0.01 * np.ptp(spectrum))
-        )
-        if like is not None and (like.sign_determined or not sign_known):
-            lead = agreement(spectrum, result.axis, like) * (-1 if like.flipped else 1) or lead
-        turn *= 1 if lead >= 0 else -1
+        error = np.sqrt(max(noise.turned(turn).xx, 0))
+        sign, sign_known = _sign(spectrum, error, result.axis, phasing != "maximum", like)
+        turn *= sign
         if not phase_known:
             notices.append(_PHASE_OPEN)
         elif not (sign_known or flip):
@@ -132,12 +127,39 @@ def rephase(
     )
 
 
+def _sign(
+    spectrum: Floats, error: float, axis: Floats, smooth: bool, like: FitResult | None
+) -> tuple[int, bool]:
+    """The sign that makes the largest excursion positive, and whether that is more than a tie.
+
+    Where noise decides the largest single point, a `smooth` spectrum shows the lines better.
+    """
+    lead, clear = _lead(spectrum, error, 1)
+    if smooth and abs(lead) < 3:
+        widths = [width for width in (1, 3, 7, 15) if 8 * width <= max(len(spectrum), 8)]
+        lead, clear = max((_lead(spectrum, error, w) for w in widths), key=lambda x: abs(x[0]))
+    known = abs(lead) > 2 and clear > 0.01
+    if like is not None and (abs(lead) < 3 or clear < 0.1):
+        correlation = agreement(spectrum, axis, like) * (-1 if like.flipped else 1)
+        if abs(correlation) > 0.3:
+            known, lead = known and correlation * lead > 0, correlation
+    return 1 if lead >= 0 else -1, bool(known)
+
+
+def _lead(spectrum: Floats, error: float, width: int) -> tuple[float, float]:
+    """How much further a running mean reaches up than down: in errors, and in its own height."""
+    means = np.convolve(spectrum, np.full(width, 1 / width), "valid")
+    lead = float(means.max() + means.min())
+    return lead * np.sqrt(width) / max(error, 1e-150), abs(lead) / (np.ptp(means) or 1)
+
+
 def agreement(spectrum: Floats, axis: Floats, other: FitResult) -> float:
-    """Positive if a spectrum points the same way as another fit's, over the points they share."""
+    """The correlation of a spectrum with another fit's, over the points they share."""
     _, here, there = np.intersect1d(axis, other.axis, return_indices=True)
     if len(here) < 2:
         return 0.0
-    return float((spectrum[here] - spectrum[here].mean()) @ other.spectrum[there])
+    first, second = (x - x.mean() for x in (spectrum[here], other.spectrum[there]))
+    return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) or 1))
 
 
 def turned(result: FitResult, angle: float) -> FitResult:

@@ -58,7 +58,7 @@ def first_phi(batches: Batches, noise: Noise) -> tuple[Complexes, Complexes]:
         for _ in range(15):
             state = evaluate(batches, free_drift, advance(batches, state)[0], noise)
         kappa_noise = accuracy(state, "free", 1.0).kappa_noise
-        share = 2 * signal_moment(state.projection.moment, kappa_noise, batches.points).a[0]
+        share = 2 * signal_moment(state.projection.moment, kappa_noise, batches.points)[0].a[0]
         if share > 0.3 + max(signal[best], 0) / batches.points / 2:
             meat = precision.through(Sym.outer(state.drift.phi)).sum()
             echoed = precision.through(state.drift.variance).sum()
@@ -112,8 +112,7 @@ def settle(
         phi = drift.phi
         field = batches.gather(phi, precision) - precision.through(drift.variance).sum()(shrunk)
         if estimate is not None:
-            latest = precision.through(Sym.outer(phi)).sum().inverse()(field)
-            noise = estimate(sample_about(batches, batches.project(latest), precision))
+            noise = estimate(sample_about(batches, phi, field, precision))
             precision = noise.total.inverse() * batches.weights
             field = batches.gather(phi, precision) - precision.through(drift.variance).sum()(shrunk)
     assert smoothing is not None

@@ -10,7 +10,7 @@ from endor_gui.models.algebra import Sym, normalised, square
 from endor_gui.models.batches import Batches, Projection
 from endor_gui.models.noise import Noise, constant_noise
 
-ROUND = Sym(np.ones(1), np.zeros(1, complex))
+_ROUND = Sym(np.ones(1), np.zeros(1, complex))
 _RELATIVE_FLOOR = 1e-20  # Of the signal's power: the paper's absolute cut-off, freed of units.
 _MOST_ELONGATION = 1e6  # Beyond this the smaller eigenvalue is lost in rounding.
 
@@ -32,11 +32,20 @@ def first_kappa(batches: Batches) -> Complexes:
     return normalised((batches.weights * phi.conj()) @ batches.centred)
 
 
-def sample_about(batches: Batches, projection: Projection, precision: Sym = ROUND) -> Sym:
+def first_sample(batches: Batches, projection: Projection) -> Sym:
     """Each batch's residual covariance about its own φ_b, at weight 1 and without bias."""
-    scatter = batches.residual_scatter(projection, projection.own_phi(precision))
+    scatter = batches.residual_scatter(projection, projection.own_phi(_ROUND))
     correction = noise_correction("free", batches.count, batches.points)
     return scatter * (batches.weights * correction / batches.points)
+
+
+def sample_about(batches: Batches, phi: Complexes, field: Complexes, precision: Sym) -> Sym:
+    """The same about the κ that φ gathers, with the noise that κ took from each batch put back."""
+    kappa_noise = precision.through(Sym.outer(phi)).sum().inverse()
+    projection = batches.project(kappa_noise(field))
+    scatter = batches.residual_scatter(projection, projection.own_phi(precision))
+    free = batches.points - 2
+    return (scatter * (1 / free) + kappa_noise.turned(phi)) * batches.weights
 
 
 def floor_for(batches: Batches, sample: Sym, asked: float) -> float:
@@ -56,7 +65,7 @@ def held_noise(batches: Batches, projection: Projection, asked: float) -> Noise:
         sample = Sym.scatter(bends) * (batches.weights / (6 * bends.shape[-1]))
     else:
         shrink = 1 / noise_correction("free", batches.count, batches.points)
-        sample = sample_about(batches, projection) * shrink
+        sample = first_sample(batches, projection) * shrink
     noise = constant_noise(sample, batches.mean, floor_for(batches, sample, asked))
     return replace(noise, held=True)
 
