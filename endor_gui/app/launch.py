@@ -6,7 +6,7 @@ import signal
 import sys
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QLocale, QObject, QTimer
+from PySide6.QtCore import QBuffer, QLocale, QMargins, QObject, QTimer
 from PySide6.QtWidgets import QApplication
 
 from endor_gui.app.application import Application
@@ -20,6 +20,8 @@ from endor_gui.live import Watched
 from endor_gui.version import NAME, __version__
 
 _LOOK_MS = 10
+_FRAME = QMargins(0, 30, 0, 0)
+"""Room for the title bar."""
 
 
 def tab_titles() -> dict[str, str]:
@@ -38,7 +40,11 @@ def launch(args: argparse.Namespace) -> int:
     if args.theme:
         app.window.set_theme(THEMES[args.theme])
     shot = Screenshot(app, args.screenshot) if args.screenshot else None
-    app.window.show()
+    room = app.window.screen().availableGeometry().marginsRemoved(_FRAME).size()
+    if shot or room.expandedTo(app.window.size()) == room:
+        app.window.show()
+    else:
+        app.window.showMaximized()
     QTimer.singleShot(0, app, lambda: _begin(app, args))
     for number in (signal.SIGINT, signal.SIGTERM):
         # Python sees a signal only when it runs, which the collector's timer makes sure of.

@@ -27,6 +27,7 @@ from endor_gui.plots.theme import Theme
 if TYPE_CHECKING:
     from endor_gui.app.tabs.base import Tab
 
+_OF_A_RUN = ("save", "export", "read_options", "bin", "close")
 _LEFT, _BOTTOM = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
 
 
@@ -88,7 +89,7 @@ class MainWindow(QMainWindow):
             self.addDockWidget(area, dock)
             dock.show()
         line = self.fontMetrics().height()
-        self.resizeDocks([browser, progress, log], [300, 620, 355], Qt.Orientation.Horizontal)
+        self.resizeDocks([browser, progress, log], [300, 575, 400], Qt.Orientation.Horizontal)
         self.resizeDocks([browser, model, progress], [340, 380, 9 * line], Qt.Orientation.Vertical)
 
     def restore_layout(self, preferences: Preferences) -> None:
@@ -150,6 +151,8 @@ class MainWindow(QMainWindow):
                     menu.addSeparator()
                 else:
                     menu.addAction(self.commands[command.name])
+        self.browser.runs.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.browser.runs.addActions([self.commands[name] for name in _OF_A_RUN])
         view, first = menus["&View"], self.commands["next_run"]
         tabs, panels = QMenu("&Tab", view), QMenu("&Panels", view)
         for number, entry in enumerate(TABS, 1):

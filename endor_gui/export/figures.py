@@ -117,6 +117,8 @@ def paper_font(pixels: int, bold: bool = False) -> QFont:
     font.setPixelSize(pixels)
     font.setBold(bold)
     font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    # A ligature would come out as one odd letter when the text is copied or searched.
+    font.setFeature(QFont.Tag("liga"), 0)
     return font
 
 

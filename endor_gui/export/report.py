@@ -84,7 +84,7 @@ def _details_page(saved: Saved, analysis: Analysis) -> list[Block]:
         heading("Noise"),
         plot(phase_noise_figure(analysis, saved.log), 165, 250),
         heading("Does the model fit?"),
-        *map(_check, verdicts.checks(analysis, analysis.goodness)),
+        *map(_check, verdicts.CHECKS, verdicts.checks(analysis, analysis.goodness)),
         plot(residuals_figure(analysis), 135, 200),
         *_models(saved),
         heading("Origin and settings"),
@@ -105,11 +105,10 @@ def _notices(notices: Sequence[str]) -> list[Block]:
     return [verdict(Statement(notice, "warning"), size=10) for notice in shown]
 
 
-def _check(check: verdicts.Check) -> Block:
+def _check(name: str, outcome: Statement) -> Block:
     return blocks.beside(
-        (0, text(check.name, 10, bold=True)),
-        (112, text(check.p_value, 10, ink="muted")),
-        (176, verdict(check.outcome, size=10, width=blocks.WIDTH - 176)),
+        (0, text(name, 10, bold=True)),
+        (116, verdict(outcome, size=10, width=blocks.WIDTH - 116)),
     )
 
 

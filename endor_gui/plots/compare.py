@@ -6,7 +6,7 @@ import numpy as np
 
 from endor_gui.analysis import Analysis
 from endor_gui.inference.results import Scan
-from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Ribbon, Rule, Tag
+from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Ribbon, Rule, Tag, ascending
 from endor_gui.plots.larmor import spectrum_axis
 from endor_gui.plots.spectrum import BAND_OPACITY, shading
 
@@ -17,10 +17,13 @@ _HUES = 7
 """After this many runs the colours repeat, in dashed lines."""
 
 
-def comparison_figure(runs: Sequence[Named], *, stacked: bool = False, nucleus: str = "") -> Figure:
+def comparison_figure(
+    runs: Sequence[Named], *, stacked: bool = False, nucleus: str = "", inks: Sequence[int] = ()
+) -> Figure:
     """Each spectrum with its baseline at 0 and its peak at 1, stacked from the top down.
 
-    The offset from a Larmor frequency is used only if every run's field is known.
+    The offset from a Larmor frequency is used only if every run's field is known. `inks` let each
+    run keep its colour while others come and go.
     """
     axes = [spectrum_axis(analysis.run, nucleus) for _, analysis in runs]
     if not all(axis.origin for axis in axes):
@@ -30,21 +33,20 @@ def comparison_figure(runs: Sequence[Named], *, stacked: bool = False, nucleus: 
     tags: list[Mark] = []
     for index, ((name, analysis), axis) in enumerate(zip(runs, axes, strict=True)):
         spectrum, band = analysis.result.spectrum, analysis.band
+        ink = inks[index] if inks else index
         x, baseline = analysis.result.axis - axis.origin, np.median(spectrum)
         size = np.abs(spectrum - baseline).max() or 1.0
         floor = baseline - size * _STEP * (len(runs) - 1 - index) * stacked
         if band is not None and band.reliable:
             limits = ((band.lower - floor) / size, (band.upper - floor) / size)
-            bands.append(Ribbon(x, *limits, ink=index, opacity=0.7 * BAND_OPACITY))
+            bands.append(Ribbon(x, *limits, ink=ink, opacity=0.7 * BAND_OPACITY))
         label = _name(name, analysis)
-        curves.append(
-            Curve(x, (spectrum - floor) / size, 1.3, index >= _HUES, ink=index, label=label)
-        )
+        curves.append(Curve(x, (spectrum - floor) / size, 1.3, ink >= _HUES, ink=ink, label=label))
         if stacked:
             left = spectrum[x <= x.min() + 0.25 * np.ptp(x)]
             tags.append(Tag((left.max() - floor) / size, label, ink="text"))
     label = "Spectra (peak = 1), stacked" if stacked else "Spectra (peak = 1)"
-    marks = (*bands, *curves[::-1], *tags)
+    marks = ascending([*bands, *curves[::-1], *tags])
     return Figure(((Panel(axes[0].label, label, marks, legend=not stacked),),))
 
 

@@ -40,10 +40,10 @@ def drift_figure(
     size = (np.abs(drift.phi), drift.magnitude_error)
     model_size = (np.abs(drift.model_phi), drift.model_magnitude_error)
     sizes = (
-        panel("ENDOR size, |φ| (a.u.)", *_estimates(analysis, x, "|φ|", *size, *model_size)),
-        panel("Echo size, |ψ| (a.u.)", Curve(x, np.abs(drift.echo), ink=_ECHO, label="|ψ|")),
+        panel("ENDOR, |φ| (a.u.)", *_estimates(analysis, x, "|φ|", *size, *model_size)),
+        panel("Echo, |ψ| (a.u.)", Curve(x, np.abs(drift.echo), ink=_ECHO, label="|ψ|")),
     )
-    return Figure(((phase,), tuple(replace(p, legend=False) for p in sizes)), (1.35, 1))
+    return Figure(((phase,), tuple(replace(p, legend=False) for p in sizes)), (1.5, 1))
 
 
 def _estimates(

@@ -1,6 +1,9 @@
 """A figure as plain data. It knows no Qt and no colour, only the names of a theme's inks."""
 
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, replace
+
+import numpy as np
 
 from endor_gui.arrays import Floats, Region
 
@@ -86,6 +89,20 @@ class Tag(_Mark):
 
 
 Mark = Curve | Ribbon | Dots | Picture | Spans | Rule | Flags | Tag
+
+
+def ascending(marks: Iterable[Mark]) -> tuple[Mark, ...]:
+    """With the points of each line and ribbon in the order of x: an RF sweep may be shuffled."""
+    return tuple(map(_ascending, marks))
+
+
+def _ascending(mark: Mark) -> Mark:
+    if not isinstance(mark, Curve | Ribbon):
+        return mark
+    order = np.argsort(mark.x, kind="stable")
+    if isinstance(mark, Curve):
+        return replace(mark, x=mark.x[order], y=mark.y[order])
+    return replace(mark, x=mark.x[order], lower=mark.lower[order], upper=mark.upper[order])
 
 
 @dataclass(frozen=True, eq=False)

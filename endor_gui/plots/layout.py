@@ -63,14 +63,13 @@ def lay_out(figure: Figure, area: QRectF, metrics: QFontMetricsF, zoom: Zoom) ->
         )
         for panels, left, right in zip(figure.columns, edges, edges[1:], strict=False)
     ]
-    # Neighbours with equally many panels get equally tall headers, so that their frames line up.
-    return [
-        frame
-        for column in columns
-        for frame in column.frames(
-            np.max([c.heads for c in columns if len(c.panels) == len(column.panels)], axis=0)
-        )
-    ]
+    frames = []
+    for column in columns:
+        # Neighbours get equally tall headers, so that their frames line up.
+        heads = np.max([c.heads for c in columns if len(c.panels) == len(column.panels)], axis=0)
+        heads[0] = max(other.heads[0] for other in columns)
+        frames += column.frames(heads)
+    return frames
 
 
 def colour_ticks(picture: Picture) -> Ticks:

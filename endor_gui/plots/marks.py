@@ -115,7 +115,7 @@ def _paint_dots(painter: QPainter, frame: Frame, mark: Dots, colour: QColor) -> 
         low, high = np.clip(ends, frame.rect.top(), frame.rect.bottom())
         stroke = pen(_faded(colour, 0.6 if crowding < 0.2 else 0.3))
         strokes.segments(painter, x[some], low, x[some], high, stroke)
-    size = 4.6 if crowding < 0.12 else 3.2 if crowding < 0.4 else 2.2 if crowding < 1.5 else 1.6
+    size = 4.6 if crowding < 0.12 else 3.2 if crowding < 0.7 else 2.2 if crowding < 2 else 1.6
     strokes.dots(painter, x[seen], y[seen], colour, size)
 
 

@@ -19,7 +19,7 @@ def progress_figure(outlook: "Outlook", *, by_time: bool = False) -> Figure:
         axis = BatchAxis(f"Measuring time ({unit})", outlook.time / seconds, seconds)
         per_batch = outlook.batch_seconds / seconds
     x = axis.positions
-    marks: list[Mark] = [Rule(0, True, ink="border")]
+    marks: list[Mark] = [Rule(0, True, opacity=0)]  # The axis starts at 0.
     if outlook.target:
         marks.append(Rule(outlook.target, True, ink="good", label=f"Target, {outlook.target:g}"))
     if forecast := outlook.forecast:

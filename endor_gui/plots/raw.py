@@ -7,7 +7,7 @@ import numpy as np
 from endor_gui.arrays import Floats, Region
 from endor_gui.models.result import FitResult
 from endor_gui.plots.batches import BATCH, numbered
-from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Picture, Rule
+from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Picture, Rule, ascending
 from endor_gui.plots.heat import block_means, left_out_rows
 from endor_gui.run import Run
 
@@ -27,13 +27,18 @@ def raw_maps(run: Run, centred: bool) -> RawMaps:
     order = np.argsort(run.axis, kind="stable")
     x = block_means(run.axis[order], _MOST_CELLS)
     y = block_means(numbered(np.arange(run.batches)), _MOST_CELLS)
-    pictures = []
-    for name, part in (("Re", run.signal.real), ("Im", run.signal.imag)):
+    parts = []
+    for part in (run.signal.real, run.signal.imag):
         with np.errstate(invalid="ignore"):
             values = block_means(block_means(part, _MOST_CELLS)[:, order], _MOST_CELLS, axis=1)
-        values = _centred(values) if centred else values
-        pictures.append(Picture(x, y, values, _limits(values, centred), label=f"{name} (a.u.)"))
-    return RawMaps(pictures[0], pictures[1], centred)
+        parts.append(_centred(values) if centred else values)
+    # Without the echo the two parts are alike in size, and one scale lets them be compared.
+    limits = [_limits(np.array(parts), True)] * 2 if centred else [_limits(p, False) for p in parts]
+    real, imag = (
+        Picture(x, y, part, span, label=f"{name} (a.u.)")
+        for name, part, span in zip(("Re", "Im"), parts, limits, strict=True)
+    )
+    return RawMaps(real, imag, centred)
 
 
 def raw_figure(result: FitResult, maps: RawMaps, batch: int = -1) -> Figure:
@@ -53,7 +58,7 @@ def raw_figure(result: FitResult, maps: RawMaps, batch: int = -1) -> Figure:
         columns.append(
             (
                 replace(image, title=picture.label + suffix, height=2.2),
-                Panel(run.axis_label, picture.label, (curve,)),
+                Panel(run.axis_label, picture.label, ascending([curve])),
             )
         )
     return Figure(tuple(columns))

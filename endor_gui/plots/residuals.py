@@ -38,11 +38,11 @@ def _quantiles(view: ResidualView) -> Panel:
 
 def _map(analysis: Analysis) -> Panel:
     result, image = analysis.result, analysis.residuals.image
-    order = slice(None, None, 1 if result.axis[0] <= result.axis[-1] else -1)
-    x = block_means(result.axis, image.shape[1])[order]
+    x = block_means(result.axis, image.shape[1])
+    order = np.argsort(x) if np.any(np.diff(x) < 0) else slice(None)
     y = block_means(numbered(result.used), image.shape[0])
     marks: tuple[Mark, ...] = (
-        Picture(x, y, image[:, order], (-4, 4), label="Residual (sd)"),
+        Picture(x[order], y, image[:, order], (-4, 4), label="Residual (sd)"),
         *left_out_rows(result, opacity=1),
     )
     return Panel(analysis.run.axis_label, BATCH, marks, title="Residuals (sd)", whole_y=True)

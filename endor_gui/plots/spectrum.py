@@ -7,7 +7,7 @@ import numpy as np
 from endor_gui.analysis import Analysis
 from endor_gui.arrays import Floats, Region
 from endor_gui.inference.results import Band, Scan
-from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Ribbon, Spans
+from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Ribbon, Spans, ascending
 from endor_gui.plots.larmor import SpectrumAxis, spectrum_axis
 
 BAND_OPACITY = 0.26
@@ -45,19 +45,12 @@ def spectrum_figure(
     lower.append(Curve(x, result.wave / size, 1.2, ink=2, label="Wave"))
     note = " ".join([NO_BAND, *band.notices[:1]]) if band and not band.reliable else ""
     name = "Spectrum (scaled 0 to 1)" if unit_scale else "Spectrum, Re κ (normalised)"
-    return Figure(
-        (
-            (
-                Panel(axis.label, name, tuple(upper), note=note, height=2.7),
-                Panel(
-                    axis.label,
-                    "Wave (scaled)" if unit_scale else "Wave, Im κ",
-                    tuple(lower),
-                    legend=False,
-                ),
-            ),
-        )
+    wave = "Wave (scaled)" if unit_scale else "Wave, Im κ"
+    panels = (
+        Panel(axis.label, name, ascending(upper), note=note, height=2.7),
+        Panel(axis.label, wave, ascending(lower), legend=False),
     )
+    return Figure((panels,))
 
 
 def band_label(band: Band) -> str:

@@ -17,13 +17,6 @@ class Statement:
     """The ink of its sign: `good`, `warning`, or `accent` for what is neither."""
 
 
-@dataclass(frozen=True)
-class Check:
-    name: str
-    p_value: str
-    outcome: Statement
-
-
 CHECKS = {
     "Gaussian noise": "Kolmogorov-Smirnov tests of Re and Im, held to the Bonferroni level.",
     "Phase noise": "Is there extra scatter at right angles to the echo?",
@@ -120,17 +113,14 @@ def outcome(test: Verdict) -> Statement:
     return Statement(test.verdict, "accent" if math.isnan(test.p_value) else "good")
 
 
-def checks(analysis: Analysis, goodness: Goodness) -> tuple[Check, ...]:
+def checks(analysis: Analysis, goodness: Goodness) -> list[Statement]:
     """In the order of `CHECKS`."""
-    tests = (
-        goodness.normality,
-        goodness.phase_noise,
-        goodness.second_component,
-        goodness.truncation,
-    )
-    outcomes = [outcome(test) for test in tests]
-    outcomes[1] = phase_noise_statement(analysis, goodness)
-    return tuple(map(Check, CHECKS, (_p_text(test.p_value) for test in tests), outcomes))
+    return [
+        outcome(goodness.normality),
+        phase_noise_statement(analysis, goodness),
+        outcome(goodness.second_component),
+        outcome(goodness.truncation),
+    ]
 
 
 def model_cells(rows: Sequence[ModelRow]) -> list[tuple[str, ...]]:
@@ -161,7 +151,3 @@ def _figure(value: float, form: str) -> str:
 
 def ratio_text(snr: float) -> str:
     return "over 10⁶" if snr > 1e6 else _figure(snr, ".1f" if snr < 10 else ".0f")
-
-
-def _p_text(p_value: float) -> str:
-    return "" if math.isnan(p_value) else "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"

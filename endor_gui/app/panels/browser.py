@@ -19,7 +19,7 @@ from endor_gui.app.controls import column, explained, plain_tip
 from endor_gui.app.document import Document
 from endor_gui.app.panels.files import FileTree
 from endor_gui.app.preview import extent
-from endor_gui.live import duration_text
+from endor_gui.live import ALERTS, duration_text
 from endor_gui.run import Run
 
 _KEY = Qt.ItemDataRole.UserRole
@@ -36,7 +36,7 @@ class Browser(QWidget):
         self._document: Document | None = None
         self._described: object = None
         self._recent: list[str] = []
-        self.runs = _list("The open runs. ● is live, and * has changes that are not saved")
+        self.runs = _list("The open runs. ● is live, ▲ has an alert, and * has unsaved changes")
         self.runs.currentItemChanged.connect(self._select)
         self.files = FileTree()
         self.recent = _list("Files opened lately. Double-click or Enter opens one")
@@ -87,9 +87,7 @@ class Browser(QWidget):
                 self.runs.takeItem(self.runs.count() - 1)
             for index, document in enumerate(documents):
                 item = self.runs.item(index) or QListWidgetItem(self.runs)
-                item.setText(
-                    "● " * bool(document.watcher) + document.name + " *" * document.unsaved
-                )
+                item.setText(_mark(document) + document.name + " *" * document.unsaved)
                 item.setData(_KEY, document.key)
                 item.setToolTip(
                     plain_tip("\n".join([document.name, *map(str, document.paths[:3])]))
@@ -123,6 +121,12 @@ class Browser(QWidget):
 
     def _reopen(self, item: QListWidgetItem) -> None:
         self.files.chosen.emit("open", [Path(item.data(_KEY))])
+
+
+def _mark(document: Document) -> str:
+    if any(entry.kind in ALERTS for entry in document.attention):
+        return "▲ "
+    return "● " if document.watcher else ""
 
 
 def _list(tip: str) -> QListWidget:

@@ -104,8 +104,16 @@ class FileTree(QWidget):
         tree.doubleClicked.connect(lambda index: self._open([index]))
         for key in ("Return", "Enter"):
             shortcut = QShortcut(key, tree, context=Qt.ShortcutContext.WidgetShortcut)
-            shortcut.activated.connect(lambda: self._open(tree.selectionModel().selectedRows()))
+            shortcut.activated.connect(self._enter)
+        QShortcut("Backspace", tree, self._go_up, context=Qt.ShortcutContext.WidgetShortcut)
         return tree
+
+    def _enter(self) -> None:
+        rows = self.tree.selectionModel().selectedRows()
+        if len(rows) == 1 and self.model.isDir(rows[0]):
+            self.go_to(self.model.filePath(rows[0]))
+        else:
+            self._open(rows)
 
     def _open(self, rows: list[QModelIndex]) -> None:
         if files := [Path(self.model.filePath(i)) for i in rows if not self.model.isDir(i)]:

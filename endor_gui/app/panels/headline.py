@@ -88,6 +88,8 @@ def _rounded(value: float, decimals: int, unit: str = "") -> str:
 
 
 def _state(document: Document, working: bool) -> tuple[str, str, str]:
+    if working and document.analysis and document.settings.band == "bootstrap":
+        return "muted", "Bootstrap…", ""
     if working:
         return "muted", "Fitting…" if document.run else "Reading…", ""
     if document.error or document.analysis is None:

@@ -54,6 +54,8 @@ class ProgressPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.trace_place = QWidget()
+        self._hint = label("The log-likelihood of each iteration appears here.", "muted")
+        self._hint.setContentsMargins(14, 0, 0, 0)
         self.rows = [JobRow() for _ in range(_ROWS)]
         self.summary = label(role="muted", wrap=True)
         self._outcome = ""
@@ -64,12 +66,14 @@ class ProgressPanel(QWidget):
         jobs.setFixedWidth(17 * self.fontMetrics().height() * 4 // 5)
         layout = row(jobs, spacing=10)
         layout.insertWidget(0, self.trace_place, 1)
+        layout.insertWidget(0, self._hint)
         layout.setContentsMargins(0, 0, 4, 0)
         self.setLayout(layout)
 
     def display(self, document: Document | None) -> None:
         result = document.analysis.result if document and document.analysis else None
         self._outcome = ""
+        self._hint.setVisible(document is None and self.trace_place.layout() is None)
         if result is not None:
             count = len(result.trace)
             verb = "Converged" if result.converged else "Not converged"

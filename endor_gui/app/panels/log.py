@@ -20,7 +20,8 @@ class LogPanel(QWidget):
         self._log: tuple[LogEntry, ...] = ()
         self._theme = LIGHT
         self.entries = explained(QListWidget(), "Alerts and your own notes")
-        self.entries.setUniformItemSizes(True)
+        self.entries.setWordWrap(True)
+        self.entries.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.entries.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.entries.setMinimumHeight(40)
         self.note = entry("Enter adds it to the log, with the time (Ctrl+N)", "Add a note…")

@@ -93,7 +93,6 @@ class ModelPanel(QWidget):
         self._bootstrap = row(self.replicates, label("Seed"), self.seed)
         self._crop_label = label("Crop")
         form.addRow("Model", self.model)
-        form.addRow(self.sentence)
         form.addRow("Phasing", phasing)
         form.addRow("Angle", self.angle)
         form.addRow("Band", band)
@@ -102,6 +101,8 @@ class ModelPanel(QWidget):
         form.addRow("Leave out", self.excluded)
         form.addRow(self._crop_label, self.crop)
         form.addRow("Floor on Σ₀", self.floor)
+        # Last, so that no control moves when the sentence changes during a live run.
+        form.addRow(self.sentence)
         scroll = QScrollArea(widgetResizable=True)
         scroll.setFocusPolicy(self.sentence.focusPolicy())
         scroll.setWidget(holder(form))

@@ -11,6 +11,7 @@ from endor_gui.app.workspace import Notice
 
 _REMEDIES = 2
 _LONGEST = 320
+_AT_ONCE = ("bad", "good")
 
 
 class NoticeBar(QFrame):
@@ -41,11 +42,12 @@ class NoticeBar(QFrame):
         return self.notices[self._index] if self.notices else None
 
     def display(self, notices: Sequence[Notice]) -> None:
-        """Stay on the notice being read, unless a new one is at least as urgent."""
+        """Stay on the notice being read, unless a new one comes before it or cannot wait."""
         known, texts = {notice.text for notice in self.notices}, [notice.text for notice in notices]
         reading = self.shown.text if self._index and self.shown else None
         stay = texts.index(reading) if reading in texts else 0
-        self._index = next((i for i, text in enumerate(texts[:stay]) if text not in known), stay)
+        news = (i for i, notice in enumerate(notices) if notice.text not in known)
+        self._index = next((i for i in news if i < stay or notices[i].tone in _AT_ONCE), stay)
         self.notices = list(notices)
         self._draw()
 

@@ -76,7 +76,8 @@ class CompareTab(Tab):
             return
         named = [(run.name, run.analysis) for run in self._shown]
         stacked, nucleus = self.mode.currentData() == "stacked", self.nucleus.currentData()
-        figure = comparison_figure(named, stacked=stacked, nucleus=nucleus)
+        inks = [view.runs.index(run) for run in self._shown]
+        figure = comparison_figure(named, stacked=stacked, nucleus=nucleus, inks=inks)
         misfits = [run.name for run in ticked if run not in self._shown]
         statement = comparison_statement(len(named), len(view.runs), misfits)
         self.present(statement, figure, analyses=[analysis for _, analysis in named])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
-from endor_gui.app.controls import plain_tip
+from endor_gui.app.controls import label, plain_tip
 from endor_gui.inference.results import ModelRow
 from endor_gui.plots.verdicts import MODEL_COLUMNS, model_cells
 
@@ -16,6 +16,10 @@ class ModelTable(QTableWidget):
     def __init__(self) -> None:
         super().__init__(0, len(MODEL_COLUMNS))
         self._shown: tuple[Sequence[ModelRow], str] = ((), "")
+        self.detail = label(role="muted", wrap=True)
+        """What the selected model fitted, and its verdict. For the owner to place."""
+        self.detail.setContentsMargins(4, 0, 4, 8)
+        self.itemSelectionChanged.connect(self._explain)
         self.setAccessibleName("Table of models")
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
@@ -42,10 +46,15 @@ class ModelTable(QTableWidget):
                 self.setItem(line, place, cell)
             if row.model == in_use:
                 self.selectRow(line)
+        self._explain()
 
-    def selected_model(self) -> str:
+    def selected(self) -> ModelRow | None:
         rows, line = self._shown[0], self.currentRow()
-        return rows[line].model if 0 <= line < len(rows) else ""
+        return rows[line] if 0 <= line < len(rows) else None
+
+    def _explain(self) -> None:
+        row = self.selected()
+        self.detail.setText(f"{row.model}: {row.choice} {row.verdict}" if row else "")
 
 
 def _cell(text: str, tip: str, place: int) -> QTableWidgetItem:

@@ -40,23 +40,21 @@ class ResidualsTab(Tab):
 
     def body(self) -> Part:
         self.checks = [VerdictLine(lines=1) for _ in CHECKS]
-        self._p_values = [label(role="muted") for _ in CHECKS]
         grid = QGridLayout()
         grid.setVerticalSpacing(0)
         grid.setHorizontalSpacing(10)
         grid.setContentsMargins(6, 0, 4, 4)
-        grid.setColumnStretch(2, 1)
+        grid.setColumnStretch(1, 1)
         for line, (name, meaning) in enumerate(CHECKS.items()):
             grid.addWidget(explained(label(name, "strong"), meaning), line, 0)
-            grid.addWidget(self._p_values[line], line, 1)
-            grid.addWidget(self.checks[line], line, 2)
+            grid.addWidget(self.checks[line], line, 1)
         plots = column(self.canvas, grid, spacing=2)
         plots.setStretch(0, 1)
         self.table = ModelTable()
         self.table.activated.connect(self._use)
         self._pages = QStackedWidget()
         self._pages.addWidget(holder(plots))
-        self._pages.addWidget(self.table)
+        self._pages.addWidget(holder(column(self.table, self.table.detail)))
         return self._pages
 
     def draw(self, view: View) -> None:
@@ -75,11 +73,9 @@ class ResidualsTab(Tab):
         steps = partial(inference.goodness_steps, analysis.result)
         answer = self.tester.put(Question(view, (analysis.result,), steps))
         goodness: Goodness = answer.value if answer and answer.value else analysis.goodness
-        rows = zip(self.checks, self._p_values, checks(analysis, goodness), strict=True)
-        for line, p_value, check in rows:
+        for line, outcome in zip(self.checks, checks(analysis, goodness), strict=True):
             line.set_theme(self.theme)
-            line.say(check.outcome)
-            p_value.setText(check.p_value)
+            line.say(outcome)
         if answer and answer.error:
             return Statement(answer.error, "warning")
         return self.tester.with_earlier(fit_statement(goodness))
@@ -116,5 +112,5 @@ class ResidualsTab(Tab):
             self.requested.emit(Request(view.key, _TABLE, title, self._asked, steps))
 
     def _use(self, *_: object) -> None:
-        if model := self.table.selected_model():
-            self.settings_changed.emit({"model": model})
+        if row := self.table.selected():
+            self.settings_changed.emit({"model": row.model})

@@ -25,11 +25,11 @@ class Attention:
         self._fitting, self._opening, self._watching = fitting, opening, watching
 
     def notices(self) -> list[Notice]:
-        """Those of the window, those of every live run, and those of the run that is shown."""
+        """Those of every live run, those of the window, and those of the run that is shown."""
         workspace, current = self._workspace, self._workspace.current
-        found = [self._posted(*item) for item in reversed(workspace.notices.items())]
-        for document in sorted(workspace.documents, key=lambda each: each is not current):
-            found += [self._alert(document, entry) for entry in document.attention]
+        documents = sorted(workspace.documents, key=lambda each: each is not current)
+        found = [self._alert(each, entry) for each in documents for entry in each.attention]
+        found += [self._posted(*item) for item in reversed(workspace.notices.items())]
         if current is not None:
             found += [*self._state(current), *self._remarks(current)]
         return sorted(found, key=lambda notice: notice.tone != "bad")

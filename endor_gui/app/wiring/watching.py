@@ -25,6 +25,8 @@ from endor_gui.live import ALERTS, LiveUpdate, Simulated, StopRules, Thresholds,
 from endor_gui.simulation import FAULTS
 
 DEMO_TARGET_SNR = 40.0
+_DEMO = Simulated(seed=14)
+"""Its phase moves by about 80° before the target is reached, so there is a drift to see."""
 
 _log = logging.getLogger(__name__)
 
@@ -46,8 +48,7 @@ class Watching:
         context = self._context
         WatchDialog(context.window, context.pool, str(path), context.folder, self.watch).show()
 
-    def demo(self, target: Simulated | None = None) -> Document:
-        target = target or Simulated()
+    def demo(self, target: Simulated = _DEMO) -> Document:
         watcher = Watcher(target, stop_rules=StopRules(target_snr=DEMO_TARGET_SNR))
         return self._begin(Document("Demo", watcher=watcher, speed=target.speed))
 
