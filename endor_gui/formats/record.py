@@ -4,6 +4,7 @@ The layout is in docs/formats.md. Text has a fixed length and numbers carry a ch
 HDF5 cannot tell when its heap of variable-length text is damaged.
 """
 
+import io
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -70,19 +71,18 @@ def write_record(
     """Replace the file whole, or not at all. `extra` adds groups of its own. Raises `OSError`."""
     import h5py
 
-    # HDF5 writes through a Python file, so that a full disk is a plain OSError. The 1.8 format
-    # has checksums on its headers, and every MATLAB in use reads it.
-    with (
-        replacing(path) as temporary,
-        temporary.open("wb+") as stream,
-        h5py.File(stream, "w", libver=("v108", "v108")) as file,
-    ):
+    # The file is built in memory, because a write that fails, as on a full disk, can crash HDF5.
+    # The 1.8 format has checksums on its headers, and every MATLAB in use reads it.
+    image = io.BytesIO()
+    with h5py.File(image, "w", libver=("v108", "v108")) as file:
         file.attrs["format"] = encode_text(_FORMAT)
         file.attrs["format_version"] = FORMAT_VERSION
         file.attrs["software"] = encode_text(f"{NAME} {__version__}")
         _write_run(file.create_group("run"), run)
         if extra is not None:
             extra(file)
+    with replacing(path) as temporary:
+        temporary.write_bytes(image.getbuffer())
 
 
 def read_record(path: raw.PathLike) -> Run:

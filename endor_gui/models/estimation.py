@@ -1,7 +1,7 @@
 """From centred batches to the likelihood's maximum, for any pair of parts."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,10 @@ _STRONG = 5e-4  # Noise power of a batch's own φ over |φ|², below which smoot
 _NOISE_FREE = 1e-9
 _NOISE_ROUNDS = 3
 _BLOCK_UPDATES = 3
+_NO_MAXIMUM = (
+    "With so few batches the likelihood climbs to a boundary, where the spectrum copies one batch. "
+    "So the noise keeps the shape that the residuals give it, and c is set to 0."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +70,8 @@ def estimate(batches: Batches, model: Model, asked_floor: float, hint: Hint) -> 
             raise InputError("The batches cancel, so their average holds no spectrum.")
         kappa = normalised(kappa)
     else:
-        kappa = first_kappa(batches) if hint.kappa is None else hint.kappa
+        wary = model.noise != "constant"
+        kappa = first_kappa(batches, wary) if hint.kappa is None else hint.kappa
     projection = batches.project(kappa)
     part = constant_drift if model.drift == "constant" else free_drift
     drift = "constant" if model.drift == "constant" else "free"
@@ -114,7 +119,11 @@ def estimate(batches: Batches, model: Model, asked_floor: float, hint: Hint) -> 
     if not has_phase_noise(noise, gain, 4.0):
         return Estimate((yield from ascend(batches, part, kappa, pooled)), drift)
     start = yield from ascend(batches, part, kappa, noise.scaled(shrink), _BLOCK_UPDATES)
-    return Estimate((yield from ascend_jointly(batches, start, steady=gain <= 4)), drift)
+    ascent = yield from ascend_jointly(batches, start, steady=gain <= 4)
+    if ascent is None:
+        ascent = yield from ascend(batches, part, kappa, noise.scaled(shrink))
+        ascent = replace(ascent, notices=(_NO_MAXIMUM,))
+    return Estimate(ascent, drift)
 
 
 def _smooth(

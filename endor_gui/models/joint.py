@@ -19,6 +19,7 @@ from endor_gui.models.lbfgs import Preconditioner, maximise
 from endor_gui.models.noise import Noise
 
 _MOST_ITERATIONS = 3000
+_MOST_LEVERAGE = 0.8
 _C_OPEN = (
     "The spectrum's offset c is undetermined, since φ is nearly proportional to the echo. "
     "The spectrum and the phase noise do not depend on it."
@@ -92,6 +93,13 @@ class Likelihood:
         )
         return float(value + self._constant), gradient.packed()
 
+    def leverage(self, x: Floats) -> float:
+        """The largest share that one batch has in κ, in any direction of the plane."""
+        p = self.unpack(x)
+        precision = (self.sigma0(p) + Sym.outer(1j * p.alpha)).inverse() * self._batches.weights
+        information = precision.through(Sym.outer(p.phi))
+        return float(information.sum().inverse().root().around(information).major.max())
+
     def shared_covariance(self, p: _Point) -> Floats:
         """The inverse Fisher information of the six parameters that all batches share."""
         a, b, alpha = p.root.a, p.root.b, p.alpha
@@ -136,19 +144,25 @@ class Likelihood:
         return lambda v: np.concatenate([blocks(v[:-6].view(complex)).view(float), shared @ v[-6:]])
 
 
-def ascend_jointly(batches: Batches, start: Ascent, steady: bool) -> Job[Ascent]:
-    """Carry on from block updates with c = 0. Where the echo is `steady`, σ̃ and c are held."""
+def ascend_jointly(batches: Batches, start: Ascent, steady: bool) -> Job[Ascent | None]:
+    """Carry on from block updates with c = 0. Where the echo is `steady`, σ̃ and c are held.
+
+    None if the climb heads for the boundary at which κ fits one batch exactly.
+    """
     noise = start.state.noise
     likelihood = Likelihood(batches, noise.floor, steady)
     root = noise.sigma0.plus(-noise.floor).at_least(1e-6 * noise.floor).root()[0]
     sigma = float(np.ravel(noise.sigma_tilde)[0])
     x = _Point(start.state.kappa, start.state.drift.phi, batches.mean, root, sigma, 0j).packed()
     trace, steps = list(start.trace), 0
+    most = max(_MOST_LEVERAGE, (1 + likelihood.leverage(x)) / 2)
     climb = maximise(likelihood, likelihood.preconditioner_at, x, TOLERANCE)
     for point, value in islice(climb, _MOST_ITERATIONS):
         steps += 1
         if value > trace[-1]:
             x = point
+            if steps % 3 == 0 and likelihood.leverage(x) > most:
+                return None
             trace.append(value)
             yield Progress("Fitting", len(trace), 0, value)
 

@@ -163,10 +163,10 @@ def _excess(sample: Sym, sigma0: Sym) -> Sym:
     root = sigma0.root()
     relative = root.inverse().around(sample)
     along, across = np.maximum(relative.major - 1, 0), np.maximum(relative.minor - 2, 0)
-    return root.around(relative.with_eigenvalues(along, across)).plus(_wildness(sample))
+    return root.around(relative.with_eigenvalues(along, across)).plus(wildness_of(sample))
 
 
-def _wildness(sample: Sym) -> Any:
+def wildness_of(sample: Sym) -> Any:
     """A variance in all directions, for a batch that is far noisier than its neighbours.
 
     A spike has a long axis too. Its batch must not pass for a precise one across that axis.
@@ -177,8 +177,8 @@ def _wildness(sample: Sym) -> Any:
 
 
 def cautious_noise(sample: Sym, echo: Complexes, floor: float) -> Noise:
-    """To begin with, while the residuals still depend on the start: phase noise and wild batches."""
-    wildness = _wildness(sample)
+    """Phase noise and wild batches: for as long as the residuals still depend on the start."""
+    wildness = wildness_of(sample)
     tame = wildness == 0
     noise = phase_noise(sample[tame], echo[tame], floor)
     return replace(noise, extra=Sym.outer(1j * noise.sigma_tilde * echo).plus(wildness))

@@ -8,7 +8,7 @@ from endor_gui.arrays import Complexes
 from endor_gui.models.accuracy import noise_correction
 from endor_gui.models.algebra import Sym, normalised, square
 from endor_gui.models.batches import Batches, Projection
-from endor_gui.models.noise import Noise, constant_noise
+from endor_gui.models.noise import Noise, constant_noise, wildness_of
 
 _ROUND = Sym(np.ones(1), np.zeros(1, complex))
 _RELATIVE_FLOOR = 1e-20  # Of the signal's power: the paper's absolute cut-off, freed of units.
@@ -19,17 +19,22 @@ def plain_average(batches: Batches) -> Complexes:
     return batches.weights @ batches.centred / batches.weights.sum()
 
 
-def first_kappa(batches: Batches) -> Complexes:
-    """The best of three guesses, after two steps of the power method. A full SVD is not needed."""
-    strongest = np.arange(batches.count) == np.argmax(batches.scatter.a)
-    mixes = np.stack([batches.weights, batches.weights * batches.mean.conj(), strongest])
-    guesses = mixes @ batches.centred
+def first_kappa(batches: Batches, wary: bool) -> Complexes:
+    """The best of three guesses, after two steps of the power method. A full SVD is not needed.
+
+    A `wary` start ignores wild batches, since one spike can outweigh the whole spectrum.
+    """
+    weights = batches.weights
+    if wary and batches.count > 2:
+        weights = weights * (wildness_of(batches.scatter * weights) == 0)
+    strongest = np.arange(batches.count) == np.argmax(batches.scatter.a * (weights > 0))
+    guesses = np.stack([weights, weights * batches.mean.conj(), strongest]) @ batches.centred
     guesses = normalised(guesses[np.linalg.norm(guesses, axis=1) > 0])
     along = batches.centred @ guesses.conj().T
-    phi = along[:, np.argmax(batches.weights @ square(along))]
-    kappa = normalised((batches.weights * phi.conj()) @ batches.centred)
+    phi = along[:, np.argmax(weights @ square(along))]
+    kappa = normalised((weights * phi.conj()) @ batches.centred)
     phi = batches.centred @ kappa.conj()
-    return normalised((batches.weights * phi.conj()) @ batches.centred)
+    return normalised((weights * phi.conj()) @ batches.centred)
 
 
 def first_sample(batches: Batches, projection: Projection) -> Sym:
