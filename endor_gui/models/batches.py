@@ -4,6 +4,7 @@ Arrays may carry leading axes, which the bootstrap uses to refit several replica
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -86,15 +87,35 @@ class Batches:
         return self.centred.shape[-1]
 
     def project(self, kappa: Complexes) -> Projection:
-        along = (self.centred @ kappa.conj()[..., None])[..., 0]
-        across = (self.centred @ kappa[..., None])[..., 0]
-        return Projection(kappa, along, across, moment_of(kappa))
+        direct, mirrored = kappa.conj()[..., None], kappa[..., None]
+        along, across = np.empty((2, *self.centred.shape[:-1], 1), complex)
+        for rows, block in self._blocks:
+            np.matmul(block, direct, out=along[..., rows, :])
+            np.matmul(block, mirrored, out=across[..., rows, :])
+        return Projection(kappa, along[..., 0], across[..., 0], moment_of(kappa))
 
     def gather(self, phi: Complexes, precision: Sym) -> Complexes:
         """Σ_b φ̄_b P_b y_b: the right side of the normal equations for κ."""
-        direct = (precision.a * phi.conj())[..., None, :] @ self.centred
-        mirrored = (precision.b.conjugate() * phi)[..., None, :] @ self.centred
-        return (direct + mirrored.conj())[..., 0, :]
+        direct = (precision.a * phi.conj())[..., None, :]
+        mirrored = (precision.b.conjugate() * phi)[..., None, :]
+        sums = np.zeros((2, *self.centred.shape[:-2], 1, self.points), complex)
+        for rows, block in self._blocks:
+            sums[0] += direct[..., rows] @ block
+            sums[1] += mirrored[..., rows] @ block
+        return (sums[0] + sums[1].conj())[..., 0, :]
+
+    def power_step(self, kappa: Complexes, weights: Floats) -> Complexes:
+        """Towards the first singular vector."""
+        total, direct = np.zeros_like(kappa), kappa.conj()
+        for rows, block in self._blocks:
+            total += (weights[rows] * (block @ direct).conj()) @ block
+        return total
+
+    @cached_property
+    def _blocks(self) -> list[tuple[slice, Complexes]]:
+        """Both products are taken of each block in turn, so that memory is read only once."""
+        cuts = row_blocks(self.count, self.points // 2)
+        return [(rows, self.centred[..., rows, :]) for rows in cuts]
 
     def residual_scatter(self, projection: Projection, phi: Complexes) -> Sym:
         """Each batch's Σ_ν vec(r) vec(r)ᵀ, with no residual matrix unless digits would be lost."""

@@ -33,8 +33,7 @@ def first_kappa(batches: Batches, wary: bool) -> Complexes:
     along = batches.centred @ guesses.conj().T
     phi = along[:, np.argmax(weights @ square(along))]
     kappa = normalised((weights * phi.conj()) @ batches.centred)
-    phi = batches.centred @ kappa.conj()
-    return normalised((weights * phi.conj()) @ batches.centred)
+    return normalised(batches.power_step(kappa, weights))
 
 
 def first_sample(batches: Batches, projection: Projection) -> Sym:
