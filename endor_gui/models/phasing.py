@@ -11,7 +11,7 @@ from endor_gui.errors import InputError
 from endor_gui.models.accuracy import signal_moment
 from endor_gui.models.algebra import Sym, moment_of
 from endor_gui.models.result import FitResult
-from endor_gui.models.wave import wave_basis
+from endor_gui.models.wave import is_swapped, wave_basis
 
 PHASINGS = {
     "noise-corrected": "The largest spectrum, once the noise's share is taken out.",
@@ -26,6 +26,10 @@ _PHASE_OPEN = (
 _SIGN_OPEN = (
     "The sign is undetermined: the spectrum reaches about as far down as up. "
     "Flip it if it is upside down, or set the angle by hand."
+)
+_SWAPPED = (
+    "The sharp lines are in the wave, so the wave may be larger than the spectrum and "
+    "have taken its place. Try the minimum phasing."
 )
 _MISLED = (
     "The noise is elongated, and has pulled the maximum method {:.0f}° off. "
@@ -108,6 +112,8 @@ def rephase(
         error = np.sqrt(max(noise.turned(turn).xx, 0))
         sign, sign_known = _sign(spectrum, error, result.axis, phasing != "maximum", like)
         turn *= sign
+        if phasing != "minimum" and is_swapped(turn * kappa, noise.turned(turn), result.axis):
+            notices.append(_SWAPPED)
         if not phase_known:
             notices.append(_PHASE_OPEN)
         elif not (sign_known or flip):

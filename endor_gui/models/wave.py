@@ -6,6 +6,7 @@ from endor_gui.arrays import Complexes, Floats
 from endor_gui.models.algebra import Sym
 
 _MOST_CYCLES = 12.0
+_SLOW_TERMS = 16
 
 
 def wave_basis(kappa: Complexes, noise: Sym, axis: Floats) -> Floats:
@@ -35,3 +36,16 @@ def wave_basis(kappa: Complexes, noise: Sym, axis: Floats) -> Floats:
     of_cosine, of_sine = np.linalg.lstsq(design, (turn * kappa).imag)[0][2:]
     change = x * (of_sine * cosine - of_cosine * sine)
     return np.linalg.qr(np.column_stack([design, change]))[0][:, 1:]
+
+
+def is_swapped(kappa: Complexes, noise: Sym, axis: Floats) -> bool:
+    """Whether Re κ is a slow curve while Im κ holds sharp lines, as when the wave is the larger."""
+    points = len(axis)
+    if points < 4 * _SLOW_TERMS:
+        return False
+    places = (np.argsort(np.argsort(axis)) + 0.5) / points
+    cosines = np.sqrt(2 / points) * np.cos(np.pi * np.outer(np.arange(_SLOW_TERMS), places))
+    slow = Sym.scatter(cosines @ kappa) - noise * _SLOW_TERMS
+    sharp = Sym.scatter(kappa) - noise * points - slow
+    clear = sharp.yy > 6 * np.sqrt(2 * points) * noise.yy
+    return bool(clear and sharp.yy > 0.25 * slow.yy and sharp.xx < 0.25 * sharp.yy)

@@ -63,9 +63,10 @@ class Study:
         kinds.append(("The large wave, with `minimum` phasing", wavy, np.inf, "minimum"))
         for name, kind, limit, phasing in kinds:
             errors = np.median(self.over_seeds(40, trials.errors, kind, MODELS, phasing), axis=0)
+            cells = [self.checked(errors[-1], high=limit, form=".2f")]
+            cells.append(f"{round(100 - 100 * (errors[-1] / errors[0]) ** 2)}%")
             others = (f"{error:.2f}" if error < 10 else ">10" for error in errors[:-1])
-            saved = "" if errors[-1] > 10 else f"{1 - (errors[-1] / errors[0]) ** 2:.0%}"
-            row(name, *others, self.checked(errors[-1], high=limit, form=".2f"), saved)
+            row(name, *others, *(cells if errors[-1] < 10 else (">10", "")))
 
     def bands(self, method="asymptotic", runs=1000):
         header("Run", "Model", "Points", "Tallest line", "Whole spectrum", "Wave", "Withheld")
