@@ -19,6 +19,7 @@ PHASINGS = {
     "minimum": "The wave closest to a sinusoid and a line. For a spectrum weaker than its wave.",
 }
 _MOST_ANGLE_ERROR = 0.3  # rad
+_ROUND_ANGLE_ERROR = 1 / 6  # Where κᵀκ is three standard errors from 0.
 _PHASE_OPEN = (
     "The phase is undetermined: no angle stands out from the noise. "
     "Measure longer, try another phasing, or set the angle by hand."
@@ -102,7 +103,8 @@ def rephase(
         signal = guide_of(kappa, noise, basis_for(phasing, kappa, noise, result.axis))[1]
         turn = turn_to_real(signal)[0]
         error = angle_error(signal, noise, result.points)[0]
-        phase_known = bool(error < _MOST_ANGLE_ERROR)
+        nearly_round = signal.minor[0] > 0.4 * signal.major[0]
+        phase_known = bool(error < (_ROUND_ANGLE_ERROR if nearly_round else _MOST_ANGLE_ERROR))
         if phasing == "maximum":
             corrected, turn = turn, turn_to_real(moment_of(kappa))[0]
             off = abs(np.angle((turn / corrected) ** 2)) / 2

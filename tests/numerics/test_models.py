@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -202,7 +203,7 @@ def test_auto_picks_the_noise_and_keeps_to_it_as_the_run_grows(preset, noise):
         choices.append((result.drift, result.noise))
     assert result.noise == noise
     assert "because" in result.choice
-    assert sum(a != b for a, b in zip(choices, choices[1:], strict=False)) <= 2
+    assert sum(a != b for a, b in pairwise(choices)) <= 2
 
 
 @pytest.mark.parametrize("phasing", ["maximum", "noise-corrected", "minimum", 0.7])

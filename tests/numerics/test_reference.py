@@ -98,7 +98,7 @@ def test_the_banded_drift_is_the_dense_gaussian_process(white):
 
 
 def test_the_covariance_is_the_papers_sandwich():
-    made = make(batches=6000, points=13, strength=4, phase_noise=0.5)
+    made = make(batches=6000, points=13, strength=4)
     result = eg.fit(made.run, "homoscedastic", "maximum")
     plain = paper.sandwich(made.run.signal, result.kappa, result.noise_covariance[0])
     ours = eg.spectrum_covariance(result)

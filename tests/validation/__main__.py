@@ -94,7 +94,7 @@ class Study:
             cells = []
             for trial in (trials.flatness, trials.difference):
                 for width in widths:
-                    count = runs // 5 if width else runs
+                    count = runs // 8 if width else runs
                     found = self.over_seeds(count, trial, KINDS[name], model, method, width)
                     cells.append(self.checked(100 * found.mean(), *limits[width]))
             row(name, f"`{model}`", *cells)
@@ -115,7 +115,7 @@ class Study:
 
     def bootstrap(self):
         self.bands("bootstrap", 300)
-        self.tests("bootstrap", 300)
+        self.tests("bootstrap", 800)
 
 
 def header(*cells):

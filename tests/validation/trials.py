@@ -47,13 +47,18 @@ def standard_error(result):
     return np.median(eg.confidence_band(result).standard_error)
 
 
+def _drawing(width, seed):
+    """A test's level does not depend on the replicates, as its power does. So nulls take few."""
+    return {"replicates": REPLICATES if width else 39, "seed": seed, "threads": 1}
+
+
 def flatness(kind, model, method, width, seed):
     """Whether the test rejects. With `width` 0 there is no line to find."""
     result = eg.fit(make(kind, seed).run, model)
     if width:
         bump = line(result.axis, standard_error(result), width)
         result = eg.fit(make(kind, seed, bump).run, model)
-    test = eg.flatness_test(result, FLAT, method, replicates=REPLICATES, seed=seed, threads=1)
+    test = eg.flatness_test(result, FLAT, method, **_drawing(width, seed))
     return test.rejected
 
 
@@ -66,7 +71,7 @@ def difference(kind, model, method, width, seed):
         null = eg.difference_test(result, other)
         error = np.mean(null.upper - null.lower) / (2 * 1.96)
         result = eg.fit(make(kind, seed, line(result.axis, error, width)).run, model)
-    test = eg.difference_test(result, other, method, replicates=REPLICATES, seed=seed, threads=1)
+    test = eg.difference_test(result, other, method, **_drawing(width, seed))
     return test.rejected
 
 
