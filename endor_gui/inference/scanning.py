@@ -21,6 +21,7 @@ from endor_gui.jobs import Job, Progress
 from endor_gui.models.result import FitResult
 
 _DRAWS, _DRAWS_AT_ONCE = 2000, 250
+_MOST_PLACES = 8
 
 
 def checked_regions(regions: Sequence[Region]) -> tuple[Region, ...]:
@@ -124,7 +125,7 @@ def scan(
         p_value = min(p_value, len(scores) * math.erfc(statistic / math.sqrt(2)))  # Bonferroni
     rejected = p_value <= level
     threshold = min(float(np.quantile(null, 1 - level)), statistic)
-    where = _places(scores, threshold, windows, question.axis) if rejected else ()
+    where = _places(question, windows, spread, threshold) if rejected else ()
     reach = NormalDist().inv_cdf(1 - level / 2) * np.sqrt(of_points)
     return Scan(
         name=question.name,
@@ -148,16 +149,28 @@ def p_text(p_value: float, at_limit: bool = False) -> str:
     return f"p {'≤' if at_limit else '='} {p_value:.2g}"
 
 
-def _places(scores: Floats, threshold: float, windows: Windows, axis: Floats) -> tuple[Region, ...]:
-    """The strongest window, then each next one that overlaps none before it."""
-    taken, found = np.zeros(len(axis), bool), []
-    for index in np.argsort(-scores)[: int(np.sum(scores >= threshold))]:
-        low, high = windows.extents[index]
-        if not taken[low : high + 1].any():
-            found.append((float(axis[low]), float(axis[high])))
-            margin = (high - low) // 2
-            taken[max(low - margin, 0) : high + margin + 1] = True
-    return tuple(found[:8])
+def _places(
+    question: Question, windows: Windows, spread: Floats, threshold: float
+) -> tuple[Region, ...]:
+    """The strongest window, then the strongest of what is left, for as long as it is significant.
+
+    A line shifts the level of all other points, so that level is taken anew each time.
+    """
+    deviation, axis = question.deviation, question.axis
+    low, high = np.array(windows.extents).T
+    left, found = np.ones(len(axis), bool), []
+    while len(found) < _MOST_PLACES and left.any():
+        taken_before = np.concatenate([[0], np.cumsum(~left)])
+        apart = taken_before[high + 1] == taken_before[low]
+        scores = np.abs(windows(deviation[None])[0] / spread) * apart
+        best = int(np.argmax(scores))
+        if found and scores[best] < threshold:
+            break
+        found.append((float(axis[low[best]]), float(axis[high[best]])))
+        margin = (high[best] - low[best]) // 2
+        left[max(low[best] - margin, 0) : high[best] + margin + 1] = False
+        deviation = (deviation - deviation[left].sum() / max(left.sum(), 1)) * left
+    return tuple(found)
 
 
 def _verdict(question: Question, p: str, where: tuple[Region, ...]) -> str:

@@ -109,7 +109,8 @@ def test_both_tests_say_where_the_line_is(method):
         eg.difference_test(result, other, method, replicates=199),
     ):
         assert test.p_value < 0.01
-        assert test.where[0][0] < 415 < test.where[0][1]
+        ((low, high),) = test.where
+        assert low < 415 < high
         assert "MHz" in test.verdict
     assert not eg.flatness_test(result, trials.FLAT[:1], method, replicates=199).rejected
 
