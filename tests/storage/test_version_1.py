@@ -1,0 +1,60 @@
+"""Files of format version 1 open in every later release. Never write them anew.
+
+Both hold simulated runs. The record is of a folder `run_17` with ten batch files.
+"""
+
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+import endor_gui as eg
+from tests.live import writer
+from tests.live.watching import kinds, watch_until, watcher_of
+
+FILES = Path(__file__).parent / "version-1"
+
+
+def datasets(path):
+    with h5py.File(path) as file:
+        names = []
+        file.visit(names.append)
+        return {name: file[name][()] for name in names if isinstance(file[name], h5py.Dataset)}
+
+
+@pytest.mark.parametrize("name", ["analysis.h5", "record.h5"])
+def test_nothing_is_lost_by_opening_and_saving(name, tmp_path):
+    eg.save(tmp_path / name, eg.open_saved(FILES / name))
+    again = datasets(tmp_path / name)
+    for key, value in datasets(FILES / name).items():
+        np.testing.assert_array_equal(again[key], value, key)
+
+
+def test_an_analysis_opens_as_it_was_saved():
+    saved = eg.open_saved(FILES / "analysis.h5")
+    result, band = saved.analysis.result, saved.analysis.band
+    assert (result.spectrum[0], band.upper[0]) == (-0.11617466985195114, -0.10258106210347434)
+    assert (result.drift, result.noise, result.batches) == ("smooth", "phase", 13)
+    assert (band.method, band.replicates, band.seed) == ("bootstrap", 99, 5)
+    assert (saved.settings.excluded, saved.settings.crop) == ((2,), (20.5, 23.3))
+    assert (saved.run.parameters, saved.notes) == ({"Temperature": "5 K"}, "Probe α,\nsecond line")
+    assert (kinds(saved.log), len(saved.model_table)) == (["outlier", "note"], 6)
+    assert saved.flatness.regions == ((22.8, 23.3),)
+    np.testing.assert_allclose(eg.confidence_band(result).upper, band.upper, atol=0.01)
+
+
+def test_a_record_resumes(tmp_path):
+    record, folder = shutil.copy(FILES / "record.h5", tmp_path), tmp_path / "run_17"
+    before = eg.load_run(record).signal
+    signal = np.vstack([before, before[-1] + 1])
+    folder.mkdir()
+    for number, batch in enumerate(signal, 1):
+        writer.save(folder / f"scan_{number}.DSC", batch)
+    watcher = watcher_of(folder, record)
+    update = watch_until(watcher, batches=11)
+    watcher.close()
+    np.testing.assert_array_equal(eg.load_run(record).signal, signal)
+    assert watcher.stop_rules.target_snr == 400
+    assert {"outlier", "note"} <= set(kinds(update.saved.log))
