@@ -44,6 +44,8 @@ class Watcher:
         self._session: Session | None = None
         self._orders: deque[Callable[[Session], None]] = deque()
         self._poll_seconds = 0.0
+        self.latest: LiveUpdate | None = None
+        """The last update that a step gave, for a caller who may have dropped it."""
         if settings is not None:
             # What was left out earlier stays out: the caller has not seen the record.
             self.set_settings(settings, shown=replace(settings, excluded=()))
@@ -105,7 +107,9 @@ class Watcher:
         session.write()
         yield from session.fit()
         session.write()
-        return session.report()
+        update = session.report()
+        self.latest = update or self.latest
+        return update
 
     def close(self) -> LiveUpdate | None:
         """Write the record a last time, with the analysis. No step may be running.

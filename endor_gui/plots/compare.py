@@ -8,7 +8,7 @@ from endor_gui.analysis import Analysis
 from endor_gui.inference.results import Scan
 from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Ribbon, Rule, Tag, ascending
 from endor_gui.plots.larmor import spectrum_axis
-from endor_gui.plots.spectrum import BAND_OPACITY, shading
+from endor_gui.plots.spectrum import BAND_OPACITY, shading, shown_kappa
 
 Named = tuple[str, Analysis]
 
@@ -32,7 +32,7 @@ def comparison_figure(
     curves: list[Mark] = []
     tags: list[Mark] = []
     for index, ((name, analysis), axis) in enumerate(zip(runs, axes, strict=True)):
-        spectrum, band = analysis.result.spectrum, analysis.band
+        spectrum, band = shown_kappa(analysis).real, analysis.band
         ink = inks[index] if inks else index
         x, baseline = analysis.result.axis - axis.origin, np.median(spectrum)
         size = np.abs(spectrum - baseline).max() or 1.0
@@ -56,7 +56,7 @@ def difference_figure(first: Named, second: Named, scan: Scan, *, nucleus: str =
     axis, order = spectrum_axis(result.run, nucleus), np.argsort(result.axis)
     x, own = (
         scan.axis - axis.origin,
-        np.interp(scan.axis, result.axis[order], result.spectrum[order]),
+        np.interp(scan.axis, result.axis[order], shown_kappa(first[1]).real[order]),
     )
     found = shading((), scan.where, axis.origin)
     both = (

@@ -11,6 +11,7 @@ from endor_gui.app.dialogs.watch import WatchDialog
 from endor_gui.formats import write_run
 from endor_gui.live import Watched, recorder
 from tests.app.user import small_run
+from tests.live.watching import watch_until
 
 
 class Bench:
@@ -135,6 +136,15 @@ def test_a_stopped_run_stays_open_and_its_record_can_be_resumed(user, bench, liv
     user.until(lambda: user.document)
     fitted(user, user.document, 14)
     assert len(user.app.workspace.documents) == 1
+
+
+def test_stopping_keeps_an_update_that_had_not_been_shown_yet(user, bench, live):
+    user.until(lambda: user.app.pool.find((live.key, "watching")) is None)
+    bench.measure(2)
+    watch_until(live.watcher, batches=14)
+    user.app.watching.stop(live)
+    user.until(lambda: live.watcher is None and user.app.idle)
+    assert live.analysis.result.batches == 14
 
 
 def test_a_record_has_one_writer(user, bench, live):

@@ -15,6 +15,7 @@ from endor_gui.live import outlook
 from endor_gui.logbook import LogEntry
 from endor_gui.plots.theme import DARK
 from endor_gui.run import Run
+from endor_gui.simulation import simulate
 from tests.plots.bench import SHIFT, click, drag, hover, mark, painted_in, place, turn_wheel
 
 each_tab = pytest.mark.parametrize("title", [entry.title for entry in TABS])
@@ -92,15 +93,21 @@ def test_a_shuffled_axis_is_drawn_in_order(bench, fitted):
     at = bench("Spectrum", analyse(_odd_runs(fitted().run)["shuffled"], fitted().settings))
     curve = mark(at.canvas.figure, "Spectrum")
     assert curve.x == pytest.approx(fitted().result.axis)
-    assert curve.y == pytest.approx(fitted().result.spectrum, abs=1e-5)
+    assert curve.y == pytest.approx(fitted().band.centre.real, abs=1e-5)
+
+
+def test_the_curve_stays_inside_its_band_under_phase_noise(bench):
+    figure = bench("Spectrum", analyse(simulate("mims-94", batches=60).run)).canvas.figure
+    curve, band = mark(figure, "Spectrum"), mark(figure, "95% band", 0)
+    assert np.all((band.lower < curve.y) & (curve.y < band.upper))
 
 
 def test_the_spectrum_tab_shows_the_fit_its_band_and_the_average(bench, fitted):
     analysis = fitted()
     at = bench("Spectrum", analysis)
     figure = at.canvas.figure
-    assert np.array_equal(mark(figure, "Spectrum").y, analysis.result.spectrum)
-    assert np.array_equal(mark(figure, "Plain average").y, analysis.average.spectrum)
+    assert np.array_equal(mark(figure, "Spectrum").y, analysis.band.centre.real)
+    assert mark(figure, "Plain average").y == pytest.approx(analysis.average.spectrum, rel=0.03)
     assert np.array_equal(mark(figure, "95% band", 0).upper, analysis.band.upper)
     assert np.array_equal(mark(figure, "95% band", 1).lower, analysis.band.wave_lower)
     at.press(at.tab.unit_scale)

@@ -111,7 +111,8 @@ class Watching:
         self._context.pool.start(
             Task(
                 f"Finishing {document.name}",
-                watcher.close,
+                # This cancels a running step, whose update may be the last one.
+                lambda: watcher.close() or watcher.latest,
                 done=partial(self._stopped, document, document.edits),
                 failed=partial(self._not_stopped, document),
                 key=_step_key(document),
