@@ -44,7 +44,8 @@ class Dialect:
         if grouping in plain:
             raise ValueError(cell)
         plain = plain.replace(",", ".").lower().replace("d", "e")
-        if plain.endswith(("i", "j", ")")):
+        # Brackets round a real number are refused: in a spreadsheet they may stand for a minus.
+        if plain.removesuffix(")").endswith(("i", "j")):
             return complex(re.sub(r"i(?=\)?$)", "j", plain).replace(" ", ""))
         return float(plain)
 

@@ -57,12 +57,16 @@ class Delta:
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Errors of the spectrum, as rows."""
-        noise = self.noise.root()(rng.standard_normal((count, 2 * len(self.centre))).view(complex))
-        noise -= noise.mean(axis=1, keepdims=True)
-        errors = noise.real.copy()
-        for effect, u in self.levers:
-            errors -= (noise @ u.conj()).real[:, None] * effect.real
-        return errors
+        xx, xy, yy = self.noise.xx, self.noise.b.imag, self.noise.yy
+        slope = xy / np.maximum(xx, _TINY * yy)
+        errors = rng.standard_normal((count, len(self.centre)))
+        errors -= errors.mean(axis=1, keepdims=True)
+        errors *= np.sqrt(np.maximum(xx, 0))
+        # The part of Im that Re does not explain acts only through the levers: a draw for each.
+        effects, u = (np.array(part) for part in zip(*self.levers, strict=True))
+        apart = np.linalg.qr(u.imag.T, mode="r") * np.sqrt(np.maximum(yy - slope * xy, 0))
+        pulls = errors @ (u.real + slope * u.imag).T + rng.standard_normal((count, len(u))) @ apart
+        return errors - pulls @ effects.real
 
     def standard_errors(self) -> tuple[Floats, Floats]:
         """Of the spectrum and of the wave."""

@@ -13,6 +13,8 @@ from endor_gui.inference.scanning import Question, checked_regions, inside, scan
 from endor_gui.jobs import Job, finish
 from endor_gui.models.result import FitResult
 
+_MOST_FOR_A_MATRIX = 1000
+
 
 def difference_test(
     result: FitResult,
@@ -117,9 +119,16 @@ def _onto(axis: Floats, grid: Floats) -> Callable[[Floats], Floats]:
     if np.isin(grid, knots).all():
         chosen = order[np.searchsorted(knots, grid)]
         return lambda values: values[..., chosen]
-    from scipy.interpolate import CubicSpline
+    from scipy.interpolate import make_interp_spline
 
-    return lambda values: CubicSpline(knots, values[..., order], axis=-1)(grid)
+    def spline(values: Floats) -> Floats:
+        return make_interp_spline(knots, values[..., order], axis=-1, check_finite=False)(grid)
+
+    if len(axis) > _MOST_FOR_A_MATRIX:
+        return spline
+    matrix = spline(np.eye(len(axis)))
+    matrix[np.abs(matrix) < 1e-20] = 0  # Denormal numbers are slow.
+    return lambda values: values @ matrix
 
 
 def _match(

@@ -49,16 +49,18 @@ class Windows:
         rows, columns, values = [], [], []
         width = 0.25
         while width == 0.25 or width <= len(places) / 6:
-            for centre in places[:: max(1, int(width / 2))]:
-                low, high = np.searchsorted(places, [centre - 3 * width, centre + 3 * width + 0.1])
-                rows.append(np.full(high - low, len(self.extents)))
-                columns.append(np.arange(low, high))
-                values.append(np.exp(-0.5 * ((places[low:high] - centre) / width) ** 2))
-                low, high = np.searchsorted(places, [centre - width - 1, centre + width + 1.1])
-                self.extents.append((int(low), int(high) - 1))
+            centres = places[:: max(1, int(width / 2))]
+            low, high = np.searchsorted(places, [centres - 3 * width, centres + 3 * width + 0.1])
+            reach = low[:, None] + np.arange((high - low).max())
+            row, step = np.nonzero(reach < high[:, None])
+            rows.append(len(self.extents) + row)
+            columns.append(reach[row, step])
+            values.append(np.exp(-0.5 * ((places[columns[-1]] - centres[row]) / width) ** 2))
+            low, high = np.searchsorted(places, [centres - width - 1, centres + width + 1.1])
+            self.extents += zip(low.tolist(), (high - 1).tolist(), strict=True)
             width = max(1.5, 2 * width)
         entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
-        self._matrix: Any = sparse.csr_array(entries, shape=(len(rows), len(places)))
+        self._matrix: Any = sparse.csr_array(entries, shape=(len(self.extents), len(places)))
 
     def __call__(self, rows: Floats) -> Floats:
         return (self._matrix @ rows.T).T
@@ -158,7 +160,8 @@ def _places(
     """
     deviation, axis = question.deviation, question.axis
     low, high = np.array(windows.extents).T
-    left, found = np.ones(len(axis), bool), []
+    left = np.ones(len(axis), bool)
+    found: list[Region] = []
     while len(found) < _MOST_PLACES and left.any():
         taken_before = np.concatenate([[0], np.cumsum(~left)])
         apart = taken_before[high + 1] == taken_before[low]

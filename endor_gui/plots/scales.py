@@ -33,8 +33,7 @@ def ranges(figure: Figure, panel: Panel, zoom: Zoom) -> tuple[Region, Region]:
         reach = max(map(abs, x + y)) * (1 if tight else 1.05)
         return zoom.get(x_key(panel), (-reach, reach)), zoom.get(y_key(panel), (-reach, reach))
     x = zoom.get(x_key(panel), x)
-    y = zoom.get(y_key(panel))
-    return x, y or _extent(_y_values(panel, x), 0 if panel.picture else 0.07)
+    return x, zoom.get(y_key(panel)) or _extent(_y_values(panel, x), 0 if panel.picture else 0.07)
 
 
 def carried_over(zoom: Zoom, old: Figure, new: Figure) -> dict[tuple[str, ...], Region]:

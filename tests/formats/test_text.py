@@ -214,3 +214,10 @@ def test_text_past_the_limit_is_refused(path):
         file.truncate(raw.MAX_TEXT_BYTES + 1)
     with pytest.raises(InputError, match="too large"):
         load_run(path)
+
+
+def test_a_real_number_in_brackets_is_refused_since_it_may_be_negative(tmp_path):
+    path = tmp_path / "accounts.csv"
+    path.write_text("RF (MHz),Re,Im\n" + "".join(f"{x},1.5,({x}.5)\n" for x in range(1, 9)))
+    with pytest.raises(InputError, match=r"\(1\.5\)"):
+        load_run(path)

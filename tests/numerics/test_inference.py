@@ -6,6 +6,7 @@ from scipy import stats
 
 import endor_gui as eg
 from endor_gui.inference import band_steps
+from endor_gui.inference.corrected import corrected
 from endor_gui.inference.residuals import standardised_residuals
 from endor_gui.models import MODELS, PHASINGS
 from tests.numerics.kinds import axis_of, gaussian, make
@@ -75,6 +76,15 @@ def test_both_bands_agree_for_every_model_and_phasing(model, phasing):
         np.mean(limit.upper - limit.lower), rel=0.1
     )
     assert np.mean((drawn.lower < made.spectrum) & (made.spectrum < drawn.upper)) > 0.85
+
+
+@pytest.mark.parametrize("phasing", ["noise-corrected", 2.5])
+def test_draws_from_the_limit_law_have_the_spectrums_covariance(phasing):
+    run = make(points=12, batches=30, strength=20, lag=0.6, phase_noise=10).run
+    result = eg.fit(run, "auto", phasing)
+    draws = corrected(result).delta.draw(np.random.default_rng(0), 100_000)
+    expected = eg.spectrum_covariance(result)
+    np.testing.assert_allclose(np.cov(draws.T), expected, atol=0.02 * expected.max())
 
 
 def test_a_seed_gives_one_band_with_any_number_of_threads():

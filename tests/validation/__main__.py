@@ -30,6 +30,7 @@ BOTH_METHODS = [
     ("Phase noise", "heteroscedastic"),
     ("Phase noise", "auto"),
 ]
+BOOTSTRAP_TESTS = [BOTH_METHODS[index] for index in (0, 1, 3, 4)]
 CASES = [
     *BOTH_METHODS,
     ("Phase noise, 12 batches", "heteroscedastic"),
@@ -90,7 +91,7 @@ class Study:
         names = [f"{width} points" if width else "no line" for width in widths]
         header("Run", "Model", *(f"{t}, {n}" for t in ("Flatness", "Difference") for n in names))
         limits = {0: (3, 7), 14: (85,), 8: ()}
-        for name, model in BOTH_METHODS:
+        for name, model in BOTH_METHODS if method == "asymptotic" else BOOTSTRAP_TESTS:
             cells = []
             for trial in (trials.flatness, trials.difference):
                 for width in widths:

@@ -72,7 +72,7 @@ class Totals:
             by_echo = abs(_mean(step) / _mean(signal[-1]))
             whole = round(by_echo) if by_echo > 0.7 else 1 / round(1 / by_echo)
             return whole if abs(math.log(ratio / whole)) < abs(math.log(ratio)) / 2 else 1.0
-        if self.holds == "mean":
+        if self.holds == "mean" and self.last is not None:
             # A mean's step also holds a share of earlier faults. Read as one scan, it does not.
             as_one = _noise(self.last + step * (self.scans + 1)) / usual
             if math.log(as_one) < _SURE * _noise_error(step):
