@@ -13,6 +13,7 @@ from endor_gui.inference.corrected import corrected, noise_of
 from endor_gui.inference.residuals import (
     Singles,
     carrier_of,
+    in_order,
     standardised_residuals,
     straighten,
     whitened,
@@ -40,7 +41,7 @@ class Residuals:
     @staticmethod
     def of(result: FitResult) -> "Residuals":
         planes = standardised_residuals(result)
-        return Residuals(planes, np.sort(planes.reshape(2, -1)))
+        return Residuals(planes, in_order(planes))
 
 
 def goodness_of_fit(
@@ -101,7 +102,7 @@ def _asymptotic(result: FitResult, residuals: Residuals) -> tuple[Floats, Floats
     if Sym.of(result.residual_covariance).sum().minor[0] < 1e-9 * np.trace(result.sigma0):
         live = [int(np.argmax(power))]
         planes = planes[live] / np.sqrt(power[live[0]])
-        ordered = np.sort(planes.reshape(1, -1))
+        ordered = in_order(planes)
     else:
         sample = Sym.of(result.residual_covariance) * weights_of(result.run, result.used)
         scores[2] = misfit.phase_noise_score(sample, carrier_of(result), result.points)
@@ -132,7 +133,7 @@ def _simulated_scores(
             planes = whitened(residuals, white[row]).astype(np.float32, order="C")
             if result.noise != "constant":
                 straighten(planes, white[row](1j * carrier))
-            scores[row, :2] = misfit.ks_distances(np.sort(planes.reshape(2, -1)))
+            scores[row, :2] = misfit.ks_distances(in_order(planes))
             scores[row, 3] = misfit.second_component_score(planes, _spent(result))
         if plain is not None:
             batches, state = plain.refit(indices)

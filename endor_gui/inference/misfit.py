@@ -16,8 +16,8 @@ def ks_distances(ordered: np.ndarray) -> Floats:
     from scipy.special import ndtr
 
     count = ordered.shape[-1]
-    # Past 100,000 values, skipping some changes √count·distance by under 0.01.
-    ranks = np.arange(0, count, 1 + int(np.sqrt(count) / 316))
+    # Past 10,000 values, skipping some changes √count·distance by under 0.01.
+    ranks = np.arange(0, count, 1 + int(np.sqrt(count) / 100))
     gap = ndtr(ordered[..., ranks].astype(float)) - (ranks + 0.5) / count
     return np.abs(gap).max(axis=-1) + 0.5 / count
 

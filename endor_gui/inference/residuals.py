@@ -16,6 +16,7 @@ Singles = NDArray[np.float32]
 
 _DENSITY_LIMIT, _DENSITY_BINS, _DENSITY_POINTS = 4.5, 45, 300_000
 _IMAGE_SIDE = 500
+_MOST_SORTED, _COUNTED_LIMIT, _COUNTED_BINS = 200_000, 4.0, 1 << 17
 
 
 def batch_residuals(result: FitResult, row: int) -> Complexes:
@@ -36,6 +37,24 @@ def standardised_residuals(result: FitResult) -> Singles:
     if result.noise != "constant":
         straighten(planes, white(1j * carrier_of(result)))
     return planes
+
+
+def in_order(planes: Singles) -> Singles:
+    """Each channel's values, sorted. Of very many, those within ±4 are rounded to 3e-5."""
+    channels = planes.reshape(len(planes), -1)
+    if channels.shape[1] <= _MOST_SORTED:
+        return np.sort(channels)
+    # Counting takes a fraction of the time of sorting, which would hold up a live update.
+    width = 2 * _COUNTED_LIMIT / _COUNTED_BINS
+    centres = ((np.arange(_COUNTED_BINS) + 0.5) * width - _COUNTED_LIMIT).astype(np.float32)
+    ordered = np.empty_like(channels)
+    for values, row in zip(channels, ordered, strict=True):
+        bins = np.clip((values + _COUNTED_LIMIT) / width, 0, _COUNTED_BINS - 1).astype(np.intp)
+        row[:] = np.repeat(centres, np.bincount(bins, minlength=_COUNTED_BINS))
+        tails = np.sort(values[np.abs(values) > _COUNTED_LIMIT])
+        low = int(np.sum(tails < 0))
+        row[:low], row[len(row) - len(tails) + low :] = tails[:low], tails[low:]
+    return ordered
 
 
 def carrier_of(result: FitResult) -> Complexes:

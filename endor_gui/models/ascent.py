@@ -17,6 +17,7 @@ from endor_gui.models.noise import Noise
 
 TOLERANCE = 1e-8
 """A fit has converged when an iteration gains less log-likelihood than this."""
+_EM_TOLERANCE = 1e-4  # EM is slower, and by then κ is within a hundredth of a standard error.
 _MOST_ITERATIONS = 2000
 
 
@@ -105,12 +106,13 @@ def ascend(
     trace = [log_likelihood(batches, state)]
     yield Progress("Fitting", 1, 0, trace[0])
     behind, streak, gain = kappa, 0, np.inf
-    while gain >= TOLERANCE and len(trace) < most:
+    tolerance = _EM_TOLERANCE if state.drift.integrated else TOLERANCE
+    while gain >= tolerance and len(trace) < most:
         kappa, noise = advance(batches, state)
         pushed = normalised(kappa + streak / (streak + 3) * (kappa - behind)) if streak else kappa
         trial = evaluate(batches, part, pushed, noise)
         value = log_likelihood(batches, trial)
-        if streak and not value > trace[-1] + TOLERANCE:
+        if streak and not value > trace[-1] + tolerance:
             streak, trial = 0, evaluate(batches, part, kappa, noise)
             value = log_likelihood(batches, trial)
         elif streak or value - trace[-1] > 0.2 * gain:
@@ -120,7 +122,7 @@ def ascend(
             state = trial
             trace.append(value)
             yield Progress("Fitting", len(trace), 0, value)
-    return Ascent(state, trace, bool(gain < TOLERANCE), batches.mean)
+    return Ascent(state, trace, bool(gain < tolerance), batches.mean)
 
 
 def moved(state: State, kappa: Complexes) -> float:

@@ -109,3 +109,14 @@ def test_what_keeps_a_window_from_opening_is_named(monkeypatch):
     for name in ("QT_QPA_PLATFORM", "DISPLAY", "WAYLAND_DISPLAY"):
         monkeypatch.delenv(name, raising=False)
     assert "no display" in obstacle()
+
+
+def test_the_empty_window_loads_no_heavy_library():
+    script = (
+        "import sys; from PySide6.QtWidgets import QApplication; qt = QApplication([]); "
+        "from endor_gui.app.launch import Application; app = Application(forgetful=True); "
+        "app.window.show(); qt.processEvents(); app.close(); "
+        "print(*sorted({'pyqtgraph', 'scipy', 'h5py'} & set(sys.modules)))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, done.stdout.strip()) == (0, "")

@@ -5,6 +5,7 @@
 With no display it draws off screen.
 """
 
+import compileall
 import os
 import subprocess
 import sys
@@ -50,6 +51,7 @@ def seconds_to_first_line(script):
 
 def start_up():
     """From the start of the process to the end of the first painting. The best of 9, in turn."""
+    compileall.compile_dir(Path(__file__).parents[2] / "endor_gui", quiet=1)  # As pip does.
     pairs = [[seconds_to_first_line(each) for each in (_IMPORTS, _WINDOW)] for _ in range(9)]
     imports, window = map(min, zip(*pairs, strict=True))
     report("Importing PySide6, pyqtgraph and NumPy", imports, unit="s")

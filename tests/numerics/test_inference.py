@@ -7,7 +7,7 @@ from scipy import stats
 import endor_gui as eg
 from endor_gui.inference import band_steps
 from endor_gui.inference.corrected import corrected
-from endor_gui.inference.residuals import standardised_residuals
+from endor_gui.inference.residuals import in_order, standardised_residuals
 from endor_gui.models import MODELS, PHASINGS
 from tests.numerics.kinds import axis_of, gaussian, make
 from tests.validation import trials
@@ -143,6 +143,12 @@ def test_the_error_bars_of_the_drift_are_honest(model):
     miss = np.abs(table.phi) - np.abs(made.phi)
     assert np.std((miss - miss.mean()) / table.magnitude_error) == pytest.approx(1, abs=0.15)
     assert table.range_rad == pytest.approx(np.ptp(np.unwrap(np.angle(made.phi))), rel=0.05)
+
+
+@pytest.mark.parametrize("freedom", [3, 1000])
+def test_many_residuals_are_put_in_order_with_their_tails_exact(freedom):
+    planes = np.random.default_rng(0).standard_t(freedom, (2, 500, 600)).astype(np.float32)
+    np.testing.assert_allclose(in_order(planes), np.sort(planes.reshape(2, -1)), atol=4e-5)
 
 
 def test_the_normality_test_is_scipys():

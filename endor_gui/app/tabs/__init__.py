@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-from endor_gui.app.tabs.base import Tab
 from endor_gui.app.tabs.view import Answer, OpenRun, Request, View, saved_answers
 
-__all__ = ["TABS", "Answer", "OpenRun", "Request", "Tab", "TabEntry", "View", "saved_answers"]
+if TYPE_CHECKING:  # It loads pyqtgraph, which the empty window does not wait for.
+    from endor_gui.app.tabs.base import Tab
+
+__all__ = ["TABS", "Answer", "OpenRun", "Request", "TabEntry", "View", "saved_answers"]
 
 
 @dataclass(frozen=True)
@@ -16,7 +19,7 @@ class TabEntry:
     module: str
     class_name: str
 
-    def create(self) -> Tab:
+    def create(self) -> "Tab":
         """Make the tab. This is instant: it builds its contents when it is first shown."""
         return getattr(import_module(f"{__name__}.{self.module}"), self.class_name)()
 
