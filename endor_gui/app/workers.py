@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Hashable
 from dataclasses import dataclass, field
+from functools import partial
 from queue import SimpleQueue
 from typing import Any
 
@@ -16,6 +17,8 @@ _THREADS = 3
 _REPORT_MS = 60
 _PATIENCE = 12
 """How many times longer a file being written is waited for than a cancelled task."""
+_LONGEST_PAUSE = 0.6
+"""Seconds for which a long job stands still at a time, so that it is never starved."""
 
 
 class _CancelledError(Exception):
@@ -41,6 +44,8 @@ class Task:
     """Not listed among the jobs, and never made to wait for a thread."""
     essential: bool = False
     """Carried through even when the window closes."""
+    urgent: bool = False
+    """Long jobs pause while it runs."""
 
     progress: Progress | None = field(default=None, init=False)
     _stop: threading.Event = field(default_factory=threading.Event, init=False)
@@ -63,11 +68,15 @@ class Task:
             return None
         return elapsed * (step.total - step.done) / (step.done - first)
 
-    def _run(self) -> Any:
+    def _run(self, clear: threading.Event) -> Any:
         result = self.work()
-        return finish(result, self._note) if isinstance(result, Generator) else result
+        if isinstance(result, Generator):
+            return finish(result, partial(self._note, clear))
+        return result
 
-    def _note(self, step: Progress) -> None:
+    def _note(self, clear: threading.Event, step: Progress) -> None:
+        if step.total and self.listed:
+            clear.wait(_LONGEST_PAUSE)
         if self.cancelled:
             raise _CancelledError
         last = self.progress
@@ -86,8 +95,9 @@ class Task:
 class _Worker(QThread):
     ended = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, clear: threading.Event) -> None:
         super().__init__()
+        self._clear = clear
         self.inbox: SimpleQueue[Task | None] = SimpleQueue()
         self.task: Task | None = None
         self.outbox: deque[tuple[Any, Exception | None]] = deque()
@@ -101,7 +111,7 @@ class _Worker(QThread):
         if task is None:
             return False
         try:
-            self.outbox.append((task._run(), None))
+            self.outbox.append((task._run(self._clear), None))
         except Exception as error:
             self.outbox.append((None, error))
         return True
@@ -120,6 +130,9 @@ class Pool(QObject):
         self._workers: list[_Worker] = []
         self._waiting: list[Task] = []
         self._closed = False
+        self._clear = threading.Event()
+        """Set while no urgent task runs."""
+        self._clear.set()
         # Progress is collected on a timer: a signal for each step would flood the event loop.
         self._timer = QTimer(self, interval=_REPORT_MS)
         self._timer.timeout.connect(self._report)
@@ -162,6 +175,7 @@ class Pool(QObject):
             if not task.essential:
                 self._drop(task)
         self._closed = True
+        self._clear.set()
         self._timer.stop()
         for task in list(self._waiting):
             self._hand_over(task, self._forerunner(task))
@@ -190,6 +204,10 @@ class Pool(QObject):
             # Waiting for its cancelled forerunner keeps rapid edits from taking every thread.
             if not self._forerunner(task) and (task.background or task.essential or not full):
                 self._hand_over(task)
+        if any(task.urgent for task in self._running):
+            self._clear.clear()
+        else:
+            self._clear.set()
         if not self._running:
             self._timer.stop()
         elif not self._timer.isActive():
@@ -199,7 +217,7 @@ class Pool(QObject):
     def _hand_over(self, task: Task, worker: _Worker | None = None) -> None:
         worker = worker or next((each for each in self._workers if each.task is None), None)
         if worker is None:
-            worker = _Worker()
+            worker = _Worker(self._clear)
             worker.ended.connect(self._collect, Qt.ConnectionType.QueuedConnection)
             self._workers.append(worker)
             worker.start()

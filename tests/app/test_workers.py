@@ -95,3 +95,16 @@ def test_closing_gives_up_on_a_thread_that_hangs(pool):
     pool.start(Task("", gate.wait))
     assert not pool.close(0.01)
     gate.set()
+
+
+def test_a_long_job_pauses_for_an_urgent_one_and_then_goes_on(qtbot, pool, monkeypatch):
+    monkeypatch.setattr("endor_gui.app.workers._LONGEST_PAUSE", 60)
+    gate, began = threading.Event(), threading.Event()
+    pool.start(Task("", gate.wait, background=True, urgent=True))
+    long = pool.start(Task("", lambda: endless(began)))
+    qtbot.waitUntil(began.is_set)
+    qtbot.wait(30)
+    paused = long.progress is None
+    gate.set()
+    qtbot.waitUntil(lambda: long.progress is not None)
+    assert paused

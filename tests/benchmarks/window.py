@@ -159,10 +159,9 @@ def live():
             other = bench.start_bootstrap() if when else None
             waits, late = bench.follow()
             assert other is None or bench.app.is_fitting(other)
-            limit = None if when else 0.5
             report(f"Batch read to plots painted{when}, median", np.median(waits), unit="s")
             name = f"Batch read to plots painted{when}, worst of {len(waits)}"
-            met.append(report(name, waits.max(), at_most=limit, unit="s"))
+            met.append(report(name, waits.max(), at_most=0.5, unit="s"))
             name = f"Timer late{when}, 99th percentile of {len(late)}"
             met.append(report(name, np.percentile(late, 99), at_most=50, unit="ms"))
         bench.app.close()

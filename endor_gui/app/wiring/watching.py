@@ -140,6 +140,7 @@ class Watching:
                     failed=partial(self._broke, document),
                     key=_step_key(document),
                     background=True,
+                    urgent=True,
                 )
             )
 
