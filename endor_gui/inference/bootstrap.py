@@ -153,7 +153,8 @@ def in_chunks(
     with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads, "bootstrap") as pool:
         try:
             for done in range(chunk, replicates + chunk, chunk):
-                while starts and len(waiting) <= threads:
+                # Large replicates are not queued ahead, so that a pause or a cancel acts soon.
+                while starts and len(waiting) < threads + (chunk > 1):
                     start = starts.popleft()
                     waiting.append(pool.submit(work, range(start, min(start + chunk, replicates))))
                 take(waiting.popleft().result())
