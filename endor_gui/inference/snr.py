@@ -7,8 +7,10 @@ import numpy as np
 from endor_gui.arrays import Floats, Region
 from endor_gui.inference.corrected import precision_of
 from endor_gui.inference.scanning import inside
-from endor_gui.models.algebra import Sym
+from endor_gui.models.accuracy import signal_moment
+from endor_gui.models.algebra import Sym, moment_of
 from endor_gui.models.batches import weights_of
+from endor_gui.models.phasing import angle_error
 from endor_gui.models.result import FitResult
 
 _LEAST_FLAT_POINTS = 5
@@ -43,6 +45,21 @@ def snr_history(result: FitResult) -> tuple[Floats, Floats]:
     information = _running(precision_of(result).through(Sym.outer(phi)))
     own = np.sqrt(np.maximum(information.det, 0) / np.maximum(information.yy, 1e-300))
     return own * snr / own[-1], average * snr * np.sqrt(result.kappa_noise[0, 0])
+
+
+def phasing_cost(result: FitResult) -> float:
+    """The spectrum's variance over what it will be once the phase is known well.
+
+    Under phase noise, a small error in the phase lets much noise into the spectrum. As far as
+    that error can explain the angle to the noise's narrow axis, the true angle is taken as 0.
+    """
+    noise = Sym.of(result.kappa_noise)
+    if not isinstance(result.phasing, str) or noise.minor < 1e-4 * noise.major:
+        return 1.0
+    signal = signal_moment(moment_of(result.kappa), noise, result.points)[0]
+    angle, error = np.angle(-noise.b) / 2, angle_error(signal, noise, result.points)[0]
+    settled = angle * max(0, 1 - 4 * error**2 / max(angle**2, 1e-12))
+    return float(noise.xx / (noise.minor + (noise.major - noise.minor) * np.sin(settled) ** 2))
 
 
 def _running(matrices: Sym) -> Sym:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui import inference
 from endor_gui.analysis import Analysis
 from endor_gui.arrays import Floats, Indices
+from endor_gui.inference.snr import phasing_cost, snr_history
 from endor_gui.run import Run
 
 _Z_90 = 1.645
@@ -63,7 +63,7 @@ def outlook(
 ) -> Outlook:
     """The progress of a run, live or saved. `batch_seconds` is for a run that has no times."""
     result, run = analysis.result, analysis.run
-    snr, average_snr = inference.snr_history(result)
+    snr, average_snr = snr_history(result)
     # With flat regions the SNR on show is measured against their noise. The curves end at it.
     snr, average_snr = (curve * (analysis.snr / snr[-1]) for curve in (snr, average_snr))
     weights = _weights(run)
@@ -75,7 +75,7 @@ def outlook(
     reached = 0 < target_snr <= analysis.snr
     forecast = None
     if clear and target_snr and not reached:
-        forecast = _forecast(snr[-1], rate, target_snr, batch_seconds)
+        forecast = _forecast(snr[-1], rate, phasing_cost(result), target_snr, batch_seconds)
     hourly_gain = None
     if clear and batch_seconds:
         hourly_gain = math.sqrt(1 + rate * 3600 / batch_seconds / snr[-1] ** 2) - 1
@@ -143,14 +143,22 @@ def _recent_rate(snr: Floats, scans: Floats) -> float:
     return float((snr[-1] ** 2 - snr[-1 - back] ** 2) / (scans[-1] - scans[-1 - back]))
 
 
-def _forecast(snr: float, rate: float, target: float, batch_seconds: float | None) -> Forecast:
+def _forecast(
+    snr: float, rate: float, cost: float, target: float, batch_seconds: float | None
+) -> Forecast:
     # The peak is known to one standard error, which is 1/SNR of itself.
     scales = 1 + _Z_90 / snr * np.array([0, -1, 1])
     starts = (snr * scales) ** 2
     rates = rate * scales**2 * np.exp(_RATE_WANDER * np.array([0, -1, 1]))
-    likely, most, least = (float(x) for x in np.maximum((target**2 - starts) / rates, 1))
+    # The cost of an uncertain phase fades as the information u = start + rate·batches grows:
+    # SNR² = cost·u² / (u + (cost − 1)·start). At worst it was never there to fade.
+    costs = np.array([cost, 1, cost])
+    burdens = (costs - 1) * starts
+    needed = target * (target + np.sqrt(target**2 + 4 * costs * burdens)) / (2 * costs)
+    likely, most, least = (float(x) for x in np.maximum((needed - starts) / rates, 1))
     ahead = np.linspace(0, most, 60)
-    expected, lower, upper = np.sqrt(starts[:, None] + rates[:, None] * ahead)
+    u = starts + rates * ahead[:, None]
+    expected, lower, upper = (u * np.sqrt(costs / (u + burdens))).T
     return Forecast(
         target=target,
         batches=likely,

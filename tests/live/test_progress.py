@@ -17,8 +17,9 @@ def steady():
     return analyse(simulate(batches=100, drift_rad=0).run, QUICK)
 
 
-def test_a_forecast_at_a_quarter_of_the_way_is_within_25_per_cent_in_9_of_10():
-    ratios = np.array([forecast_ratio("davies-263", seed, 500)[0] for seed in range(10)])
+@pytest.mark.parametrize("preset", ["davies-263", "mims-94"])
+def test_a_forecast_at_a_quarter_of_the_way_is_within_25_per_cent_in_9_of_10(preset):
+    ratios = np.array([forecast_ratio(preset, seed, 500)[0] for seed in range(10)])
     assert np.sum(abs(ratios - 1) <= 0.25) >= 9
 
 
