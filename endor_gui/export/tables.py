@@ -104,6 +104,10 @@ def covariance_table(saved: Saved) -> Table:
     }
 
 
+def singular_values_table(saved: Saved) -> Table:
+    return {"singular_value": inference.phasing_singular_values(analysis_of(saved).result)}
+
+
 def models_table(saved: Saved) -> Table:
     analysis = analysis_of(saved)
     regions = analysis.settings.flat_regions
@@ -143,6 +147,12 @@ TABLES = {
         covariance_table,
         "covariance is that of centre, which is the spectrum on the true scale. It is singular: "
         "fit with its pseudo-inverse.",
+    ),
+    "singular-values": TableEntry(
+        "Singular values of the phasing",
+        singular_values_table,
+        "They are those of the Jacobian from kappa to the spectrum. One far above 1 means that the "
+        "phase is ill determined.",
     ),
     "models": TableEntry(
         "Table of models",

@@ -60,7 +60,7 @@ def drift_table(result: FitResult) -> DriftTable:
 def _errors(phi: Complexes, covariance: Sym) -> tuple[Floats, Floats]:
     """Of arg φ, which cannot be more than unknown, and of |φ|."""
     aligned = covariance.turned(np.exp(-1j * np.angle(phi)))
-    across = np.sqrt(np.maximum(aligned.yy, 0))
+    across = np.sqrt(np.maximum(aligned.yy, 1e-300))
     return across / np.maximum(np.abs(phi), across / np.pi), np.sqrt(np.maximum(aligned.xx, 0))
 
 

@@ -69,6 +69,12 @@ def test_the_covariance_is_a_matrix_with_the_bands_errors_on_its_diagonal(tmp_pa
     np.testing.assert_allclose(np.sqrt(np.diag(matrix)), errors, rtol=0.02)
 
 
+def test_the_singular_values_can_be_exported(tmp_path):
+    table = exported(full_saved(), tmp_path / "s.csv", what="singular-values")
+    expected = eg.phasing_singular_values(full_saved().analysis.result)
+    np.testing.assert_array_equal(table["singular_value"], expected)
+
+
 def test_the_table_of_models_has_a_row_a_model(tmp_path):
     models = [row.model for row in full_saved().model_table]
     eg.export_file(full_saved().analysis, tmp_path / "m.csv", what="models")

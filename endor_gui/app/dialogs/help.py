@@ -30,7 +30,10 @@ class Manual:
 
 
 def read_manual() -> Manual:
-    files = [MANUAL / "README.md", *sorted((MANUAL / "docs").glob("*.md"))]
+    readme = MANUAL / "README.md"
+    contents = readme.read_text(encoding="utf-8")
+    pages = (MANUAL / "docs").glob("*.md")
+    files = [readme, *sorted(pages, key=lambda page: contents.rfind(f"(docs/{page.name}"))]
     pictures = {file: QImage(str(file)) for file in (MANUAL / "docs").rglob("*.png")}
     return Manual({file: file.read_text(encoding="utf-8") for file in files}, pictures)
 
