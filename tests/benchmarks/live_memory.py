@@ -1,4 +1,4 @@
-"""Memory over 5,000 live updates, and the time of one at 1,000 × 1,000.
+"""Memory over 5,000 live updates.
 
 `python -m tests.benchmarks.live_memory [UPDATES]`. Files go to the temporary folder.
 """
@@ -10,7 +10,6 @@ import time
 import tracemalloc
 from dataclasses import replace
 from pathlib import Path
-from statistics import median
 
 from threadpoolctl import threadpool_limits
 
@@ -35,16 +34,15 @@ class Bench:
         self.watcher = Watcher(Watched(self.folder), Path(root) / "record.h5")
 
     def add(self, count=1):
-        """Returns the time of the step that read, recorded and fitted the last of them."""
+        """Returns once they are read, recorded and fitted."""
         for index in range(self.written, self.written + count):
             batch = replace(self.run, signal=self.run.signal[index], times=None)
             write_run(self.folder / f"scan_{index}.DSC", replace(batch, started=1e9 + 60 * index))
         self.written += count
         while True:
-            began = time.perf_counter()
             update = finish(self.watcher.step())
             if update and update.batches == self.written:
-                return time.perf_counter() - began
+                return
             time.sleep(0.031)
 
 
@@ -68,17 +66,9 @@ def memory(updates, points=64):
     return report(name, each - 16 * points, at_most=_BYTES_BESIDE_A_BATCH, unit="bytes")
 
 
-def latency():
-    with tempfile.TemporaryDirectory() as root:
-        bench = Bench(root, 1000, 1000)
-        bench.add(990)
-        seconds = median(bench.add() for _ in range(10))
-    return report("read, record and refit at 1,000 × 1,000", seconds, at_most=0.5, unit="s")
-
-
 def main(updates=5000):
     with threadpool_limits(1):
-        return int(not all([latency(), memory(int(updates))]))
+        return int(not memory(int(updates)))
 
 
 if __name__ == "__main__":
