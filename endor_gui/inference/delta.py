@@ -17,6 +17,7 @@ from endor_gui.arrays import Complexes, Floats
 from endor_gui.models.accuracy import signal_moment
 from endor_gui.models.algebra import Sym, dot, moment_of
 from endor_gui.models.phasing import guide_of
+from endor_gui.models.wave import without_noise
 
 _TINY = 1e-12
 
@@ -47,7 +48,9 @@ class Delta:
             u = 1j * reshaped(guide, signal + noise * (points / 2)).conj()
             # An angle cannot be more than undetermined.
             least = np.sqrt(dot(u, noise(u)).sum(-1, keepdims=True))
-            levers.append((1j * centre, u / np.maximum(2 * np.abs(signal.b), least + _TINY)))
+            # `noise` is at the estimated angle already. The error in it adds only true wave.
+            effect = 1j * centre.real - without_noise(centre.imag, noise.yy)
+            levers.append((effect, u / np.maximum(2 * np.abs(signal.b), least + _TINY)))
         return Delta(centre, noise, share, tuple(levers))
 
     @property

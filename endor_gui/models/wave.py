@@ -1,4 +1,7 @@
-"""The wave model of the `minimum` phasing: a sinusoid and a line."""
+"""The wave as a slow curve. For the `minimum` phasing it is a sinusoid and a line."""
+
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -43,9 +46,25 @@ def is_swapped(kappa: Complexes, noise: Sym, axis: Floats) -> bool:
     points = len(axis)
     if points < 4 * _SLOW_TERMS:
         return False
-    places = (np.argsort(np.argsort(axis)) + 0.5) / points
-    cosines = np.sqrt(2 / points) * np.cos(np.pi * np.outer(np.arange(_SLOW_TERMS), places))
-    slow = Sym.scatter(cosines @ kappa) - noise * _SLOW_TERMS
+    slow = Sym.scatter(_cosines(points) @ kappa[np.argsort(axis)]) - noise * _SLOW_TERMS
     sharp = Sym.scatter(kappa) - noise * points - slow
     clear = sharp.yy > 6 * np.sqrt(2 * points) * noise.yy
     return bool(clear and sharp.yy > 0.25 * slow.yy and sharp.xx < 0.25 * sharp.yy)
+
+
+def without_noise(wave: Floats, variance: Any) -> Floats:
+    """Its slow part and the rest, each scaled down to the power of its signal. May be rows."""
+    cosines = _cosines(wave.shape[-1])
+    slow = wave @ cosines.T @ cosines
+    total = np.zeros_like(wave)
+    for part, free in ((slow, len(cosines)), (wave - slow, wave.shape[-1] - 1 - len(cosines))):
+        power = np.vecdot(part, part)[..., None] + 1e-300
+        total += part * np.sqrt(np.maximum(power - free * variance, 0) / power)
+    return total
+
+
+@lru_cache(maxsize=4)
+def _cosines(points: int) -> Floats:
+    """The slowest curves with mean 0, as orthonormal rows."""
+    orders = np.arange(1, 1 + min(_SLOW_TERMS, points // 4))
+    return np.sqrt(2 / points) * np.cos(np.pi * np.outer(orders, np.arange(points) + 0.5) / points)
