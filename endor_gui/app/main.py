@@ -1,6 +1,7 @@
 """`endor-gui`. Qt is imported only once the flags are known to be right and a window can open."""
 
 import argparse
+import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -44,8 +45,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"endor-gui: {cause}", file=sys.stderr)
         return 1
     share_the_processor()
+    gc.disable()  # Imports leave no garbage, and looking for it delays the window.
     from endor_gui.app.launch import launch, tab_titles
 
+    gc.freeze()
+    gc.enable()
     if args.tab is not None:
         titles = tab_titles()
         args.tab = titles.get(args.tab.lower().replace(" ", "-"))

@@ -58,7 +58,7 @@ class Delta:
         u = self.levers[0][1]
         return float(np.sqrt(dot(u, self.noise(u)).sum()))
 
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+    def draw(self, rng: "np.random.Generator", count: int) -> Floats:
         """Errors of the spectrum, as rows."""
         xx, xy, yy = self.noise.xx, self.noise.b.imag, self.noise.yy
         slope = xy / np.maximum(xx, _TINY * yy)

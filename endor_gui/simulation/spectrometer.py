@@ -40,7 +40,7 @@ class Simulation:
 class _Wander:
     """A smooth stationary curve with variance 1: a sum of slow cosines."""
 
-    def __init__(self, rng: np.random.Generator, batches: float) -> None:
+    def __init__(self, rng: "np.random.Generator", batches: float) -> None:
         self._rate = rng.normal(0, 2.5 / batches, 12)
         self._start = rng.uniform(0, 2 * np.pi, 12)
 
