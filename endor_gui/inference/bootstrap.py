@@ -85,7 +85,7 @@ class Replicator:
         kappa, noise = np.tile(self.kappa, (len(indices), 1)), self._noise
         state = evaluate(batches, self._part, kappa, noise)
         for _ in range(60):
-            kappa, noise = advance(batches, state)
+            kappa, noise = advance(batches, state, rescale=True)
             close = moved(state, kappa) < _CLOSE * 2 * batches.points
             state = evaluate(batches, self._part, kappa, noise)
             if close:

@@ -68,8 +68,12 @@ def log_likelihood(batches: Batches, state: State) -> float:
     return float(value + (state.drift.penalty if state.drift.integrated else 0))
 
 
-def advance(batches: Batches, state: State) -> tuple[Complexes, Noise]:
-    """The noise and then κ, each at its best for the rest."""
+def advance(batches: Batches, state: State, rescale: bool = False) -> tuple[Complexes, Noise]:
+    """The noise and then κ, each at its best for the rest.
+
+    `rescale` is for a start from a κ free of noise. Held to norm 1, the new κ would make room for
+    its noise by losing its least certain direction, and EM would take very long to regain that.
+    """
     drift, scatter, power = state.drift, state.scatter, Sym.outer(state.drift.phi)
     if drift.integrated:
         scatter = scatter + drift.variance.times(state.projection.moment)
@@ -77,7 +81,7 @@ def advance(batches: Batches, state: State) -> tuple[Complexes, Noise]:
     noise = state.noise.improved(scatter * (batches.weights / state.dimensions))
     precision = noise.total.inverse() * batches.weights
     field, curvature = batches.gather(drift.phi, precision), precision.through(power).sum()
-    if drift.integrated:
+    if drift.integrated and not rescale:
         curvature = curvature.plus(_multiplier(field, curvature))
     return normalised(curvature.inverse()(field)), noise
 

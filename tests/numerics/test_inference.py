@@ -87,6 +87,15 @@ def test_draws_from_the_limit_law_have_the_spectrums_covariance(phasing):
     np.testing.assert_allclose(np.cov(draws.T), expected, atol=0.02 * expected.max())
 
 
+@pytest.mark.parametrize("model", ["heteroscedastic", "auto"])
+def test_under_phase_noise_the_bootstrap_band_stays_centred_at_the_tallest_line(model):
+    band = eg.confidence_band(
+        eg.fit(make(trials.PHASE_NOISE).run, model), "bootstrap", replicates=199
+    )
+    off = ((band.lower + band.upper) / 2 - band.centre.real) / band.standard_error
+    assert abs(off[np.argmax(band.centre.real)]) < 0.6
+
+
 def test_a_seed_gives_one_band_with_any_number_of_threads():
     result = eg.fit(make(batches=30).run)
     one, three, other = (

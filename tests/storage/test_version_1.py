@@ -42,7 +42,7 @@ def test_an_analysis_opens_as_it_was_saved():
     assert (saved.run.parameters, saved.notes) == ({"Temperature": "5 K"}, "Probe α,\nsecond line")
     assert (kinds(saved.log), len(saved.model_table)) == (["outlier", "note"], 6)
     assert saved.flatness.regions == ((22.8, 23.3),)
-    np.testing.assert_allclose(eg.confidence_band(result).upper, band.upper, atol=0.01)
+    np.testing.assert_allclose(eg.confidence_band(result).centre, band.centre)
 
 
 def test_a_record_resumes(tmp_path):

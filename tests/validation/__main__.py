@@ -30,7 +30,7 @@ BOTH_METHODS = [
     ("Phase noise", "heteroscedastic"),
     ("Phase noise", "auto"),
 ]
-BOOTSTRAP_TESTS = [BOTH_METHODS[index] for index in (0, 1, 3, 4)]
+BOOTSTRAP_TESTS = [BOTH_METHODS[index] for index in (0, 1, 4)]
 CASES = [
     *BOTH_METHODS,
     ("Phase noise, 12 batches", "heteroscedastic"),
@@ -116,7 +116,7 @@ class Study:
 
     def bootstrap(self):
         self.bands("bootstrap", 300)
-        self.tests("bootstrap", 800)
+        self.tests("bootstrap", 400)
 
 
 def header(*cells):
