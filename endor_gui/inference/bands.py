@@ -57,7 +57,7 @@ def band_steps(
     # The points' errors are all but independent, so Šidák's level is all but exact.
     each = level ** (1 / result.points) if simultaneous else level
     z = NormalDist().inv_cdf((1 + each) / 2)
-    reaches: list[tuple[Floats | float, Floats | float]] = [(-z, z), (-z, z)]
+    reaches: list[Floats | float] = [z, z]
     drawn = method == "bootstrap" and not fit.shapeless
     if drawn:
         seed = settled_seed(seed)
@@ -70,12 +70,12 @@ def band_steps(
 
         yield from in_chunks(replicator.pivots, take, replicates, replicator.chunk, threads)
         reaches = [t.whole(level) if simultaneous else t.pointwise(level) for t in tallies]
-        if (replicates + 1) * (1 - level) < (1 if simultaneous else 2):
+        if (replicates + 1) * (1 - level) < 1 - 1e-9:
             notices += (f"{replicates} replicates are too few for this level. Use more.",)
     limits = [
-        np.full(result.points, bound) if fit.shapeless else part - reach * error
-        for part, error, pair in zip((centre.real, centre.imag), errors, reaches, strict=True)
-        for bound, reach in zip((-1.0, 1.0), reversed(pair), strict=True)
+        np.full(result.points, side) if fit.shapeless else part + side * reach * error
+        for part, error, reach in zip((centre.real, centre.imag), errors, reaches, strict=True)
+        for side in (-1.0, 1.0)
     ]
     return Band(
         method=method,
@@ -126,26 +126,28 @@ def phasing_singular_values(result: FitResult) -> Floats:
 
 
 class _Tally:
-    """A histogram of each point's pivots, so that memory does not grow with the replicates."""
+    """A histogram of each point's pivots, so that memory does not grow with the replicates.
+
+    Their signs are dropped. Under phase noise the replicates' bias runs against the fit's own
+    error, and limits that followed it held the tallest line too seldom.
+    """
 
     def __init__(self, points: int) -> None:
         self._counts = np.zeros((points, _BINS), np.int32)
         self._largest: list[float] = []
 
     def add(self, pivots: Floats) -> None:
-        bins = np.clip((pivots + _REACH) * (_BINS / (2 * _REACH)), 0, _BINS - 1).astype(int)
-        points = np.arange(len(self._counts))
-        for row in bins:
+        sizes, points = np.abs(pivots), np.arange(len(self._counts))
+        for row in np.minimum(sizes * (_BINS / _REACH), _BINS - 1).astype(int):
             self._counts[points, row] += 1
-        self._largest.extend(np.abs(pivots).max(axis=1))
+        self._largest.extend(sizes.max(axis=1))
 
-    def whole(self, level: float) -> tuple[float, float]:
-        reach = float(np.quantile(self._largest, level, method="weibull"))
-        return -reach, reach
+    def whole(self, level: float) -> float:
+        return float(np.quantile(self._largest, level, method="weibull"))
 
-    def pointwise(self, level: float) -> tuple[Floats, Floats]:
-        rank = max((len(self._largest) + 1) * (1 - level) / 2, 1)
-        return _order_statistic(self._counts, rank), -_order_statistic(self._counts[:, ::-1], rank)
+    def pointwise(self, level: float) -> Floats:
+        count = len(self._largest)
+        return _order_statistic(self._counts, min(max((count + 1) * level, 1), count))
 
 
 def _order_statistic(counts: np.ndarray, rank: float) -> Floats:
@@ -155,6 +157,6 @@ def _order_statistic(counts: np.ndarray, rank: float) -> Floats:
     def at(whole: int) -> Floats:
         bins = np.minimum((below < whole).sum(axis=1), _BINS - 1)
         inside = 1 - (below[points, bins] - whole + 0.5) / np.maximum(counts[points, bins], 1)
-        return (bins + inside) * (2 * _REACH / _BINS) - _REACH
+        return (bins + inside) * (_REACH / _BINS)
 
     return at(int(rank)) * (1 - rank % 1) + at(int(rank) + 1) * (rank % 1)

@@ -6,6 +6,7 @@ from scipy import stats
 
 import endor_gui as eg
 from endor_gui.inference import band_steps
+from endor_gui.inference.bootstrap import Replicator
 from endor_gui.inference.corrected import corrected
 from endor_gui.inference.residuals import in_order, standardised_residuals
 from endor_gui.models import MODELS, PHASINGS
@@ -88,12 +89,10 @@ def test_draws_from_the_limit_law_have_the_spectrums_covariance(phasing):
 
 
 @pytest.mark.parametrize("model", ["heteroscedastic", "auto"])
-def test_under_phase_noise_the_bootstrap_band_stays_centred_at_the_tallest_line(model):
-    band = eg.confidence_band(
-        eg.fit(make(trials.PHASE_NOISE).run, model), "bootstrap", replicates=199
-    )
-    off = ((band.lower + band.upper) / 2 - band.centre.real) / band.standard_error
-    assert abs(off[np.argmax(band.centre.real)]) < 0.6
+def test_under_phase_noise_replicates_are_unbiased_at_the_tallest_line(model):
+    result = eg.fit(make(trials.PHASE_NOISE).run, model)
+    pivots = Replicator(result, corrected(result), seed=1).pivots(range(50))[0]
+    assert abs(pivots[:, np.argmax(result.spectrum)].mean()) < 0.7
 
 
 def test_a_seed_gives_one_band_with_any_number_of_threads():
