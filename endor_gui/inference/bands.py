@@ -129,7 +129,7 @@ class _Tally:
     """A histogram of each point's pivots, so that memory does not grow with the replicates.
 
     Their signs are dropped. Under phase noise the replicates' bias runs against the fit's own
-    error, and limits that followed it held the tallest line too seldom.
+    error, and limits that follow it miss the tallest line too often.
     """
 
     def __init__(self, points: int) -> None:

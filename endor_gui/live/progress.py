@@ -64,15 +64,17 @@ def outlook(
     """The progress of a run, live or saved. `batch_seconds` is for a run that has no times."""
     result, run = analysis.result, analysis.run
     snr, average_snr = snr_history(result)
-    # With flat regions the SNR on show is measured against their noise. The curves end at it.
-    snr, average_snr = (curve * (analysis.snr / snr[-1]) for curve in (snr, average_snr))
+    # With flat regions the SNR on show is measured against their noise, and the curves end at it.
+    # A few points can be quiet by chance, so the model's own SNR says whether there is a signal.
+    own = snr[-1]
+    snr, average_snr = (curve * (analysis.snr / own) for curve in (snr, average_snr))
     weights = _weights(run)
     scans = np.cumsum(weights[result.used])
     batch_seconds = seconds_per_batch(run) or batch_seconds
     early = len(snr) // 4
     rate = _recent_rate(snr, scans)
-    clear = result.batches >= _LEAST_BATCHES and snr[-1] >= _LEAST_SNR and rate > 0
-    reached = 0 < target_snr <= analysis.snr
+    clear = result.batches >= _LEAST_BATCHES and own >= _LEAST_SNR and rate > 0
+    reached = 0 < target_snr <= analysis.snr and own >= min(_LEAST_SNR, target_snr)
     forecast = None
     if clear and target_snr and not reached:
         forecast = _forecast(snr[-1], rate, phasing_cost(result), target_snr, batch_seconds)

@@ -66,3 +66,9 @@ def test_pure_noise_gets_no_forecast_and_reaches_no_target():
 )
 def test_durations_read_as_people_say_them(seconds, text):
     assert duration_text(seconds) == text
+
+
+def test_a_flat_region_that_is_quiet_by_chance_reaches_no_target():
+    noise = analyse(simulate(batches=20, strength=0.0).run)
+    view = outlook(replace(noise, snr=12.0), target_snr=10)
+    assert (view.reached, view.forecast) == (False, None)
