@@ -17,6 +17,7 @@ from endor_gui.formats.runs.batches import keep_batches
 from endor_gui.jobs import Job, Progress
 from endor_gui.live.memory import give_back
 from endor_gui.live.sources.derived import unchanged_rows
+from endor_gui.models.folding import strain
 from endor_gui.run import Run
 from endor_gui.storage.background import Background
 
@@ -34,6 +35,7 @@ _LOG = logging.getLogger(__name__)
 # standard errors. The share that this allows has a first value and a least one.
 _STRAY = 0.04
 _TRUSTED = (0.01, 0.004)
+_STRAIN = 0.015  # The worst point strays by three or four times as much.
 _RECENT = 0.8  # A fault beyond this share of the run is recent.
 # A slow run is refitted sooner: after so many seconds, and so many times what a refit takes.
 _REST = (10.0, 20)
@@ -109,6 +111,14 @@ class Following:
             whole = last.run is run and last is self._full
             part = (run, settings) if whole else self._settled(run, settings)
             base = yield from self.in_full(*part)
+        shown = yield from self._fold_up(base, run, settings)
+        settled = range(run.batches - shown.folded, run.batches - self._last_changes)
+        if settled and strain(shown.result, settled) > _STRAIN:
+            base = yield from self.in_full(*self._settled(run, settings))
+            shown = yield from self._fold_up(base, run, settings)
+        return shown
+
+    def _fold_up(self, base: Analysis, run: Run, settings: Settings) -> Job[Analysis]:
         if self._last_changes and base.run.batches < run.batches - 1:
             base = yield from self._fold(base, *self._settled(run, settings))
         if base.run is not run or base.settings != settings:

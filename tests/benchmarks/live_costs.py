@@ -174,8 +174,8 @@ def written(scratch, batches):
     ]
 
 
-def accuracy():
-    """The live spectrum against a fit from scratch, where refits keep up with the batches."""
+def accuracy(first):
+    """Each live spectrum against a fit from scratch, where refits keep up with the batches."""
     import numpy as np
 
     import endor_gui as eg
@@ -183,7 +183,7 @@ def accuracy():
     from endor_gui.live import following
     from endor_gui.simulation import FAULTS, PRESETS
 
-    met, first = [], 400
+    met = []
     following._REST = (np.inf, 0)  # The refits of a slow run would make it look better.
     cases = [(preset, None) for preset in PRESETS] + [("davies-263", fault) for fault in FAULTS]
     for seed, (preset, fault) in enumerate(cases):
@@ -194,14 +194,14 @@ def accuracy():
             if fault not in (None, "spike") and count == first + 13:
                 follower.fault_at = first + 10  # As the alert would.
             live = eg.finish(follower.follow(keep_batches(run, slice(count)), eg.Settings()))
-            if follower.busy:
+            if live.folded:
                 full = eg.analyse(live.run)
                 ours, theirs = live.result.spectrum, full.result.spectrum
                 found.append(abs(np.sign(ours @ theirs) * ours - theirs) / full.band.standard_error)
             while follower.busy:
                 time.sleep(0.01)
                 eg.finish(follower.follow(live.run, eg.Settings()))
-        name = f"{', '.join(filter(None, (preset, fault)))}, before each of {len(found)} refits"
+        name = f"{', '.join(filter(None, (preset, fault)))}, {len(found)} folded updates"
         met.append(
             report(f"{name}: worst point", np.max(found), at_most=0.1, unit="standard errors")
         )
@@ -220,7 +220,7 @@ def main(words):
         if "written" in names:
             met += written(Path(scratch), batches or 2000)
     if "accuracy" in names:
-        met += accuracy()
+        met += accuracy(batches or 400)
     return int(not all(met))
 
 

@@ -69,6 +69,15 @@ def test_batches_are_folded_in_and_the_run_is_refitted_in_the_background(long):
     assert max(folded) <= following.REFIT_SHARE * 220 + 1
 
 
+def test_a_batch_that_breaks_with_the_drift_is_refitted_at_once():
+    run = eg.simulate(batches=210, points=100, faults={203: "rf-dropout"}).run
+    follower = Following()
+    shown = [follow(follower, run, count) for count in range(200, 207)]
+    follower.stop()
+    assert [each.folded for each in shown[:5]] == [0, 1, 2, 3, 0]
+    assert max(map(errors_off, shown)) < 0.1
+
+
 def test_a_replaced_newest_batch_and_a_recent_outlier_need_no_full_fit(long):
     follower, rows = Following(), Growing(long.signal[:200])
 

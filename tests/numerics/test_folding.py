@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import endor_gui as eg
 from endor_gui.analysis import fold_steps
 from endor_gui.models import MODELS
 from endor_gui.models.contributions import MOST_GROUPS
+from endor_gui.models.parts.pilot import spread_rows
 from endor_gui.simulation import PRESETS
 
 
@@ -38,6 +41,20 @@ def check(folded):
 @pytest.mark.parametrize("preset", PRESETS)
 def test_a_folded_spectrum_is_within_a_tenth_of_an_error_of_the_full_fit(preset):
     check(grown(eg.simulate(preset, batches=315, points=120).run, [300, 301, 302, 302, 315]))
+
+
+@given(st.integers(1, 5000), st.integers(20, 200))
+def test_a_new_batch_replaces_at_most_one_of_the_rows_of_the_rough_fit(count, most):
+    before, after = spread_rows(count, most), spread_rows(count + 1, most)
+    assert len(before) == min(count, most)
+    assert set(after) - set(before) <= {count}
+    assert np.diff([-1, *before, count]).max() <= 1 + 3 * count / len(before)
+
+
+def test_the_top_of_a_line_in_elongated_noise_is_no_bad_shot():
+    runs = (eg.simulate("davies-94", batches=400, seed=seed, pickup=1.0).run for seed in range(6))
+    columns = np.concatenate([eg.fit(run).weighting.shots.columns for run in runs])
+    assert not (abs(columns - 149.5) < 3).any()
 
 
 @pytest.mark.parametrize("model", MODELS)

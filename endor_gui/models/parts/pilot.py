@@ -14,6 +14,14 @@ from endor_gui.models.solving.message_passing import first_phi
 
 _MOST_POINTS, _LEAST_ROWS = 40_000, 48
 _NOISE_FREE = 1e-9
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+def spread_rows(count: int, most: int) -> Indices:
+    """Rows from all over a run. A new batch replaces one at most, so a growing fit stays calm."""
+    if count <= most:
+        return np.arange(count)
+    return np.sort(np.argpartition(np.arange(count) * _GOLDEN % 1, most)[:most])
 
 
 def trend_basis(points: int) -> Floats:
@@ -39,8 +47,7 @@ class Pilot:
 
     @staticmethod
     def of(batches: Batches) -> "Pilot":
-        most = max(_MOST_POINTS // batches.points, _LEAST_ROWS)
-        rows = np.unique(np.linspace(0, batches.count - 1, min(most, batches.count)).astype(int))
+        rows = spread_rows(batches.count, max(_MOST_POINTS // batches.points, _LEAST_ROWS))
         trend = trend_basis(batches.points)
         data = batches.centred[rows]
         data = data - (data @ trend.T) @ trend

@@ -79,9 +79,13 @@ def survey(batches: Batches, kappa: Complexes, texture: Texture, whole: int = 0)
     limit = free * np.expm1(max(_BAD, 2 * np.log(max(whole, count) * points) + 8) / free)
     chosen = np.concatenate(suspects)
     found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0, complex), np.zeros(0))]
+    # With Re and Im of κ apart, what is noise along its one axis cannot shrink the lines along the
+    # other, whose tops would then pass for shots.
+    apart = np.vstack([curves[:-1], kappa.real, kappa.imag])
+    basis = apart, dual_of(apart, texture)
     for part in row_blocks(len(chosen), points):
         rows_here = chosen[part]
-        distance, expected = _closer_look(batches.centred[rows_here], curves, dual, scale)
+        distance, expected = _closer_look(batches.centred[rows_here], *basis, scale)
         row, column = np.nonzero(distance > _ODD)
         found.append((rows_here[row], column, expected[row, column], distance[row, column]))
     row, column, value, distance = (np.concatenate(parts) for parts in zip(*found, strict=True))
