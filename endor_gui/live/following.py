@@ -17,7 +17,7 @@ from endor_gui.formats.runs.batches import keep_batches
 from endor_gui.jobs import Job, Progress
 from endor_gui.live.memory import give_back
 from endor_gui.live.sources.derived import unchanged_rows
-from endor_gui.models.folding import strain
+from endor_gui.models.surprise import surprises
 from endor_gui.run import Run
 from endor_gui.storage.background import Background
 
@@ -35,7 +35,8 @@ _LOG = logging.getLogger(__name__)
 # standard errors. The share that this allows has a first value and a least one.
 _STRAY = 0.04
 _TRUSTED = (0.01, 0.004)
-_STRAIN = 0.015  # The worst point strays by three or four times as much.
+# With one surprise in so many batches, the worst point strays by about a twentieth of its error.
+_BATCHES_A_SURPRISE = 4000
 _RECENT = 0.8  # A fault beyond this share of the run is recent.
 # A slow run is refitted sooner: after so many seconds, and so many times what a refit takes.
 _REST = (10.0, 20)
@@ -73,7 +74,7 @@ class Following:
         shown = self._latest
         if shown is None or shown.run is not run or shown.settings != settings:
             shown = yield from self._update(run, settings)
-        if self._refit is None and self._folded and self._refit_is_due(run):
+        if self._refit is None and self._folded and self._refit_is_due(shown):
             run, settings = self._settled(run, settings)
             start = next((each for each in self._folded if each.run.batches == run.batches), shown)
             self._began, self._tried = time.monotonic(), run.batches
@@ -112,8 +113,7 @@ class Following:
             part = (run, settings) if whole else self._settled(run, settings)
             base = yield from self.in_full(*part)
         shown = yield from self._fold_up(base, run, settings)
-        settled = range(run.batches - shown.folded, run.batches - self._last_changes)
-        if settled and strain(shown.result, settled) > _STRAIN:
+        if run.batches < _BATCHES_A_SURPRISE and self._is_surprised(shown):
             base = yield from self.in_full(*self._settled(run, settings))
             shown = yield from self._fold_up(base, run, settings)
         return shown
@@ -144,12 +144,17 @@ class Following:
         most = 1 + PATIENCE * self._share(run)
         return self._full is None or run.batches > most * self._full.run.batches
 
-    def _refit_is_due(self, run: Run) -> bool:
-        gained = run.batches - self._last_changes - self._tried
+    def _is_surprised(self, shown: Analysis) -> bool:
+        count = shown.run.batches
+        settled = range(count - shown.folded, count - self._last_changes)
+        return surprises(shown.result, settled) * _BATCHES_A_SURPRISE >= count
+
+    def _refit_is_due(self, shown: Analysis) -> bool:
+        gained = shown.run.batches - self._last_changes - self._tried
         rested = time.monotonic() - self._began > max(_REST[0], _REST[1] * self._cost)
-        return gained >= min(self._share(run), self._trusted) * self._tried or (
-            gained > 0 and rested
-        )
+        if gained >= min(self._share(shown.run), self._trusted) * self._tried:
+            return True
+        return gained > 0 and (rested or self._is_surprised(shown))
 
     def _refit_steps(self, run: Run, settings: Settings, shown: Analysis) -> Job[Analysis]:
         full = yield from self._timed(analysing.analyse_steps(run, settings, shown))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from endor_gui.arrays import Complexes, Indices
-from endor_gui.models.algebra import Sym, dot, moment_of, square
+from endor_gui.models.algebra import Sym, square
 from endor_gui.models.batches import Batches, rows_of
 from endor_gui.models.contributions import (
     MOST_GROUPS,
@@ -38,31 +38,11 @@ LEAST_BATCHES = 100
 """Up to here the choices still change from batch to batch, and a full fit costs no more."""
 _CONTEXT = 30
 _MOST_NEW_GROUPS = 16
-_SURPRISE = 25.0  # A squared distance in the plane, in standard errors.
 
 
 def can_fold(result: FitResult, new: int) -> bool:
     enough = result.batches >= max(LEAST_BATCHES, 3 * new)
     return enough and result.contributions is not None and not result.wave_distorted
-
-
-def strain(result: FitResult, batches: range) -> float:
-    """How far these batches of the run may have led a fold astray: the rms, in standard errors.
-
-    A batch whose φ breaks with a smooth drift, as when the RF fails, would make a full fit choose
-    another smoothness.
-    """
-    if result.smoothing is None:
-        return 0.0
-    rows = slice(*np.searchsorted(result.used, [batches.start, batches.stop]))
-    if result.own_phi_covariance is None:
-        precision = Sym.of(result.noise_covariance[rows]).inverse()
-        own = precision.through(moment_of(result.kappa)).inverse()
-    else:
-        own = Sym.of(result.own_phi_covariance[rows])
-    miss = result.own_phi[rows] - result.phi[rows]
-    broken = dot(miss, own.inverse()(miss)) > _SURPRISE
-    return float(np.sqrt(square(miss[broken]).sum() / square(result.phi).sum()))
 
 
 def fold(result: FitResult, run: Run, new: Indices) -> FitResult:

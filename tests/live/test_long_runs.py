@@ -69,13 +69,23 @@ def test_batches_are_folded_in_and_the_run_is_refitted_in_the_background(long):
     assert max(folded) <= following.REFIT_SHARE * 220 + 1
 
 
-def test_a_batch_that_breaks_with_the_drift_is_refitted_at_once():
-    run = eg.simulate(batches=210, points=100, faults={203: "rf-dropout"}).run
+@pytest.mark.parametrize("fault", ["rf-dropout", "phase-noise"])
+def test_a_batch_that_breaks_with_those_before_it_is_refitted_at_once(fault):
+    run = eg.simulate(batches=210, points=100, faults={203: fault}).run
     follower = Following()
     shown = [follow(follower, run, count) for count in range(200, 207)]
     follower.stop()
     assert [each.folded for each in shown[:5]] == [0, 1, 2, 3, 0]
     assert max(map(errors_off, shown)) < 0.1
+
+
+def test_a_long_run_is_refitted_in_the_background_after_such_batches(monkeypatch):
+    monkeypatch.setattr(following, "_BATCHES_A_SURPRISE", 150)
+    run = eg.simulate(batches=210, points=100, faults={203: "rf-dropout"}).run
+    follower = Following()
+    seen = [(follow(follower, run, count).folded, follower.busy) for count in (200, 203, 206)]
+    follower.stop()
+    assert seen == [(0, False), (3, False), (6, True)]
 
 
 def test_a_replaced_newest_batch_and_a_recent_outlier_need_no_full_fit(long):
