@@ -17,7 +17,6 @@ from endor_gui.export.origin import (
     one_line,
     provenance,
     source_facts,
-    spelled_out,
 )
 from endor_gui.export.tables import Table
 from endor_gui.files import replacing
@@ -72,7 +71,7 @@ def write_spectrum_bes3t(path: Path, analysis: Analysis, finished: bool = False)
         parameters=formats.describe(run).as_parameters(),
     )
     origin = (f"{label}: {value}" for label, value in provenance(analysis).items())
-    comments = list(map(spelled_out, [next(origin), meaning, *origin]))
+    comments = [next(origin), meaning, *origin]
     formats.write_run(path, curve, comments=comments, scans=_scans(run), intensity=intensity)
 
 
@@ -81,7 +80,7 @@ def write_batches_bes3t(path: Path, saved: Saved) -> None:
     run = saved.run
     comments = [f"Batches as read by {SOFTWARE}, with none left out and nothing corrected."]
     comments += [f"{label}: {value}" for label, value in source_facts(run).items()]
-    comments = [spelled_out(one_line(line)) for line in comments]
+    comments = [one_line(line) for line in comments]
     copy = replace(run, title=normalize("NFKC", run.title))
     formats.write_run(path, copy, comments=comments, scans=_scans(run))
 

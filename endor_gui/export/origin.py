@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -18,10 +17,6 @@ SOFTWARE = f"{NAME} {__version__}"
 _SOURCES_LISTED = 4
 _MOST_BATCHES = 1_000_000
 _ORDER_SOURCES = {"user": "given", "file": "file", "data": "from the data", "assumed": "assumed"}
-_SIGNS = {"±": "+/-", "×": "x", "·": "*", "°": " deg", "≤": "<=", "≥": ">=", "≈": "~", "→": "->"}
-_SIGNS |= {"√": "sqrt", "•": "*"}
-for _alike, _plain in (("−–—", "-"), ("“”", '"'), ("‘’′", "'"), ("µμ", "u")):
-    _SIGNS |= dict.fromkeys(_alike, _plain)
 
 
 def provenance(analysis: Analysis) -> dict[str, str]:
@@ -130,23 +125,6 @@ def region_text(regions: Sequence[Region], unit: str) -> str:
 def one_line(text: str) -> str:
     """Without line breaks, control characters, or the stray bytes of an odd file name."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+", " ", text).strip()
-
-
-def spelled_out(text: str) -> str:
-    """In ASCII, for a console or a reader that has no more: `φ ± 2°` is `phi +/- 2 deg`."""
-
-    def spell(letter: str) -> str:
-        if letter in _SIGNS:
-            return _SIGNS[letter]
-        name = unicodedata.name(letter, "")
-        if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", name):
-            return greek[2].lower() if greek[1] == "SMALL" else greek[2].title()
-        bare = "".join(
-            c for c in unicodedata.normalize("NFKD", letter) if not unicodedata.combining(c)
-        )
-        return bare if bare.isascii() else letter.encode("ascii", "backslashreplace").decode()
-
-    return "".join(letter if letter.isascii() else spell(letter) for letter in text)
 
 
 def identifier(label: str) -> str:

@@ -81,8 +81,18 @@ def test_an_axis_file_is_used_and_its_absence_is_noticed(path):
     path.with_suffix(".xgf").write_bytes(uneven.tobytes())
     assert_holds(load_run(path), SIGNAL, uneven)
     path.with_suffix(".xgf").write_bytes(uneven[1:].tobytes())
-    with pytest.raises(InputError, match=r"run\.xgf.*156 bytes"):
+    with pytest.raises(InputError, match=r"(?i)run\.xgf.*156 bytes"):
         load_run(path)
+
+
+def test_our_descriptor_is_ascii_and_keeps_the_exact_title_until_it_is_changed(path):
+    write_bes3t(path, SIGNAL, RF, title="¹⁹F Probe ä 样品", comments=["τ = 2 µs"])
+    text = path.read_bytes().decode("ascii")
+    assert "* tau = 2 us" in text
+    assert "TITL\t'19F Probe a \\u6837\\u54c1'" in text
+    assert load_run(path).title == "¹⁹F Probe ä 样品"
+    path.write_text(text.replace("TITL\t'19F", "TITL\t'1H"))
+    assert load_run(path).title.startswith("1H Probe")
 
 
 def test_either_half_opens_whatever_its_case_and_stem(tmp_path):

@@ -1,5 +1,6 @@
 """The text half of a BES3T pair."""
 
+import json
 import math
 import re
 from contextlib import suppress
@@ -9,9 +10,12 @@ from datetime import datetime
 from endor_gui.errors import InputError
 from endor_gui.formats.bruker import pulsespel
 from endor_gui.run import ORDERS
+from endor_gui.spelling import spelled_out
 
 OWN_DEVICE = "endorDrift"
 """The device block in which we keep what BES3T has no key for."""
+EXACT = "Exact"
+"""Before a key in that block: its value as a JSON string, where ASCII could not hold it."""
 
 _KEY_VALUE = re.compile(r"([A-Za-z][A-Za-z0-9_]*)(?:[ \t]+(.*))?", re.DOTALL)
 _LONGEST_SHOWN = 120
@@ -122,7 +126,19 @@ def parse(text: str) -> Descriptor:
             entries.setdefault(device + match[1], match[2] or "")
     if "XPTS" not in entries and "#DESC" not in text:
         raise InputError("It is not a BES3T descriptor: it has no #DESC layer.")
+    _restore_exact(entries)
     return Descriptor(entries, day_first="easyspin" in text.partition("#DESC")[0].lower())
+
+
+def _restore_exact(entries: dict[str, str]) -> None:
+    """Unless another program has changed the value since."""
+    prefix = f"{OWN_DEVICE}.{EXACT}"
+    for own in [key for key in entries if key.startswith(prefix)]:
+        key, stored = own.removeprefix(prefix), entries.pop(own)
+        with suppress(ValueError):
+            text = json.loads(stored) if stored.startswith('"') else ""
+            if text and spelled_out(text) == unquote(entries.get(key, "")):
+                entries[key] = f"'{text}'"
 
 
 def _joined(lines: list[str]) -> list[str]:

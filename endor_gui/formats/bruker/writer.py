@@ -1,5 +1,9 @@
-"""Writing BES3T as Xepr does: big-endian doubles, X fastest."""
+"""Writing BES3T as Xepr does: big-endian doubles, X fastest.
 
+The descriptor is in ASCII, since other readers take it in whatever encoding their PC has.
+"""
+
+import json
 from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import datetime
@@ -11,10 +15,11 @@ from numpy.typing import ArrayLike
 from endor_gui.arrays import Floats
 from endor_gui.errors import InputError
 from endor_gui.files import replacing
-from endor_gui.formats.bruker.descriptor import OWN_DEVICE
+from endor_gui.formats.bruker.descriptor import EXACT, OWN_DEVICE
 from endor_gui.formats.disk import PathLike
 from endor_gui.formats.experiment import describe
 from endor_gui.run import Run
+from endor_gui.spelling import spelled_out
 from endor_gui.version import NAME, __version__
 
 _INTENSITY = ("Intensity", "")
@@ -76,14 +81,17 @@ def _write(
     if path.suffix.lower() not in (".dsc", ".dta"):
         path = path.with_name(path.name + ".DSC")
     is_complex = np.iscomplexobj(values)
+    names = _names(run, is_complex, intensity)
     lines = [
         *(f"* {_one_line(line)}".rstrip("\\ ") for text in comments for line in text.splitlines()),
-        *_description(run, is_complex, intensity),
+        *_description(run, is_complex),
+        *(f"{key}\t'{text}'" for key, text in names.items()),
         *_parameters(run),
+        *(f"{EXACT}{key} {json.dumps(text)}" for key, text in names.items() if not text.isascii()),
         *([".DVC     recorder, 1.0", f"NbScansDone        {scans}"] if scans else []),
     ]
     contents = {
-        ".DSC": memoryview("\n".join([*lines, ""]).encode("utf-8", "replace")),
+        ".DSC": memoryview(spelled_out("\n".join([*lines, ""])).encode("ascii")),
         ".DTA": np.ascontiguousarray(values, ">c16" if is_complex else ">f8").data,
     }
     if not _is_even(run.axis):
@@ -111,7 +119,7 @@ def _one_line(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
-def _description(run: Run, is_complex: bool, intensity: tuple[str, str]) -> list[str]:
+def _description(run: Run, is_complex: bool) -> list[str]:
     several, even = run.batches > 1, _is_even(run.axis)
     entries = [
         ("DSRC", "MAN"),
@@ -128,6 +136,13 @@ def _description(run: Run, is_complex: bool, intensity: tuple[str, str]) -> list
         ("XWID", float(run.axis[-1] - run.axis[0])),
         *[("YPTS", run.batches), ("YMIN", 1.0), ("YWID", run.batches - 1.0)] * several,
     ]
+    return [
+        "#DESC\t1.2 * DESCRIPTOR INFORMATION ***********************",
+        *(f"{key}\t{value}" for key, value in entries),
+    ]
+
+
+def _names(run: Run, is_complex: bool, intensity: tuple[str, str]) -> dict[str, str]:
     names = [
         ("TITL", run.title),
         ("IRNAM", intensity[0]),
@@ -135,13 +150,9 @@ def _description(run: Run, is_complex: bool, intensity: tuple[str, str]) -> list
         *[("IRUNI", intensity[1]), *[("IIUNI", intensity[1])] * is_complex] * bool(intensity[1]),
         ("XNAM", run.axis_name),
         ("XUNI", run.axis_unit),
-        *[("YNAM", "Batch"), ("YUNI", "index")] * several,
+        *[("YNAM", "Batch"), ("YUNI", "index")] * (run.batches > 1),
     ]
-    return [
-        "#DESC\t1.2 * DESCRIPTOR INFORMATION ***********************",
-        *(f"{key}\t{value}" for key, value in entries),
-        *(f"{key}\t'{_one_line(text)}'" for key, text in names),
-    ]
+    return {key: _one_line(text) for key, text in names}
 
 
 def _parameters(run: Run) -> list[str]:
