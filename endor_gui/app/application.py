@@ -24,7 +24,7 @@ class Application(Context):
 
     def __init__(self, *, forgetful: bool = False) -> None:
         super().__init__(forgetful=forgetful)
-        self._collector = Collector(self)
+        self._collector = Collector(self, self._may_stall)
         self.fitting = Fitting(self)
         self.opening = Opening(self, self.fitting)
         self.watching = Watching(self, self.fitting)
@@ -41,7 +41,8 @@ class Application(Context):
     def idle(self) -> bool:
         """Whether all that was asked for is done and shown. A live run needs to have begun."""
         begun = all(each.stepped for each in self.workspace.documents if each.watcher)
-        return begun and self.workspace.settled and not self.pool.tasks
+        shown = self.workspace.settled and self.window.plots.settled
+        return begun and shown and not self.pool.tasks
 
     def close(self) -> bool:
         """Finish what must be written, and end the workers. False if one of them is stuck."""
@@ -57,6 +58,10 @@ class Application(Context):
         self._collector.stop()
         self.errors.close()
         return ended
+
+    def _may_stall(self) -> bool:
+        document = self.workspace.current
+        return self.window.isMinimized() or document is None or document.watcher is None
 
     def _act_on_files(self, verb: str, paths: list[Path]) -> None:
         if verb == "watch":

@@ -1,10 +1,11 @@
 """Garbage collection that is safe while workers compute."""
 
 import gc
+from collections.abc import Callable
 
 from PySide6.QtCore import QObject, QTimer
 
-_CHECK_MS = 250
+_CHECK_MS = 100
 _YOUNG_OBJECTS = 2000
 _ROUNDS = 10
 
@@ -14,10 +15,15 @@ class Collector(QObject):
 
     Python's collector runs on whichever thread happens to allocate. Were that a worker, it would
     destroy discarded Qt objects there, which crashes the process.
+
+    A full collection takes longer the longer a run is, so it waits until `has_time` says so.
     """
 
-    def __init__(self, parent: QObject | None = None) -> None:
+    def __init__(
+        self, parent: QObject | None = None, has_time: Callable[[], bool] = lambda: True
+    ) -> None:
         super().__init__(parent)
+        self._has_time = has_time
         self._was_enabled = gc.isenabled()
         gc.disable()
         self._timer = QTimer(self, interval=_CHECK_MS)
@@ -27,7 +33,10 @@ class Collector(QObject):
     def collect(self) -> None:
         young, middle, old = gc.get_count()
         if young > _YOUNG_OBJECTS:
-            gc.collect(2 if old >= 5 * _ROUNDS else 1 if middle >= _ROUNDS else 0)
+            full = old >= 5 * _ROUNDS and self._has_time()
+            # A crowd is moved on at once, so that ten crowds are never gone through together.
+            crowd = young > 2 * _YOUNG_OBJECTS
+            gc.collect(2 if full else 1 if crowd or middle >= _ROUNDS else 0)
 
     def stop(self) -> None:
         """Hand collection back to Python. Call once the workers have ended."""

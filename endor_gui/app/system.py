@@ -7,9 +7,11 @@ import ctypes
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
+_M_ARENA_MAX = -8
 # Library: (Debian and Ubuntu package, RHEL and Fedora package).
 _PACKAGES = {
     "libEGL.so.1": ("libegl1", "mesa-libEGL"),
@@ -43,12 +45,23 @@ _X11_PACKAGES = {
 def share_the_processor() -> None:
     """Call before NumPy is imported."""
     # A worker making many small NumPy calls otherwise keeps the interpreter for 5 ms at a time.
-    sys.setswitchinterval(0.0005)
+    sys.setswitchinterval(0.0001)
+    if sys.platform == "linux":
+        # With glibc's heap for each thread, what one worker frees is of no use to the next.
+        with suppress(AttributeError, OSError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
     # One core is left to the spectrometer's program. The variables reach SciPy's own BLAS too,
     # which is not loaded yet.
     threads = str(max(1, min(4, (os.cpu_count() or 1) - 1)))
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, threads)
+
+
+def step_back() -> None:
+    """Let the window and other programs go before this thread. Windows sees to that itself."""
+    if sys.platform == "linux":  # Only there is the priority a thread's own.
+        with suppress(OSError):
+            os.nice(4)
 
 
 def platform_plugin() -> str | None:

@@ -11,6 +11,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal
 
+from endor_gui.app.system import step_back
 from endor_gui.jobs import Progress, finish
 
 _THREADS = 3
@@ -103,6 +104,7 @@ class _Worker(QThread):
         self.outbox: deque[tuple[Any, Exception | None]] = deque()
 
     def run(self) -> None:
+        step_back()
         while self._run_next():
             self.ended.emit()
 

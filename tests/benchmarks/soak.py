@@ -1,9 +1,10 @@
 """A week's batches through the real window, as fast as it takes them.
 
-    xvfb-run -a python -m tests.benchmarks.soak [BATCHES] [MOST_AHEAD]
+    xvfb-run -a python -m tests.benchmarks.soak [BATCHES] [MOST_AHEAD] [THERE_BEFORE]
 
 Another process saves a BES3T pair of 1,024 points for each batch. The window watches them with
-the default analysis, and goes through its tabs. With no display it draws off screen. It reads
+the default analysis, and goes through its tabs. `soak 10600 1 10000` picks up 10,000 batches, and
+takes the rest one at a time. With no display it draws off screen. It reads
 Linux's /proc, and 50,000 batches need about 4 GB in the temporary folder.
 """
 
@@ -15,32 +16,26 @@ import time
 from pathlib import Path
 
 from endor_gui.app.system import platform_plugin, share_the_processor
-from tests.benchmarks.live_costs import BATCH_BYTES, Instrument, status, warm_up
+from tests.benchmarks.live_costs import BATCH_BYTES, Instrument, apart, status, warm_up
 from tests.benchmarks.measure import report
 
 TICK_MS = 10
 SECONDS_A_TAB = 7
 
 
-def measure(folder, batches, ahead, shown):
+def fill(folder, batches):
+    Instrument(folder).save(batches)
+
+
+def measure(folder, batches, ahead, before, shown):
     """As fast as the window takes them, so that it follows a run and does not just pick one up."""
-    instrument = Instrument(folder)
+    instrument = Instrument(folder, made=before)
+    shown.value = 0
     while instrument.made < batches:
         if instrument.made < shown.value + min(ahead, 10 + shown.value // 25):
             instrument.save()
         else:
             time.sleep(0.02)
-
-
-def waited_for_a_core():
-    """Seconds for which this process's threads were ready, but other programs had the cores."""
-    total = 0
-    for thread in os.listdir("/proc/self/task"):
-        try:
-            total += int(Path(f"/proc/self/task/{thread}/schedstat").read_text().split()[1])
-        except OSError:
-            continue
-    return total / 1e9
 
 
 class Soak:
@@ -68,11 +63,10 @@ class Soak:
 
     def tick(self):
         """How late it is, and how much of that is this thread's own work."""
-        now = time.perf_counter(), time.thread_time(), waited_for_a_core()
+        now = time.perf_counter(), time.thread_time()
         if self.last:
-            wall, own, queued = (1000 * (a - b) for a, b in zip(now, self.last, strict=True))
-            late = max(wall - TICK_MS, 0)
-            self.ticks.append((late, max(late - max(queued, 0), 0), own, self.turns, self.shown))
+            wall, own = (1000 * (a - b) for a, b in zip(now, self.last, strict=True))
+            self.ticks.append((max(wall - TICK_MS, 0), own, self.turns, self.shown))
         self.last, document = now, self.app.workspace.current
         if document and document.analysis and document.analysis.run.batches != self.shown:
             self.shown, self.updates = document.analysis.run.batches, self.updates + 1
@@ -85,14 +79,15 @@ class Soak:
         timer.start()
         loop.exec()
 
-    def run(self, ahead):
+    def run(self, ahead, before):
         from endor_gui.live import Watched
 
         spawn = multiprocessing.get_context("spawn")
-        shown = spawn.RawValue("q", 0)
-        arguments = (self.folder, self.batches, ahead, shown)
+        shown = spawn.RawValue("q", -1)
+        arguments = (self.folder, self.batches, ahead, before, shown)
         writer = spawn.Process(target=measure, args=arguments, daemon=True)
         writer.start()
+        self.until(lambda: shown.value == 0)
         self.app.watching.watch(Watched(self.folder), self.record)
         self.timer.start()
         self.turner.start()
@@ -116,7 +111,7 @@ def wrong_batches(soak):
     return wrong + abs(soak.batches - saved.run.batches)
 
 
-def main(batches=50_000, ahead=100):
+def main(batches=50_000, ahead=100, there_before=0):
     if sys.platform == "linux" and platform_plugin() is None:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     share_the_processor()
@@ -128,21 +123,23 @@ def main(batches=50_000, ahead=100):
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["ENDOR_DRIFT_HOME"] = scratch
         soak = Soak(Path(scratch), int(batches))
+        if there_before := int(there_before):
+            apart(fill, soak.folder, there_before)
         own, before, data = warm_up(), status("wchar", "io"), soak.batches * BATCH_BYTES
-        soak.run(int(ahead))
+        before -= sum(file.stat().st_size for file in soak.folder.iterdir())
+        soak.run(int(ahead), there_before)
         memory, written = status("VmHWM") - own, status("wchar", "io") - before
         # The system adds a child's bytes to its parent's.
         written -= sum(file.stat().st_size for file in soak.folder.iterdir())
         soak.app.close()
-        late, unhindered, work, turns, shown = np.array(soak.ticks).T
-        for worst in np.argsort(-unhindered)[:8]:
+        late, work, turns, shown = np.array(soak.ticks).T
+        for worst in np.argsort(-late)[:8]:
             tab = soak.tabs[int(turns[worst]) % len(soak.tabs)]
-            where = f"{unhindered[worst]:.0f} ms late ({work[worst]:.0f} its own) in {tab}"
+            where = f"{late[worst]:.0f} ms late ({work[worst]:.0f} its own) in {tab}"
             print(f"{where} at {shown[worst]:.0f}", file=sys.stderr)
         report(f"Updates shown for {soak.batches:,} batches", soak.updates)
         report(f"Timer late, 99th percentile of {len(late):,}", np.percentile(late, 99), unit="ms")
-        report("Timer late, worst, less the wait for a core", unhindered.max(), unit="ms")
-        report("The same, 99.9th percentile", np.percentile(unhindered, 99.9), unit="ms")
+        report("Ticks more than 50 ms late", np.count_nonzero(late > 50))
         met = [
             report("Timer late, worst", late.max(), at_most=50, unit="ms"),
             report("Peak memory over the data", memory / data, at_most=3, unit="×"),

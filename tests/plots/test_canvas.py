@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from endor_gui.plots.figure import Curve, Dots, Figure, Panel, Picture, Ribbon
+from endor_gui.plots.screen import easel
 from endor_gui.plots.screen.canvas import Canvas
 from endor_gui.plots.screen.regions import merged
 from endor_gui.plots.theme import DARK, LIGHT
@@ -38,6 +39,33 @@ def test_a_curve_puts_pixels_where_its_values_are(canvas, theme):
         on, off = place(canvas, x, x**2), place(canvas, x, x**2 + 1500)
         assert inked[on.y() - 2 : on.y() + 3, on.x()].any()
         assert not inked[off.y() - 2 : off.y() + 3, off.x()].any()
+
+
+def test_a_picture_painted_over_many_turns_is_the_same_and_never_seen_in_part(
+    canvas, qtbot, monkeypatch
+):
+    figure = single(Ribbon(X, X, 2 * X), Curve(X, X), Dots(X, 3 * X), note="A note")
+    canvas.show_figure(figure, "run")
+    at_once = canvas.grab().toImage()
+    canvas.show_figure(parabola(), "run")
+    before = canvas.grab().toImage()
+    monkeypatch.setattr(easel, "_SECONDS_A_TURN", 0)
+    canvas.gradual, seen = True, []
+    canvas.show_figure(figure, "run")
+    qtbot.waitUntil(lambda: seen.append(canvas.grab().toImage()) or not canvas.busy)
+    assert (seen[0], seen[-1]) == (before, at_once)
+    assert all(image in (before, at_once) for image in seen)
+
+
+def test_the_picture_of_another_run_is_not_shown_meanwhile(canvas, qtbot):
+    def inked():
+        return painted_in(canvas.grab().toImage(), LIGHT.colour(0)).any()
+
+    assert inked()
+    canvas.gradual = True
+    canvas.show_figure(parabola(2), "other run")
+    assert not inked()
+    qtbot.waitUntil(inked)
 
 
 def test_one_spike_among_many_points_is_not_thinned_away(canvas):

@@ -56,6 +56,10 @@ class Plots(QTabWidget):
         self._adopt(trace)
         return trace
 
+    @property
+    def settled(self) -> bool:
+        return not self.count() or all(tab.settled for tab in self.tabs.values())
+
     def set_theme(self, theme: Theme) -> None:
         self._theme = theme
         for plot in self._made:

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import ClassVar
 
-from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu, QWidget
 
@@ -81,6 +81,13 @@ class Tab(PlotHolder):
         self._built = False
         self._drawn: View | None = None
         self._analyses: tuple[Analysis, ...] = ()
+        self._soon = QTimer(self, singleShot=True, interval=1)
+        self._soon.timeout.connect(self.redraw)
+
+    @property
+    def settled(self) -> bool:
+        """Whether all is drawn. A live run's tab takes several turns of the event loop."""
+        return not (self._soon.isActive() or (self._built and self.canvas.busy))
 
     def controls(self) -> Sequence[Part]:
         """Make the row of controls. This is called once, when `canvas` exists."""
@@ -105,6 +112,7 @@ class Tab(PlotHolder):
         assert self.view is not None
         self._analyses = tuple(analyses) or (self.view.analysis,)
         self.verdict.say(statement)
+        self.canvas.gradual = self.view.live
         self.canvas.show_figure(figure, self.zoom_key(self.view), message)
 
     def zoom_key(self, view: View) -> Hashable:
@@ -113,7 +121,7 @@ class Tab(PlotHolder):
     def set_view(self, view: View | None) -> None:
         self.view = view
         if not self.isVisible():
-            self._drawn = None
+            self._drawn, self._analyses = None, ()
         elif view is None or self._drawn is None or not view.shows_same(self._drawn):
             self.redraw()
 
@@ -142,9 +150,10 @@ class Tab(PlotHolder):
         return None if sheet is None else (sheet, ())
 
     def redraw(self, *_: object) -> None:
+        self._soon.stop()
         self._drawn = self.view
         if self.view is not None:
-            self._build()
+            self.build()
             lacking = bool(self.batches_would) and self.view.analysis.run.batches == 1
             self._main.setVisible(not lacking)
             self._lacking.setVisible(lacking)
@@ -159,10 +168,16 @@ class Tab(PlotHolder):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        if self._drawn is None:
+        if self._drawn is not None:
+            return
+        if self.view is not None and self.view.live:
+            self.build()
+            self._soon.start()
+        else:
             self.redraw()
 
-    def _build(self) -> None:
+    def build(self) -> None:
+        """Make the widgets, if that has not been done."""
         if self._built:
             return
         self._built = True
@@ -181,6 +196,7 @@ class Tab(PlotHolder):
         main = column(self.body(), controls, spacing=2)
         main.setStretch(0, 1)
         self._main, self._lacking = holder(main), self._explain_batches()
+        self._lacking.hide()
         layout = column(self.verdict, self._main, self._lacking, spacing=2)
         layout.setContentsMargins(8, 2, 8, 5)
         self.setLayout(layout)

@@ -42,6 +42,8 @@ class Display:
         """Ages count up, and progress moves on, with no change in the workspace."""
         if self._context.pool.tasks or any(each.watcher for each in self._workspace.documents):
             self._show_state()
+        if (document := self._workspace.current) and document.watcher and not document.analysis:
+            self._window.tab.build()  # Now, and not in the turn that brings the first spectrum.
 
     def _show_state(self) -> None:
         window, document = self._window, self._workspace.current
@@ -76,6 +78,7 @@ class Display:
             self._wall.close()
         else:
             sheet = self._window.tabs["Spectrum"].sheet()
+            self._wall.canvas.gradual = self._workspace.current.watcher is not None
             self._wall.display_spectrum(sheet.figure if sheet else None)
 
     def _show_all(self) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from endor_gui.arrays import Complexes, Floats, Region
+from endor_gui.models.batches import row_blocks
 from endor_gui.models.result import FitResult
 from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Picture, Rule, ascending
 from endor_gui.plots.figures.batches import BATCH
@@ -37,13 +38,15 @@ def raw_maps(run: Run, centred: bool, before: RawMaps | None = None, same: int =
     y = (starts + 1 + np.minimum(starts + block, run.batches)) / 2
     with np.errstate(invalid="ignore"):
         pooled = _pooled(run.signal, block, before, same)
-    parts = []
-    for part in (pooled.real, pooled.imag):
-        with np.errstate(invalid="ignore"):
-            values = block_means(part[:, order], _MOST_CELLS, axis=1)
-        parts.append(_centred(values) if centred else values)
+    # Single precision is plenty once the echo is out.
+    parts = np.empty((2, len(pooled), len(x)), np.float32 if centred else float)
+    for rows in row_blocks(*pooled.shape):
+        for part, values in zip(parts, (pooled[rows].real, pooled[rows].imag), strict=True):
+            with np.errstate(invalid="ignore", over="ignore"):
+                means = block_means(values[:, order], _MOST_CELLS, axis=1)
+                part[rows] = _centred(means) if centred else means
     # Without the echo the two parts are alike in size, and one scale lets them be compared.
-    limits = [_limits(np.array(parts), True)] * 2 if centred else [_limits(p, False) for p in parts]
+    limits = [_limits(parts, True)] * 2 if centred else [_limits(p, False) for p in parts]
     real, imag = (
         Picture(x, y, part, span, label=f"{name} (a.u.)")
         for name, part, span in zip(("Re", "Im"), parts, limits, strict=True)
@@ -57,7 +60,9 @@ def _pooled(signal: Complexes, block: int, before: RawMaps | None, same: int) ->
     kept = signal[:0]
     if before is not None and before.pooled is not None and block % before.block == 0:
         count, joined = same // block, block // before.block
-        kept = before.pooled[: count * joined].reshape(count, joined, signal.shape[1]).mean(axis=1)
+        kept = before.pooled[: count * joined]
+        if joined > 1:
+            kept = kept.reshape(count, joined, signal.shape[1]).mean(axis=1)
     starts = range(len(kept) * block, len(signal), block)
     return np.vstack([kept, *(signal[start : start + block].mean(axis=0) for start in starts)])
 

@@ -27,7 +27,7 @@ def picture_image(
     picture: Picture, x: Region, y: Region, size: tuple[int, int], theme: Theme
 ) -> QImage:
     """The part within `x` and `y`. A pixel that covers several cells shows their mean."""
-    rows = _resampled(picture.values, picture.y, y, size[1], axis=0)
+    rows = _resampled(np.ascontiguousarray(picture.values), picture.y, y, size[1], axis=0)
     return _coloured(_resampled(rows, picture.x, x, size[0], axis=1)[::-1], picture.limits, theme)
 
 

@@ -3,11 +3,14 @@
 No widget or scene takes part, so any thread can do it, and a file shows just what the window does.
 """
 
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
-from endor_gui.plots.figure import Figure, Picture
+from endor_gui.plots.figure import Figure, Mark, Picture
 from endor_gui.plots.painter.layout import COLOUR_BAR, SWATCH, Frame, colour_ticks, lay_out
 from endor_gui.plots.painter.maps import bar_image
 from endor_gui.plots.painter.marks import paint_mark, paint_sample
@@ -30,7 +33,27 @@ def paint_figure(
 
 def paint_frames(painter: QPainter, frames: list[Frame], theme: Theme) -> None:
     for frame in frames:
-        _FramePainter(painter, frame, theme).paint()
+        _paint_surroundings(frame, theme, painter)
+        _paint_inside(frame, theme, frame.panel.marks, frame.panel.note, painter)
+
+
+def small_steps(frames: list[Frame], theme: Theme) -> Iterator[Callable[[QPainter], None]]:
+    """`paint_frames`, cut up. Each step may be given a new painter on the same device."""
+    for frame in frames:
+        yield partial(_paint_surroundings, frame, theme)
+        for mark in frame.panel.marks:
+            yield partial(_paint_inside, frame, theme, (mark,), "")
+        yield partial(_paint_inside, frame, theme, (), frame.panel.note)
+
+
+def _paint_surroundings(frame: Frame, theme: Theme, painter: QPainter) -> None:
+    _FramePainter(painter, frame, theme).surroundings()
+
+
+def _paint_inside(
+    frame: Frame, theme: Theme, marks: Iterable[Mark], note: str, painter: QPainter
+) -> None:
+    _FramePainter(painter, frame, theme).inside(marks, note)
 
 
 class _FramePainter:
@@ -40,7 +63,7 @@ class _FramePainter:
         self._metrics = QFontMetricsF(painter.font())
         self._line = self._metrics.height()
 
-    def paint(self) -> None:
+    def surroundings(self) -> None:
         painter, panel = self._painter, self._frame.panel
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
@@ -51,11 +74,17 @@ class _FramePainter:
         self._header()
         if panel.picture:
             self._colour_bar(panel.picture)
+        painter.restore()
+
+    def inside(self, marks: Iterable[Mark], note: str) -> None:
+        painter = self._painter
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setClipRect(self._rect)
-        for mark in panel.marks:
+        for mark in marks:
             paint_mark(painter, self._frame, mark, self._theme)
-        if panel.note:
-            self._note(panel.note)
+        if note:
+            self._note(note)
         painter.restore()
 
     def _text(self, box: QRectF, align: Qt.AlignmentFlag, text: str, ink: str = "muted") -> None:

@@ -1,7 +1,7 @@
 """A figure in the window, with zoom, a cursor and a keyboard."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, Signal
@@ -23,10 +23,11 @@ from endor_gui.arrays import Region
 from endor_gui.plots.figure import Figure, Spans
 from endor_gui.plots.painter.layout import Frame, lay_out
 from endor_gui.plots.painter.marks import paint_mark
-from endor_gui.plots.painter.painting import paint_frames
+from endor_gui.plots.painter.painting import small_steps
 from endor_gui.plots.painter.scales import Zoom, carried_over, x_key, y_key
 from endor_gui.plots.painter.strokes import pen
 from endor_gui.plots.screen.cursor import Cursor, paint_cursor
+from endor_gui.plots.screen.easel import Easel, Stroke
 from endor_gui.plots.screen.readout import Reading, read
 from endor_gui.plots.screen.thinning import thinned
 from endor_gui.plots.screen.viewbox import PanelBox
@@ -63,11 +64,15 @@ class Canvas(pg.GraphicsView):
         self._zooms: dict[Hashable, dict[tuple[str, ...], Region]] = {None: {}}
         self._zoom = self._zooms[None]
         self._cursor: Cursor | None = None
-        self._picture: QPixmap | None = None
+        self.gradual = False
+        """Whether to paint over several turns of the event loop, so that no turn is long."""
+        self._easel: Easel | None = None
         self._by_keyboard = False
         self._sweep: Spans | None = None
         self.previews_sweep = False
         super().__init__(background=None)
+        self._easel = Easel(self, self._begin_picture)
+        self._easel.painted.connect(self.viewport().update)
         self.setCacheMode(self.CacheModeFlag.CacheNone)
         self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -78,6 +83,10 @@ class Canvas(pg.GraphicsView):
     def close(self) -> bool:
         """As any widget does. pyqtgraph's own `close` clears the scene, and can crash on it."""
         return QWidget.close(self)
+
+    @property
+    def busy(self) -> bool:
+        return self._easel is not None and self._easel.busy
 
     @property
     def zoom(self) -> Zoom:
@@ -94,8 +103,11 @@ class Canvas(pg.GraphicsView):
 
     def show_figure(self, figure: Figure | None, key: Hashable = None, message: str = "") -> None:
         """Zoom is kept for each `key`. The message stands in for a figure that is None."""
-        if figure and self.figure and self._zoom is self._zooms.get(key):
+        same_key = self._zoom is self._zooms.get(key)
+        if figure and self.figure and same_key:
             self._zooms[key] = carried_over(self._zoom, self.figure, figure)
+        if self._easel and not same_key:
+            self._easel.clear()
         self.figure, self._message = figure, message
         self._zoom = self._zooms.setdefault(key, {})
         self._refresh()
@@ -125,7 +137,10 @@ class Canvas(pg.GraphicsView):
             box.cover(frame, frame.panel.planar or y_key(frame.panel) in self._zoom)
         if self._cursor and self._cursor.panel >= len(self.frames):
             self._cursor = None
-        self._picture = None
+        if self._easel:
+            self._easel.outdate()
+            if self.gradual and self.isVisible():
+                self._easel.start()
         self.viewport().update()
         self.zoom_changed.emit()
 
@@ -171,7 +186,7 @@ class Canvas(pg.GraphicsView):
 
     def resizeEvent(self, ev: QResizeEvent | None) -> None:
         super().resizeEvent(ev)
-        if self.figure is not None or self._picture is not None:
+        if self._easel:
             self._refresh()
 
     def mouseMoveEvent(self, ev: QMouseEvent) -> None:
@@ -236,21 +251,32 @@ class Canvas(pg.GraphicsView):
         self._set_cursor(cursor)
         self.setAccessibleDescription(read(frame, cursor.x, cursor.y).text)
 
-    def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
+    def _begin_picture(self) -> tuple[QPixmap, QFont, Iterable[Stroke]]:
         ratio = self.devicePixelRatioF()
-        if self._picture is None or self._picture.devicePixelRatio() != ratio:
-            self._picture = QPixmap(self.size() * ratio)
-            self._picture.setDevicePixelRatio(ratio)
-            self._picture.fill(QColor(self._theme.background))
-            with QPainter(self._picture) as onto:
-                onto.setFont(self._font())
-                paint_frames(onto, self.frames, self._theme)
-                if not self.frames:
-                    onto.setFont(self.font())
-                    onto.setPen(QColor(self._theme.muted))
-                    flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                    onto.drawText(self.rect().adjusted(40, 0, -40, 0), flags, self._message)
-        painter.drawPixmap(0, 0, self._picture)
+        picture = QPixmap(self.size() * ratio)
+        picture.setDevicePixelRatio(ratio)
+        picture.fill(QColor(self._theme.background))
+        strokes = small_steps(self.frames, self._theme) if self.frames else [self._paint_message]
+        return picture, self._font(), strokes
+
+    def _paint_message(self, painter: QPainter) -> None:
+        painter.setFont(self.font())
+        painter.setPen(QColor(self._theme.muted))
+        flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+        painter.drawText(self.rect().adjusted(40, 0, -40, 0), flags, self._message)
+
+    def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
+        easel = self._easel
+        assert easel is not None
+        if easel.picture and easel.picture.devicePixelRatio() != self.devicePixelRatioF():
+            easel.outdate()
+        if self.gradual:
+            easel.start()
+            painter.fillRect(self.rect(), QColor(self._theme.background))
+        else:
+            easel.finish()
+        if easel.picture:
+            painter.drawPixmap(0, 0, easel.picture)
 
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
         room = QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5)
