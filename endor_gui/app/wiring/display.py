@@ -17,6 +17,7 @@ if TYPE_CHECKING:  # It loads pyqtgraph, which the empty window does not wait fo
     from endor_gui.app.panels.wall import Wall
 
 _TICK_MS = 500
+_SOON_MS = 30
 
 
 class Display:
@@ -42,8 +43,6 @@ class Display:
         """Ages count up, and progress moves on, with no change in the workspace."""
         if self._context.pool.tasks or any(each.watcher for each in self._workspace.documents):
             self._show_state()
-        if (document := self._workspace.current) and document.watcher and not document.analysis:
-            self._window.tab.build()  # Now, and not in the turn that brings the first spectrum.
 
     def _show_state(self) -> None:
         window, document = self._window, self._workspace.current
@@ -106,6 +105,9 @@ class Display:
         )
         self._show_wall()
         self._show_jobs()
+        if document and document.watcher and not view:
+            # Soon, and not in the turn that brings the first spectrum.
+            QTimer.singleShot(_SOON_MS, self._context, lambda: window.tab.build())
 
     def _show_trace(self) -> None:
         self._window.plots.display_trace(self._workspace.current)

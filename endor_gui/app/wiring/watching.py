@@ -26,6 +26,8 @@ from endor_gui.simulation import FAULTS
 DEMO_TARGET_SNR = 40.0
 _DEMO = Simulated(seed=14)
 """Its phase moves by about 80° before the target is reached, so there is a drift to see."""
+_HEAD_START_MS = 100
+"""For the window to lay itself out, before a pick-up competes with it."""
 
 _log = logging.getLogger(__name__)
 
@@ -126,7 +128,8 @@ class Watching:
             self._context.pool.start(Task("", last, key=_step_key(document), essential=True))
 
     def _begin(self, document: Document) -> Document:
-        self._step(self._workspace.add(document))
+        self._workspace.add(document)
+        QTimer.singleShot(_HEAD_START_MS, self._context, partial(self._step, document))
         return document
 
     def _step(self, document: Document) -> None:
