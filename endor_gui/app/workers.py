@@ -76,7 +76,7 @@ class Task:
         return result
 
     def _note(self, clear: threading.Event, step: Progress) -> None:
-        if step.total and self.listed:
+        if step.total and not self.urgent:
             clear.wait(_LONGEST_PAUSE)
         if self.cancelled:
             raise _CancelledError
@@ -133,8 +133,9 @@ class Pool(QObject):
         self._waiting: list[Task] = []
         self._closed = False
         self._clear = threading.Event()
-        """Set while no urgent task runs."""
+        """Set while no urgent task runs, and nobody holds long jobs back."""
         self._clear.set()
+        self._holders: set[object] = set()
         # Progress is collected on a timer: a signal for each step would flood the event loop.
         self._timer = QTimer(self, interval=_REPORT_MS)
         self._timer.timeout.connect(self._report)
@@ -165,6 +166,12 @@ class Pool(QObject):
             if task.stopped is not None:
                 task.stopped()
             self.changed.emit()
+
+    def hold_back(self, holder: object, held: bool) -> None:
+        """Make long jobs pause as for an urgent task, for work that goes on outside the pool."""
+        if held != (holder in self._holders) and not self._closed:
+            self._holders ^= {holder}
+            self._dispatch()
 
     def cancel_owned(self, owner: object) -> None:
         for task in self.tasks:
@@ -206,7 +213,7 @@ class Pool(QObject):
             # Waiting for its cancelled forerunner keeps rapid edits from taking every thread.
             if not self._forerunner(task) and (task.background or task.essential or not full):
                 self._hand_over(task)
-        if any(task.urgent for task in self._running):
+        if self._holders or any(task.urgent for task in self._running):
             self._clear.clear()
         else:
             self._clear.set()

@@ -85,6 +85,11 @@ class Watcher:
         return session.source.idle_seconds
 
     @property
+    def working(self) -> bool:
+        """Whether a refit or the record's upkeep goes on between the steps."""
+        return self._session is not None and self._session.working
+
+    @property
     def pause(self) -> float:
         """Seconds to wait before the next step: longer for a slow share or slow batches."""
         session = self._session

@@ -108,3 +108,16 @@ def test_a_long_job_pauses_for_an_urgent_one_and_then_goes_on(qtbot, pool, monke
     gate.set()
     qtbot.waitUntil(lambda: long.progress is not None)
     assert paused
+
+
+def test_a_long_job_in_the_background_pauses_while_it_is_held_back(qtbot, pool, monkeypatch):
+    monkeypatch.setattr("endor_gui.app.workers._LONGEST_PAUSE", 60)
+    began = threading.Event()
+    pool.hold_back("refit", True)
+    long = pool.start(Task("", lambda: endless(began), background=True))
+    qtbot.waitUntil(began.is_set)
+    qtbot.wait(30)
+    paused = long.progress is None
+    pool.hold_back("refit", False)
+    qtbot.waitUntil(lambda: long.progress is not None)
+    assert paused

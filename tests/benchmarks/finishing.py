@@ -71,6 +71,7 @@ def main(folder):
 
 
 if __name__ == "__main__":
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application = QApplication([])
     with tempfile.TemporaryDirectory() as home, threadpool_limits(1):
         sys.exit(not main(home))

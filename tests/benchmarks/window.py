@@ -113,7 +113,7 @@ class LiveBench:
     def is_shown(self):
         view = self.app.window.tab.view
         fresh = view is not None and view.analysis.run.batches == self.made and not view.busy
-        return fresh and self.app.workspace.settled
+        return fresh and self.app.workspace.settled and self.app.window.plots.settled
 
     def follow(self):
         """Seconds from reading a batch to its painting, in each tab, and the timer's lateness."""

@@ -1,7 +1,7 @@
 """The default analysis under a real spectrometer's flaws, as Markdown tables.
 
 python -m tests.validation.flaws [honest] [few] [many] [weak] [cancelled] [rivals] [changes]
-                                 [power] [survival] [real] [--runs N] [--only TEXT]
+                                 [power] [survival] [real] [--runs N] [--only TEXT] [--seed N]
 """
 
 import argparse
@@ -23,8 +23,8 @@ WEAK = {"batches": 600, "strength": 2.0}
 
 
 class FlawStudy(Study):
-    def __init__(self, pool, runs, only):
-        super().__init__(pool)
+    def __init__(self, pool, runs, only, seed):
+        super().__init__(pool, seed)
         self.runs = runs
         self.rows = {name: pair for name, pair in (FLAWS | MIXTURES).items() if only in name}
 
@@ -128,10 +128,11 @@ def main():
     parser.add_argument("parts", nargs="*", default=PARTS)
     parser.add_argument("--runs", type=int, default=200)
     parser.add_argument("--only", default="", help="rows whose name holds this")
+    parser.add_argument("--seed", type=int, default=0, help="added to every seed")
     parser.add_argument("--cores", type=int)
     args = parser.parse_args()
     with ProcessPoolExecutor(args.cores, initializer=threadpool_limits, initargs=(1,)) as pool:
-        study = FlawStudy(pool, args.runs, args.only)
+        study = FlawStudy(pool, args.runs, args.only, args.seed)
         for part in args.parts:
             getattr(study, part)()
     return 0 if study.met else 1

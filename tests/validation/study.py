@@ -6,11 +6,11 @@ import numpy as np
 
 
 class Study:
-    def __init__(self, pool):
-        self.pool, self.met = pool, True
+    def __init__(self, pool, seed=0):
+        self.pool, self.seed, self.met = pool, seed, True
 
     def over_seeds(self, runs, trial, *arguments, first=0):
-        work = partial(trial, *arguments)
+        work, first = partial(trial, *arguments), self.seed + first
         return np.array(list(self.pool.map(work, range(first, first + runs), chunksize=5)), float)
 
     def checked(self, value, low=-np.inf, high=np.inf, form=".1f"):

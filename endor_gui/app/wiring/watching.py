@@ -109,6 +109,7 @@ class Watching:
         if watcher is None or document in self._stopping:
             return
         self._stopping.add(document)
+        self._context.pool.hold_back(document, False)
         self._context.pool.start(
             Task(
                 f"Finishing {document.name}",
@@ -150,6 +151,7 @@ class Watching:
         watcher = document.watcher
         assert watcher is not None
         QTimer.singleShot(round(1000 * watcher.pause), self._context, partial(self._step, document))
+        self._context.pool.hold_back(document, watcher.working)
         if not document.stepped and isinstance(watcher.target, Simulated):
             document.speed = document.speed if watcher.record is None else watcher.target.speed
         if document.follow(update, edits):
@@ -178,6 +180,7 @@ class Watching:
 
     def _end(self, document: Document) -> None:
         self._context.pool.cancel(self._context.pool.find(_step_key(document)))
+        self._context.pool.hold_back(document, False)
         self._stopping.discard(document)
         if document.watcher is not None and document.watcher.record is not None:
             self._note_unfinished(document.watcher.record, False)
