@@ -171,7 +171,8 @@ def provide_programs() -> None:
 
 @contextmanager
 def virtual_display() -> Iterator[str]:
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1400x900x24", "-nolisten", "tcp"]
+    """Large enough for the window at a scale of 200%."""
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "2880x1800x24", "-nolisten", "tcp"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
         try:
             number = server.stdout.readline().strip() if server.stdout else b""

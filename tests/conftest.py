@@ -31,6 +31,12 @@ def shared_data():
     return SHARED_DATA
 
 
+@pytest.fixture(scope="session")
+def qapp_args():
+    """The style that the program starts in. Qt's default differs on Windows."""
+    return ["pytest", "-style", "Fusion"]
+
+
 @pytest.fixture(autouse=True, scope="session")
 def _one_blas_thread():
     """The tests run in several processes, which BLAS threads would only slow down."""

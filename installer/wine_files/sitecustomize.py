@@ -13,11 +13,13 @@ sys.modules["_wmi"] = None  # type: ignore[assignment]
 
 
 def _prepare_qt() -> None:
-    from PySide6.QtGui import QGuiApplication
+    from PySide6.QtGui import QFont, QGuiApplication
 
     # With DirectWrite, Qt finds no font. Asking for the accent colour makes it abort.
     os.environ.setdefault("QT_QPA_PLATFORM", "windows:fontengine=gdi")
     QGuiApplication.setDesktopSettingsAware(False)
+    # Wine lacks this font, and Qt's stand-in would depend on the fonts that Linux has.
+    QFont.insertSubstitution("MS Shell Dlg", "DejaVu Sans")
 
 
 class _BeforeWidgets:

@@ -79,7 +79,8 @@ class User:
 
     def press(self, keys):
         self.window.activateWindow()
-        self._qtbot.waitUntil(self.window.isActiveWindow)
+        # On Windows `isActiveWindow` is true before Qt knows, and so before shortcuts work.
+        self._qtbot.waitUntil(lambda: QApplication.activeWindow() is self.window)
         QTest.keySequence(self.window.focusWidget() or self.window, QKeySequence(keys))
 
     def command(self, name):

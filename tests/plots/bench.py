@@ -80,10 +80,14 @@ def place(canvas, x, y=None, panel=0):
     return QPoint(round(frame.px(x)), round(frame.py(y)))
 
 
-def hover(canvas, point):
+def hover(canvas, point, held=Qt.MouseButton.NoButton, modifier=PLAIN):
+    """`QTest.mouseMove` would move the real cursor, which the window hears of only later."""
     # pyqtgraph drops mouse moves that come within 10 ms of the last.
     QTest.qWait(12)
-    QTest.mouseMove(canvas.viewport(), point)
+    places = (QPointF(point), QPointF(canvas.viewport().mapToGlobal(point)))
+    kind, none = QMouseEvent.Type.MouseMove, Qt.MouseButton.NoButton
+    moved = QMouseEvent(kind, *places, none, held, modifier)
+    QApplication.sendEvent(canvas.viewport(), moved)
 
 
 def click(canvas, point):
@@ -95,11 +99,7 @@ def drag(canvas, start, end, modifier=PLAIN):
     hover(canvas, start)
     QTest.mousePress(canvas.viewport(), LEFT, modifier, start)
     for point in ((start + end) / 2, end):
-        QTest.qWait(12)
-        on_screen = QPointF(canvas.viewport().mapToGlobal(point))
-        kind, none = QMouseEvent.Type.MouseMove, Qt.MouseButton.NoButton
-        moved = QMouseEvent(kind, QPointF(point), on_screen, none, LEFT, modifier)
-        QApplication.sendEvent(canvas.viewport(), moved)
+        hover(canvas, point, LEFT, modifier)
     QTest.mouseRelease(canvas.viewport(), LEFT, modifier, end)
 
 
