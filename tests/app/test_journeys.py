@@ -8,9 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QImage
-from PySide6.QtTest import QTest
 from scipy.io import loadmat
 
 import endor_gui as eg
@@ -18,6 +16,7 @@ from endor_gui.app.wiring.watching import DEMO_TARGET_SNR
 from endor_gui.formats import write_run
 from endor_gui.plots.theme import DARK
 from endor_gui.simulation import PRESETS
+from tests.plots.bench import SHIFT, drag, place
 
 
 def test_the_operator_sees_a_fault_leaves_it_out_and_reaches_the_target(user):
@@ -55,15 +54,7 @@ def test_the_operator_sees_a_fault_leaves_it_out_and_reaches_the_target(user):
 
 
 def drag_region(user, tab, low, high):
-    frame, area = tab.canvas.frames[0], tab.canvas.viewport()
-    start, end = (QPoint(round(frame.px(x)), round(frame.rect.center().y())) for x in (low, high))
-    left, shift = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier
-    QTest.mouseMove(area, start)
-    QTest.mousePress(area, left, shift, start)
-    for point in ((start + end) / 2, end):
-        QTest.qWait(30)
-        user.move_mouse(area, point, left, shift)
-    QTest.mouseRelease(area, left, shift, end)
+    drag(tab.canvas, place(tab.canvas, low), place(tab.canvas, high), SHIFT)
     user.wait()
 
 

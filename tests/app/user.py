@@ -1,7 +1,7 @@
 """Someone at the window: they press keys, click, type, and wait for what they asked for."""
 
 from PySide6.QtCore import QEvent, QPoint, Qt
-from PySide6.QtGui import QKeySequence, QMouseEvent
+from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
@@ -91,13 +91,6 @@ class User:
         assert button.isVisible()
         assert button.isEnabled()
         QTest.mouseClick(button, Qt.MouseButton.LeftButton, pos=QPoint(8, button.height() // 2))
-
-    def move_mouse(self, widget, point, button, modifiers):
-        """`QTest.mouseMove` cannot hold a key down."""
-        where = (point.toPointF(), widget.mapToGlobal(point).toPointF())
-        none = Qt.MouseButton.NoButton
-        event = QMouseEvent(QEvent.Type.MouseMove, *where, none, button, modifiers)
-        QApplication.sendEvent(widget, event)
 
     def type(self, field, text, *, enter=True):
         field.setFocus()
