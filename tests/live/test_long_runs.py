@@ -19,7 +19,7 @@ from endor_gui.jobs import finish
 from endor_gui.live import Watcher, following, session
 from endor_gui.live.following import Following
 from endor_gui.live.sources import folder as folders
-from endor_gui.live.sources import listing
+from endor_gui.live.sources import listing, reader
 from endor_gui.live.sources.derived import Binning
 from endor_gui.storage.growing import Growing
 from tests.live import writer
@@ -129,6 +129,7 @@ def test_a_pick_up_shows_progress_and_an_early_spectrum(long, folder, record, mo
         watch_until(watcher_of(folder, record), batches=200)
     monkeypatch.setattr(folders, "FILES_A_POLL", 30)
     monkeypatch.setattr(session, "BATCHES_A_STEP", 30)
+    monkeypatch.setattr(reader, "_SETTLE_PAIRED", 0)  # so that each poll takes all that it may
     watcher, updates = watcher_of(folder, record), []
     watch_until(watcher, lambda update: updates.append(update) or update.batches == 200)
     *early, last = (update for update in updates if update.batches)
@@ -138,6 +139,27 @@ def test_a_pick_up_shows_progress_and_an_early_spectrum(long, folder, record, mo
     ]
     assert (last.backlog, last.analysis.folded) == (None, 0)
     assert_array_equal(eg.load_run(record).signal, long.signal[:200])
+
+
+def test_a_pick_up_lasts_until_its_last_files_have_come_to_rest(long, folder, monkeypatch):
+    fill(folder, long, range(1, 81))
+    monkeypatch.setattr(folders, "FILES_A_POLL", 30)
+    monkeypatch.setattr(reader, "_SETTLE_PAIRED", 0.5)
+    done = watch_until(watcher_of(folder), lambda update: update.batches and not update.backlog)
+    assert done.batches == 80
+
+
+def test_a_pick_up_does_not_wait_for_files_that_keep_coming(long, folder, monkeypatch):
+    fill(folder, long, range(1, 81))
+    monkeypatch.setattr(folders, "FILES_A_POLL", 60)
+    watcher, update = watcher_of(folder), None
+    for number in range(81, 261):
+        fill(folder, long, [number])
+        update = finish(watcher.step()) or update
+        if update and update.batches and not update.backlog:
+            break
+        time.sleep(0.01)
+    assert (update.backlog, update.batches >= 80) == (None, True)
 
 
 def test_a_large_folder_is_not_listed_for_an_expected_file(long, folder, monkeypatch):

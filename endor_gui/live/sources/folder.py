@@ -70,14 +70,19 @@ class FolderReader(Reader):
         return [_skipped(each) for each in self._waiting.queue if each.sighting.problem]
 
     def poll(self) -> Poll:
-        poll, self.busy, self.backlog = Poll(), False, 0
+        poll, owed = Poll(), self.backlog
+        self.busy, self.backlog = False, 0
         self._waiting.look(self._shelf.stems, self._ends)
         if self._first_file_is_ours():
             self._follow_newest()
             self._look_aside()
             looked_at = self._read_queue()
             self._give_way_to_rf(looked_at)
-            self._take(self._ready(looked_at, poll), poll)
+            ready = self._ready(looked_at, poll)
+            # A backlog lasts until its own files have come to rest. Newer ones do not prolong it.
+            if any(not c.sighting.tried and c.sighting.is_young for c in looked_at[:owed]):
+                self.backlog = max(self.backlog, owed - len(ready))
+            self._take(ready, poll)
         last = self._last_skipped
         if last is not None and last.sighting.problem and last.stem in self._waiting.aside:
             poll.notices.append(_skipped(last))
