@@ -1,4 +1,5 @@
 import json
+import time
 
 import numpy as np
 import pytest
@@ -9,7 +10,8 @@ from endor_gui.app.dialogs.reading import ReadDialog
 from endor_gui.app.dialogs.rules import RulesDialog
 from endor_gui.app.dialogs.watch import WatchDialog
 from endor_gui.formats import write_run
-from endor_gui.live import Watched, recorder
+from endor_gui.live import Watched, Watcher, recorder
+from endor_gui.live.session import Session
 from tests.app.user import small_run
 from tests.live.watching import watch_until
 
@@ -156,10 +158,11 @@ def test_a_record_has_one_writer(user, bench, live):
     assert user.app.workspace.documents == [live]
 
 
-def test_stopping_waits_while_batches_cannot_be_recorded(user, bench, live, monkeypatch):
-    def full_disk(*_):
-        raise OSError(28, "No space left on device")
+def full_disk(*_):
+    raise OSError(28, "No space left on device")
 
+
+def test_stopping_waits_while_batches_cannot_be_recorded(user, bench, live, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(recorder.Recorder, "write", full_disk)
         bench.measure(2)
@@ -168,6 +171,28 @@ def test_stopping_waits_while_batches_cannot_be_recorded(user, bench, live, monk
         user.read_notice("could not be recorded")
     fitted(user, live, 14)
     assert live.watcher is not None
+
+
+def test_no_update_is_lost_after_a_refused_stop(user, bench, live, monkeypatch, qtbot):
+    report = Session.report
+
+    def slow_report(session):
+        update = report(session)
+        if update and update.batches == 14:
+            time.sleep(0.6)  # until the timer that was set before the stop has fired
+        return update
+
+    monkeypatch.setattr(Session, "report", slow_report)
+    monkeypatch.setattr(Watcher, "pause", 0.4)
+    with monkeypatch.context() as patch:
+        patch.setattr(recorder.Recorder, "write", full_disk)
+        bench.measure(2)
+        user.read_notice("cannot be written")
+        qtbot.wait(200)  # so that the stop falls between two steps
+        user.press("Ctrl+.")
+        user.read_notice("could not be recorded")
+    fitted(user, live, 14)
+    assert not any("cannot be written" in text for text in user.notices)
 
 
 def test_a_source_that_cannot_be_watched_is_named(user, tmp_path):

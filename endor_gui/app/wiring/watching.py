@@ -134,7 +134,9 @@ class Watching:
         return document
 
     def _step(self, document: Document) -> None:
-        if document.watcher is not None and document not in self._stopping:
+        # A timer from before a refused stop must not cancel the step that has begun since.
+        running = self._context.pool.find(_step_key(document)) is not None
+        if document.watcher is not None and document not in self._stopping and not running:
             self._context.pool.start(
                 Task(
                     "",
@@ -154,6 +156,8 @@ class Watching:
         self._context.pool.hold_back(document, watcher.working)
         if not document.stepped and isinstance(watcher.target, Simulated):
             document.speed = document.speed if watcher.record is None else watcher.target.speed
+        if update is None and watcher.latest is not document.update:
+            update = watcher.latest  # of a step that a refused stop cancelled
         if document.follow(update, edits):
             self._workspace.touch()
         if update and update.finished:
