@@ -3,6 +3,7 @@ import time
 
 import numpy as np
 import pytest
+from PySide6.QtTest import QTest
 
 import endor_gui as eg
 from endor_gui.app.dialogs.base import Question
@@ -158,22 +159,26 @@ def test_a_record_has_one_writer(user, bench, live):
     assert user.app.workspace.documents == [live]
 
 
-def full_disk(*_):
-    raise OSError(28, "No space left on device")
+def stop_on_a_full_disk(user, bench, monkeypatch, after_ms=0):
+    def full_disk(*_):
+        raise OSError(28, "No space left on device")
 
-
-def test_stopping_waits_while_batches_cannot_be_recorded(user, bench, live, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(recorder.Recorder, "write", full_disk)
         bench.measure(2)
         user.read_notice("cannot be written")
+        QTest.qWait(after_ms)
         user.press("Ctrl+.")
         user.read_notice("could not be recorded")
+
+
+def test_stopping_waits_while_batches_cannot_be_recorded(user, bench, live, monkeypatch):
+    stop_on_a_full_disk(user, bench, monkeypatch)
     fitted(user, live, 14)
     assert live.watcher is not None
 
 
-def test_no_update_is_lost_after_a_refused_stop(user, bench, live, monkeypatch, qtbot):
+def test_no_update_is_lost_after_a_refused_stop(user, bench, live, monkeypatch):
     report = Session.report
 
     def slow_report(session):
@@ -184,13 +189,7 @@ def test_no_update_is_lost_after_a_refused_stop(user, bench, live, monkeypatch, 
 
     monkeypatch.setattr(Session, "report", slow_report)
     monkeypatch.setattr(Watcher, "pause", 0.4)
-    with monkeypatch.context() as patch:
-        patch.setattr(recorder.Recorder, "write", full_disk)
-        bench.measure(2)
-        user.read_notice("cannot be written")
-        qtbot.wait(200)  # so that the stop falls between two steps
-        user.press("Ctrl+.")
-        user.read_notice("could not be recorded")
+    stop_on_a_full_disk(user, bench, monkeypatch, after_ms=200)  # between two steps
     fitted(user, live, 14)
     assert not any("cannot be written" in text for text in user.notices)
 
