@@ -7,7 +7,7 @@ can appear before SciPy and h5py are read.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from endor_gui.moved import forward_old_paths
+from endor_gui.support.moved import forward_old_paths
 from endor_gui.version import __version__
 
 if TYPE_CHECKING:  # What an editor sees. A test holds it to `_HOMES`.
@@ -37,7 +37,6 @@ if TYPE_CHECKING:  # What an editor sees. A test holds it to `_HOMES`.
     from endor_gui.inference import phasing_singular_values as phasing_singular_values
     from endor_gui.inference import signal_to_noise as signal_to_noise
     from endor_gui.inference import spectrum_covariance as spectrum_covariance
-    from endor_gui.jobs import finish as finish
     from endor_gui.models import FitResult as FitResult
     from endor_gui.models import fit as fit
     from endor_gui.models import fit_steps as fit_steps
@@ -47,12 +46,13 @@ if TYPE_CHECKING:  # What an editor sees. A test holds it to `_HOMES`.
     from endor_gui.storage import Saved as Saved
     from endor_gui.storage import open_saved as open_saved
     from endor_gui.storage import save as save
+    from endor_gui.support.jobs import finish as finish
 
 forward_old_paths()
 
 _HOMES = {
     "errors": ("InputError", "AmbiguousInputError"),
-    "jobs": ("finish",),
+    "support.jobs": ("finish",),
     "run": ("Run",),
     "formats": ("Dataset", "ReadOptions", "load_run", "read_dataset"),
     "simulation": ("simulate",),

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from endor_gui.arrays import Region
 from endor_gui.distance import Distance, DistanceSettings
 from endor_gui.distance import analysis_steps as distance_steps
 from endor_gui.errors import InputError
@@ -17,11 +16,12 @@ from endor_gui.inference.ranking import comparable_snr, refit_steps
 from endor_gui.inference.residuals import residual_view, scatter_of
 from endor_gui.inference.results import Band, DriftTable, Goodness, ResidualView, Scatter
 from endor_gui.inference.uncertainty import Uncertainty, uncertainty_of
-from endor_gui.jobs import Job, Progress, blocking, finish
 from endor_gui.models import FitResult, fit_steps, rephase
 from endor_gui.models.folding import can_fold, fold
 from endor_gui.models.phasing import agreement, turned
 from endor_gui.run import Run
+from endor_gui.support.arrays import Region
+from endor_gui.support.jobs import Job, Progress, blocking, finish
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.errors import InputError
+from endor_gui.support.arrays import Complexes, Floats
 
 ORDERS = ("up", "down", "random")
 

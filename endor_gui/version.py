@@ -1,6 +1,6 @@
 """The product's name and version, and the paper it rests on."""
 
-__version__ = "1.0.0"
+__version__ = "1.2.0"
 
 NAME = "ENDOR Drift"
 

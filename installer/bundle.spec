@@ -10,7 +10,7 @@ from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_submodules
 
-from endor_gui.paths import RESOURCES
+from endor_gui.support.paths import RESOURCES
 
 HERE = Path(SPECPATH)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import endor_gui
-from endor_gui.moved import MOVED
+from endor_gui.support.moved import MOVED
 
 
 @pytest.mark.parametrize("old", MOVED)

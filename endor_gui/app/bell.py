@@ -12,7 +12,7 @@ from PySide6.QtCore import QProcess, QStandardPaths
 from PySide6.QtWidgets import QApplication, QSystemTrayIcon, QWidget
 
 from endor_gui.app.preferences import home
-from endor_gui.files import replacing
+from endor_gui.support.files import replacing
 from endor_gui.version import NAME
 
 _RATE = 22_050

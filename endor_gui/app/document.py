@@ -8,12 +8,12 @@ from pathlib import Path
 
 from endor_gui.analysis import Analysis, Settings
 from endor_gui.app.tabs import Answer, OpenRun, View, saved_answers
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.formats import ReadOptions
 from endor_gui.live import ALERTS, LiveUpdate, Watcher
 from endor_gui.live.monitor import EVENTS, ends_alert
 from endor_gui.live.progress import seconds_per_batch
 from endor_gui.live.review import SPOILING, Alert, Review, with_alerts
-from endor_gui.logbook import LogEntry
 from endor_gui.run import Run
 from endor_gui.storage import Saved
 

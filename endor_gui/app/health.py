@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from endor_gui.analysis import Analysis
 from endor_gui.app.document import Document
-from endor_gui.jobs import Progress
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.live import ALERTS, duration_text
 from endor_gui.live.monitor import EVENTS, title_of
-from endor_gui.logbook import LogEntry
 from endor_gui.plots.verdicts import fit_statement, rf_sentence, was_checked
+from endor_gui.support.jobs import Progress
 
 _NOT_RECORDED = "The record cannot be written"
 

@@ -15,9 +15,9 @@ from endor_gui.app.style import THEMES
 from endor_gui.app.tabs import TABS
 from endor_gui.app.wiring.context import expected_text
 from endor_gui.errors import InputError
-from endor_gui.files import replacing
 from endor_gui.live import Watched
-from endor_gui.patterns import expand
+from endor_gui.support.files import replacing
+from endor_gui.support.patterns import expand
 from endor_gui.version import NAME, __version__
 
 _LOOK_MS = 10

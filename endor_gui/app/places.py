@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 
 from endor_gui.app.ranges import parse_region
-from endor_gui.arrays import Floats, Region
 from endor_gui.finishing import SpectrumAxis
 from endor_gui.finishing.linear import step_of
+from endor_gui.support.arrays import Floats, Region
 
 
 def regions_text(regions: Sequence[Region], shown: SpectrumAxis, axis: Floats) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 from PySide6.QtCore import QStandardPaths
 
-from endor_gui.files import replacing
+from endor_gui.support.files import replacing
 
 HOME_VARIABLE = "ENDOR_DRIFT_HOME"
 _FILE = "settings.json"

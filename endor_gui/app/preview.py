@@ -8,9 +8,9 @@ import numpy as np
 
 from endor_gui.formats import EchoWeights, ReadOptions
 from endor_gui.formats.runs.loading import load_with_echo
-from endor_gui.jobs import Job
 from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Spans
 from endor_gui.run import Run
+from endor_gui.support.jobs import Job
 
 _HEAD_BYTES = 20_000
 _LINES, _COLUMNS = 12, 200

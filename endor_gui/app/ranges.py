@@ -3,8 +3,8 @@
 import math
 import re
 
-from endor_gui.arrays import Region
 from endor_gui.export.origin import parse_batches
+from endor_gui.support.arrays import Region
 
 _NUMBER = r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)"
 _REGION = re.compile(rf"{_NUMBER}(?:,?\s+|\s*(?:to|[-–:;])\s*){_NUMBER}")

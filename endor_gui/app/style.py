@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QFontDatabase, QGuiApplication, QIcon, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
-from endor_gui.paths import RESOURCES
 from endor_gui.plots.theme import DARK, LIGHT, Theme
+from endor_gui.support.paths import RESOURCES
 
 THEMES = {theme.name: theme for theme in (LIGHT, DARK)}
 

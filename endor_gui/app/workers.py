@@ -12,7 +12,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal
 
 from endor_gui.app.system import step_back
-from endor_gui.jobs import Progress, finish
+from endor_gui.support.jobs import Progress, finish
 
 _THREADS = 3
 _REPORT_MS = 60

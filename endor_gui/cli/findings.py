@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from endor_gui.analysis import Analysis
-from endor_gui.arrays import Floats
 from endor_gui.cli.output import figure, jsonable, print_rows
 from endor_gui.export import provenance
 from endor_gui.export.distance import distance_summary
@@ -19,6 +18,7 @@ from endor_gui.formats import describe
 from endor_gui.inference.results import ModelRow, Verdict
 from endor_gui.live.review import review
 from endor_gui.storage import Saved
+from endor_gui.support.arrays import Floats
 
 _AS_THEY_ARE = ("Larmor frequency", "Centre", "Baseline", "Mirrored")
 """Rows whose frequencies need no offset beside them."""

@@ -15,9 +15,9 @@ from endor_gui.export import EXPORTS, FILE_TYPES, check_target, export_file
 from endor_gui.export.origin import notices_of
 from endor_gui.export.tables import analysis_of
 from endor_gui.formats.disk import blaming
-from endor_gui.jobs import Job
 from endor_gui.storage import Saved
 from endor_gui.storage.opening import open_steps
+from endor_gui.support.jobs import Job
 
 
 def add_parser(subparsers: Any) -> None:

@@ -15,8 +15,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from endor_gui.export.origin import one_line
-from endor_gui.jobs import Job, Progress, finish
-from endor_gui.spelling import spelled_out
+from endor_gui.support.jobs import Job, Progress, finish
+from endor_gui.support.spelling import spelled_out
 
 T = TypeVar("T")
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from endor_gui.patterns import expand
+from endor_gui.support.patterns import expand
 
 
 def expand_patterns(args: argparse.Namespace) -> None:

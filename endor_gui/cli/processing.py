@@ -12,9 +12,9 @@ from endor_gui.finishing import Processing, nucleus_named
 from endor_gui.finishing.larmor import centred_on, plain_name
 from endor_gui.finishing.processing import HIGHEST_DEGREE, OFFSETS, SCALES
 from endor_gui.finishing.symmetry import NO_CENTRE
-from endor_gui.jobs import Job
 from endor_gui.storage import Saved
 from endor_gui.storage.opening import update_steps
+from endor_gui.support.jobs import Job
 
 _FIELDS = {
     "nucleus": "nucleus",

@@ -18,6 +18,7 @@ from endor_gui.cli.distance import add_distance_flags, with_distance
 from endor_gui.cli.output import print_json, run_job, warn
 from endor_gui.errors import InputError
 from endor_gui.export.distance import distance_summary
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.live import (
     ALERTS,
     HOLDS,
@@ -30,7 +31,6 @@ from endor_gui.live import (
     default_record,
 )
 from endor_gui.live.recorder import Recorder
-from endor_gui.logbook import LogEntry
 from endor_gui.simulation import PRESETS
 
 

@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.distance.model import (
     A_ISO,
     CENTRE,
@@ -22,6 +21,7 @@ from endor_gui.distance.model import (
 )
 from endor_gui.distance.results import Advice, Component
 from endor_gui.inference.uncertainty import Uncertainty
+from endor_gui.support.arrays import Floats
 
 _POINTS = 240
 _TAUS = np.geomspace(0.1, 12.0, 50)  # µs

@@ -19,7 +19,7 @@ from endor_gui.distance.search import Search
 from endor_gui.distance.settings import DistanceSettings
 from endor_gui.errors import InputError
 from endor_gui.finishing.larmor import NUCLEI
-from endor_gui.mims import dipolar_constant
+from endor_gui.spin.mims import dipolar_constant
 
 _USUAL_LAG = 0.2  # rad, between the ENDOR effect and the echo.
 _DOUBT = 25.0  # A difference in χ² that counts.

@@ -24,8 +24,8 @@ from endor_gui.distance.results import Distance
 from endor_gui.distance.settings import MOST_DEGREE, NUCLEI, DistanceSettings, parse_nucleus
 from endor_gui.errors import InputError
 from endor_gui.finishing import larmor
-from endor_gui.jobs import Job, Progress, finish
 from endor_gui.models.result import FitResult
+from endor_gui.support.jobs import Job, Progress, finish
 
 Fitted = FitResult | Analysed
 _STAGE = "Fitting the distance"

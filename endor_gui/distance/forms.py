@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.distance.model import (
     A_ISO,
     FIRST,
@@ -19,6 +18,7 @@ from endor_gui.distance.model import (
     Problem,
 )
 from endor_gui.distance.search import Search, symmetry_centres
+from endor_gui.support.arrays import Floats
 
 SIGNAL = 32.0
 """The fall of χ² that is a signal. It allows for the search over centres, distances and widths."""

@@ -9,7 +9,6 @@ from typing import Protocol
 import numpy as np
 from numpy.polynomial import legendre
 
-from endor_gui.arrays import Floats
 from endor_gui.errors import InputError
 from endor_gui.finishing import Processing, finish_spectrum, weighted_sum
 from endor_gui.formats import describe
@@ -18,6 +17,7 @@ from endor_gui.inference.uncertainty import Uncertainty, uncertainty_of
 from endor_gui.models import rephase
 from endor_gui.models.result import FitResult
 from endor_gui.run import Run
+from endor_gui.support.arrays import Floats
 
 _LEAST_POINTS = 16
 _WAVE_TERMS = 12

@@ -10,11 +10,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.distance.noise import Noise
 from endor_gui.distance.settings import DistanceSettings
 from endor_gui.distance.shape import Grid, broadening, gaussian_nodes, powder_signal
 from endor_gui.inference.uncertainty import Uncertainty
+from endor_gui.support.arrays import Complexes, Floats
 
 FIRST, VARIANCE, SECOND, SHARE, A_ISO, LORENTZIAN, CENTRE, WIDTH = range(8)
 """Places in the vector: ln r, (σ_r/r)², ln r₂, the share of r₂, a_iso in MHz, the Lorentzian share;

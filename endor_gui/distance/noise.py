@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Floats
+from endor_gui.support.arrays import Floats
 
 _MOST_ORDER = 24
 _MOST_DIRECTIONS = 3

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.distance.model import Point, Problem
 from endor_gui.inference.uncertainty import reach
+from endor_gui.support.arrays import Floats
 
 _STRIDE = 0.8  # In standard errors.
 _MOST_STEPS = 24

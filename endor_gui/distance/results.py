@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from endor_gui.arrays import Floats
 from endor_gui.distance.settings import DistanceSettings
+from endor_gui.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.distance.model import (
     A_ISO,
     CENTRE,
@@ -19,6 +18,7 @@ from endor_gui.distance.model import (
     Spectrum,
 )
 from endor_gui.distance.shape import broadening, powder_signal
+from endor_gui.support.arrays import Floats
 
 _DISTANCE_STEP = 0.025  # In ln r: 7.5% in the coupling.
 _WIDTH_RATIO = 2.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from endor_gui.errors import InputError
 from endor_gui.finishing.larmor import nucleus_named, plain_name
-from endor_gui.mims import FREE_ELECTRON_G
+from endor_gui.spin.mims import FREE_ELECTRON_G
 
 NUCLEI = ("¹⁹F", "¹H", "²H", "¹³C", "³¹P")
 

@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
+from endor_gui.support.arrays import Complexes, Floats
 
 _GAUSS = math.pi**2 / (4 * math.log(2))
 _DECAYED = (1.6, 2.6)  # Time × width at which a Gaussian's and a Lorentzian's signal are gone.

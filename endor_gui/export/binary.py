@@ -10,7 +10,6 @@ import numpy as np
 
 from endor_gui import formats
 from endor_gui.analysis import Analysis
-from endor_gui.arrays import Floats
 from endor_gui.export.origin import (
     SOFTWARE,
     identifier,
@@ -19,11 +18,12 @@ from endor_gui.export.origin import (
     source_facts,
 )
 from endor_gui.export.tables import Table
-from endor_gui.files import replacing
 from endor_gui.finishing.wording import SCALE_LABELS
 from endor_gui.plots.figures.spectrum import shown_kappa
 from endor_gui.run import Run
 from endor_gui.storage import Saved
+from endor_gui.support.arrays import Floats
+from endor_gui.support.files import replacing
 
 _MAT_HEADER_BYTES = 116
 

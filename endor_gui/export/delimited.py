@@ -13,8 +13,8 @@ import numpy as np
 from endor_gui.analysis import Analysis
 from endor_gui.export.origin import one_line
 from endor_gui.export.tables import Table, analysis_of, make_table, table_facts
-from endor_gui.files import replacing
 from endor_gui.storage import Saved, as_saved
+from endor_gui.support.files import replacing
 
 
 def write_csv(

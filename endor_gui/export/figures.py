@@ -28,7 +28,6 @@ from endor_gui.errors import InputError
 from endor_gui.export.origin import SOFTWARE, one_line, provenance
 from endor_gui.export.style import COLUMN_MM, FigureStyle, styled
 from endor_gui.export.tables import analysis_of
-from endor_gui.files import replacing
 from endor_gui.formats.disk import blaming
 from endor_gui.inference.results import Scan
 from endor_gui.live.review import review, with_alerts
@@ -39,6 +38,7 @@ from endor_gui.plots.painter.painting import paint_figure
 from endor_gui.plots.sheet import Sheet
 from endor_gui.plots.theme import PAPER
 from endor_gui.storage import Saved, as_saved
+from endor_gui.support.files import replacing
 
 DPI = 96
 """All drawing is in pixels of this size."""

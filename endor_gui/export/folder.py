@@ -20,10 +20,10 @@ from endor_gui.export.writers import export_file, find_export
 from endor_gui.finishing.wording import processing_facts
 from endor_gui.formats import ReadOptions, data_files
 from endor_gui.formats.disk import is_export
-from endor_gui.jobs import Job, Progress
 from endor_gui.plots.verdicts import was_checked
 from endor_gui.storage import Saved
 from endor_gui.storage.opening import open_steps, update_steps
+from endor_gui.support.jobs import Job, Progress
 
 T = TypeVar("T")
 Asked = Settings | Mapping[str, Any] | Callable[[Saved], Settings] | None

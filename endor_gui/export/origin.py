@@ -7,9 +7,9 @@ from dataclasses import replace
 from itertools import groupby
 
 from endor_gui.analysis import Analysis, Settings
-from endor_gui.arrays import Region
 from endor_gui.finishing.wording import processing_facts
 from endor_gui.run import Run
+from endor_gui.support.arrays import Region
 from endor_gui.version import NAME, __version__
 
 SOFTWARE = f"{NAME} {__version__}"

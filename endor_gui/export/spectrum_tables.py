@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from endor_gui.analysis import Analysis
-from endor_gui.arrays import Floats
 from endor_gui.export.origin import identifier
 from endor_gui.finishing import Finished
 from endor_gui.finishing.linear import Steps, binning
 from endor_gui.inference.results import Band
 from endor_gui.plots.figures.spectrum import band_label, has_band
 from endor_gui.run import Run
+from endor_gui.support.arrays import Floats
 
 Table = dict[str, Any]
 """Columns of equal length, by name. A matrix stands for as many columns as it has."""

@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass, replace
 
-from endor_gui.arrays import Region
 from endor_gui.errors import InputError
 from endor_gui.plots.figure import Curve, Dots, Figure, Mark, Panel, Picture, Ribbon
 from endor_gui.plots.figures.spectrum import CURVES
 from endor_gui.plots.painter.scales import x_key, y_key
 from endor_gui.plots.sheet import Sheet
+from endor_gui.support.arrays import Region
 
 COLUMN_MM = {1: 85.0, 2: 170.0}
 WIDTHS_MM, FONTS_PT = (50.0, 400.0), (5.0, 16.0)

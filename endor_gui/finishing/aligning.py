@@ -8,8 +8,8 @@ from endor_gui.finishing.summing import origins_of
 from endor_gui.finishing.wording import width_text
 from endor_gui.inference import difference_steps
 from endor_gui.inference.results import Scan
-from endor_gui.jobs import Job
 from endor_gui.models.result import FitResult
+from endor_gui.support.jobs import Job
 
 
 def larmor_shift(first: Finished, second: Finished) -> float:

@@ -6,12 +6,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from endor_gui.arrays import Floats, Region
 from endor_gui.errors import InputError
 from endor_gui.finishing.linear import Baseline, Steps, identity
 from endor_gui.finishing.processing import HIGHEST_DEGREE
 from endor_gui.inference.scanning import checked_regions, inside
 from endor_gui.inference.uncertainty import Uncertainty
+from endor_gui.support.arrays import Floats, Region
 
 NEGLIGIBLE = 1e-3
 """A share of the spectrum's height that does not matter, however small the noise is."""

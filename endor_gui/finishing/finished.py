@@ -9,7 +9,6 @@ from warnings import warn
 
 import numpy as np
 
-from endor_gui.arrays import Floats, Region
 from endor_gui.errors import InputError
 from endor_gui.finishing import linear
 from endor_gui.finishing.baseline import NEGLIGIBLE, baseline_steps, check_degree, propose_regions
@@ -24,6 +23,7 @@ from endor_gui.inference.scanning import checked_regions, inside
 from endor_gui.inference.uncertainty import Uncertainty, reach, uncertainty_of
 from endor_gui.models.result import FitResult
 from endor_gui.run import Run
+from endor_gui.support.arrays import Floats, Region
 
 T = TypeVar("T")
 

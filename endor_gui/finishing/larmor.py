@@ -6,10 +6,10 @@ import unicodedata
 from dataclasses import dataclass, replace
 from typing import Any
 
-from endor_gui.arrays import Region
 from endor_gui.errors import InputError
 from endor_gui.finishing.processing import OFFSETS, Processing
 from endor_gui.run import Run
+from endor_gui.support.arrays import Region
 
 NUCLEI = {
     "¹H": 42.577478,

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.inference.uncertainty import Uncertainty
+from endor_gui.support.arrays import Floats
 
 Matrix = Any
 """A `scipy.sparse.csr_array`, (points out, points in)."""

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.finishing.linear import FWHM_PER_SD, Matrix, Steps, smoothing, step_of
 from endor_gui.inference.uncertainty import reach
+from endor_gui.support.arrays import Floats
 
 _MOST, _PROBES = 40, 10
 _TOP_ERRORS, _TOP_SHARES = 8.0, (0.1, 0.4)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from endor_gui.arrays import Region
+from endor_gui.support.arrays import Region
 
 SCALES = ("effect", "normalised", "unit")
 OFFSETS = ("auto", "off", "kHz", "MHz")

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.errors import InputError
 from endor_gui.finishing.finished import Finished
 from endor_gui.finishing.larmor import SpectrumAxis
 from endor_gui.finishing.linear import covered, interpolation, step_of
 from endor_gui.inference.uncertainty import Uncertainty, reach
+from endor_gui.support.arrays import Floats
 
 _MOST_POINTS = 20_000
 

@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from endor_gui.arrays import Floats, Region
 from endor_gui.errors import InputError
 from endor_gui.finishing.linear import (
     Steps,
@@ -15,6 +14,7 @@ from endor_gui.finishing.linear import (
     interpolation,
     step_of,
 )
+from endor_gui.support.arrays import Floats, Region
 
 NO_CENTRE = "The lines are too weak to show a centre of symmetry. Measure longer."
 _LEVEL = 0.02

@@ -1,11 +1,11 @@
 """A finished spectrum in words, alike in the window, the commands and every export."""
 
-from endor_gui.arrays import Region
 from endor_gui.finishing.digits import rounded, with_error
 from endor_gui.finishing.finished import Finished
 from endor_gui.finishing.larmor import Larmor
 from endor_gui.finishing.linear import step_of
 from endor_gui.finishing.peaks import Peak
+from endor_gui.support.arrays import Region
 
 SCALE_LABELS = {
     "effect": "ENDOR effect (%)",

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from endor_gui.arrays import Floats
 from endor_gui.errors import InputError
 from endor_gui.run import Run, Source
+from endor_gui.support.arrays import Floats
 
 Values = NDArray[Any]
 """float64 for real data, complex128 for complex data."""

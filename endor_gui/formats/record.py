@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 
 from endor_gui.errors import InputError
-from endor_gui.files import replacing
 from endor_gui.formats import disk
 from endor_gui.formats.record_disk import ShieldedFile
 from endor_gui.formats.record_tail import Tail, fill, overflow_of
 from endor_gui.run import Run, Source
+from endor_gui.support.files import replacing
 from endor_gui.version import NAME, __version__
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from endor_gui.arrays import Floats
+from endor_gui.support.arrays import Floats
 
 _PREFIXES = {"p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "k": 3, "M": 6, "G": 9}
 _BASES = ("Hz", "s", "T", "G", "V", "A", "W", "K", "m", "deg", "rad", "")

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.inference.bootstrap import Replicator, check_request, in_chunks, settled_seed
 from endor_gui.inference.corrected import corrected, errors_of
 from endor_gui.inference.results import Band
 from endor_gui.inference.spread import Spread
 from endor_gui.inference.uncertainty import reach
-from endor_gui.jobs import Job, blocking
 from endor_gui.models.result import FitResult
+from endor_gui.support.arrays import Floats
+from endor_gui.support.jobs import Job, blocking
 
 _REACH, _BINS = 10.0, 1000
 

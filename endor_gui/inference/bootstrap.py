@@ -10,11 +10,9 @@ from typing import TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.errors import InputError
 from endor_gui.inference.corrected import Corrected, noise_of
 from endor_gui.inference.delta import Delta, reshaped
-from endor_gui.jobs import Job, Progress
 from endor_gui.models.algebra import Sym, moment_of, normalised
 from endor_gui.models.batches import Batches, gaps_of
 from endor_gui.models.corrections import fitted_weights
@@ -24,6 +22,8 @@ from endor_gui.models.result import FitResult
 from endor_gui.models.solving.block_ascent import State, advance, evaluate, moved
 from endor_gui.models.solving.kappa_noise import accuracy, signal_moment
 from endor_gui.models.table import DRIFTS
+from endor_gui.support.arrays import Complexes, Floats
+from endor_gui.support.jobs import Job, Progress
 
 T = TypeVar("T")
 

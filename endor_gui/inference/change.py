@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Floats, Region
 from endor_gui.inference.results import Halves
 from endor_gui.inference.spread import Blend, Spread
 from endor_gui.inference.windows import Windows, normal_scores, windows_over
 from endor_gui.models.parts.texture import Texture, cosines, from_cosines
 from endor_gui.models.result import FitResult
+from endor_gui.support.arrays import Floats, Region
 
 LEAST_GROUPS = 4
 _SPLITS = (0.5, 0.25, 0.75, 0.1, 0.9)

@@ -8,10 +8,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.inference.delta import Delta
 from endor_gui.inference.spread import Blend, Spread, independent
-from endor_gui.jobs import finish
 from endor_gui.models.algebra import Sym, moment_of
 from endor_gui.models.assembly import with_contributions
 from endor_gui.models.contributions import Contributions
@@ -21,6 +19,8 @@ from endor_gui.models.parts.texture import LEAST_POINTS, Texture
 from endor_gui.models.phasing import basis_for, guide_of, moments_of, rephase, turn_to_real, turned
 from endor_gui.models.result import FitResult, Smoothing
 from endor_gui.models.solving.message_passing import settle
+from endor_gui.support.arrays import Complexes, Floats
+from endor_gui.support.jobs import finish
 
 T = TypeVar("T")
 

@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.models.algebra import Sym, dot, moment_of
 from endor_gui.models.phasing import guide_of
 from endor_gui.models.solving.kappa_noise import signal_moment
 from endor_gui.models.wave import without_noise
+from endor_gui.support.arrays import Complexes, Floats
 
 _TINY = 1e-12
 _MOST_ROWS = 1000

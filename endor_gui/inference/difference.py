@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from endor_gui.arrays import Floats, Region
 from endor_gui.errors import InputError
 from endor_gui.inference.bootstrap import check_request, settled_seed
 from endor_gui.inference.corrected import corrected, errors_of
 from endor_gui.inference.results import Scan
 from endor_gui.inference.scanning import Question, checked_regions, inside, scan
-from endor_gui.jobs import Job, blocking
 from endor_gui.models.result import FitResult
+from endor_gui.support.arrays import Floats, Region
+from endor_gui.support.jobs import Job, blocking
 
 _MOST_FOR_A_MATRIX = 1000
 

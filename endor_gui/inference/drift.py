@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.inference.corrected import precision_of
 from endor_gui.inference.results import DriftTable
 from endor_gui.models.algebra import Sym, moment_of, square
@@ -11,6 +10,7 @@ from endor_gui.models.parts.noise import has_echo
 from endor_gui.models.parts.smooth_drift import SmoothDrift, SmoothingSearch
 from endor_gui.models.result import FitResult
 from endor_gui.models.robust import running_mean
+from endor_gui.support.arrays import Complexes, Floats
 
 _CLEAR = 0.35  # rad. A phase with a larger error may slip by a whole turn.
 _LONG = 100  # Batches from which a live run is folded, and cannot wait for a search.

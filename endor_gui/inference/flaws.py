@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from endor_gui.arrays import Region
 from endor_gui.inference.change import Change
 from endor_gui.inference.results import Flaw
 from endor_gui.inference.spread import Blend, Spread, kinship
@@ -17,6 +16,7 @@ from endor_gui.models.parts.noise import has_echo
 from endor_gui.models.parts.texture import cosines
 from endor_gui.models.result import FitResult
 from endor_gui.models.robust import running_mean
+from endor_gui.support.arrays import Region
 
 _WORTH_A_LINE = 0.1
 _RUNNING = 0.6  # The correlation of neighbouring batches from which they are one measurement.

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.errors import InputError
 from endor_gui.inference import misfit
 from endor_gui.inference.bootstrap import Replicator, check_request, in_chunks, settled_seed
@@ -26,12 +25,13 @@ from endor_gui.inference.residuals import (
 )
 from endor_gui.inference.results import Goodness, Verdict
 from endor_gui.inference.scanning import p_text
-from endor_gui.jobs import Job, blocking
 from endor_gui.models.algebra import Sym, dot, square
 from endor_gui.models.corrections import fitted_weights
 from endor_gui.models.parts.noise import constant_noise
 from endor_gui.models.result import FitResult
 from endor_gui.models.table import DRIFTS
+from endor_gui.support.arrays import Floats
+from endor_gui.support.jobs import Job, blocking
 
 _KS_LEVEL = 0.05
 _LEVEL = 0.005  # Of the other two tests. They are on show all through a run, and must not cry wolf.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.models.algebra import Sym, square
 from endor_gui.models.parts.noise import regress_noise
+from endor_gui.support.arrays import Complexes, Floats
 
 _LANCZOS_STEPS = 30
 # A gamma distribution with the first three moments of Tracy and Widom's law for real matrices.

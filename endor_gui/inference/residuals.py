@@ -5,13 +5,13 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
-from endor_gui.arrays import Complexes
 from endor_gui.inference.results import ResidualView, Scatter
 from endor_gui.models.algebra import Sym
 from endor_gui.models.batches import row_blocks
 from endor_gui.models.corrections import fitted_rows
 from endor_gui.models.parts.noise import has_echo
 from endor_gui.models.result import FitResult
+from endor_gui.support.arrays import Complexes
 
 Singles = NDArray[np.float32]
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from endor_gui.arrays import Complexes, Floats, Indices, Region
+from endor_gui.support.arrays import Complexes, Floats, Indices, Region
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Floats, Region
 from endor_gui.errors import InputError
 from endor_gui.inference.bootstrap import Replicator, in_chunks
 from endor_gui.inference.corrected import Corrected
@@ -20,8 +19,9 @@ from endor_gui.inference.results import Scan
 from endor_gui.inference.spread import Spread
 from endor_gui.inference.uncertainty import reach
 from endor_gui.inference.windows import Windows, normal_scores
-from endor_gui.jobs import Job, Progress
 from endor_gui.models.result import FitResult
+from endor_gui.support.arrays import Floats, Region
+from endor_gui.support.jobs import Job, Progress
 
 _DRAWS, _DRAWS_AT_ONCE = 2000, 250
 _MOST_PLACES = 8

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from endor_gui.arrays import Floats, Region
 from endor_gui.inference.corrected import errors_of, precision_of
 from endor_gui.inference.scanning import inside
 from endor_gui.inference.spread import Spread
@@ -14,6 +13,7 @@ from endor_gui.models.phasing import angle_error
 from endor_gui.models.result import FitResult
 from endor_gui.models.robust import running_mean
 from endor_gui.models.solving.kappa_noise import signal_moment
+from endor_gui.support.arrays import Floats, Region
 
 _LEAST_FLAT_POINTS = 5
 

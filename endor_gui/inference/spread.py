@@ -12,7 +12,6 @@ from functools import cached_property
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.inference.delta import unit_rows
 from endor_gui.models.contributions import Contributions
 from endor_gui.models.moments import SLOW_ORDERS
@@ -24,6 +23,7 @@ from endor_gui.models.parts.texture import (
     profile_of,
     white_level,
 )
+from endor_gui.support.arrays import Complexes, Floats
 
 _HALF_POOLED = 30  # Degrees of freedom at which half of the white noise is pooled.
 _MOST_POOLED = 0.9

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.inference.corrected import corrected, errors_of
 from endor_gui.inference.spread import Spread
 from endor_gui.models.algebra import Sym, square
 from endor_gui.models.parts.noise import has_echo
 from endor_gui.models.result import FitResult
+from endor_gui.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

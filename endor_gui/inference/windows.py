@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Floats
+from endor_gui.support.arrays import Floats
 
 
 class Windows:

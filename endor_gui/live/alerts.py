@@ -3,13 +3,13 @@
 import time
 from collections.abc import Callable
 
-from endor_gui.jobs import Job, Progress
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.live.detectors import Finding
 from endor_gui.live.journal import Journal
 from endor_gui.live.monitor import ADVICE, Monitor
 from endor_gui.live.rules import Thresholds
 from endor_gui.live.sources.base import Source
-from endor_gui.logbook import LogEntry
+from endor_gui.support.jobs import Job, Progress
 
 _LEFT_OUT = "It was left out of the fit automatically. It is in the record, and can be put back."
 _BATCHES_A_STEP = 100

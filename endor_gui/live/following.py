@@ -14,12 +14,12 @@ from endor_gui import analysis as analysing
 from endor_gui.analysis import Analysis, Settings
 from endor_gui.formats import same_axis
 from endor_gui.formats.runs.batches import keep_batches
-from endor_gui.jobs import Job, Progress
 from endor_gui.live.memory import give_back
 from endor_gui.live.sources.derived import unchanged_rows
 from endor_gui.models.surprise import surprises
 from endor_gui.run import Run
 from endor_gui.storage.background import Background
+from endor_gui.support.jobs import Job, Progress
 
 LEAST_BATCHES = 250
 """A shorter run is refitted for each batch, which is quick, and folding is least exact there."""

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
-from endor_gui.logbook import LogEntry
+from endor_gui.findings.logbook import LogEntry
 
 _URGENCY = ("no-data", "effect-gone", "echo-fallen", "phase-noise", "stop", "phase-drift")
 

@@ -1,6 +1,6 @@
 """From batches to alerts, in plain words and with what to do."""
 
-from endor_gui.arrays import Complexes
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.live.detectors import (
     NOISE_RISEN,
     EchoLevel,
@@ -12,7 +12,7 @@ from endor_gui.live.detectors import (
 )
 from endor_gui.live.readings import Gauge
 from endor_gui.live.rules import ALERTS, Thresholds
-from endor_gui.logbook import LogEntry
+from endor_gui.support.arrays import Complexes
 
 ADVICE = {
     "phase-jump": "If you retuned, carry on: the drift models follow it. If not, check the "

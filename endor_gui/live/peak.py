@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from endor_gui.analysis import Analysis
-from endor_gui.arrays import Floats
 from endor_gui.inference.snr import point_noise
+from endor_gui.support.arrays import Floats
 
 _WIDTHS = 0.5 * 1.3 ** np.arange(16)  # of the smoothing, in points
 _SHARE = 0.6  # of its height, above which a line is a parabola

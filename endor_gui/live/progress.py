@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from endor_gui.analysis import Analysis
-from endor_gui.arrays import Floats, Indices
 from endor_gui.inference.snr import phasing_cost, snr_history
 from endor_gui.live.peak import Peak, true_peak
 from endor_gui.run import Run
+from endor_gui.support.arrays import Floats, Indices
 
 if TYPE_CHECKING:
     from endor_gui.live.precision import Precision

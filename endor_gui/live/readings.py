@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.live.template import Lines, Spread, Template
+from endor_gui.support.arrays import Complexes, Floats
 
 _WARM_UP = 6
 _LEAST_POINTS = 16

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from endor_gui.jobs import Job, Progress, finish
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.live.monitor import EVENTS, Monitor
 from endor_gui.live.rules import Thresholds
-from endor_gui.logbook import LogEntry
 from endor_gui.run import Run
+from endor_gui.support.jobs import Job, Progress, finish
 
 _BATCHES_A_STEP = 50
 SPOILING = ("outlier", "effect-gone", "echo-fallen", "phase-noise")

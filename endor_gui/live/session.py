@@ -9,8 +9,8 @@ from pathlib import Path
 
 from endor_gui.analysis import Analysis, Settings
 from endor_gui.errors import InputError
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.formats.runs.batches import keep_batches
-from endor_gui.jobs import Job, Progress, finish
 from endor_gui.live.alerts import Alerts
 from endor_gui.live.following import Following, within
 from endor_gui.live.journal import Journal
@@ -22,10 +22,10 @@ from endor_gui.live.sources import SimulatedSource, make_source
 from endor_gui.live.stopping import STOP_ADVICE, rules_met
 from endor_gui.live.targets import Simulated, Watched
 from endor_gui.live.update import LiveUpdate
-from endor_gui.logbook import LogEntry
 from endor_gui.run import Run
 from endor_gui.storage import Saved
 from endor_gui.storage.changes import changes_between
+from endor_gui.support.jobs import Job, Progress, finish
 
 BATCHES_A_STEP = 1000
 """No more are checked for alerts in one step, so that a long pick-up shows a spectrum early."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
+from endor_gui.support.arrays import Complexes, Floats
 
 _MEMORY = 1000.0  # batches
 _ROWS = 24  # of residuals, from which the noise along the axis is told

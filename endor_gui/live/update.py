@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 
 from endor_gui.analysis import Analysis
-from endor_gui.jobs import Progress
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.live.progress import Outlook
 from endor_gui.live.rules import StopRules, Thresholds
-from endor_gui.logbook import LogEntry
 from endor_gui.storage import Saved
+from endor_gui.support.jobs import Progress
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,13 +10,13 @@ from pathlib import Path
 
 from endor_gui.analysis import Settings
 from endor_gui.errors import InputError
-from endor_gui.jobs import Job
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.live.rules import StopRules, Thresholds
 from endor_gui.live.session import Session
 from endor_gui.live.targets import Simulated, Watched
 from endor_gui.live.update import LiveUpdate
-from endor_gui.logbook import LogEntry
 from endor_gui.simulation import FAULTS
+from endor_gui.support.jobs import Job
 
 _PAUSES = (0.05, 1.0)
 _PAUSE_WHEN_BEHIND = 0.01

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Indices
 from endor_gui.models.algebra import Sym, square
 from endor_gui.models.batches import Batches
 from endor_gui.models.contributions import contributions_of, shares_of
@@ -20,6 +19,7 @@ from endor_gui.models.solving.first_guess import is_one_channel
 from endor_gui.models.solving.kappa_noise import accuracy, noise_correction
 from endor_gui.models.table import DRIFTS, MODELS
 from endor_gui.run import Run
+from endor_gui.support.arrays import Complexes, Indices
 
 _MOST_DISTORTION = 0.1
 

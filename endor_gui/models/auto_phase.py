@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.models.algebra import Sym
 from endor_gui.models.moments import SLOW_ORDERS, Moments
 from endor_gui.models.robust import fade_in
+from endor_gui.support.arrays import Floats
 
 _SHARP_VOTE, _SIZE_VOTE, _ECHO_VOTE, _LEAST_VOTE = 12.0, 9.0, 6.0, 1.5
 _USUAL_LAG = 0.35  # rad, between the echo and the ENDOR effect

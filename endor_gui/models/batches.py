@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats, Indices
 from endor_gui.models.algebra import Sym, moment_of
 from endor_gui.run import Run
+from endor_gui.support.arrays import Complexes, Floats, Indices
 
 _BLOCK = 1 << 15  # Points worked on at once, so that a block stays in the cache.
 _CANCELLATION = 1e-5

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats, Indices
 from endor_gui.models.algebra import Sym
 from endor_gui.models.batches import Batches
 from endor_gui.models.solving.kappa_noise import no_less
+from endor_gui.support.arrays import Complexes, Floats, Indices
 
 MOST_GROUPS = 128
 

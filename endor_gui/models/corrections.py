@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats, Indices
 from endor_gui.models.algebra import Sym
 from endor_gui.models.batches import Batches, row_blocks, rows_of, weights_of
 from endor_gui.models.parts.lock import is_locked
@@ -22,6 +21,7 @@ from endor_gui.models.result import FitResult
 from endor_gui.models.robust import running_mean, running_median
 from endor_gui.models.solving.first_guess import is_one_channel
 from endor_gui.run import Run
+from endor_gui.support.arrays import Complexes, Floats, Indices
 
 _LEAST_BATCHES = 4
 _NEIGHBOURS = 15

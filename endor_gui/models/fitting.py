@@ -5,9 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from endor_gui.arrays import Indices, Region
 from endor_gui.errors import InputError
-from endor_gui.jobs import Job, blocking
 from endor_gui.models.assembly import result_of, turned_back, unwhitened, with_contributions
 from endor_gui.models.batches import Batches
 from endor_gui.models.corrections import correct, follows_the_echo, whitened
@@ -17,6 +15,8 @@ from endor_gui.models.selection import select
 from endor_gui.models.solving.estimation import Hint, estimate
 from endor_gui.models.table import DRIFTS, MODELS
 from endor_gui.run import Run, check_order
+from endor_gui.support.arrays import Indices, Region
+from endor_gui.support.jobs import Job, blocking
 
 
 def fit_steps(

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Indices
 from endor_gui.models.algebra import Sym, square
 from endor_gui.models.batches import Batches, rows_of
 from endor_gui.models.contributions import (
@@ -33,6 +32,7 @@ from endor_gui.models.solving.first_guess import first_sample, floor_for, is_one
 from endor_gui.models.solving.kappa_noise import signal_moment
 from endor_gui.models.table import DRIFTS, MODELS
 from endor_gui.run import Run
+from endor_gui.support.arrays import Complexes, Indices
 
 LEAST_BATCHES = 100
 """Up to here the choices still change from batch to batch, and a full fit costs no more."""

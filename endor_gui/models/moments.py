@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.models.algebra import Sym
 from endor_gui.models.contributions import Contributions
 from endor_gui.models.parts.texture import Bands, cosines, from_cosines, profile_of
 from endor_gui.models.robust import fade_in
+from endor_gui.support.arrays import Complexes, Floats
 
 SLOW_ORDERS = 16
 """A wave is mostly below this order, which is 8 cycles across the axis."""

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.errors import InputError
 from endor_gui.models.algebra import Sym, moment_of
 from endor_gui.models.auto_phase import auto_angle
@@ -16,6 +15,7 @@ from endor_gui.models.parts.texture import profile_of
 from endor_gui.models.result import FitResult
 from endor_gui.models.solving.kappa_noise import signal_moment
 from endor_gui.models.wave import is_swapped, wave_basis
+from endor_gui.support.arrays import Complexes, Floats
 
 PHASINGS = {
     "auto": "By the sharp lines, the size and the echo together. A large wave does not fool it.",

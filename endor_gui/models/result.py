@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats, Indices
 from endor_gui.models.contributions import Contributions
 from endor_gui.models.parts.smooth_drift import Smoothing as Smoothing
 from endor_gui.models.parts.sweep import Sweep
 from endor_gui.models.parts.weighting import Weighting
 from endor_gui.run import Run
+from endor_gui.support.arrays import Complexes, Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Floats
+from endor_gui.support.arrays import Floats
 
 MAD_TO_SD = 1.4826
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from endor_gui.arrays import Indices, Region
 from endor_gui.errors import InputError
 from endor_gui.models.batches import row_blocks, rows_of
 from endor_gui.run import Run
+from endor_gui.support.arrays import Indices, Region
 
 LEAST_POINTS = 4
 

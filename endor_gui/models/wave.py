@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.models.algebra import Sym
+from endor_gui.support.arrays import Complexes, Floats
 
 _MOST_CYCLES = 12.0
 _SLOW_TERMS = 16

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
-from endor_gui.arrays import Floats, Region
+from endor_gui.support.arrays import Floats, Region
 
 Ink = str | int
 """A field of `Theme` by name, or the number of a series."""

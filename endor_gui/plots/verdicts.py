@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from endor_gui.analysis import Analysis
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.inference.results import Flaw, Goodness, ModelRow, Scan, Verdict
 from endor_gui.live.monitor import title_of
 from endor_gui.live.progress import duration_text
 from endor_gui.live.rules import ALERTS
-from endor_gui.logbook import LogEntry
 from endor_gui.plots.figures.spectrum import band_label
 from endor_gui.run import Run
 

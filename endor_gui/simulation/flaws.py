@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.simulation.scenario import Scenario
+from endor_gui.support.arrays import Complexes, Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.errors import InputError
-from endor_gui.mims import mims_pattern
 from endor_gui.run import check_order
+from endor_gui.spin.mims import mims_pattern
+from endor_gui.support.arrays import Complexes, Floats
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.errors import InputError
 from endor_gui.run import Run
 from endor_gui.simulation.flaws import Flaws
 from endor_gui.simulation.scenario import PRESETS, Scenario
+from endor_gui.support.arrays import Complexes, Floats
 
 FAULTS = {
     "retune": "the phase jumps by 2 rad and stays there",

@@ -17,15 +17,15 @@ from io import FileIO
 from pathlib import Path
 from typing import Any
 
-from endor_gui.files import replacing
 from endor_gui.formats.record import build_record
 from endor_gui.formats.record_disk import write_all
 from endor_gui.formats.record_tail import TOKEN_BYTES, Extent, encode_entry, overflow_of
-from endor_gui.jobs import Job, Progress
 from endor_gui.run import Run
 from endor_gui.storage.background import Background
 from endor_gui.storage.changes import changes_between
 from endor_gui.storage.saved import Saved, check_replaceable, write_groups
+from endor_gui.support.files import replacing
+from endor_gui.support.jobs import Job, Progress
 
 LEAST_TAIL_BYTES = 1 << 18
 """A shorter tail is not worth an upkeep."""

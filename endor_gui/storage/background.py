@@ -3,7 +3,7 @@
 import threading
 from typing import Generic, TypeVar
 
-from endor_gui.jobs import Job, finish
+from endor_gui.support.jobs import Job, finish
 
 T = TypeVar("T")
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from endor_gui.analysis import Settings, analyse_steps
 from endor_gui.formats import ReadOptions, load_steps
 from endor_gui.formats.record import is_record
-from endor_gui.jobs import Job
 from endor_gui.storage.saved import Saved, open_saved, same_batches
+from endor_gui.support.jobs import Job
 
 
 def open_steps(paths: Sequence[Path], options: ReadOptions | None = None) -> Job[Saved]:

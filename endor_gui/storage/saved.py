@@ -9,6 +9,7 @@ import numpy as np
 
 from endor_gui.analysis import Analysis, Settings, analyse
 from endor_gui.errors import InputError
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.formats.record import (
     encode_text,
     is_record,
@@ -19,7 +20,6 @@ from endor_gui.formats.record import (
 )
 from endor_gui.formats.record_tail import Extent, Tail
 from endor_gui.inference.results import ModelRow, Scan
-from endor_gui.logbook import LogEntry
 from endor_gui.run import Run
 
 if TYPE_CHECKING:

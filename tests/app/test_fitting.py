@@ -7,8 +7,8 @@ import pytest
 import endor_gui as eg
 from endor_gui.app.dialogs.help import TextWindow
 from endor_gui.app.wiring import fitting
-from endor_gui.jobs import Progress
 from endor_gui.models import MODELS
+from endor_gui.support.jobs import Progress
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from PySide6.QtGui import QImage
 import endor_gui as eg
 from endor_gui.app.main import main
 from endor_gui.app.system import obstacle
-from endor_gui.paths import MANUAL as ROOT
+from endor_gui.support.paths import MANUAL as ROOT
 from tests.app.user import saved_run
 
 MAIN = [sys.executable, str(ROOT / "main.py")]

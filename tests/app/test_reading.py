@@ -5,7 +5,7 @@ import numpy as np
 from endor_gui.app.dialogs.reading import ReadDialog
 from endor_gui.app.preview import preview_steps
 from endor_gui.formats import ReadOptions, load_run
-from endor_gui.jobs import finish
+from endor_gui.support.jobs import finish
 from tests.formats.transients import SCOPES
 
 TRAIN = SCOPES["train of 12"]

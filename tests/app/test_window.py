@@ -28,8 +28,8 @@ import endor_gui as eg
 from endor_gui.app.commands import COMMANDS, MENUS
 from endor_gui.app.dialogs.help import HelpWindow
 from endor_gui.app.preferences import Preferences
-from endor_gui.paths import MANUAL
 from endor_gui.plots.theme import DARK, LIGHT
+from endor_gui.support.paths import MANUAL
 from tests.app.user import small_run
 
 CONTROLS = (QAbstractButton, QAbstractSpinBox, QComboBox, QLineEdit, QAbstractItemView)

@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from endor_gui.app.workers import Pool, Task
-from endor_gui.jobs import Progress
+from endor_gui.support.jobs import Progress
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 import endor_gui as eg
 from endor_gui.distance import fit_distance
-from endor_gui.mims import dipolar_constant
+from endor_gui.spin.mims import dipolar_constant
 from tests.distance.doublets import LARMOR, doublet
 from tests.distance.easyspin import saffron
 

@@ -25,7 +25,7 @@ FORMS = ("folder", "rows", "folder", "sum")
 
 def watch(path, record, tell, finishing):
     """In the child. It says how many batches it has shown."""
-    from endor_gui.jobs import finish
+    from endor_gui.support.jobs import finish
     from tests.live.watching import watcher_of
 
     try:

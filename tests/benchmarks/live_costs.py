@@ -56,7 +56,7 @@ def status(name, file="status"):
 
 def until(watcher, batches, seen=lambda update: None):
     """The update with so many batches, and the seconds and CPU seconds of its steps."""
-    from endor_gui.jobs import finish
+    from endor_gui.support.jobs import finish
 
     seconds = cpu = 0.0
     while True:

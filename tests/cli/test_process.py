@@ -12,7 +12,7 @@ import pytest
 
 from endor_gui.cli.main import COMMANDS
 from endor_gui.cli.output import progress_text
-from endor_gui.jobs import Progress
+from endor_gui.support.jobs import Progress
 
 ROOT = Path(__file__).resolve().parents[2]
 

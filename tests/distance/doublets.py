@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from endor_gui.mims import dipolar_constant, mims_pattern
+from endor_gui.spin.mims import dipolar_constant, mims_pattern
 from tests.numerics.bench_top import Bench, measure
 
 LARMOR = 48.57

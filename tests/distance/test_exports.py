@@ -17,7 +17,7 @@ import endor_gui as eg
 from endor_gui.cli.main import main
 from endor_gui.export.easyspin import easyspin_script
 from endor_gui.formats import write_run
-from endor_gui.mims import mims_pattern
+from endor_gui.spin.mims import mims_pattern
 from tests.distance.doublets import doublet, gaussian_spread
 from tests.distance.test_fitting import AXIS, OFFSETS, direct
 

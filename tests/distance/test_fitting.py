@@ -12,7 +12,7 @@ from endor_gui.distance import Measured, distance_steps
 from endor_gui.finishing import Processing
 from endor_gui.finishing.larmor import NUCLEI
 from endor_gui.inference.uncertainty import Uncertainty
-from endor_gui.mims import dipolar_constant, mims_pattern
+from endor_gui.spin.mims import dipolar_constant, mims_pattern
 from tests.distance.doublets import LARMOR, axis_for, doublet, gaussian_spread, run_of
 from tests.distance.easyspin import saffron
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from endor_gui.distance.shape import Grid, broadening, gaussian_nodes, powder_signal
 from endor_gui.finishing.larmor import NUCLEI
-from endor_gui.mims import dipolar_constant, mims_pattern
+from endor_gui.spin.mims import dipolar_constant, mims_pattern
 from tests.distance.easyspin import saffron
 
 

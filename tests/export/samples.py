@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 
 import endor_gui as eg
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.formats import write_run
-from endor_gui.logbook import LogEntry
 
 SETTINGS = eg.Settings(
     model="homoscedastic", excluded=(2, 3, 4, 9), seed=5, flat_regions=((413.0, 419.5),)

@@ -48,7 +48,7 @@ def test_the_wheel_works_outside_the_checkout(as_user, tmp_path):
     assert "endor-cli =" in commands
     assert "endor-gui =" in commands
 
-    question = "from endor_gui.paths import *; print(RESOURCES); print(MANUAL)"
+    question = "from endor_gui.support.paths import *; print(RESOURCES); print(MANUAL)"
     answer = as_user(sys.executable, "-c", question, PYTHONPATH=str(site))
     resources, manual = map(Path, answer.stdout.splitlines())
     assert site in resources.parents

@@ -15,13 +15,13 @@ from endor_gui.cli.main import main
 from endor_gui.export import export_file
 from endor_gui.formats import ReadOptions, bin_batches, write_run
 from endor_gui.formats.runs.batches import keep_batches
-from endor_gui.jobs import finish
 from endor_gui.live import Watcher, following, session
 from endor_gui.live.following import Following
 from endor_gui.live.sources import folder as folders
 from endor_gui.live.sources import listing, reader
 from endor_gui.live.sources.derived import Binning
 from endor_gui.storage.growing import Growing
+from endor_gui.support.jobs import finish
 from tests.live import writer
 from tests.live.watching import QUICK, settle, watch_until, watcher_of
 

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from endor_gui.jobs import finish
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.live.review import full_review_steps, review, with_alerts
-from endor_gui.logbook import LogEntry
 from endor_gui.simulation import PRESETS, simulate
+from endor_gui.support.jobs import finish
 
 FAULTS = {20: "spike", 35: "retune", 50: "rf-dropout", 80: "echo-loss"}
 

@@ -11,11 +11,11 @@ from numpy.testing import assert_array_equal
 from endor_gui.analysis import Settings, analyse
 from endor_gui.errors import InputError
 from endor_gui.formats import load_run
-from endor_gui.jobs import finish
 from endor_gui.live import Simulated, StopRules, Thresholds, Watcher
 from endor_gui.live.sources import base
 from endor_gui.simulation import PRESETS, simulate
 from endor_gui.storage import Saved, open_saved, save
+from endor_gui.support.jobs import finish
 from tests.live import writer
 from tests.live.watching import QUICK, kinds, says, settle, watch_until, watcher_of
 

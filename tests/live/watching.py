@@ -11,8 +11,8 @@ from pathlib import Path
 
 from endor_gui.analysis import Settings
 from endor_gui.formats import ReadOptions
-from endor_gui.jobs import finish
 from endor_gui.live import Watched, Watcher
+from endor_gui.support.jobs import finish
 
 ROOT = Path(__file__).resolve().parents[2]
 QUICK = Settings(model="homoscedastic")

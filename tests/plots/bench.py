@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 from endor_gui import analysis as analysing
 from endor_gui.app.tabs import TABS, Answer, OpenRun, View
 from endor_gui.errors import InputError
-from endor_gui.jobs import finish
+from endor_gui.support.jobs import finish
 
 LEFT, SHIFT = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier
 PLAIN = Qt.KeyboardModifier.NoModifier

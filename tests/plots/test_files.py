@@ -20,9 +20,9 @@ from endor_gui.errors import InputError
 from endor_gui.export.figures import write_comparison, write_figure
 from endor_gui.export.report import write_report
 from endor_gui.export.report_text import methods_paragraph
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.finishing import Processing
 from endor_gui.live.review import review
-from endor_gui.logbook import LogEntry
 from endor_gui.plots.catalogue import FIGURES
 from endor_gui.plots.theme import PAPER
 from endor_gui.run import Source

@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QMen
 from endor_gui.analysis import Settings, analyse
 from endor_gui.app.tabs import TABS
 from endor_gui.app.tabs.trace import TracePlot
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.finishing import Processing
 from endor_gui.live import outlook
-from endor_gui.logbook import LogEntry
 from endor_gui.plots.theme import DARK
 from endor_gui.run import Run
 from endor_gui.simulation import simulate

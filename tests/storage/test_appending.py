@@ -16,9 +16,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal, assert_equal
 
 import endor_gui as eg
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.formats import record_disk
 from endor_gui.formats.record_tail import overflow_of
-from endor_gui.logbook import LogEntry
 from endor_gui.run import Source
 from endor_gui.storage import appending
 from endor_gui.storage.appending import Appender
@@ -216,7 +216,7 @@ def hold(monkeypatch, path):
     monkeypatch.setattr(appending, "FileIO", guarded(real_open, 0))
     monkeypatch.setattr(os, "replace", guarded(real_replace, 1))
     monkeypatch.setattr(appending, "_RETRY_SECONDS", 0)
-    monkeypatch.setattr("endor_gui.files._RENAME_TRIES", 1)
+    monkeypatch.setattr("endor_gui.support.files._RENAME_TRIES", 1)
     return lambda on: held.__setitem__(0, on)
 
 

@@ -5,8 +5,8 @@ import h5py
 import numpy as np
 import pytest
 
-from endor_gui.arrays import Floats, Region
 from endor_gui.storage.fields import read_fields, write_fields
+from endor_gui.support.arrays import Floats, Region
 
 
 @dataclass(frozen=True)

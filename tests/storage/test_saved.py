@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import endor_gui as eg
-from endor_gui.logbook import LogEntry
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.models import MODELS
 from endor_gui.storage import opening
 from tests.export.samples import SETTINGS, assert_same, contents, full_saved, small_run

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QDialog, QListWidget, QPlainTextEdit, QTextBrowser
 
 from endor_gui.app.controls import button, column, entry, explained, label, row
 from endor_gui.app.dialogs.base import Dialog
-from endor_gui.paths import MANUAL
+from endor_gui.support.paths import MANUAL
 
 _PICTURE_WIDTH = 720
 

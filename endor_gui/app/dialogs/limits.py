@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from endor_gui.app.controls import entry
 from endor_gui.app.dialogs.base import FormDialog
 from endor_gui.app.ranges import parse_region
-from endor_gui.arrays import Region
 from endor_gui.plots.painter.scales import number, x_key, y_key
+from endor_gui.support.arrays import Region
 
 if TYPE_CHECKING:  # It loads pyqtgraph, which the empty window does not wait for.
     from endor_gui.plots.screen.canvas import Canvas

@@ -7,8 +7,8 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from endor_gui.app.controls import column, entry, explained, plain_tip
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.live import ALERTS
-from endor_gui.logbook import LogEntry
 from endor_gui.plots.theme import LIGHT, Theme
 
 _FORMS = ("%H:%M", "%Y-%m-%d %H:%M:%S")

@@ -25,11 +25,11 @@ from endor_gui.app.controls import (
 )
 from endor_gui.app.document import Document
 from endor_gui.app.style import glyph
-from endor_gui.arrays import Region
 from endor_gui.export.origin import batch_ranges, region_text
 from endor_gui.finishing import SpectrumAxis
 from endor_gui.models import MODELS
 from endor_gui.run import Run
+from endor_gui.support.arrays import Region
 
 _MANUAL = choices.MANUAL
 _MODEL_TIP = "How the drift and the noise are described."

@@ -8,9 +8,9 @@ from typing import Any
 from endor_gui.app.controls import button
 from endor_gui.app.tabs.base import Tab
 from endor_gui.app.tabs.view import BOOTSTRAP, Answer, Basis, Request, View
-from endor_gui.jobs import Job, Progress
 from endor_gui.models.result import FitResult
 from endor_gui.plots.verdicts import Statement
+from endor_gui.support.jobs import Job, Progress
 
 
 def in_one_step(work: Callable[..., Any], *arguments: object) -> Callable[[], Job[Any]]:

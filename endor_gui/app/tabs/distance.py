@@ -18,11 +18,11 @@ from endor_gui.distance import FORMS, NUCLEI, Distance, DistanceSettings, Measur
 from endor_gui.distance.fitting import basis_of, following, with_taus
 from endor_gui.export.distance import distance_facts
 from endor_gui.formats import describe
-from endor_gui.jobs import Job
 from endor_gui.live.precision import Precision, precision_of
 from endor_gui.live.progress import outlook
 from endor_gui.plots.figures.distance import distance_figure, distance_statement
 from endor_gui.plots.verdicts import Statement
+from endor_gui.support.jobs import Job
 
 _PURPOSE = "A Mims doublet's splitting gives the distance from the spin label to the nucleus."
 _FORM_TIPS = {

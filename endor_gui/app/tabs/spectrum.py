@@ -14,7 +14,6 @@ from endor_gui.app.tabs.base import Tab
 from endor_gui.app.tabs.peak_table import PeakTable
 from endor_gui.app.tabs.view import View
 from endor_gui.app.tabs.widgets import switch
-from endor_gui.arrays import Region
 from endor_gui.finishing import Finished
 from endor_gui.finishing.finished import NO_ECHO, halves_text
 from endor_gui.finishing.wording import splitting_text
@@ -24,6 +23,7 @@ from endor_gui.plots.screen.markers import CursorPair
 from endor_gui.plots.screen.regions import RegionEditor
 from endor_gui.plots.sheet import Sheet
 from endor_gui.plots.verdicts import Statement, scan_statement, spectrum_statement
+from endor_gui.support.arrays import Region
 
 _ADD_TIP = (
     "Mark a stretch that should be flat, then drag it or its edges. It is tested for flatness. "

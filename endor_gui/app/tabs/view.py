@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from endor_gui.analysis import Analysis, Settings
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.inference.results import ModelRow, Scan
-from endor_gui.jobs import Job
-from endor_gui.logbook import LogEntry
+from endor_gui.support.jobs import Job
 
 if TYPE_CHECKING:
     from endor_gui.live.progress import Outlook

@@ -10,9 +10,9 @@ from endor_gui.app.document import Document
 from endor_gui.app.health import words_of
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.workers import Task
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.live import ALERTS
 from endor_gui.live.monitor import title_of
-from endor_gui.logbook import LogEntry
 
 _AGAIN_MS = 120_000
 

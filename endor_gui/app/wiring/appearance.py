@@ -13,8 +13,8 @@ from endor_gui.app.style import current_theme
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.workers import Task
 from endor_gui.app.workspace import Notice, Remedy
-from endor_gui.paths import MANUAL
 from endor_gui.plots.theme import DARK, LIGHT, Theme
+from endor_gui.support.paths import MANUAL
 from endor_gui.version import CITATION, NAME, __version__
 
 

@@ -13,10 +13,10 @@ from endor_gui.app.wiring.opening import Opening
 from endor_gui.app.wiring.watching import Watching
 from endor_gui.app.workspace import Notice, Remedy
 from endor_gui.export.origin import batch_ranges
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.live import ALERTS
 from endor_gui.live.monitor import EVENTS, title_of
 from endor_gui.live.review import Alert
-from endor_gui.logbook import LogEntry
 from endor_gui.plots.verdicts import allowed_for, placed, was_checked
 
 if TYPE_CHECKING:

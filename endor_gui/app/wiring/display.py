@@ -9,8 +9,8 @@ from endor_gui.app.document import Document
 from endor_gui.app.health import progress_text, state_of
 from endor_gui.app.wiring.attention import Attention
 from endor_gui.app.wiring.context import Context
-from endor_gui.jobs import Progress
 from endor_gui.live import Watched
+from endor_gui.support.jobs import Progress
 from endor_gui.version import NAME
 
 if TYPE_CHECKING:  # It loads pyqtgraph, which the empty window does not wait for.

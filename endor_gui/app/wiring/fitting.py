@@ -12,7 +12,7 @@ from endor_gui.app.tabs.view import BOOTSTRAP
 from endor_gui.app.wiring.context import Context, expected_text
 from endor_gui.app.workers import Task
 from endor_gui.errors import InputError
-from endor_gui.jobs import Progress
+from endor_gui.support.jobs import Progress
 
 
 class Fitting:

@@ -22,11 +22,11 @@ from endor_gui.export.origin import batch_ranges
 from endor_gui.formats import FORMATS, ReadOptions, bin_batches, join_runs, same_axis
 from endor_gui.formats.disk import natural_key
 from endor_gui.formats.runs.batches import keep_batches, with_notice
-from endor_gui.jobs import Job
 from endor_gui.run import Run
 from endor_gui.storage import Saved
 from endor_gui.storage.opening import open_steps
 from endor_gui.storage.saved import same_batches
+from endor_gui.support.jobs import Job
 
 _MANY = 8
 """More files than this, chosen at once, are more likely batches than runs."""

@@ -14,7 +14,7 @@ from endor_gui.app.wiring.context import Context
 from endor_gui.app.wiring.watching import Watching
 from endor_gui.app.wiring.writing import write_file
 from endor_gui.app.workspace import Remedy
-from endor_gui.logbook import LogEntry
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.storage import save
 
 Then = Callable[[], object] | None

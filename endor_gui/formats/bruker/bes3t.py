@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.errors import InputError
 from endor_gui.formats import disk, units
 from endor_gui.formats.bruker.descriptor import OWN_DEVICE, Descriptor, parse
 from endor_gui.formats.dataset import Dataset, Dimension, Values, channel_notices, pick_channel
 from endor_gui.formats.options import ReadOptions
 from endor_gui.run import Source
+from endor_gui.support.arrays import Floats
 
 Part = tuple[str, str]
 """The names of a channel and of a field in it."""

@@ -10,7 +10,7 @@ from datetime import datetime
 from endor_gui.errors import InputError
 from endor_gui.formats.bruker import pulsespel
 from endor_gui.run import ORDERS
-from endor_gui.spelling import spelled_out
+from endor_gui.support.spelling import spelled_out
 
 OWN_DEVICE = "endorDrift"
 """The device block in which we keep what BES3T has no key for."""

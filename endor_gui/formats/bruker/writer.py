@@ -12,14 +12,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from endor_gui.arrays import Floats
 from endor_gui.errors import InputError
-from endor_gui.files import replacing
 from endor_gui.formats.bruker.descriptor import EXACT, OWN_DEVICE
 from endor_gui.formats.disk import PathLike
 from endor_gui.formats.experiment import describe
 from endor_gui.run import Run
-from endor_gui.spelling import spelled_out
+from endor_gui.support.arrays import Floats
+from endor_gui.support.files import replacing
+from endor_gui.support.spelling import spelled_out
 from endor_gui.version import NAME, __version__
 
 _INTENSITY = ("Intensity", "")

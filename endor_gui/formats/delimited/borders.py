@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.errors import AmbiguousInputError
 from endor_gui.formats import units
 from endor_gui.formats.dataset import Dataset, Dimension, Values
 from endor_gui.formats.delimited.tables import Column, arrange, counts, is_axis, is_grid
 from endor_gui.formats.options import ReadOptions
+from endor_gui.support.arrays import Floats
 
 _FEWEST_POINTS = 5
 _TURNED = "The RF runs across the first row, and the batches down. --rf-runs down reads it upright."

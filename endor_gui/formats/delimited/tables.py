@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.formats import disk, units
 from endor_gui.formats.dataset import Dataset, Dimension, NoBatchesError, Values, combine_parts
 from endor_gui.formats.options import LAYOUTS, ReadOptions
+from endor_gui.support.arrays import Floats
 
 PART = "\0part"
 """The name, which no file can give, of a column that is 0 in rows of Re and 1 in rows of Im."""

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.errors import InputError
 from endor_gui.formats import disk, units
 from endor_gui.formats.dataset import Dataset, NoBatchesError, Values
@@ -27,6 +26,7 @@ from endor_gui.formats.delimited.labels import Label, find_labels
 from endor_gui.formats.delimited.sideways import read_sideways
 from endor_gui.formats.delimited.tables import PART, Column, arrange, is_axis, is_grid
 from endor_gui.formats.options import ReadOptions
+from endor_gui.support.arrays import Floats
 
 _SAMPLE_LINES = 200
 _SAMPLE_CELLS = 20_000

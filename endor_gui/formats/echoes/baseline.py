@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.formats.echoes.noise import Noise
 from endor_gui.formats.echoes.sorting import SURE, agreement, neighbours
 from endor_gui.formats.echoes.transients import Sweep
+from endor_gui.support.arrays import Complexes, Floats
 
 
 def probes_for(echo: Complexes, usable: np.ndarray) -> tuple[Floats, Complexes]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.formats.echoes.transients import Sweep
+from endor_gui.support.arrays import Complexes, Floats
 
 _VALUES_USED, _MOST_TRANSIENTS, _MOST_SWEEPS = 1 << 20, 4096, 16
 _MOST_LAGS = 8

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.formats.echoes.transients import smoothed
+from endor_gui.support.arrays import Complexes, Floats
 
 _FINEST = 5e-4
 """Of the echo's height: the least noise that a mean is taken to have. Lower tails are baseline."""

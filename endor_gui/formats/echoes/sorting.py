@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.formats.echoes.shape import Shape
 from endor_gui.formats.echoes.transients import Sweep, smoothed
+from endor_gui.support.arrays import Complexes, Floats
 
 SURE = 4.5
 """In standard errors."""

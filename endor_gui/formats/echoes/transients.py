@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Complexes
 from endor_gui.formats.dataset import Values, combine_parts
+from endor_gui.support.arrays import Complexes
 
 _BLOCK_VALUES = 1 << 15
 

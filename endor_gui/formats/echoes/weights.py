@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.formats.dataset import TRIGGER, Dimension
 from endor_gui.formats.echoes import baseline
 from endor_gui.formats.echoes.noise import Noise, estimate_noise
 from endor_gui.formats.echoes.shape import Shape, find_shape
 from endor_gui.formats.echoes.sorting import SURE, find_echoes
 from endor_gui.formats.echoes.transients import Sweep
+from endor_gui.support.arrays import Complexes, Floats
 
 Window = tuple[int, int]
 """Counted from 1, both ends included."""

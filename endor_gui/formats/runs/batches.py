@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from endor_gui.arrays import Floats, Indices
 from endor_gui.errors import InputError
 from endor_gui.formats.dataset import NoBatchesError
 from endor_gui.formats.disk import check_count
 from endor_gui.formats.runs.sameness import differences
 from endor_gui.formats.runs.unfinished import why_unfinished
 from endor_gui.run import Run
+from endor_gui.support.arrays import Floats, Indices
 
 _AXIS_TOLERANCE = 0.01
 """Of one step: enough for an axis that was rounded on its way through a text file."""

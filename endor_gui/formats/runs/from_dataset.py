@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.formats import units
 from endor_gui.formats.dataset import Dataset, Dimension, Values, details
@@ -14,6 +13,7 @@ from endor_gui.formats.echoes.weights import EchoWeights
 from endor_gui.formats.options import ReadOptions
 from endor_gui.formats.runs.parts import with_parts_paired
 from endor_gui.run import Run
+from endor_gui.support.arrays import Floats
 
 # The top of an ENDOR sweep lies between 1 MHz and a few GHz.
 _LEAST_IN_MHZ, _MOST_IN_MHZ, _MOST_IN_KHZ = 1.0, 1e4, 1e6

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.formats.runs import totals
 from endor_gui.formats.runs.batches import keep_batches, with_notice
 from endor_gui.run import Run
+from endor_gui.support.arrays import Complexes, Floats
 
 _VALUES_TESTED, _POINTS_TESTED, _FEWEST_POINTS = 100_000, 256, 8
 _KEEP = "--rows batches takes the rows as they are."

@@ -19,8 +19,8 @@ from endor_gui.formats.runs import batches
 from endor_gui.formats.runs.independence import independent_batches
 from endor_gui.formats.runs.reading import Files, all_rows, is_record, read_stored
 from endor_gui.formats.runs.selection import Selection, in_natural_order, numbered_series, select
-from endor_gui.jobs import Job, Progress, finish
 from endor_gui.run import Run
+from endor_gui.support.jobs import Job, Progress, finish
 
 Paths = disk.PathLike | Sequence[disk.PathLike]
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from endor_gui.arrays import Complexes
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.formats.dataset import combine_parts
 from endor_gui.formats.runs.batches import keep_batches
 from endor_gui.run import Run
+from endor_gui.support.arrays import Complexes
 
 _MEANINGS = {
     "re-im": "Re and Im of each batch in turn",

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
+from endor_gui.support.arrays import Complexes, Floats
 
 _ROWS_TESTED, _POINTS_TESTED, _FEWEST_POINTS = 40, 1024, 8
 _FEWEST_UNEXPLAINED = 6

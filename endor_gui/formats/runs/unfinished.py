@@ -7,7 +7,7 @@ points that the last scan did not reach. In stochastic mode those are scattered 
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
+from endor_gui.support.arrays import Complexes, Floats
 
 _ROWS_COMPARED = 20
 _FEWEST_POINTS = 16

@@ -7,12 +7,12 @@ from datetime import datetime
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.errors import InputError
 from endor_gui.formats import units
 from endor_gui.formats.dataset import TRIGGER, Dimension
 from endor_gui.formats.experiment import scan_counter, sequence_named
 from endor_gui.formats.pulses import Step, sequence_keys
+from endor_gui.support.arrays import Floats
 
 _FREE_TEXT = ("text", "program", "presetup", "postsetup", "aftersetup", "eachpoint")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.formats import read_batches, same_axis
 from endor_gui.formats.disk import blaming
@@ -31,6 +30,7 @@ from endor_gui.live.sources.reader import (
 from endor_gui.live.sources.waiting_files import Candidate, Waiting, is_ours
 from endor_gui.live.targets import Watched
 from endor_gui.run import Run
+from endor_gui.support.arrays import Floats
 
 # A long backlog is taken in several polls, so that it shows progress and can be cancelled.
 FILES_A_POLL = 1000

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.errors import AmbiguousInputError
 from endor_gui.formats.runs.batches import keep_batches, with_notice
 from endor_gui.formats.runs.independence import independent_batches
@@ -18,6 +17,7 @@ from endor_gui.live.sources.derived import one_point, unchanged_rows
 from endor_gui.live.sources.reader import is_unfinished
 from endor_gui.run import Run
 from endor_gui.storage.growing import Growing
+from endor_gui.support.arrays import Complexes, Floats
 
 JUDGED_ROWS = 40
 _CONTEXT = 8  # earlier rows that show how many scans a step usually adds

@@ -12,8 +12,8 @@ from itertools import islice
 from pathlib import Path
 
 from endor_gui.formats.registry import FORMATS
-from endor_gui.jobs import Job, Progress
 from endor_gui.storage.background import Background
+from endor_gui.support.jobs import Job, Progress
 
 SMALL = 400
 """Entries in a folder that is listed at each look."""

@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.models.robust import MAD_TO_SD
+from endor_gui.support.arrays import Complexes, Floats
 
 Mask = NDArray[np.bool_]
 

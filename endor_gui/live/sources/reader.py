@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.errors import InputError
 from endor_gui.formats import why_unfinished
 from endor_gui.formats.registry import format_of
 from endor_gui.live.sources.base import Poll
 from endor_gui.run import Run
+from endor_gui.support.arrays import Complexes, Floats
 
 PATIENCE = 3.0
 """Seconds for which a file must lie unreadable and unchanged before it counts as damaged."""

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes
 from endor_gui.errors import AmbiguousInputError
 from endor_gui.formats.experiment import scan_counter
 from endor_gui.live.sources.mid_scan import gap_in, has_untouched_points, uneven_points
@@ -15,6 +14,7 @@ from endor_gui.live.sources.totals import RECENT, StartedAgainError, Totals, sum
 from endor_gui.live.targets import HOLDS
 from endor_gui.run import Run
 from endor_gui.storage.growing import Growing
+from endor_gui.support.arrays import Complexes
 
 _MID_SCAN = (
     "Some of its points hold a scan more than the others, as in the middle of a scan. If that "

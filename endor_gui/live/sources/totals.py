@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes
 from endor_gui.models.robust import MAD_TO_SD
+from endor_gui.support.arrays import Complexes
 
 RECENT = 15
 """How many of the last batches show what a scan is like."""

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.models.algebra import Sym
+from endor_gui.support.arrays import Complexes, Floats
 
 
 @dataclass(frozen=True, eq=False)

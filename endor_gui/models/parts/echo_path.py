@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.models.robust import running_median
+from endor_gui.support.arrays import Complexes, Floats
 
 _KNOTS = 5
 _JUMP, _LARGEST_STEP, _LONGEST_GAP = 8.0, 0.7, 3.0

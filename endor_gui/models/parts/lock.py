@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.models.algebra import Sym, dot, normalised, square
 from endor_gui.models.batches import Batches
 from endor_gui.models.contributions import contributions_of
 from endor_gui.models.moments import Moments
 from endor_gui.models.parts.texture import Bands, cosines
 from endor_gui.models.solving.first_guess import is_one_channel
+from endor_gui.support.arrays import Complexes, Floats
 
 _LEAST_SIGNAL = 30.0  # In variances of its own amplitude.
 _MOST_SCORE = 3.0

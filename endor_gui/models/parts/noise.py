@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes
 from endor_gui.models.algebra import Sym
+from endor_gui.support.arrays import Complexes
 
 _NONE = Sym(np.zeros(1), np.zeros(1, complex))
 _ROUNDNESS = 0.25  # The usual |b|/a of a receiver's noise is well below this.

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats, Indices
 from endor_gui.models.algebra import Sym, normalised, square
 from endor_gui.models.batches import Batches, Projection
 from endor_gui.models.parts.noise import cautious_noise, has_echo
 from endor_gui.models.parts.texture import Texture, cosines
 from endor_gui.models.robust import tamed
 from endor_gui.models.solving.message_passing import first_phi
+from endor_gui.support.arrays import Complexes, Floats, Indices
 
 _MOST_POINTS, _LEAST_ROWS = 40_000, 48
 _NOISE_FREE = 1e-9

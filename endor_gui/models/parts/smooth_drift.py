@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.models.algebra import Sym, dot, square
 from endor_gui.models.batches import row_blocks
 from endor_gui.models.parts.drift import Drift, DriftPart
+from endor_gui.support.arrays import Complexes, Floats
 
 _START_VARIANCE = 10.0  # Of r in the first batch, over the mean |φ|²: nearly flat.
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats, Indices
 from endor_gui.models.algebra import square
 from endor_gui.models.batches import Batches, row_blocks
 from endor_gui.models.parts.echo_path import EchoPath
@@ -19,6 +18,7 @@ from endor_gui.models.parts.sweep_share import (
 )
 from endor_gui.models.robust import MAD_TO_SD
 from endor_gui.run import Run
+from endor_gui.support.arrays import Complexes, Floats, Indices
 
 _SOUND = 10.0  # A mean, in its standard errors, from which its logarithm is of use.
 

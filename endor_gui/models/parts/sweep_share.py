@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
 from endor_gui.models.robust import MAD_TO_SD
+from endor_gui.support.arrays import Complexes, Floats
 
 _WIDEST = 1.5
 _SLIGHT = 0.03  # A share that leaves so little slope is as good as random order.

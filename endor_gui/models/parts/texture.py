@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Floats, Indices
 from endor_gui.models.algebra import square
 from endor_gui.models.robust import fade_in, running_mean, running_median
+from endor_gui.support.arrays import Floats, Indices
 
 LEAST_POINTS = 16
 _FLAT_PROFILE, _FLAT_COLOUR = 1.4, 1.6  # Less than this is not worth a change of coordinates.

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats, Indices
 from endor_gui.models.algebra import Sym
 from endor_gui.models.batches import Batches, row_blocks
 from endor_gui.models.parts.pilot import dual_of, trend_basis
 from endor_gui.models.parts.texture import Texture
 from endor_gui.models.robust import fade_in, running_median
+from endor_gui.support.arrays import Complexes, Floats, Indices
 
 # Squared distances in the plane, in standard deviations. Noise passes d with chance e^(−d/2).
 _SUSPECT, _ODD, _BAD = 22.0, 12.0, 27.0

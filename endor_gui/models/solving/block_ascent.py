@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.arrays import Complexes
-from endor_gui.jobs import Job, Progress
 from endor_gui.models.algebra import Sym, dot, moment_of, normalised
 from endor_gui.models.batches import Batches, Projection
 from endor_gui.models.parts.drift import Drift, DriftPart
 from endor_gui.models.parts.noise import Noise
+from endor_gui.support.arrays import Complexes
+from endor_gui.support.jobs import Job, Progress
 
 TOLERANCE = 1e-8
 """A fit has converged when an iteration gains less log-likelihood than this."""

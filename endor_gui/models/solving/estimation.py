@@ -5,9 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from endor_gui.arrays import Complexes
 from endor_gui.errors import InputError
-from endor_gui.jobs import Job
 from endor_gui.models.algebra import Sym, normalised, square
 from endor_gui.models.batches import Batches
 from endor_gui.models.parts.noise import (
@@ -34,6 +32,8 @@ from endor_gui.models.solving.joint_ascent import ascend_jointly
 from endor_gui.models.solving.kappa_noise import noise_correction
 from endor_gui.models.solving.message_passing import first_phi, settle
 from endor_gui.models.table import DRIFTS, Model
+from endor_gui.support.arrays import Complexes
+from endor_gui.support.jobs import Job
 
 _STRONG = 5e-4  # Noise power of a batch's own φ over |φ|², below which smoothing gains nothing.
 _NOISE_FREE = 1e-9

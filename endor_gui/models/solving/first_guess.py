@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from endor_gui.arrays import Complexes
 from endor_gui.models.algebra import Sym, normalised, square
 from endor_gui.models.batches import Batches, Projection
 from endor_gui.models.parts.noise import Noise, constant_noise, wildness_of
 from endor_gui.models.solving.kappa_noise import noise_correction
+from endor_gui.support.arrays import Complexes
 
 _ROUND = Sym(np.ones(1), np.zeros(1, complex))
 _RELATIVE_FLOOR = 1e-20  # Of the signal's power: the paper's absolute cut-off, freed of units.

@@ -9,14 +9,14 @@ from itertools import islice
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats
-from endor_gui.jobs import Job, Progress
 from endor_gui.models.algebra import Sym, dot, moment_of
 from endor_gui.models.batches import Batches
 from endor_gui.models.parts.drift import Drift
 from endor_gui.models.parts.noise import Noise
 from endor_gui.models.solving.block_ascent import TOLERANCE, Ascent, State
 from endor_gui.models.solving.lbfgs import Preconditioner, maximise
+from endor_gui.support.arrays import Complexes, Floats
+from endor_gui.support.jobs import Job, Progress
 
 _MOST_ITERATIONS = 3000
 _MOST_LEVERAGE = 0.8

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from endor_gui.arrays import Floats
+from endor_gui.support.arrays import Floats
 
 Preconditioner = Callable[[Floats], Floats]
 _MEMORY = 12

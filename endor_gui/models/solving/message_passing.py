@@ -11,8 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Complexes
-from endor_gui.jobs import Job, Progress
 from endor_gui.models.algebra import Sym, dot, moment_of, normalised, square
 from endor_gui.models.batches import Batches
 from endor_gui.models.parts.drift import free_drift
@@ -21,6 +19,8 @@ from endor_gui.models.parts.smooth_drift import SmoothDrift, Smoothing, Smoothin
 from endor_gui.models.solving.block_ascent import advance, evaluate
 from endor_gui.models.solving.first_guess import sample_about
 from endor_gui.models.solving.kappa_noise import accuracy, signal_moment
+from endor_gui.support.arrays import Complexes
+from endor_gui.support.jobs import Job, Progress
 
 _MOST_ROUNDS = 12
 _CLOSE = 2e-3  # Mean squared move of a point of κ, in standard errors.

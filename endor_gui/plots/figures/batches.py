@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Floats, Indices, Region
-from endor_gui.logbook import LogEntry
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.models.result import FitResult
 from endor_gui.plots.figure import Flags, Mark, Panel, Spans
 from endor_gui.plots.painter.scales import cell_edges
 from endor_gui.run import Run
+from endor_gui.support.arrays import Floats, Indices, Region
 
 BATCH = "Batch number"
 LEFT_OUT = "Left out"

@@ -5,9 +5,9 @@ import numpy as np
 from endor_gui.analysis import Analysis
 from endor_gui.distance import Component, Distance, DistanceSettings, analysis_steps
 from endor_gui.distance import Curve as Fitted
-from endor_gui.jobs import finish
 from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Ribbon, Rule, Spans, Tag
 from endor_gui.plots.verdicts import Statement
+from endor_gui.support.jobs import finish
 
 _OFFSET = "RF offset from the pattern's centre (kHz)"
 _BAND_OPACITY = 0.24

@@ -7,12 +7,12 @@ from statistics import NormalDist
 import numpy as np
 
 from endor_gui.analysis import Analysis
-from endor_gui.arrays import Complexes, Floats
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.inference.results import DriftTable
-from endor_gui.logbook import LogEntry
 from endor_gui.plots.figure import Curve, Dots, Figure, Mark, Panel, Ribbon
 from endor_gui.plots.figures.batches import batch_axis
 from endor_gui.plots.figures.spectrum import BAND_OPACITY
+from endor_gui.support.arrays import Complexes, Floats
 
 _ECHO = 1
 _UNKNOWN = 0.5  # rad of error

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from endor_gui.arrays import Floats
 from endor_gui.models.result import FitResult
 from endor_gui.plots.figure import Spans
 from endor_gui.plots.figures.batches import LEFT_OUT, batch_axis
+from endor_gui.support.arrays import Floats
 
 
 def block_means(values: Floats, blocks: int, axis: int = 0) -> Floats:

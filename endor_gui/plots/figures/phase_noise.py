@@ -6,7 +6,7 @@ import numpy as np
 
 from endor_gui import inference
 from endor_gui.analysis import Analysis
-from endor_gui.logbook import LogEntry
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.plots.figure import Curve, Dots, Figure, Mark, Panel, Rule
 from endor_gui.plots.figures.batches import batch_axis
 

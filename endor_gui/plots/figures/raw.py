@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from endor_gui.arrays import Complexes, Floats, Region
 from endor_gui.models.batches import row_blocks
 from endor_gui.models.result import FitResult
 from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Picture, Rule, ascending
 from endor_gui.plots.figures.batches import BATCH
 from endor_gui.plots.figures.heat import block_means, left_out_rows
 from endor_gui.run import Run
+from endor_gui.support.arrays import Complexes, Floats, Region
 
 _MOST_CELLS = 1200
 """Along one side of a map. A larger run is pooled in blocks."""

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from endor_gui.analysis import Analysis
-from endor_gui.arrays import Complexes, Floats, Region
 from endor_gui.finishing import Finished, SpectrumAxis, wording
 from endor_gui.finishing.digits import rounded
 from endor_gui.inference.results import Band, Scan
 from endor_gui.plots.figure import Curve, Dots, Figure, Mark, Panel, Ribbon, Rule, Spans, ascending
+from endor_gui.support.arrays import Complexes, Floats, Region
 
 BAND_OPACITY = 0.26
 NO_BAND = "No band is drawn, because it would not be reliable."

@@ -7,9 +7,9 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFontMetricsF
 
-from endor_gui.arrays import Floats, Region
 from endor_gui.plots.figure import Dots, Figure, Mark, Panel, Picture, Rule
 from endor_gui.plots.painter.scales import Ticks, Zoom, ranges, ticks
+from endor_gui.support.arrays import Floats, Region
 
 Values = TypeVar("Values", float, Floats)
 

@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 from PySide6.QtGui import QColor, QImage
 
-from endor_gui.arrays import Floats, Region
 from endor_gui.plots.figure import Picture
 from endor_gui.plots.painter.scales import cell_edges
 from endor_gui.plots.theme import Theme
+from endor_gui.support.arrays import Floats, Region
 
 # Blue against orange, and lightness that runs one way from 0, suit colour-blind readers too.
 _TWO_HUES = {

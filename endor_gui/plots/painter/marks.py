@@ -4,13 +4,13 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath
 
-from endor_gui.arrays import Floats
 from endor_gui.plots.figure import Curve, Dots, Flags, Mark, Picture, Ribbon, Rule, Spans, Tag
 from endor_gui.plots.painter import strokes
 from endor_gui.plots.painter.layout import Frame
 from endor_gui.plots.painter.maps import picture_image
 from endor_gui.plots.painter.strokes import pen
 from endor_gui.plots.theme import Theme
+from endor_gui.support.arrays import Floats
 
 _MOST_PIXELS = 700
 """Along one side of a map. Finer than this, noise only costs time and bytes."""

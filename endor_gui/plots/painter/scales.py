@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Floats, Region
 from endor_gui.plots.figure import Curve, Dots, Figure, Panel, Picture, Ribbon, Rule, Spans
+from endor_gui.support.arrays import Floats, Region
 
 Zoom = Mapping[tuple[str, ...], Region]
 """The ranges that the user chose, under `x_key` and `y_key`. Any other axis fits its marks."""

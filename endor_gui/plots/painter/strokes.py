@@ -6,7 +6,7 @@ from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QLineF, Qt
 from PySide6.QtGui import QColor, QPaintEngine, QPainter, QPen, QPolygonF
 
-from endor_gui.arrays import Floats, Indices
+from endor_gui.support.arrays import Floats, Indices
 
 _FEW = 250
 """Up to this many points, round joins and round dots cost nothing."""

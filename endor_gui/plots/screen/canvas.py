@@ -19,7 +19,6 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from endor_gui.arrays import Region
 from endor_gui.plots.figure import Figure, Spans
 from endor_gui.plots.painter.layout import Frame, lay_out
 from endor_gui.plots.painter.marks import paint_mark
@@ -32,6 +31,7 @@ from endor_gui.plots.screen.readout import Reading, read
 from endor_gui.plots.screen.thinning import thinned
 from endor_gui.plots.screen.viewbox import PanelBox
 from endor_gui.plots.theme import LIGHT, Theme
+from endor_gui.support.arrays import Region
 
 _KEY = Qt.Key
 _ARROWS: dict[int, tuple[int, int]] = {

@@ -6,11 +6,11 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
-from endor_gui.arrays import Floats, Region
 from endor_gui.plots.painter.layout import Frame
 from endor_gui.plots.painter.strokes import pen
 from endor_gui.plots.screen.readout import Reading, nearest, stops
 from endor_gui.plots.theme import Theme
+from endor_gui.support.arrays import Floats, Region
 
 _PADDING = 7
 _WIDEST = 26

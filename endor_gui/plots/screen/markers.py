@@ -4,10 +4,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor
 
-from endor_gui.arrays import Region
 from endor_gui.finishing import SpectrumAxis
 from endor_gui.plots.screen.canvas import Canvas
 from endor_gui.plots.theme import Theme
+from endor_gui.support.arrays import Region
 
 
 class CursorPair(QObject):

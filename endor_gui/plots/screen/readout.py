@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.arrays import Floats, Indices
 from endor_gui.plots.figure import Curve, Dots, Flags, Ink, Mark, Panel, Picture, Ribbon, Spans
 from endor_gui.plots.painter.layout import Frame
 from endor_gui.plots.painter.scales import number
+from endor_gui.support.arrays import Floats, Indices
 
 _REACH = 6
 """How many pixels away a flag or a thin span is still pointed at."""

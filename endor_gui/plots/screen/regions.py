@@ -6,11 +6,11 @@ import pyqtgraph as pg
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor
 
-from endor_gui.arrays import Region
 from endor_gui.finishing import SpectrumAxis
 from endor_gui.plots.figure import Ink
 from endor_gui.plots.screen.canvas import Canvas
 from endor_gui.plots.theme import Theme
+from endor_gui.support.arrays import Region
 
 
 def merged(regions: Iterable[Region], bounds: Region) -> tuple[Region, ...]:

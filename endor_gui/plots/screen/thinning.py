@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from endor_gui.arrays import Floats, Indices, Region
 from endor_gui.plots.figure import Curve, Dots, Figure, Mark, Panel, Ribbon
 from endor_gui.plots.painter.scales import Zoom, x_key
+from endor_gui.support.arrays import Floats, Indices, Region
 
 _STRETCHES = 200
 _MOST = 5 * _STRETCHES

@@ -7,6 +7,15 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "arrays": "support.arrays",
+    "files": "support.files",
+    "jobs": "support.jobs",
+    "moved": "support.moved",
+    "paths": "support.paths",
+    "patterns": "support.patterns",
+    "spelling": "support.spelling",
+    "logbook": "findings.logbook",
+    "mims": "spin.mims",
     "models.accuracy": "models.solving.kappa_noise",
     "models.lbfgs": "models.solving.lbfgs",
     "models.joint": "models.solving.joint_ascent",
@@ -65,7 +74,7 @@ MOVED = {
 }
 """From the old path to the present one, both below the package."""
 
-_PREFIX = f"{__package__}."
+_PREFIX = "endor_gui."
 
 
 class _Forwarder:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from endor_gui.arrays import Floats
+from endor_gui.support.arrays import Floats
 
 FREE_ELECTRON_G = 2.00231930
 FLUORINE_MHZ_PER_TESLA = 40.0776

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parent
+_PACKAGE = Path(__file__).resolve().parents[1]
 _INSTALLED = (_PACKAGE / "resources").is_dir()
 
 RESOURCES = (_PACKAGE if _INSTALLED else _PACKAGE.parent) / "resources"

@@ -1,0 +1,1 @@
+"""Flaws, doubts about a band, and the verdicts of tests."""

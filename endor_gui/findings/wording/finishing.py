@@ -1,0 +1,1 @@
+"""What the finishing steps and comparisons say."""

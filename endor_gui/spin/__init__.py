@@ -1,0 +1,1 @@
+"""Spin physics. It knows nothing of data or of fitting."""
