@@ -20,6 +20,7 @@ from endor_gui.distance.model import (
     Spectrum,
 )
 from endor_gui.distance.results import Advice, Component
+from endor_gui.findings.wording import distance as say
 from endor_gui.inference.uncertainty import Uncertainty
 from endor_gui.support.arrays import Floats
 
@@ -71,15 +72,11 @@ def advise(
     sweeps = [(-factor * least, factor * least) for factor in _RANGES]
     table = np.array([variances(tau, sweeps) for tau in _TAUS])
     row, column = np.unravel_index(table.argmin(), table.shape)
-    tau, reach = float(f"{_TAUS[row]:.2g}"), sweeps[column][1]
+    tau, half_range = float(f"{_TAUS[row]:.2g}"), sweeps[column][1]
     speed = variances(now.tau_us, [present])[0] / variances(tau, [sweeps[column]])[0]
-    low, high = float(centre - reach), float(centre + reach)
-    plan = f"τ = {tau:g} µs and RF from {low:.3f} to {high:.3f} MHz"
-    if speed >= _WORTH_IT:
-        times = f"{speed:.1f}" if speed < 10 else f"{speed:.0f}" if speed < 1000 else "over 1000"
-        text = f"With {plan}, the next run would narrow the interval {times} times as fast."
-    else:
-        text = f"The present τ and RF range are about as fast as the best ({plan})."
+    low, high = float(centre - half_range), float(centre + half_range)
+    kind = say.FASTER_RUN if speed >= _WORTH_IT else say.FAST_ENOUGH
+    text = kind(tau_us=tau, low=low, high=high, speed=speed)
     return Advice(tau, (low, high), float(speed), text)
 
 

@@ -23,6 +23,7 @@ from endor_gui.distance.model import A_ISO, CENTRE, LORENTZIAN, Point, Problem
 from endor_gui.distance.results import Distance
 from endor_gui.distance.settings import MOST_DEGREE, NUCLEI, DistanceSettings, parse_nucleus
 from endor_gui.errors import InputError
+from endor_gui.findings.wording import distance as say
 from endor_gui.finishing import larmor
 from endor_gui.models.result import FitResult
 from endor_gui.support.jobs import Job, Progress, finish
@@ -86,7 +87,7 @@ def analysis_steps(
     try:
         return (yield from distance_steps([Measured.of(analysis)], settings))
     except InputError as error:
-        return Distance(settings, settings.nucleus or "", "refused", error.cause)
+        return Distance(settings, settings.nucleus or "", "refused", say.REFUSED(cause=error.cause))
 
 
 def basis_of(analysis: Analysed) -> tuple[object, ...]:
@@ -105,7 +106,7 @@ def distance_steps(
         each.check()
     nucleus = settings.nucleus or _nucleus_of(spectra)
     if not all(each.tau(settings.tau_us) for each in spectra):
-        return Distance(settings, nucleus, "no-tau", words.NO_TAU)
+        return Distance(settings, nucleus, "no-tau", say.NO_TAU())
     yield Progress(_STAGE, 0, 3)
     firsts = []
     for each in spectra:
@@ -117,7 +118,7 @@ def distance_steps(
         firsts = [fit_one(total, nucleus, settings)]
     elif any(each.signal > _FAINT for each in firsts):
         warnings = [
-            f"{each.spectrum.title or f'Run {number}'} shows no signal, and is left out."
+            say.RUN_WITHOUT_SIGNAL(file=each.spectrum.title, number=number)
             for number, each in enumerate(firsts, 1)
             if each.signal <= _FAINT
         ]
@@ -200,5 +201,5 @@ def _nothing(
     flat = replace(point, scales=(0.0,) * len(spectra))
     curves = [curve_of(problem, i, each, flat, flat) for i, each in enumerate(spectra)]
     return Distance(
-        problem.settings, nucleus, "none", words.NO_SIGNAL, curves=tuple(curves), evidence=(signal,)
+        problem.settings, nucleus, "none", say.NO_SIGNAL(), curves=tuple(curves), evidence=(signal,)
     )

@@ -1,16 +1,15 @@
 """A distance in a sentence, and in a few characters."""
 
 import math
+from collections.abc import Iterator
 
 from endor_gui.distance.forms import Choice
 from endor_gui.distance.results import Distance, Estimate
+from endor_gui.findings import Finding, Severity
+from endor_gui.findings.wording import distance as say
 from endor_gui.finishing.digits import rounded, with_error
 
-NO_SIGNAL = "No doublet stands out from the noise, so there is no distance."
-NO_TAU = "The file does not say what τ was. Enter it: the blind spots depend on it."
 _LOPSIDED = 1.6
-_RIVALS = {"a_iso": "an isotropic coupling", "lorentzian": "Lorentzian lines"}
-_NAMES = {"one": "one distance", "spread": "a spread", "two": "two distances"}
 
 
 def estimate_text(x: Estimate, unit: str = "Å") -> str:
@@ -50,62 +49,42 @@ def headline_text(found: Distance) -> str:
     return " and ".join(texts).replace("undetermined", "?") + " Å"
 
 
-def sentence(found: Distance, choice: Choice, fits: bool) -> str:
-    main = found.components[0].distance
-    if found.form == "two":
-        parts = sorted(found.components, key=lambda part: part.distance.value)
-        number = short_text(found)
-        if all(part.distance.bounded for part in parts):
-            number += ", with " + " and ".join(f"{100 * p.share.value:.0f}%" for p in parts)
-            number += " of the nuclei"
-    else:
-        number = distance_text(main)
-        if found.spread and main.bounded:
-            number += f" on average, with a standard deviation of {estimate_text(found.spread)}"
-    number = number[0].upper() + number[1:]
-    name = _NAMES[found.form]
-    if choice.rival_is_better:
-        verdict = f"one distance with {_RIVALS[choice.rival]} fits far better, so do not quote this"
-    elif choice.supported != found.form and choice.gains[choice.supported] > 0:
-        verdict = f"{name} was asked for, but the data support {_NAMES[choice.supported]}"
-    elif not fits:
-        what = "no form describes" if found.settings.asked_form == "auto" else "that does not fit"
-        verdict = f"{what} the spectrum, so do not quote this"
-    elif found.form != "one":
-        needed = choice.supported != "one"
-        verdict = f"one distance {'does not describe the spectrum' if needed else 'would do'}"
-        if choice.rival:
-            verdict += f", unless it has {_RIVALS[choice.rival]}"
-    elif main.bounded:
-        verdict = "one distance describes the spectr" + ("a" if len(found.curves) > 1 else "um")
-    elif main.lower > 0:
-        verdict = "the doublet is not resolved, so the data hold only this lower limit"
-    else:
-        verdict = "the doublet may be wider than the sweep"
-    verdict = verdict.replace("distances was", "distances were")
-    return f"{number}; {verdict}." + (
-        f" In doubt: {_lower(found.doubts[0])}" if found.doubts else ""
+def sentence(found: Distance, choice: Choice, fits: bool) -> Finding:
+    parts = sorted(found.components, key=lambda part: part.distance.value)
+    bounded = all(part.distance.bounded for part in parts)
+    verdict = _verdict(found, choice, fits)
+    return say.RESULT(
+        severity=Severity.WARNING if found.doubts else verdict.severity,
+        distances=[distance_text(part.distance) for part in parts],
+        shares=[part.share.value for part in parts if bounded and len(parts) > 1],
+        spread=estimate_text(found.spread) if found.spread and bounded else "",
+        verdict=verdict,
+        doubt=found.doubts[0] if found.doubts else "",
     )
 
 
-def choice_warnings(choice: Choice, fits: bool) -> list[str]:
-    warnings = []
+def _verdict(found: Distance, choice: Choice, fits: bool) -> Finding:
+    main = found.components[0].distance
+    if choice.rival_is_better:
+        return say.RIVAL_IS_BETTER(rival=choice.rival)
+    if choice.supported != found.form and choice.gains[choice.supported] > 0:
+        return say.OTHER_FORM(asked=found.form, supported=choice.supported)
     if not fits:
-        warnings.append(
-            "Look at the residuals. Check τ, the baseline, and for lines of other nuclei."
-        )
+        return say.MISFIT(asked=found.settings.asked_form != "auto")
+    if found.form != "one":
+        needed = choice.supported != "one"
+        return say.MORE_THAN_ONE(rival=choice.rival) if needed else say.ONE_WOULD_DO()
+    if main.bounded:
+        return say.ONE_FITS(spectra=len(found.curves))
+    return say.UNRESOLVED() if main.lower > 0 else say.TOO_WIDE()
+
+
+def choice_warnings(choice: Choice, fits: bool) -> Iterator[Finding]:
+    if not fits:
+        yield say.SEE_RESIDUALS()
     if choice.lorentzian:
-        warnings.append("The lines have Lorentzian wings, so their share was fitted too.")
+        yield say.LORENTZIAN_WINGS()
     if choice.rival:
-        free = "a_iso" if choice.rival == "a_iso" else "the Lorentzian share"
-        warnings.append(
-            f"One distance with {_RIVALS[choice.rival]} fits "
-            f"{'better' if choice.rival_is_better else 'about as well'}. Try fitting {free}."
-        )
+        yield say.RIVAL_MODEL(rival=choice.rival, better=choice.rival_is_better)
     if choice.form != "one" and abs(choice.gains["two"] - choice.gains["spread"]) < 10:
-        warnings.append("The data do not tell a spread from two distances that lie close together.")
-    return warnings
-
-
-def _lower(text: str) -> str:
-    return text[0].lower() + text[1:]
+        yield say.SPREAD_OR_TWO()

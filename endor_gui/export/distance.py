@@ -61,7 +61,7 @@ def distance_table(found: Distance) -> dict[str, Any]:
         "unit": list(units),
         "fixed": [x.fixed for x in values],
         "spectrum": list(spectra),
-        "verdict": [found.sentence] + [""] * (len(names) - 1),
+        "verdict": [str(found.sentence)] + [""] * (len(names) - 1),
     }
 
 
@@ -88,7 +88,7 @@ def distance_origin(found: Distance) -> dict[str, str]:
     }
     remarks = enumerate(found.doubts + found.warnings, 1)
     facts |= {f"Distance warning {number}": text for number, text in remarks}
-    return {label: text for label, text in facts.items() if text}
+    return {label: str(text) for label, text in facts.items() if text}
 
 
 def distance_summary(found: Distance | None) -> dict[str, Any] | None:

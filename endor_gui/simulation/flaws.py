@@ -9,7 +9,7 @@ from endor_gui.support.arrays import Complexes, Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class SweepFlaws:
     """Each array is in the order of the axis."""
 
     times: Floats
@@ -17,7 +17,7 @@ class Sweep:
     gain: Complexes
     """The factor on the echo from flicker and bad shots."""
     pickup: Floats
-    loudness: float
+    noise_factor: float
 
 
 class Flaws:
@@ -49,7 +49,7 @@ class Flaws:
         flicker = np.convolve(white, self._memory, "valid")[: s.points] / carrier
         return np.exp(s.gain_flicker * flicker.real + 1j * s.phase_flicker * flicker.imag)
 
-    def next_sweep(self) -> Sweep:
+    def next_sweep(self) -> SweepFlaws:
         s, rng = self._scenario, self._rng
         turn = np.arange(s.points)
         if s.order == "random":
@@ -59,5 +59,5 @@ class Flaws:
         times = ((turn + 0.5) / s.points - 0.5) * (1 - s.pause) * (s.order is not None)
         gain = self._flicker()[turn]
         gain[rng.uniform(size=s.points) < s.bad_shots] *= 1 - s.shot_loss
-        loud = rng.uniform() < s.loud_batches
-        return Sweep(times, gain, self._pickup, s.loudness if loud else 1.0)
+        noisy = rng.uniform() < s.loud_batches
+        return SweepFlaws(times, gain, self._pickup, s.loudness if noisy else 1.0)

@@ -105,7 +105,9 @@ class Spectrometer:
         unit, phi = units @ parabola, phis @ parabola
         carried = s.echo + s.cancelled_echo
         jitter = np.exp(1j * self._phase_noise * rng.standard_normal(s.points)) * sweep.gain - 1
-        receiver = self._mix @ rng.standard_normal((2, s.points)) * sweep.loudness * sweep.pickup
+        receiver = (
+            self._mix @ rng.standard_normal((2, s.points)) * sweep.noise_factor * sweep.pickup
+        )
         noise = receiver + carried * unit * jitter
         if self._spike:
             hit = rng.choice(s.points, min(3, s.points), replace=False)
@@ -116,7 +118,7 @@ class Spectrometer:
             1j * units[1] * np.hypot(self._phase_noise * carried, s.phase_flicker * bool(carried))
         )
         along = units[1] * s.gain_flicker * bool(carried)
-        self._truth.append((s.echo * units[1], phis[1], across, along, sweep.loudness))
+        self._truth.append((s.echo * units[1], phis[1], across, along, sweep.noise_factor))
         self.made += 1
         return s.echo * unit + phi * (self._shape + self._heating * b / s.drift_batches) + noise
 
@@ -137,8 +139,8 @@ class Spectrometer:
 
     def with_truth(self, signal: Complexes) -> Simulation:
         """Pair all the batches made so far with what they were made from."""
-        psi, phi, across, along, loudness = np.array(self._truth).T
-        covariance = self.scenario.receiver_covariance * loudness.real[:, None, None] ** 2
+        psi, phi, across, along, noise_factor = np.array(self._truth).T
+        covariance = self.scenario.receiver_covariance * noise_factor.real[:, None, None] ** 2
         for moved in (across, along):
             vectors = np.stack([moved.real, moved.imag], axis=1)
             covariance += vectors[:, :, None] * vectors[:, None, :]

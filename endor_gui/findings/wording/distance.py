@@ -1,1 +1,230 @@
 """What a distance fit says."""
+
+from typing import Any
+
+from endor_gui.findings.finding import Kind, Severity
+
+_GOOD, _NOTE, _WARNING = Severity.GOOD, Severity.NOTE, Severity.WARNING
+_RIVALS = {"a_iso": "an isotropic coupling", "lorentzian": "Lorentzian lines"}
+_FORMS = {"one": "one distance", "spread": "a spread", "two": "two distances"}
+
+# Why there is no number.
+
+NO_SIGNAL = Kind(
+    "distance.no-signal", _NOTE, "No doublet stands out from the noise, so there is no distance."
+)
+NO_TAU = Kind(
+    "distance.no-tau",
+    _WARNING,
+    "The file does not say what τ was. Enter it: the blind spots depend on it.",
+)
+REFUSED = Kind("distance.refused", _WARNING, "{cause}")
+
+# The sentence: the numbers, then one of the verdicts below, then the first doubt.
+
+
+def _result(x: Any) -> str:
+    number = " and ".join(x.distances)
+    if x.shares:
+        number += f", with {' and '.join(f'{share:.0%}' for share in x.shares)} of the nuclei"
+    if x.spread:
+        number += f" on average, with a standard deviation of {x.spread}"
+    doubt = f" In doubt: {x.doubt[0].lower()}{x.doubt[1:]}" if x.doubt else ""
+    return f"{number[0].upper()}{number[1:]}; {x.verdict}.{doubt}"
+
+
+RESULT = Kind("distance.result", _GOOD, _result)
+ONE_FITS = Kind(
+    "distance.one-fits",
+    _GOOD,
+    lambda x: f"one distance describes the {'spectra' if x.spectra > 1 else 'spectrum'}",
+)
+ONE_WOULD_DO = Kind("distance.one-would-do", _GOOD, "one distance would do")
+MORE_THAN_ONE = Kind(
+    "distance.more-than-one",
+    _GOOD,
+    lambda x: (
+        "one distance does not describe the spectrum"
+        + (f", unless it has {_RIVALS[x.rival]}" if x.rival else "")
+    ),
+)
+UNRESOLVED = Kind(
+    "distance.unresolved",
+    _WARNING,
+    "the doublet is not resolved, so the data hold only this lower limit",
+)
+TOO_WIDE = Kind("distance.too-wide", _WARNING, "the doublet may be wider than the sweep")
+RIVAL_IS_BETTER = Kind(
+    "distance.rival-is-better",
+    _WARNING,
+    lambda x: f"one distance with {_RIVALS[x.rival]} fits far better, so do not quote this",
+)
+OTHER_FORM = Kind(
+    "distance.other-form",
+    _WARNING,
+    lambda x: (
+        f"{_FORMS[x.asked]} {'were' if x.asked == 'two' else 'was'} asked for, but the data "
+        f"support {_FORMS[x.supported]}"
+    ),
+)
+MISFIT = Kind(
+    "distance.misfit",
+    _WARNING,
+    lambda x: (
+        f"{'that does not fit' if x.asked else 'no form describes'} the spectrum, so do not quote "
+        "this"
+    ),
+)
+
+# Doubts: why the number is not to be trusted.
+
+RUN_FAILED = Kind(
+    "distance.run-failed",
+    _WARNING,
+    "The spectrum itself is not to be trusted: see the verdict on the run's fit.",
+)
+DAVIES = Kind(
+    "distance.davies",
+    _WARNING,
+    "The file says that this is Davies ENDOR, and the pattern fitted is that of Mims.",
+)
+LARMOR_OUTSIDE = Kind(
+    "distance.larmor-outside",
+    _WARNING,
+    "At {field:.5g} T, {nucleus} resonates at {larmor:.5g} MHz, outside the sweep. "
+    "Check the nucleus and the field.",
+)
+HALF_A_DOUBLET = Kind(
+    "distance.half-a-doublet",
+    _WARNING,
+    "The line lies far from the middle of the sweep, so it may be one half of a doublet. "
+    "Fix the centre at the Larmor frequency, or sweep a wider range.",
+)
+COARSE_STEPS = Kind(
+    "distance.coarse-steps",
+    _WARNING,
+    "RF steps of {step_khz:.3g} kHz are too coarse for this line. Use smaller ones.",
+)
+HORNS_OUTSIDE = Kind(
+    "distance.horns-outside",
+    _WARNING,
+    "The pattern's horns lie outside the sweep, and its middle cannot be told from a wavy "
+    "baseline. Sweep a wider range.",
+)
+
+# Warnings.
+
+_SUM = (
+    "That distorts the pattern and can shift the distance. Measure at several fields across the "
+    "EPR line, and fit their weighted sum."
+)
+ANISOTROPIC_CENTRE = Kind(
+    "distance.anisotropic-centre",
+    _WARNING,
+    "At g = {g:.3f} the pulses probably select orientations of the centre. " + _SUM,
+)
+SELECTION = Kind(
+    "distance.selection",
+    _WARNING,
+    lambda x: (
+        f"At {x.field:.3g} T{f' and g = {x.g:.4f}' if x.g else ''} the pulses select orientations "
+        f"of a nitroxide{' or a trityl' if x.field > 5 else ''}. {_SUM}"
+    ),
+)
+TURNED = Kind(
+    "distance.turned",
+    _WARNING,
+    "The doublet lies {turn:.0f}° from the phase of the spectrum as shown, and was fitted there. "
+    "To see it so, set the phasing to {angle:.0f}°.",
+)
+OTHER_G = Kind(
+    "distance.other-g",
+    _WARNING,
+    lambda x: (
+        f"Field and frequency give g = {x.g:.4f}, and the fit takes {x.taken:.4f}. Setting that g "
+        f"would change the distance by {(x.g / x.taken) ** (1 / 3) - 1:+.1%}."
+    ),
+)
+OTHER_TAU = Kind(
+    "distance.other-tau", _WARNING, "τ is taken as {taken:g} µs, though the file says {told:g} µs."
+)
+NARROW_SWEEP = Kind(
+    "distance.narrow-sweep",
+    _WARNING,
+    "The pattern reaches ±{coupling_khz:.0f} kHz, beyond the sweep. A wider sweep would test it "
+    "better.",
+)
+NARROW_LINES = Kind(
+    "distance.narrow-lines",
+    _WARNING,
+    "The lines are hardly wider than the RF step. Use smaller steps.",
+)
+UPSIDE_DOWN = Kind(
+    "distance.upside-down", _NOTE, "The pattern is upside down in this spectrum, and was fitted so."
+)
+RUN_WITHOUT_SIGNAL = Kind(
+    "distance.run-without-signal",
+    _NOTE,
+    lambda x: f"{x.file or f'Run {x.number}'} shows no signal, and is left out.",
+)
+SEE_RESIDUALS = Kind(
+    "distance.see-residuals",
+    _WARNING,
+    "Look at the residuals. Check τ, the baseline, and for lines of other nuclei.",
+)
+LORENTZIAN_WINGS = Kind(
+    "distance.lorentzian-wings",
+    _NOTE,
+    "The lines have Lorentzian wings, so their share was fitted too.",
+)
+RIVAL_MODEL = Kind(
+    "distance.rival-model",
+    _WARNING,
+    lambda x: (
+        f"One distance with {_RIVALS[x.rival]} fits {'better' if x.better else 'about as well'}. "
+        f"Try fitting {'a_iso' if x.rival == 'a_iso' else 'the Lorentzian share'}."
+    ),
+)
+SPREAD_OR_TWO = Kind(
+    "distance.spread-or-two",
+    _NOTE,
+    "The data do not tell a spread from two distances that lie close together.",
+)
+
+
+def _leaves_out(x: Any) -> str:
+    parts = ["the quadrupole coupling of ²H"] * (x.nucleus == "²H")
+    parts += ["spin density spread over the label", "orientation selection"]
+    if x.nucleus == "¹⁹F":
+        size = f" (about {x.shift_khz:.0f} kHz here)" if x.shift_khz else ""
+        parts.append(f"the ¹⁹F shift anisotropy{size}")
+    if x.a_iso_khz is not None:
+        parts.append("any error in the fixed a_iso" if x.a_iso_khz else "any a_iso")
+    return f"The interval covers noise only. It leaves out {', '.join(parts)} and errors in τ or g."
+
+
+LEAVES_OUT = Kind("distance.leaves-out", _NOTE, _leaves_out)
+
+# Advice for the next run.
+
+
+def _plan(x: Any) -> str:
+    return f"τ = {x.tau_us:g} µs and RF from {x.low:.3f} to {x.high:.3f} MHz"
+
+
+def _times(speed: float) -> str:
+    return f"{speed:.1f}" if speed < 10 else f"{speed:.0f}" if speed < 1000 else "over 1000"
+
+
+FASTER_RUN = Kind(
+    "distance.faster-run",
+    _NOTE,
+    lambda x: (
+        f"With {_plan(x)}, the next run would narrow the interval {_times(x.speed)} times as fast."
+    ),
+)
+FAST_ENOUGH = Kind(
+    "distance.fast-enough",
+    _GOOD,
+    lambda x: f"The present τ and RF range are about as fast as the best ({_plan(x)}).",
+)
