@@ -4,7 +4,7 @@ from endor_gui.formats.bruker.writer import write_bes3t, write_run
 from endor_gui.formats.dataset import Dataset, NoBatchesError
 from endor_gui.formats.echoes.weights import EchoWeights
 from endor_gui.formats.experiment import Experiment, describe
-from endor_gui.formats.options import ReadOptions
+from endor_gui.formats.options import ReadOptions, correction_of
 from endor_gui.formats.registry import EXTENSIONS, FORMATS, companions, data_files
 from endor_gui.formats.runs.batches import bin_batches, join_runs, same_axis
 from endor_gui.formats.runs.loading import (
@@ -26,6 +26,7 @@ __all__ = [
     "ReadOptions",
     "bin_batches",
     "companions",
+    "correction_of",
     "data_files",
     "describe",
     "join_runs",

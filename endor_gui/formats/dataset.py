@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from endor_gui.errors import InputError
+from endor_gui.findings.wording import reading as say
 from endor_gui.run import Run, Source
 from endor_gui.support.arrays import Floats
 
@@ -106,19 +107,14 @@ def details(holder: Dataset | Run) -> dict[str, Any]:
 def pick_channel(names: tuple[str, ...], wanted: int | None) -> int:
     """The index of the channel to read."""
     if wanted is not None and wanted > len(names):
-        raise InputError(f"There is no channel {wanted}. The file has {list_channels(names)}.")
+        raise InputError(f"There is no channel {wanted}. The file has {say.channel_list(names)}.")
     return (wanted or 1) - 1
 
 
 def channel_notices(names: tuple[str, ...], wanted: int | None) -> tuple[str, ...]:
     if wanted is not None or len(names) < 2:
         return ()
-    return (f"The file has {list_channels(names)}. The first is used; --channel picks another.",)
-
-
-def list_channels(names: tuple[str, ...]) -> str:
-    listed = ", ".join(f"{n}: {name or 'unnamed'}" for n, name in enumerate(names, 1))
-    return f"{len(names)} channel{'s' * (len(names) > 1)} ({listed})"
+    return (say.FIRST_CHANNEL(names=names, choices=range(2, len(names) + 1)),)
 
 
 def combine_parts(real: Values, imaginary: Values) -> Values:

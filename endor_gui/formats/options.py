@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from endor_gui.errors import InputError
+from endor_gui.findings import Finding
 
 LAYOUTS = {
     "long": "a row for each batch and point: batch, RF, Re, Im",
@@ -108,3 +109,9 @@ class ReadOptions:
                 object.__setattr__(self, option.name, option.metadata["parse"](text))
             except InputError as error:
                 raise InputError(f"--{option.name.replace('_', '-')}: {error}") from None
+
+
+def correction_of(notice: str) -> tuple[str, tuple[Any, ...]] | None:
+    """If a notice reports a guess: the option that corrects it, and the values worth offering."""
+    numbers = notice.numbers if isinstance(notice, Finding) else {}
+    return (numbers["option"], numbers["choices"]) if "option" in numbers else None

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
 from endor_gui.formats.bruker.descriptor import OWN_DEVICE, Descriptor, parse
 from endor_gui.formats.dataset import Dataset, Dimension, Values, channel_notices, pick_channel
@@ -119,9 +120,9 @@ def _signal_parts(
             pair and (units.complex_part(names[real[pair[0]]]) or descriptor.text("EXPT") != "CW")
         ):
             first, second = (real[n] for n in pair or (0, 1))
-            notice = f"The real channels {first + 1} and {second + 1} are taken as Re and Im."
-            parts = [(str(first), "re"), (str(second), "re")]
-            return parts, [f"{notice} --channel picks one alone."]
+            pair = first + 1, second + 1
+            notice = say.PAIRED_CHANNELS(real=pair[0], imaginary=pair[1], choices=pair)
+            return [(str(first), "re"), (str(second), "re")], [notice]
     channel = pick_channel(names, wanted)
     parts = [(str(channel), part) for part in point[channel].names or ()]
     return parts, list(channel_notices(names, wanted))
@@ -180,15 +181,12 @@ def _dimension(
             sources.append(source)
             if size == 1 or values.any():
                 return Dimension(values, unit, name, letter.lower())
-        fault = "holds only zeros" if axis_path else "is missing"
-        notices.append(
-            f"The axis file {path.stem}.{letter}GF {fault}, so the {letter} axis is taken as "
-            "evenly spaced, which may be wrong."
-        )
+        file = f"{path.stem}.{letter}GF"
+        notices.append(say.NO_AXIS_FILE(file=file, blank=bool(axis_path), letter=letter))
     start, width = descriptor.number(f"{letter}MIN"), descriptor.number(f"{letter}WID")
     if start is None or width is None or (width == 0 and size > 1):
         if letter == "X":
-            notices.append("The descriptor gives no range for the X axis, so points are counted.")
+            notices.append(say.NO_RANGE())
         return Dimension.counting(size, letter.lower(), "Point" if letter == "X" else "")
     return Dimension(np.linspace(start, start + width, size), unit, name, letter.lower())
 

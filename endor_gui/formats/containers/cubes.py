@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
 from endor_gui.formats.containers.named_arrays import Stored
 from endor_gui.formats.dataset import Dataset, Dimension
@@ -41,7 +42,7 @@ def as_transients(
         time = Dimension(clock.load(), clock.label[1], "Time", "t")
     else:
         time = Dimension.counting(shape[fast], "t", "Point")
-        notices = (f"The side of {signal.name} with {time.size} points is taken as a transient.",)
+        notices = (say.TRANSIENT_SIDE(name=signal.name, length=time.size),)
     disk.check_count(math.prod(shape))
     cube = np.asarray(signal.fetch()).reshape(shape).transpose(*slow, places[0], fast)
     letters = ["xyz"[len(shape) - 1 - n] for n in (places[0], *slow)]

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk
 
 if TYPE_CHECKING:
@@ -19,7 +20,6 @@ _IN_USE = (
     "it, or have the program write in SWMR mode."
 )
 _LEFT_OPEN = "If that program has crashed, run h5clear -s on a copy of the file."
-_STILL_OPEN = "Another program has the file open for writing. This is what it has saved so far."
 
 
 @contextmanager
@@ -29,7 +29,7 @@ def reading(path: Path) -> Iterator[tuple["h5py.File", tuple[str, ...]]]:
     in_use = bool(flags & (_OPEN_TO_WRITE | _SWMR)) or _is_locked(path)
     try:
         with disk.decoding("an HDF5 file"), _open(path, swmr=bool(flags & _SWMR)) as file:
-            yield file, (_STILL_OPEN,) * in_use
+            yield file, (say.STILL_OPEN(),) * in_use
     except InputError as error:
         if isinstance(error, AmbiguousInputError) or not (in_use or _stamp(path) != before):
             raise

@@ -7,6 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats import units
 from endor_gui.formats.containers import cubes, stated
 from endor_gui.formats.containers.named_arrays import Stored, stacked_series, with_parts_joined
@@ -54,9 +55,10 @@ def _assemble(arrays: list[Stored], texts: Mapping[str, str], options: ReadOptio
         return transients
     values, notices = _as_matrix(signal)
     if signal.paired:
-        notices.append(f"The arrays {signal.name} and {signal.paired} are taken as Re and Im.")
+        pair = signal.name, signal.paired
+        notices.append(say.PAIRED_ARRAYS(real=pair[0], imaginary=pair[1], choices=pair))
     if signal.stacked:
-        notices.append(f"The {len(values)} arrays {signal.name} are taken as the batches.")
+        notices.append(say.STACKED_ARRAYS(count=len(values), name=signal.name))
         options = replace(options, rf_axis=options.rf_axis or "x")
     vectors = _vectors([array for array in arrays if array is not signal], values.shape)
     vectors = [stated.as_described(vector, texts) for vector in vectors]
@@ -70,8 +72,8 @@ def _assemble(arrays: list[Stored], texts: Mapping[str, str], options: ReadOptio
             return replace(data, dimensions=(first, *others))
         if options.rf_axis is None:
             _refuse_misfit(vectors, signal)
-        which = "column" if options.rf_axis == "y" else "row"
-        notices.append(f"The file has no axis. Each {which} is taken as a batch of counted points.")
+        batch, other = ("column", "x") if options.rf_axis == "y" else ("row", "y")
+        notices.append(say.ARRAY_WITHOUT_AXIS(batch=batch, choices=[other]))
     elif len(values) == 1 and tables.repeats(axis.load()):
         return _long_table(signal, axis, vectors, texts, options)
     along = _sweep_direction(axis, values.shape, options)
@@ -139,7 +141,7 @@ def _as_matrix(signal: Stored) -> tuple[Values, list[str]]:
     if len(shape) > 3 or signal.is_complex or 2 not in shape:
         raise InputError(f"The array {signal.name} ({signal.describe()}) is not batches × points.")
     parts = np.moveaxis(signal.load(), next(n for n in (2, 0, 1) if shape[n] == 2), 0)
-    return combine_parts(*parts), [f"The two layers of {signal.name} are taken as Re and Im."]
+    return combine_parts(*parts), [say.PAIRED_LAYERS(name=signal.name)]
 
 
 def _vectors(arrays: list[Stored], shape: tuple[int, ...]) -> list[Stored]:

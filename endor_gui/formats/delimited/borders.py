@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats import units
 from endor_gui.formats.dataset import Dataset, Dimension, Values
 from endor_gui.formats.delimited.tables import Column, arrange, counts, is_axis, is_grid
@@ -12,7 +13,6 @@ from endor_gui.formats.options import ReadOptions
 from endor_gui.support.arrays import Floats
 
 _FEWEST_POINTS = 5
-_TURNED = "The RF runs across the first row, and the batches down. --rf-runs down reads it upright."
 
 
 def arrange_matrix(table: Values, options: ReadOptions) -> Dataset:
@@ -103,13 +103,13 @@ def has_heading_row(table: Values) -> bool:
 
 def with_times(data: Dataset, heads: Floats, label: tuple[str, str], place: str) -> Dataset:
     """`heads` stood above the signal's columns, or beside its rows."""
-    each, notice = _one_a_batch(heads), f"The first {place} of numbers heads the batches."
+    each, notice = _one_a_batch(heads), say.BATCH_HEADS(place=place)
     is_clock = units.is_clock(*label)
     fits = each is not None and len(each) == len(data.values)
     if each is not None and fits and (is_clock or _may_be_times(each, label[0])):
         unit = label[1] if is_clock else "s"
         data = replace(data, dimensions=(data.dimensions[0], Dimension(each, unit, "Time", "y")))
-        notice = f"The first {place} of numbers is taken as the batches' times, in {unit}."
+        notice = say.BATCH_TIMES(place=place, unit=unit)
     return data if is_clock else replace(data, notices=(*data.notices, notice))
 
 
@@ -149,4 +149,4 @@ def _unlabelled(table: Values) -> list[Column]:
 
 
 def _turned(data: Dataset, options: ReadOptions) -> Dataset:
-    return data if options.rf_runs else replace(data, notices=(*data.notices, _TURNED))
+    return data if options.rf_runs else replace(data, notices=(*data.notices, say.RF_ACROSS()))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats import units
 from endor_gui.formats.dataset import Values
 from endor_gui.formats.delimited.cells import Dialect, Line, is_missing, is_number
@@ -29,7 +30,7 @@ def without_totals(body: list[Line], dialect: Dialect) -> tuple[list[Line], list
     }
     if not totals or len(worded) > len(body) / 2:
         return body, []
-    notice = f"The totals from line {min(totals)} on are left out."
+    notice = say.TOTAL_LINES(line=min(totals))
     return [line for line in body if line[0] not in totals], [notice]
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
 from endor_gui.formats.dataset import Dataset
 from endor_gui.formats.delimited import borders
@@ -91,7 +92,7 @@ def _read(
         if units.is_clock(*clock) and all(map(is_number, stamps)):
             times = np.array([_number(dialect, stamp, rows[0][0], n) for stamp in stamps]).real
             data = borders.with_times(data, times, clock, "column")
-    return replace(data, notices=(*data.notices, "The RF runs across the table, not down."))
+    return replace(data, notices=(*data.notices, say.SIDEWAYS()))
 
 
 def _column(

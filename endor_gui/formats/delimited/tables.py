@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
 from endor_gui.formats.dataset import Dataset, Dimension, NoBatchesError, Values, combine_parts
 from endor_gui.formats.options import LAYOUTS, ReadOptions
@@ -96,8 +97,7 @@ def _without_extras(columns: list[Column]) -> tuple[list[Column], list[str]]:
         totals = []
     notices = [_unused(unused)] if unused else []
     if totals:
-        names = ", ".join(column.name for column in totals[:10])
-        notices.append(f"These columns are totals, not batches, and are left out: {names}.")
+        notices.append(say.TOTAL_COLUMNS(names=[column.name for column in totals]))
     extras = {*unused, *totals}
     return [column for column in columns if column not in extras], notices
 
@@ -225,7 +225,7 @@ def _long(columns: list[Column], options: ReadOptions) -> Dataset | None:
     points, point = np.unique(axis.values, return_inverse=True)
     matrix = _fill(values, row, point, rows, points)
     if absent := matrix.size - len(values):
-        notices.append(f"{absent} of the {matrix.size} pairs of batch and point have no row.")
+        notices.append(say.ABSENT_CELLS(absent=absent, count=matrix.size))
     slow = Dimension(rows, batch.unit if batch else "", batch.name if batch else "", "y")
     if clock and not slow.unit:
         times = np.bincount(row, clock.values.real) / np.bincount(row)
@@ -314,7 +314,7 @@ def _wide(axis: Column | None, columns: list[Column], options: ReadOptions) -> D
     values = _signals(columns, options.layout, notices)
     if axis is None:
         first = Dimension.counting(values.shape[1], "x", "Point")
-        notices.append("The table has no axis, so its rows are counted as points.")
+        notices.append(say.TABLE_WITHOUT_AXIS())
     elif np.iscomplexobj(axis.values) or not np.isfinite(axis.values).all():
         raise _not_finite(axis, [axis])
     else:
@@ -353,12 +353,12 @@ def _signals(columns: list[Column], layout: str | None, notices: list[str]) -> V
         if len(values) > 2 and _neighbours_alike(values):
             question = "Its columns are not labelled Re and Im, and do not seem to alternate."
             raise _ambiguous(question, "wide", "blocks", "real")
-        notices.append("The columns are not labelled Re and Im, and are taken as such in turn.")
+        notices.append(say.PAIRED_COLUMNS())
     return combine_parts(values[0::2], values[1::2])
 
 
 def _unused(columns: list[Column]) -> str:
-    return f"These columns are not used: {', '.join(c.name or '(no name)' for c in columns[:10])}."
+    return say.UNUSED_COLUMNS(names=[column.name for column in columns])
 
 
 def _paired(real: list[Column], imaginary: list[Column]) -> tuple[list[Values], list[Values]]:

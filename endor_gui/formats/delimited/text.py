@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
 from endor_gui.formats.dataset import Dataset, NoBatchesError, Values
 from endor_gui.formats.delimited import borders, sections
@@ -84,9 +85,9 @@ def _read_upright(
     else:
         data = borders.arrange_matrix(values, options)
     if heading is None and above and all(map(is_number, dialect.split(above[-1][1]))):
-        notices.append(f"The numbers in line {above[-1][0]} are taken as a heading.")
+        notices.append(say.NUMBERS_AS_HEADING(line=above[-1][0]))
     if below:
-        notices.append(f"The text after the table, from line {below[0][0]} on, is ignored.")
+        notices.append(say.TEXT_BELOW(line=below[0][0]))
     return replace(data, notices=(*data.notices, *notices))
 
 
@@ -263,7 +264,8 @@ def _unread_columns(
     body: list[Line], dialect: Dialect, labels: list[Label], numeric: list[int]
 ) -> list[str]:
     """Notices for columns labelled RF, Re or Im that are empty. Raises if one holds text."""
-    notices, read = [], set(numeric)
+    notices: list[str] = []
+    read = set(numeric)
     for n, label in enumerate(labels):
         if n in read or not _is_wanted(label):
             continue
@@ -271,7 +273,7 @@ def _unread_columns(
             cell = "".join(dialect.split(text)[n : n + 1])
             if not (is_missing(cell) or is_number(cell)):
                 raise not_a_number(number, n, cell)
-        notices.append(f"Column {n + 1}, {label[0]}, is empty.")
+        notices.append(say.EMPTY_COLUMN(column=n + 1, name=label[0]))
     return notices
 
 

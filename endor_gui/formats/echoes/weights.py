@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats.dataset import TRIGGER, Dimension
 from endor_gui.formats.echoes import baseline
 from endor_gui.formats.echoes.noise import Noise, estimate_noise
@@ -61,20 +62,12 @@ class EchoWeights:
 
     @property
     def comparison(self) -> str:
-        over = "the whole transient"
-        if self.window:
-            over = f"the operator's window, points {self.window[0]} to {self.window[1]}"
-        return f"{self.gain:.2f} times the SNR of adding up {over}"
+        return say.echo_gain(self.gain, self.window)
 
     @property
     def notice(self) -> str:
-        what = "the echo's shape" if self.echoes == 1 else f"a train of {self.echoes} echoes"
-        less = ", less its baseline," if len(self.leaks) else ""
-        others = f" Parts that are no echo, such as ringing, get no weight: {self.left_out} found."
-        return (
-            f"Each transient{less} is weighted by {what}, as found in the data. That gives "
-            f"{self.comparison}.{others * bool(self.left_out)} --echo-window sets a plain window."
-        )
+        found = {name: getattr(self, name) for name in ("echoes", "left_out", "gain", "window")}
+        return say.ECHO_WEIGHTED(baseline=bool(len(self.leaks)), **found)
 
 
 def learn_weights(

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats.dataset import NoBatchesError
 from endor_gui.formats.disk import check_count
 from endor_gui.formats.runs.sameness import differences
@@ -44,12 +45,9 @@ def without_unfinished_row(run: Run, last_row: str | None, *, stopped: bool = Fa
     if last_row == "keep" or run.batches < 2:
         return run
     if last_row == "drop":
-        notice = f"The last batch, number {run.batches}, is left out as asked."
+        notice = say.LAST_DROPPED(number=run.batches)
     elif reason := why_unfinished(run.signal, stopped=stopped):
-        notice = (
-            f"The last batch, number {run.batches}, looks unfinished and is left out: {reason}. "
-            "--last-row keep keeps it."
-        )
+        notice = say.LAST_UNFINISHED(number=run.batches, reason=reason)
     else:
         return run
     return with_notice(keep_batches(run, slice(-1)), notice)
@@ -135,4 +133,4 @@ def bin_batches(run: Run, size: int) -> Run:
         weights=None if (totals == size).all() else totals / size,
         sweeps=None if run.sweeps is None else run.sweeps * size,
     )
-    return with_notice(binned, f"The {run.batches} batches are averaged in bins of {size}.")
+    return with_notice(binned, say.BINNED(count=run.batches, size=size))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats import units
 from endor_gui.formats.dataset import Dataset, Dimension, Values, details
 from endor_gui.formats.echoes.transients import Sweep
@@ -36,7 +37,9 @@ def as_run(data: Dataset, options: ReadOptions, echo: EchoWeights | None = None)
         cube = data.unpacked().values.reshape([d.size for d in reversed(dimensions)])
         signal = np.moveaxis(cube, -1 - dimensions.index(sweep), -1).reshape(-1, sweep.size)
     if sweep is not dimensions[0] and options.rf_axis is None:
-        notices.append(f"The RF sweep is the file's {sweep.letter.upper()} axis.")
+        notices.append(
+            say.RF_IS_OTHER_AXIS(letter=sweep.letter.upper(), choices=[dimensions[0].letter])
+        )
     others = [d for d in dimensions if d is not sweep and d.size > 1]
     notices += [_not_batches(d) for d in others if not _looks_like_batches(d)]
     is_fastest = sweep is next((d for d in dimensions if d.size > 1), sweep)
@@ -127,10 +130,7 @@ def _integrate(
     if last > length:
         raise InputError(f"The echo window ends at point {last}, but a transient has {length}.")
     if options.echo_window is None:
-        notices.append(
-            f"Each echo transient is added up over the operator's window, points {first} to "
-            f"{last} of {length}. --echo-window sets another."
-        )
+        notices.append(say.OPERATORS_WINDOW(first=first, last=last, length=length))
     return np.array([sweep.window_sum(first, last) for sweep in sweeps])
 
 
@@ -155,27 +155,22 @@ def _looks_like_batches(dimension: Dimension) -> bool:
 
 
 def _not_batches(dimension: Dimension) -> str:
-    return (
-        f"The {dimension.letter.upper()} axis ({dimension.describe()}) does not look like "
-        "repeated batches, but its rows are taken as such."
-    )
+    letter = dimension.letter
+    return say.NOT_BATCHES(letter=letter.upper(), axis=dimension.describe(), choices=[letter])
 
 
 def _in_mhz(sweep: Dimension, options: ReadOptions, notices: list[str]) -> Dimension:
     if not np.isfinite(sweep.values).all():
         raise InputError("The axis holds values that are not finite numbers.")
     if sweep.size > 1 and not np.ptp(sweep.values):
-        notices.append(
-            f"The axis is {sweep.values[0]:g} at every point, which is a placeholder. The points "
-            "are counted instead."
-        )
+        notices.append(say.PLACEHOLDER_AXIS(value=sweep.values[0]))
         return Dimension.counting(sweep.size, sweep.letter, "Point")
     unit = options.axis_unit or sweep.unit
     if not unit and units.names_rf(sweep.name):
         unit = _likely_unit(sweep)
-        notices.append(f"The file gives no unit for its axis, which is taken as RF in {unit}.")
+        notices.append(say.NO_UNIT(unit=unit, choices=[x for x in ("kHz", "MHz") if x != unit]))
         if sweep.values[0] in (0, 1) and (np.diff(sweep.values) == 1).all():
-            notices.append("The axis goes up in steps of 1, so it may only count the points.")
+            notices.append(say.AXIS_MAY_COUNT())
     exponent = units.mhz_exponent(unit)
     too_high = units.is_above_rf(unit, sweep.values)
     if exponent is not None and (too_high or units.names_microwave(sweep.name)):
@@ -183,20 +178,13 @@ def _in_mhz(sweep: Dimension, options: ReadOptions, notices: list[str]) -> Dimen
         # In GHz, so that nothing takes it for the RF.
         values = sweep.values if exponent == 3 else sweep.values / 10 ** (3 - exponent)
         sweep = replace(sweep, values=values, unit="GHz", name=name)
-        notices.append(
-            f"The axis ({sweep.describe()}) is a microwave frequency and not a radio frequency, so "
-            "this is no ENDOR axis. It is fitted all the same."
-            + " If its unit is wrong, --axis-unit sets another."
-            * (name == "Frequency")
-        )
+        kind = say.AXIS_ABOVE_RF if name == "Frequency" else say.MICROWAVE_AXIS
+        notices.append(kind(axis=sweep.describe()))
         return sweep
     if exponent is None:
         name = "X" if sweep.name in ("", "RF") else sweep.name
         sweep = replace(sweep, unit=unit, name=name)
-        notices.append(
-            f"The axis ({sweep.describe()}) is not a radio frequency, so this may not be an "
-            "ENDOR run. It is fitted all the same."
-        )
+        notices.append(say.NOT_RF(axis=sweep.describe()))
         return sweep
     # Dividing by an exact power of ten rounds once; multiplying by 1e-6 would round twice.
     values = sweep.values * 10**exponent if exponent >= 0 else sweep.values / 10**-exponent
@@ -223,8 +211,5 @@ def _ascending(signal: Values, axis: Floats, notices: list[str]) -> tuple[Values
         return signal, axis
     order = np.argsort(axis, kind="stable")
     if repeats := int((np.diff(axis[order]) == 0).sum()):
-        notices.append(
-            f"The axis runs from {axis.min():g} to {axis.max():g} and repeats a value {repeats} "
-            "times. It may be damaged; the points are sorted by it."
-        )
+        notices.append(say.AXIS_REPEATS(low=axis.min(), high=axis.max(), count=repeats))
     return signal[:, order], axis[order]

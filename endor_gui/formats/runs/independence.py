@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats.runs import totals
 from endor_gui.formats.runs.batches import keep_batches, with_notice
 from endor_gui.run import Run
 from endor_gui.support.arrays import Complexes, Floats
 
 _VALUES_TESTED, _POINTS_TESTED, _FEWEST_POINTS = 100_000, 256, 8
-_KEEP = "--rows batches takes the rows as they are."
 
 
 def independent_batches(
@@ -41,36 +41,27 @@ def independent_batches(
         kind = rows if rows in ("sums", "means") else totals.find_running(rest.signal, rising)
         if len(copies) > run.batches / 3 and kind not in ("sums", "means"):
             # So many are no accident, and there is no telling what was meant.
-            text = f"{len(copies)} of the {run.batches} rows are exact copies of others, "
-            text += "so the band is too narrow and the SNR too high."
+            text = say.MANY_COPIES(copies=len(copies), count=run.batches)
             return with_notice(run, text) if len(distinct) > 1 else run
         if copies:
-            listed = ", ".join(f"{names[n]} of {names[m]}" for n, m in list(copies.items())[:5])
-            rest = with_notice(rest, f"Exact copies are left out: {listed}. {_KEEP}")
+            pairs = [(names[n], names[m]) for n, m in list(copies.items())[:5]]
+            rest = with_notice(rest, say.COPIES(pairs=pairs))
         for n, what in derived.items():
-            text = f"One row ({names[n]}) is the {what} of the other batches, and is left out."
-            rest = with_notice(rest, f"{text} {_KEEP}")
+            rest = with_notice(rest, say.TOTAL_ROW(name=names[n], total=what))
         return _undone(rest, kind, rising) if kind else rest
 
 
 def _undone(run: Run, kind: str, counters: Floats | None) -> Run:
     if kind == "related":
-        return with_notice(
-            run,
-            "Successive rows share their noise, so the band is too narrow and the SNR too high. "
-            "If they are running sums or means, say so with --rows sums or --rows means.",
-        )
+        return with_notice(run, say.SHARED_NOISE())
     signal, weights = (totals.undo_sums if kind == "sums" else totals.undo_means)(
         run.signal, counters
     )
     signal[-1, totals.unreached(run.signal)] = 0  # As in any unfinished batch.
     sweeps = None if counters is None else float(np.median(np.diff(counters, prepend=0) / weights))
     undone = replace(run, signal=signal, weights=None if (weights == 1).all() else weights)
-    return with_notice(
-        replace(undone, sweeps=sweeps),
-        f"The rows are running {kind}: each holds all scans so far. The {run.batches} batches are "
-        f"worked out from their differences. {_KEEP}",
-    )
+    notice = say.RUNNING_TOTALS(kind=kind, count=run.batches)
+    return with_notice(replace(undone, sweeps=sweeps), notice)
 
 
 def _copies(signal: Complexes) -> dict[int, int]:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
 from endor_gui.formats.dataset import Dataset, NoBatchesError, combine_parts
 from endor_gui.formats.echoes.weights import EchoWeights
@@ -87,7 +88,7 @@ def load_with_echo(path: Paths, options: ReadOptions) -> Job[tuple[Run, EchoWeig
         run = batches.bin_batches(_join(runs, options), options.bin or 1)
     if len(given) == 1 and len(runs) > 1:
         run = replace(run, title=given[0].resolve().name)
-    notices = (*run.notices, *selection.notices(" ".join(run.notices)))
+    notices = (*run.notices, *selection.notices(run.notices))
     return replace(run, notices=notices), reader.echo
 
 
@@ -136,9 +137,8 @@ def _finished_rows(path: Path, reader: Files, options: ReadOptions, *, alone: bo
         return stored
     run = batches.without_empty_rows(stored)
     if run.batches < stored.batches:
-        empty = f"{stored.batches - run.batches} of the {stored.batches} rows are empty"
-        where = "" if alone else f" in {path.name}"
-        run = batches.with_notice(run, f"{empty}{where}, as in a stopped run, and are left out.")
+        empty, name = stored.batches - run.batches, "" if alone else path.name
+        run = batches.with_notice(run, say.EMPTY_ROWS(empty=empty, count=stored.batches, file=name))
     stopped = not stored.signal[-1].any()
     if not as_saved:
         run = independent_batches(run, options.rows)
@@ -158,7 +158,7 @@ def _with_parts_joined(runs: dict[Path, Run], selection: Selection) -> dict[Path
             both = batches.join_runs([runs[file], joined.pop(other)])
             signal = combine_parts(runs[file].signal.real, runs[other].signal.real)
             run = replace(runs[file], signal=signal, sources=both.sources)
-            joined[file] = batches.with_notice(run, "Files named Re and Im are read as one signal.")
+            joined[file] = batches.with_notice(run, say.PAIRED_FILES())
             selection.files.remove(other)
             selection.strays.discard(file)
     return joined
@@ -179,10 +179,8 @@ def _join(runs: dict[Path, Run], options: ReadOptions) -> Run:
         latest = _without_earlier_saves(list(runs.values()))
         run = batches.join_runs(latest)
         if earlier := len(runs) - len(latest):
-            notice = f"{earlier} of the files are earlier saves of the next, and are left out."
-            return batches.with_notice(run, notice)
-        notice = f"The batches of {len(runs)} files are joined."
-        return batches.with_notice(run, notice) if len(runs) > 1 else run
+            return batches.with_notice(run, say.EARLIER_SAVES(count=earlier))
+        return batches.with_notice(run, say.JOINED(count=len(runs))) if len(runs) > 1 else run
     files = in_natural_order(list(runs))
     run = batches.join_runs([runs[file] for file in files])
     if run.times is None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import PurePath
 
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats import units
 from endor_gui.formats.experiment import describe
 from endor_gui.run import Run
@@ -14,30 +15,27 @@ _FIELD_TOLERANCE_TESLA = 1e-4
 # Retuning moves the resonator by a few MHz, and by more in a higher band.
 _MICROWAVE_TOLERANCE_GHZ, _MICROWAVE_TOLERANCE = 0.005, 2e-4
 _TEMPERATURE_TOLERANCE = 0.2
-_ADVICE = "If they are different experiments, open them one by one."
 
 
 def differences(runs: Sequence[Run]) -> list[str]:
     """A notice for each way in which these runs were not measured alike."""
-    found = []
+    found: list[str] = []
     fields = [run.field_tesla for run in runs if run.field_tesla]
     if fields and max(fields) - min(fields) > _FIELD_TOLERANCE_TESLA:
-        found.append(f"at different fields, from {min(fields):.5g} to {max(fields):.5g} T")
+        found.append(say.OTHER_FIELDS(low=min(fields), high=max(fields)))
     ghz = [run.microwave_ghz for run in runs if run.microwave_ghz]
     if ghz and max(ghz) - min(ghz) > max(_MICROWAVE_TOLERANCE_GHZ, _MICROWAVE_TOLERANCE * max(ghz)):
-        found.append(
-            f"at different microwave frequencies, from {min(ghz):.6g} to {max(ghz):.6g} GHz"
-        )
+        found.append(say.OTHER_MICROWAVES(low=min(ghz), high=max(ghz)))
     # A title that only repeats the name of its file says nothing more.
     titles = {units.series_of(run.title): run.title for run in runs if _has_own_title(run)}
     if len(titles) > 1:
-        found.append(f"under different titles: {', '.join(list(titles.values())[:3])}")
+        found.append(say.OTHER_TITLES(titles=list(titles.values())[:3]))
     unlike = [
         run for n, run in enumerate(runs) if not n or run.parameters != runs[n - 1].parameters
     ]
     if len(unlike) > 1:
         found += _other_settings(unlike)
-    return [f"The joined files were measured {text}. {_ADVICE}" for text in found]
+    return [say.JOINED_UNLIKE(how=how) for how in found]
 
 
 def _other_settings(runs: Sequence[Run]) -> list[str]:
@@ -50,13 +48,13 @@ def _other_settings(runs: Sequence[Run]) -> list[str]:
         for label, text in (named | _variables(run)).items():
             first_with.setdefault(label, {}).setdefault(text, run)
     changed = [
-        f"{label} is " + " but ".join(f"{x} in {_name(run)}" for x, run in list(values.items())[:2])
+        (label, *(x for text, run in list(values.items())[:2] for x in (text, _name(run))))
         for label, values in first_with.items()
         if len(values) > 1
     ]
-    found = [f"with different settings: {'; '.join(changed[:3])}"] if changed else []
+    found: list[str] = [say.OTHER_SETTINGS(changes=changed[:3])] if changed else []
     if kelvin and max(kelvin) - min(kelvin) > max(1.0, _TEMPERATURE_TOLERANCE * min(kelvin)):
-        found.append(f"at different temperatures, from {min(kelvin):g} to {max(kelvin):g} K")
+        found.append(say.OTHER_TEMPERATURES(low=min(kelvin), high=max(kelvin)))
     return found
 
 

@@ -3,10 +3,13 @@
 import os
 import re
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from endor_gui.errors import InputError
+from endor_gui.findings import Finding
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, foreign, units
 from endor_gui.formats.dataset import NoBatchesError
 from endor_gui.formats.registry import EXTENSIONS, companions, data_files, format_of
@@ -20,31 +23,35 @@ class Selection:
     """Those of `files` that lie in a folder of numbered files, but are not named like them."""
     passed_over: list[Path] = field(default_factory=list)
 
-    def notices(self, said: str = "") -> list[str]:
-        """`said` is what other notices tell: a stray that they name is not named again."""
+    def notices(self, others: Sequence[str] = ()) -> list[str]:
+        """A stray that one of the `others` names is not named again."""
         used = [file for file in self.files if file not in self.passed_over]
         series = numbered_series(used)
         several = series if len(series) > 1 else {}
         known = {file for files in several.values() for file in files}
-        kept = [f for f in used if f in self.strays and f not in known and f.name not in said]
-        texts = {
-            "Left out, as files of another kind or with no batch of this run": self.passed_over,
-            "Taken as batches, though not named like the other files": kept,
-        }
-        notices = [f"{text}: {_listed(paths)}." for text, paths in texts.items() if paths]
-        kinds = {units.series_of(file.stem): file for file in used if file.name not in said}
+        said = _names_in(others)
+        kept = [f.name for f in used if f in self.strays and f not in known and f.name not in said]
+        kinds = {units.series_of(file.stem): file.name for file in used if file.name not in said}
+        notices: list[str] = []
+        if self.passed_over:
+            notices.append(say.PASSED_OVER(names=[file.name for file in self.passed_over]))
+        if kept:
+            notices.append(say.STRAYS(names=kept, choices=list(series)))
         if len(kinds) > 1 and not (several or self.strays):
-            notices.append(
-                f"Files with different names are joined as one run: {_listed([*kinds.values()])}. "
-                "If they are different experiments, open them one by one."
-            )
+            notices.append(say.UNLIKE_NAMES(names=list(kinds.values())))
         if several:
-            named = ", ".join(f"{name} ({len(files)} files)" for name, files in several.items())
-            notices.append(
-                f"{len(several)} series of files are joined as one run: {named}. If they are "
-                f"different experiments, open one, as with --series {next(iter(several))}."
-            )
+            sizes = [len(files) for files in several.values()]
+            notices.append(say.SEVERAL_SERIES(choices=list(several), sizes=sizes))
         return notices
+
+
+def _names_in(values: Iterable[object]) -> set[object]:
+    found: set[object] = set()
+    for value in values:
+        if isinstance(value, Finding):
+            value = (value.file, *value.numbers.values())
+        found |= _names_in(value) if isinstance(value, tuple) else {value}
+    return found
 
 
 def select(given: list[Path], series: str | None = None) -> Selection:
@@ -119,8 +126,3 @@ def in_natural_order(files: list[Path]) -> list[Path]:
     if len({(file.parent, units.series_of(file.stem)) for file in files}) > 1:
         return files
     return sorted(files, key=lambda file: disk.natural_key(file.stem))
-
-
-def _listed(paths: list[Path]) -> str:
-    more = f" and {len(paths) - 5} more" if len(paths) > 5 else ""
-    return ", ".join(path.name for path in paths[:5]) + more

@@ -7,6 +7,7 @@ points that the last scan did not reach. In stochastic mode those are scattered 
 
 import numpy as np
 
+from endor_gui.findings.wording import reading as say
 from endor_gui.support.arrays import Complexes, Floats
 
 _ROWS_COMPARED = 20
@@ -20,16 +21,16 @@ def why_unfinished(signal: Complexes, *, stopped: bool = False) -> str | None:
         return None
     before, last = signal[-_ROWS_COMPARED - 1 : -1], signal[-1]
     if blank := _blank_points(before, last):
-        return f"{blank} of its {len(last)} points are blank"
+        return say.BLANK_POINTS(count=blank, points=len(last))
     usable = np.isfinite(before).all(axis=0) & np.isfinite(last)
     if usable.sum() < _FEWEST_POINTS:
         return None
     with np.errstate(all="ignore"):
         earlier, latest = np.abs(before[:, usable]), np.abs(last[usable])
         if short := _points_short_of_a_scan(earlier, latest):
-            return f"{short} of its {len(last)} points hold fewer scans than the others"
+            return say.FEWER_SCANS(count=short, points=len(last))
         if stopped and _echo_is_short(earlier, latest):
-            return f"its echo is {latest.mean() / earlier[-1].mean():.0%} of the one before"
+            return say.SHORT_ECHO(share=latest.mean() / earlier[-1].mean())
     return None
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
 from endor_gui.formats.dataset import (
     TRIGGER,
@@ -53,7 +54,7 @@ def read(path: Path, options: ReadOptions) -> Dataset:
     several = sum(channel[0].sizes == parts[0].sizes for channel in channels) > 1
     notices = channel_notices(names, options.channel) if several else ()
     if len(parts) == 2 and units.complex_part(parts[0].name) is None:
-        notices += (f"The streams {parts[0].name} and {parts[1].name} are taken as Re and Im.",)
+        notices += (say.PAIRED_STREAMS(real=parts[0].name, imaginary=parts[1].name),)
     data = Dataset(
         values[0],
         dimensions,
