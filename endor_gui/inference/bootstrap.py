@@ -11,9 +11,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from endor_gui.errors import InputError
+from endor_gui.estimators.sym import Sym, moment_of, normalised
 from endor_gui.inference.corrected import Corrected, noise_of
 from endor_gui.inference.delta import Delta, reshaped
-from endor_gui.models.algebra import Sym, moment_of, normalised
 from endor_gui.models.batches import Batches, gaps_of
 from endor_gui.models.corrections import fitted_weights
 from endor_gui.models.parts.noise import Noise

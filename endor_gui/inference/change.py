@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from endor_gui.estimators.axis_noise import AxisNoise, cosines, from_cosines
 from endor_gui.inference.results import Halves
 from endor_gui.inference.spread import Blend, Spread
 from endor_gui.inference.windows import Windows, normal_scores, windows_over
-from endor_gui.models.parts.texture import Texture, cosines, from_cosines
 from endor_gui.models.result import FitResult
 from endor_gui.support.arrays import Floats, Region
 
@@ -39,7 +39,7 @@ def change_of(result: FitResult, spread: Spread) -> Change | None:
     free = max(min(2 * len(steps) / 3, groups.freedom), 1)
     noise, windows = Blend.of(steps, free), windows_over(result.points)
     # Under flicker, a line stands out best once the slow noise is turned down.
-    colour = Texture.of([steps], free, np.zeros(result.points)).colour
+    colour = AxisNoise.of([steps], free).colour
 
     def whitened(values: Floats) -> Floats:
         return from_cosines(cosines(values) / np.sqrt(colour)) if np.ptp(colour) else values

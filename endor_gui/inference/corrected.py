@@ -8,14 +8,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from endor_gui.estimators.axis_noise import LEAST_POINTS, AxisNoise
+from endor_gui.estimators.sym import Sym, moment_of
 from endor_gui.inference.delta import Delta
 from endor_gui.inference.spread import Blend, Spread, independent
-from endor_gui.models.algebra import Sym, moment_of
 from endor_gui.models.assembly import with_contributions
 from endor_gui.models.contributions import Contributions
 from endor_gui.models.corrections import fitted_batches, fitted_weights
 from endor_gui.models.parts.noise import Noise
-from endor_gui.models.parts.texture import LEAST_POINTS, Texture
 from endor_gui.models.phasing import basis_for, guide_of, moments_of, rephase, turn_to_real, turned
 from endor_gui.models.result import FitResult, Smoothing
 from endor_gui.models.solving.message_passing import settle
@@ -188,7 +188,7 @@ def _contradicted(result: FitResult) -> bool:
     ratio = (rows**2).sum() / (result.points * corrected(result).delta.noise.xx[0]) + 1e-300
     if abs(np.log(ratio)) > 0.15 + 4 * np.sqrt(2 / (freedom * result.points)):
         return True
-    return not Texture.of([rows], freedom, np.zeros(result.points)).is_flat
+    return not AxisNoise.of([rows], freedom).is_flat
 
 
 def _is_noise(result: FitResult) -> bool:

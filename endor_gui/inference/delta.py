@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym, dot, moment_of
+from endor_gui.estimators.sym import Sym, dot, moment_of
 from endor_gui.models.phasing import guide_of
 from endor_gui.models.solving.kappa_noise import signal_moment
 from endor_gui.models.wave import without_noise

@@ -2,14 +2,13 @@
 
 import numpy as np
 
+from endor_gui.estimators.robust import running_mean
+from endor_gui.estimators.sym import Sym, moment_of, square
 from endor_gui.inference.corrected import precision_of
 from endor_gui.inference.results import DriftTable
-from endor_gui.models.algebra import Sym, moment_of, square
 from endor_gui.models.batches import gaps_of
-from endor_gui.models.parts.noise import has_echo
 from endor_gui.models.parts.smooth_drift import SmoothDrift, SmoothingSearch
 from endor_gui.models.result import FitResult
-from endor_gui.models.robust import running_mean
 from endor_gui.support.arrays import Complexes, Floats
 
 _CLEAR = 0.35  # rad. A phase with a larger error may slip by a whole turn.
@@ -27,7 +26,7 @@ def drift_table(result: FitResult) -> DriftTable:
         own = precision_of(result).through(moment_of(result.kappa)).inverse()
     own_phi = result.phi if result.drift == "free" else result.own_phi
     guide, guide_error = _guide(result, own)
-    with_echo = has_echo(result.echo, Sym.of(result.noise_covariance), result.points)
+    with_echo = result.has_echo
     # While the RF is off, a smooth φ passes close to 0, and its phase there is chance.
     size = np.abs(guide) / (np.abs(result.echo) + 1e-300 if with_echo else 1)
     error = np.where(size < np.median(size) / 2, np.inf, guide_error)

@@ -7,15 +7,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from endor_gui.estimators.axis_noise import cosines
+from endor_gui.estimators.robust import running_mean
+from endor_gui.estimators.sym import Sym, square
 from endor_gui.inference.change import Change
 from endor_gui.inference.results import Flaw
 from endor_gui.inference.spread import Blend, Spread, kinship
-from endor_gui.models.algebra import Sym, square
 from endor_gui.models.batches import weights_of
-from endor_gui.models.parts.noise import has_echo
-from endor_gui.models.parts.texture import cosines
 from endor_gui.models.result import FitResult
-from endor_gui.models.robust import running_mean
 from endor_gui.support.arrays import Region
 
 _WORTH_A_LINE = 0.1
@@ -99,9 +98,7 @@ def _of_the_weights(result: FitResult) -> Iterator[Flaw]:
 
 
 def _of_the_echo(result: FitResult) -> Iterator[Flaw]:
-    if result.batches < 8 or not has_echo(
-        result.echo, Sym.of(result.noise_covariance), result.points
-    ):
+    if result.batches < 8 or not result.has_echo:
         return
     power = running_mean(square(result.echo), 2)
     if (cost := 1 - power.mean() / np.quantile(power, 0.95)) > _WORTH_A_LINE:

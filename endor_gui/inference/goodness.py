@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.estimators.sym import Sym, dot, square
 from endor_gui.inference import misfit
 from endor_gui.inference.bootstrap import Replicator, check_request, in_chunks, settled_seed
 from endor_gui.inference.change import LEAST_GROUPS, change_of
@@ -25,7 +26,6 @@ from endor_gui.inference.residuals import (
 )
 from endor_gui.inference.results import Goodness, Verdict
 from endor_gui.inference.scanning import p_text
-from endor_gui.models.algebra import Sym, dot, square
 from endor_gui.models.corrections import fitted_weights
 from endor_gui.models.parts.noise import constant_noise
 from endor_gui.models.result import FitResult

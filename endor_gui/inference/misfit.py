@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym, square
+from endor_gui.estimators.sym import Sym, square
 from endor_gui.models.parts.noise import regress_noise
 from endor_gui.support.arrays import Complexes, Floats
 

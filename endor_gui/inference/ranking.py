@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.estimators.robust import running_mean
 from endor_gui.inference.goodness import goodness_of_fit
 from endor_gui.inference.results import ModelRow
 from endor_gui.inference.snr import flat_points, signal_to_noise
 from endor_gui.models import MODELS, FitResult, fit_steps
-from endor_gui.models.robust import running_mean
 from endor_gui.support.arrays import Region
 from endor_gui.support.jobs import Job, Progress, blocking
 

@@ -5,11 +5,10 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
+from endor_gui.estimators.sym import Sym
 from endor_gui.inference.results import ResidualView, Scatter
-from endor_gui.models.algebra import Sym
 from endor_gui.models.batches import row_blocks
 from endor_gui.models.corrections import fitted_rows
-from endor_gui.models.parts.noise import has_echo
 from endor_gui.models.result import FitResult
 from endor_gui.support.arrays import Complexes
 
@@ -67,8 +66,7 @@ def in_order(planes: Singles, most: int = _MOST_VALUES) -> Singles:
 
 def carrier_of(result: FitResult) -> Complexes:
     """What phase noise is across: the echo. One that is cancelled has left its phase on φ."""
-    noise = Sym.of(result.noise_covariance)
-    return result.echo if has_echo(result.echo, noise, result.points) else result.phi
+    return result.echo if result.has_echo else result.phi
 
 
 def straighten(planes: Singles, across: Complexes) -> None:

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from endor_gui.estimators.robust import running_mean
+from endor_gui.estimators.sym import Sym, moment_of
 from endor_gui.inference.corrected import errors_of, precision_of
 from endor_gui.inference.scanning import inside
 from endor_gui.inference.spread import Spread
-from endor_gui.models.algebra import Sym, moment_of
 from endor_gui.models.batches import weights_of
 from endor_gui.models.phasing import angle_error
 from endor_gui.models.result import FitResult
-from endor_gui.models.robust import running_mean
 from endor_gui.models.solving.kappa_noise import signal_moment
 from endor_gui.support.arrays import Floats, Region
 

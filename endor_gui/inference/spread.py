@@ -12,17 +12,17 @@ from functools import cached_property
 
 import numpy as np
 
-from endor_gui.inference.delta import unit_rows
-from endor_gui.models.contributions import Contributions
-from endor_gui.models.moments import SLOW_ORDERS
-from endor_gui.models.parts.texture import (
+from endor_gui.estimators.axis_noise import (
     LEAST_POINTS,
-    Bands,
+    CosineBands,
     cosines,
     from_cosines,
     profile_of,
     white_level,
 )
+from endor_gui.inference.delta import unit_rows
+from endor_gui.models.contributions import Contributions
+from endor_gui.models.moments import SLOW_ORDERS
 from endor_gui.support.arrays import Complexes, Floats
 
 _HALF_POOLED = 30  # Degrees of freedom at which half of the white noise is pooled.
@@ -45,7 +45,7 @@ class Blend:
     @staticmethod
     def of(rows: Floats, freedom: float) -> "Blend":
         rows = rows.astype(float)
-        profile, bands = profile_of(rows, freedom), Bands(rows.shape[1], 4)
+        profile, bands = profile_of(rows, freedom), CosineBands(rows.shape[1], 4)
         even = rows / np.sqrt(profile)
         waves = cosines(even)
         power = np.einsum("kn,kn->n", waves, waves) + 1e-300

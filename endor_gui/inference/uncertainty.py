@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from endor_gui.estimators.sym import Sym, square
 from endor_gui.inference.corrected import corrected, errors_of
 from endor_gui.inference.spread import Spread
-from endor_gui.models.algebra import Sym, square
-from endor_gui.models.parts.noise import has_echo
 from endor_gui.models.result import FitResult
 from endor_gui.support.arrays import Floats
 
@@ -59,7 +58,7 @@ def reach(level: float, freedom: float = np.inf, together: float = 1) -> float:
 def uncertainty_of(result: FitResult, method: str = "auto") -> Uncertainty:
     fit = corrected(result)
     source, echo, gain = errors_of(result, method), result.echo, 0j
-    if has_echo(echo, Sym.of(result.noise_covariance), result.points):
+    if result.has_echo:
         gain = np.vdot(echo, fit.phi) / square(echo).sum() / np.linalg.norm(source.centre)
     if isinstance(source, Spread):
         own, rows = source.spectrum.own, [*source.spectrum.rows, *source.levers.real]

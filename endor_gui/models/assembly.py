@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym, square
+from endor_gui.estimators.axis_noise import AxisNoise
+from endor_gui.estimators.echo import has_echo
+from endor_gui.estimators.sym import Sym, square
 from endor_gui.models.batches import Batches
 from endor_gui.models.contributions import contributions_of, shares_of
 from endor_gui.models.corrections import flicker_frame, restore, whole_noise
 from endor_gui.models.explaining import choice_of, notices_of
-from endor_gui.models.parts.noise import has_echo
 from endor_gui.models.parts.sweep import places_of
-from endor_gui.models.parts.texture import Texture
 from endor_gui.models.parts.weighting import missing_share
 from endor_gui.models.result import FitResult
 from endor_gui.models.solving.estimation import Estimate
@@ -84,7 +84,9 @@ def result_of(
     )
 
 
-def unwhitened(result: FitResult, batches: Batches, found: Estimate, texture: Texture) -> FitResult:
+def unwhitened(
+    result: FitResult, batches: Batches, found: Estimate, texture: AxisNoise
+) -> FitResult:
     """φ stays as it was fitted. κ is gathered anew, each batch weighted by all of its noise."""
     state, unit = found.ascent.state, batches.unit
     phi, precision = state.drift.phi, state.precision * (1 / result.noise_correction)
@@ -183,4 +185,5 @@ def _phase_noise(extra: Sym, echo: Complexes, kind: str) -> float:
 
 def _angle_from_echo(phi: Complexes, echo: Complexes, noise: Sym, points: int) -> float:
     """How far κ is turned from where φ is in phase with the echo, or is real if there is none."""
-    return -float(np.angle(np.vdot(echo, phi) if has_echo(echo, noise, points) else phi.sum()))
+    seen = has_echo(echo, 2 * noise.a, points)
+    return -float(np.angle(np.vdot(echo, phi) if seen else phi.sum()))

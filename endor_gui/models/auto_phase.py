@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym
+from endor_gui.estimators.robust import fade_in
+from endor_gui.estimators.sym import Sym
 from endor_gui.models.moments import SLOW_ORDERS, Moments
-from endor_gui.models.robust import fade_in
 from endor_gui.support.arrays import Floats
 
 _SHARP_VOTE, _SIZE_VOTE, _ECHO_VOTE, _LEAST_VOTE = 12.0, 9.0, 6.0, 1.5

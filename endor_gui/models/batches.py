@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym, moment_of
+from endor_gui.estimators.sym import Sym, moment_of
 from endor_gui.run import Run
 from endor_gui.support.arrays import Complexes, Floats, Indices
 

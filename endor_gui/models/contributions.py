@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym
+from endor_gui.estimators.sym import Sym
 from endor_gui.models.batches import Batches
 from endor_gui.models.solving.kappa_noise import no_less
 from endor_gui.support.arrays import Complexes, Floats, Indices

@@ -9,16 +9,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym
+from endor_gui.estimators.axis_noise import LEAST_POINTS, AxisNoise
+from endor_gui.estimators.echo import has_echo
+from endor_gui.estimators.robust import running_mean, running_median
+from endor_gui.estimators.sym import Sym
 from endor_gui.models.batches import Batches, row_blocks, rows_of, weights_of
 from endor_gui.models.parts.lock import is_locked
-from endor_gui.models.parts.noise import has_echo
 from endor_gui.models.parts.pilot import Pilot
 from endor_gui.models.parts.sweep import Sweep, find_sweep, places_of
-from endor_gui.models.parts.texture import LEAST_POINTS, Texture
 from endor_gui.models.parts.weighting import Shots, Weighting, survey
 from endor_gui.models.result import FitResult
-from endor_gui.models.robust import running_mean, running_median
 from endor_gui.models.solving.first_guess import is_one_channel
 from endor_gui.run import Run
 from endor_gui.support.arrays import Complexes, Floats, Indices
@@ -32,7 +32,7 @@ def correct(
 ) -> tuple[Batches, Sweep, Weighting]:
     """Estimate the parts and apply them. `batches` is changed in place, and is not whitened."""
     pilot = own_phi = None
-    weighting = Weighting(Shots.none(), np.ones(batches.count), Texture.flat(batches.points))
+    weighting = Weighting(Shots.none(), np.ones(batches.count), AxisNoise.flat(batches.points))
     if batches.count >= _LEAST_BATCHES and batches.points >= LEAST_POINTS:
         pilot = Pilot.of(batches)
     if pilot is not None and pilot.texture is not None:
@@ -47,32 +47,32 @@ def correct(
     return batches, sweep, weighting
 
 
-def follows_the_echo(batches: Batches, texture: Texture) -> bool:
+def follows_the_echo(batches: Batches, texture: AxisNoise) -> bool:
     """Whether to lock φ to the echo. In round, white noise the fit can be left to find that."""
     if batches.count < _LEAST_BATCHES or batches.points < LEAST_POINTS:
         return False
     scatter = batches.scatter * (1 / batches.points)
     long = np.median(scatter.major / (scatter.minor + 1e-6 * scatter.a)) > 3
     awkward = not texture.is_flat or (long and not is_one_channel(batches))
-    seen = has_echo(batches.mean, scatter * texture.colour[0], batches.points)
+    seen = has_echo(batches.mean, 2 * scatter.a * texture.colour[0], batches.points)
     return bool(awkward and seen and is_locked(batches, texture.profile))
 
 
-def flicker_frame(sample: Sym, echo: Complexes, texture: Texture) -> Complexes:
+def flicker_frame(sample: Sym, echo: Complexes, texture: AxisNoise) -> Complexes:
     """What the noise turns with: the echo, or if that is cancelled, its own long axis."""
-    if has_echo(echo, sample * texture.colour[0], len(texture.colour)):
+    if has_echo(echo, 2 * sample.a * texture.colour[0], len(texture.colour)):
         return echo
     return np.sqrt(running_mean(sample.b / sample.a, 1))
 
 
-def whitened(batches: Batches, texture: Texture) -> Batches:
+def whitened(batches: Batches, texture: AxisNoise) -> Batches:
     """The same arrays, in the texture's coordinates. Noise never needs double precision."""
     for rows in row_blocks(batches.count, batches.points):
         batches.put_as_is(rows, texture.whiten(batches.centred[rows].astype(np.complex64)))
     return replace(batches, stretch=float(np.log(texture.profile * texture.colour)[1:].sum()))
 
 
-def restore(batches: Batches, texture: Texture) -> None:
+def restore(batches: Batches, texture: AxisNoise) -> None:
     for rows in row_blocks(batches.count, batches.points):
         block = texture.restore(batches.centred[rows].astype(np.complex64)).astype(complex)
         batches.put_as_is(rows, block - block.mean(axis=1, keepdims=True))

@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym, square
+from endor_gui.estimators.axis_noise import LEAST_POINTS, AxisNoise
+from endor_gui.estimators.outliers import trend_basis
+from endor_gui.estimators.sym import Sym, square
 from endor_gui.models.batches import Batches, rows_of
 from endor_gui.models.contributions import (
     MOST_GROUPS,
@@ -22,10 +24,8 @@ from endor_gui.models.contributions import (
 from endor_gui.models.corrections import flicker_frame, restore, whitened, whole_noise
 from endor_gui.models.parts.drift import Drift, free_drift
 from endor_gui.models.parts.noise import NOISES, choose_noise
-from endor_gui.models.parts.pilot import trend_basis
 from endor_gui.models.parts.smooth_drift import SmoothDrift
 from endor_gui.models.parts.sweep import continued, places_of
-from endor_gui.models.parts.texture import LEAST_POINTS, Texture
 from endor_gui.models.parts.weighting import Shots, survey
 from endor_gui.models.result import FitResult
 from endor_gui.models.solving.first_guess import first_sample, floor_for, is_one_channel
@@ -113,7 +113,7 @@ def _corrected(batches: Batches, result: FitResult) -> tuple[Batches, FitResult]
 
 def _parts(batches: Batches, result: FitResult) -> tuple[Drift, Sym, Complexes, Sym, Sym]:
     """For the new batches their drift, own φ and its noise. For all, the noise and its sample."""
-    texture = result.weighting.texture if result.weighting else Texture.flat(result.points)
+    texture = result.weighting.texture if result.weighting else AxisNoise.flat(result.points)
     unit, fresh, points = batches.unit, slice(_CONTEXT, None), batches.points
     if not texture.is_flat:
         batches = whitened(batches, texture)
@@ -153,7 +153,7 @@ def _parts(batches: Batches, result: FitResult) -> tuple[Drift, Sym, Complexes, 
     return drift, noise, own[fresh], information[fresh].inverse(), sample
 
 
-def _signal(result: FitResult, texture: Texture, moment: Sym) -> Sym:
+def _signal(result: FitResult, texture: AxisNoise, moment: Sym) -> Sym:
     noise = Sym.of(result.kappa_noise[None])
     if not texture.is_flat and result.contributions is not None:
         noise = Sym.scatter(texture.whiten(result.contributions.rows)).sum() * (1 / result.points)

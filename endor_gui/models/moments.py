@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym
+from endor_gui.estimators.axis_noise import CosineBands, cosines, from_cosines, profile_of
+from endor_gui.estimators.robust import fade_in
+from endor_gui.estimators.sym import Sym
 from endor_gui.models.contributions import Contributions
-from endor_gui.models.parts.texture import Bands, cosines, from_cosines, profile_of
-from endor_gui.models.robust import fade_in
 from endor_gui.support.arrays import Complexes, Floats
 
 SLOW_ORDERS = 16
@@ -35,7 +35,7 @@ class Moments:
         kappa: Complexes, model: Sym, contributions: Contributions | None, axis: Floats
     ) -> "Moments":
         """The noise is the `model`'s unless there are enough contributions."""
-        order, bands = np.argsort(axis, kind="stable"), Bands(len(axis), 4)
+        order, bands = np.argsort(axis, kind="stable"), CosineBands(len(axis), 4)
         seen = Sym.outer(cosines(kappa[order]))
         noise, slack = model * np.ones(len(bands.counts)), 1.0
         if contributions is not None and contributions.freedom > 1.5:
@@ -149,7 +149,7 @@ class Moments:
         """The wave with each band scaled down to the power of its signal."""
         order = np.argsort(axis, kind="stable")
         share = np.clip(self.wave_power()[0] / (self.counts * self.seen.yy + 1e-300), 0, 1)
-        kept = Bands(len(axis), 4).spread(np.sqrt(share))
+        kept = CosineBands(len(axis), 4).spread(np.sqrt(share))
         return from_cosines(cosines(wave[order]) * kept)[np.argsort(order)]
 
 

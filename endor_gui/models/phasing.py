@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from endor_gui.errors import InputError
-from endor_gui.models.algebra import Sym, moment_of
+from endor_gui.estimators.axis_noise import profile_of
+from endor_gui.estimators.sym import Sym, moment_of
 from endor_gui.models.auto_phase import auto_angle
 from endor_gui.models.moments import Moments
-from endor_gui.models.parts.noise import has_echo
-from endor_gui.models.parts.texture import profile_of
 from endor_gui.models.result import FitResult
 from endor_gui.models.solving.kappa_noise import signal_moment
 from endor_gui.models.wave import is_swapped, wave_basis
@@ -104,7 +103,7 @@ def rephase(
     back = np.exp(-1j * result.angle)
     kappa, noise = result.kappa * back, Sym.of(result.kappa_noise).turned(back)
     notices, phase_known, sign_known, doubt = [], True, True, 0.0
-    echo = has_echo(result.echo, Sym.of(result.noise_covariance), result.points)
+    echo = result.has_echo
     if phasing == "auto":
         reading = auto_angle(moments_of(result).turned(back), echo)
         turn, phase_known, doubt = np.exp(-1j * reading.angle), reading.known, reading.error

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from endor_gui.estimators.echo import has_echo
+from endor_gui.estimators.sym import Sym
 from endor_gui.models.contributions import Contributions
 from endor_gui.models.parts.smooth_drift import Smoothing as Smoothing
 from endor_gui.models.parts.sweep import Sweep
@@ -98,6 +100,11 @@ class FitResult:
     def echo(self) -> Complexes:
         """The batch means μ_b = ψ_b + c φ_b. Unlike ψ_b they do not depend on c."""
         return self.psi + self.c * self.phi
+
+    @property
+    def has_echo(self) -> bool:
+        """False where the batch means are too close to 0 to have a phase."""
+        return has_echo(self.echo, 2 * Sym.of(self.noise_covariance).a, self.points)
 
     @property
     def corrected_noise_covariance(self) -> Floats:

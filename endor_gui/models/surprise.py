@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym, dot, moment_of
+from endor_gui.estimators.robust import running_mean
+from endor_gui.estimators.sym import Sym, dot, moment_of
 from endor_gui.models.corrections import fitted_weights
 from endor_gui.models.result import FitResult
-from endor_gui.models.robust import running_mean
 
 _FAR = 25.0  # A squared distance in the plane, in standard errors.
 _LOUDER = 1.8

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym
+from endor_gui.estimators.sym import Sym
 from endor_gui.support.arrays import Complexes, Floats
 
 _MOST_CYCLES = 12.0

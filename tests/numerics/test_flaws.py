@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import endor_gui as eg
+from endor_gui.estimators.axis_noise import AxisNoise
 from endor_gui.inference.uncertainty import uncertainty_of
 from endor_gui.models.parts.echo_path import EchoPath
-from endor_gui.models.parts.texture import Texture
 from tests.numerics.bench_top import FLAWS, MIXTURES, Bench, measure
 from tests.numerics.kinds import make, relative_error
 from tests.validation import flaw_trials as trials
@@ -109,7 +109,7 @@ def test_the_echos_path_is_exact_for_a_quartic_on_each_side_of_a_jump(seed, jump
 @given(st.integers(0, 1000), st.integers(16, 60))
 def test_whitening_can_be_undone_and_weighing_is_the_precision(seed, points):
     rng = np.random.default_rng(seed)
-    texture = Texture(*rng.uniform(1, 9, (2, points)))
+    texture = AxisNoise(*rng.uniform(1, 9, (2, points)))
     rows = rng.standard_normal((3, points, 2)) @ [1, 1j]
     back = texture.restore(texture.whiten(rows))
     np.testing.assert_allclose(np.diff(back), np.diff(rows), atol=1e-9)

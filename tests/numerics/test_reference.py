@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import endor_gui as eg
-from endor_gui.models.algebra import Sym
+from endor_gui.estimators.sym import Sym
 from endor_gui.models.batches import Batches
 from endor_gui.models.parts.smooth_drift import SmoothDrift
 from endor_gui.models.solving.joint_ascent import Likelihood

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym
+from endor_gui.estimators.sym import Sym
 from endor_gui.support.arrays import Complexes, Floats
 
 

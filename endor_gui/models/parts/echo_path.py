@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.models.robust import running_median
+from endor_gui.estimators.robust import running_median
 from endor_gui.support.arrays import Complexes, Floats
 
 _KNOTS = 5

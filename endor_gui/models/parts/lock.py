@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym, dot, normalised, square
+from endor_gui.estimators.axis_noise import CosineBands, cosines
+from endor_gui.estimators.sym import Sym, dot, normalised, square
 from endor_gui.models.batches import Batches
 from endor_gui.models.contributions import contributions_of
 from endor_gui.models.moments import Moments
-from endor_gui.models.parts.texture import Bands, cosines
 from endor_gui.models.solving.first_guess import is_one_channel
 from endor_gui.support.arrays import Complexes, Floats
 
@@ -35,7 +35,7 @@ def is_locked(batches: Batches, profile: Floats) -> bool:
     if groups.freedom < 3:
         return False
     moments = Moments.of(kappa, Sym(0.0, 0j), groups, np.arange(batches.points, dtype=float))
-    bands, clear = Bands(batches.points, 4), moments.clear
+    bands, clear = CosineBands(batches.points, 4), moments.clear
 
     def by_order(values: Sym) -> Sym:
         return Sym(bands.spread(values.a), bands.spread(values.b))
@@ -60,7 +60,7 @@ def _share_a_shape(white: Complexes) -> bool:
     return bool(largest > 1.5 * (1 + np.sqrt(len(rows) / (2 * rows.shape[1]))) ** 2)
 
 
-def _scores(templates: Complexes, rows: Complexes, bands: Bands) -> Floats:
+def _scores(templates: Complexes, rows: Complexes, bands: CosineBands) -> Floats:
     """Each row along its template, in standard deviations that the row's own power gives."""
     power, noise = Sym.outer(templates), Sym.outer(rows)
     power, noise = (Sym(bands.means(each.a), bands.means(each.b)) for each in (power, noise))

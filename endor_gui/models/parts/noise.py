@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym
+from endor_gui.estimators.sym import Sym
 from endor_gui.support.arrays import Complexes
 
 _NONE = Sym(np.zeros(1), np.zeros(1, complex))
@@ -118,11 +118,6 @@ NOISES: dict[str, Callable[[Sym, Complexes, float], Noise]] = {
     "phase": phase_noise,
     "free": free_noise,
 }
-
-
-def has_echo(echo: Complexes, noise: Sym, points: int) -> bool:
-    """Whether the batch means stand far enough out of their noise to have a phase."""
-    return bool(np.mean(np.abs(echo) ** 2) > 50 * noise.a.mean() / points)
 
 
 def has_phase_noise(phase: Noise, gain: float, threshold: float) -> bool:

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym, normalised, square
+from endor_gui.estimators.axis_noise import AxisNoise, cosines
+from endor_gui.estimators.echo import has_echo
+from endor_gui.estimators.outliers import trend_basis
+from endor_gui.estimators.robust import winsorised
+from endor_gui.estimators.sym import Sym, normalised, square
 from endor_gui.models.batches import Batches, Projection
-from endor_gui.models.parts.noise import cautious_noise, has_echo
-from endor_gui.models.parts.texture import Texture, cosines
-from endor_gui.models.robust import tamed
+from endor_gui.models.parts.noise import cautious_noise
 from endor_gui.models.solving.message_passing import first_phi
 from endor_gui.support.arrays import Complexes, Floats, Indices
 
@@ -24,17 +26,6 @@ def spread_rows(count: int, most: int) -> Indices:
     return np.sort(np.argpartition(np.arange(count) * _GOLDEN % 1, most)[:most])
 
 
-def trend_basis(points: int) -> Floats:
-    """A constant, a line and a parabola, as orthonormal rows."""
-    return np.linalg.qr(np.vander(np.linspace(-1, 1, points), 3, increasing=True))[0].T
-
-
-def dual_of(curves: Complexes, texture: Texture) -> Complexes:
-    """Columns that give the least-squares coefficients of `curves`, as rows @ dual."""
-    weighed = texture.weigh(curves).conj().T
-    return weighed @ np.linalg.pinv(curves @ weighed)
-
-
 @dataclass(frozen=True, eq=False)
 class Pilot:
     rows: Indices
@@ -42,7 +33,7 @@ class Pilot:
     """For those rows. It owes nothing to their noise, unless nothing else will do."""
     kappa: Complexes
     """Without its line and parabola, which drift during the sweep may have bent."""
-    texture: Texture | None
+    texture: AxisNoise | None
     """None if the data are free of noise."""
 
     @staticmethod
@@ -51,7 +42,7 @@ class Pilot:
         trend = trend_basis(batches.points)
         data = batches.centred[rows]
         data = data - (data @ trend.T) @ trend
-        calm = tamed(data, 4.0)
+        calm = winsorised(data, 4.0)
         calm -= (calm @ trend.T) @ trend
         weights, echo = batches.weights[rows], batches.mean[rows]
         gaps = np.diff(np.concatenate([[0], np.cumsum(batches.gaps)])[rows])
@@ -64,12 +55,12 @@ class Pilot:
         kappa = _gathered(calm, phi, weights)
         return Pilot(rows, phi, kappa, _texture(data, kappa, echo, phi, None))
 
-    def final_texture(self, batches: Batches) -> Texture:
+    def final_texture(self, batches: Batches) -> AxisNoise:
         """Once bad shots and the drift within a sweep are out of the batches."""
         data = batches.centred[self.rows]
         kappa = _gathered(data, self.phi, batches.weights[self.rows])
         found = _texture(data, kappa, batches.mean[self.rows], self.phi, self.texture)
-        return found or Texture.flat(batches.points)
+        return found or AxisNoise.flat(batches.points)
 
 
 def _gathered(data: Complexes, phi: Complexes, weights: Floats) -> Complexes:
@@ -79,11 +70,11 @@ def _gathered(data: Complexes, phi: Complexes, weights: Floats) -> Complexes:
 
 
 def _texture(
-    data: Complexes, kappa: Complexes, echo: Complexes, phi: Complexes, first: Texture | None
-) -> Texture | None:
+    data: Complexes, kappa: Complexes, echo: Complexes, phi: Complexes, first: AxisNoise | None
+) -> AxisNoise | None:
     count, points = data.shape
-    first = first or Texture.flat(points)
-    rest = data - (data @ dual_of(kappa[None], first)) * kappa
+    first = first or AxisNoise.flat(points)
+    rest = data - (data @ first.dual(kappa[None])) * kappa
     noise = Sym.scatter(rest) * (1 / points)
     if np.median(noise.a) * points <= _NOISE_FREE * np.vecdot(data, data).real.mean():
         return None
@@ -94,12 +85,6 @@ def _texture(
     white = (white * (1 / (white.a + 1e-300))).plus(1e-3)
     rest = data - np.outer(seen.own_phi(white.inverse()), kappa)
     # Gain flickers along the echo and phase across it, each with a colour of its own.
-    rest *= np.exp(-1j * np.angle(echo if has_echo(echo, noise, points) else phi))[:, None]
-    planes = []
-    for plane in (rest.real, rest.imag):
-        plane = tamed(plane, 6.5)
-        size = np.linalg.norm(np.diff(plane), axis=1, keepdims=True)
-        if np.median(size) ** 2 > _NOISE_FREE * points * np.median(noise.a):
-            planes.append(plane / np.maximum(size, 0.1 * np.median(size)))
+    rest *= np.exp(-1j * np.angle(echo if has_echo(echo, 2 * noise.a, points) else phi))[:, None]
     taken = square(cosines(kappa / np.sqrt(first.profile))) / first.colour
-    return Texture.of(planes, count - 1, taken / taken.sum()) if planes else None
+    return AxisNoise.of_residuals(rest, count - 1, taken / taken.sum())

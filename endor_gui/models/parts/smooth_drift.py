@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym, dot, square
+from endor_gui.estimators.sym import Sym, dot, square
 from endor_gui.models.batches import row_blocks
 from endor_gui.models.parts.drift import Drift, DriftPart
 from endor_gui.support.arrays import Complexes, Floats

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.models.algebra import square
+from endor_gui.estimators.robust import robust_sd
+from endor_gui.estimators.sym import square
 from endor_gui.models.batches import Batches, row_blocks
 from endor_gui.models.parts.echo_path import EchoPath
 from endor_gui.models.parts.sweep_share import (
@@ -16,7 +17,6 @@ from endor_gui.models.parts.sweep_share import (
     unexplained,
     weigh,
 )
-from endor_gui.models.robust import MAD_TO_SD
 from endor_gui.run import Run
 from endor_gui.support.arrays import Complexes, Floats, Indices
 
@@ -179,6 +179,6 @@ class _Slopes:
         )[0]
         scaled = miss * np.sqrt(self._batches.weights) * np.abs(self._echo)
         parts = np.abs([scaled.real, scaled.imag])
-        usual = MAD_TO_SD * np.median(parts[:, self.usable], axis=1, keepdims=True)
+        usual = robust_sd(parts[:, self.usable], axis=1)
         limit = np.where(self._path.margin < 1, at_ends, 5.0)
         return np.where((parts > limit * usual).any(axis=0) & (np.abs(miss) < 1), miss, 0)

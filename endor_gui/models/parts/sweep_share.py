@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.models.robust import MAD_TO_SD
+from endor_gui.estimators.robust import robust_sd
 from endor_gui.support.arrays import Complexes, Floats
 
 _WIDEST = 1.5
@@ -129,7 +129,7 @@ def baseline_clues(mean: Complexes, places: Floats, rate: complex, noise: comple
             weighed = design.T * weights
             line = np.linalg.solve(weighed @ design, weighed @ values)
             miss = np.abs(values - design @ line)
-            spread = MAD_TO_SD * float(np.median(miss)) + 1e-150
+            spread = float(robust_sd(miss)) + 1e-150
             weights = 1 / (1 + (miss / (1.5 * spread)) ** 2) + 1e-9
             slopes.append(line[1])
         error = np.linalg.norm([1.5 * spread, (slopes[0] - slopes[-1]) / 2, part(noise)])

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym, dot, moment_of, normalised
+from endor_gui.estimators.sym import Sym, dot, moment_of, normalised
 from endor_gui.models.batches import Batches, Projection
 from endor_gui.models.parts.drift import Drift, DriftPart
 from endor_gui.models.parts.noise import Noise

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from endor_gui.errors import InputError
-from endor_gui.models.algebra import Sym, normalised, square
+from endor_gui.estimators.sym import Sym, normalised, square
 from endor_gui.models.batches import Batches
 from endor_gui.models.parts.noise import (
     NOISES,

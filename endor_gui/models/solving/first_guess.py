@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym, normalised, square
+from endor_gui.estimators.sym import Sym, normalised, square
 from endor_gui.models.batches import Batches, Projection
 from endor_gui.models.parts.noise import Noise, constant_noise, wildness_of
 from endor_gui.models.solving.kappa_noise import noise_correction

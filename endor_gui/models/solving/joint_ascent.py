@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym, dot, moment_of
+from endor_gui.estimators.sym import Sym, dot, moment_of
 from endor_gui.models.batches import Batches
 from endor_gui.models.parts.drift import Drift
 from endor_gui.models.parts.noise import Noise

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym
+from endor_gui.estimators.sym import Sym
 from endor_gui.models.solving.block_ascent import State
 from endor_gui.models.table import DRIFTS
 

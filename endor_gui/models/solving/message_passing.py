@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.models.algebra import Sym, dot, moment_of, normalised, square
+from endor_gui.estimators.sym import Sym, dot, moment_of, normalised, square
 from endor_gui.models.batches import Batches
 from endor_gui.models.parts.drift import free_drift
 from endor_gui.models.parts.noise import Noise

@@ -1,0 +1,1 @@
+"""Estimators that need no fit. The readers, the models and the live alerts all use these."""
