@@ -4,14 +4,14 @@ import time
 from collections.abc import Callable
 
 from endor_gui.findings.logbook import LogEntry
-from endor_gui.live.detectors import Finding
+from endor_gui.findings.wording import live as say
 from endor_gui.live.journal import Journal
-from endor_gui.live.monitor import ADVICE, Monitor
+from endor_gui.live.monitor import Monitor
+from endor_gui.live.readings import Detection
 from endor_gui.live.rules import Thresholds
 from endor_gui.live.sources.base import Source
 from endor_gui.support.jobs import Job, Progress
 
-_LEFT_OUT = "It was left out of the fit automatically. It is in the record, and can be put back."
 _BATCHES_A_STEP = 100
 
 
@@ -19,7 +19,7 @@ class Alerts:
     def __init__(self, journal: Journal, leave_out: Callable[[int], None]) -> None:
         self._journal, self._leave_out = journal, leave_out
         self._monitor = Monitor()
-        self._shown: dict[Finding, LogEntry] = {}
+        self._shown: dict[Detection, LogEntry] = {}
 
     def start_again(self) -> None:
         """Go through the batches afresh. What the log has already is not logged twice."""
@@ -44,8 +44,8 @@ class Alerts:
         end = source.settled if most is None else min(source.settled, monitor.seen + most)
         while run and monitor.seen < end:
             weight = 1.0 if run.weights is None else float(run.weights[monitor.seen])
-            for finding in monitor.feed(run.signal[monitor.seen], thresholds, weight):
-                self._log(finding, source, thresholds)
+            for found in monitor.feed(run.signal[monitor.seen], thresholds, weight):
+                self._log(found, source, thresholds)
             if monitor.seen % _BATCHES_A_STEP == 0 and monitor.seen < end:
                 yield Progress("Checking batches", monitor.seen, source.settled)
         self._check_silence(source, thresholds)
@@ -53,28 +53,28 @@ class Alerts:
     def show(self, excluded: tuple[int, ...]) -> None:
         """Let the journal know what stands. An outlier that the user has left out does not."""
         standing, out = set(self._monitor.standing), set(excluded if self._shown else ())
-        for finding, entry in list(self._shown.items()):
-            left_out = finding.kind == "outlier" and finding.batch in out
-            if finding not in standing:
-                del self._shown[finding]
-            if finding not in standing or left_out != (entry.advice == _LEFT_OUT):
-                self._journal.clear(finding)
+        for found, entry in list(self._shown.items()):
+            left_out = found.kind == "outlier" and found.batch in out
+            if found not in standing:
+                del self._shown[found]
+            if found not in standing or left_out != say.LEFT_OUT.matches(entry.advice):
+                self._journal.clear(found)
             else:
-                self._journal.stand(finding, entry)
+                self._journal.stand(found, entry)
 
-    def _log(self, finding: Finding, source: Source, thresholds: Thresholds) -> None:
+    def _log(self, found: Detection, source: Source, thresholds: Thresholds) -> None:
         run, when = source.run, source.now()
         if run and run.started is not None and run.times is not None:
-            when = run.started + float(run.times[finding.batch])
-        if finding.over:
-            self._journal.add_once(LogEntry(when, finding.batch, "notice", finding.text))
+            when = run.started + float(run.times[found.batch])
+        if found.over:
+            self._journal.add_once(LogEntry(when, found.batch, "notice", found.text))
             return
-        automatic = finding.kind == "outlier" and thresholds.leave_out_outliers
-        advice = _LEFT_OUT if automatic else finding.advice or ADVICE[finding.kind]
-        entry = LogEntry(when, finding.batch, finding.kind, finding.text, advice)
-        self._shown[finding] = self._journal.add_once(entry)
-        if automatic and self._shown[finding] is entry:
-            self._leave_out(finding.batch)
+        automatic = found.kind == "outlier" and thresholds.leave_out_outliers
+        advice = say.LEFT_OUT() if automatic else found.text.advice
+        entry = LogEntry(when, found.batch, found.kind, found.text, advice)
+        self._shown[found] = self._journal.add_once(entry)
+        if automatic and self._shown[found] is entry:
+            self._leave_out(found.batch)
 
     def _check_silence(self, source: Source, thresholds: Thresholds) -> None:
         journal, newest = self._journal, (source.run.batches if source.run else 0) - 1
@@ -82,8 +82,8 @@ class Alerts:
         if thresholds.no_data and idle > thresholds.no_data * source.usual_wait:
             if not journal.stands("no-data"):
                 since = time.strftime("%H:%M:%S", time.localtime(source.now() - idle))
-                text = f"No data have come since {since}."
-                entry = LogEntry(source.now(), newest, "no-data", text, ADVICE["no-data"])
+                text = say.NO_DATA(since=since)
+                entry = LogEntry(source.now(), newest, "no-data", text, text.advice)
                 journal.trouble("no-data", entry)
         elif journal.clear("no-data") and thresholds.no_data and idle < source.usual_wait:
-            journal.add(LogEntry(source.now(), newest, "notice", "Data are coming again."))
+            journal.add(LogEntry(source.now(), newest, "notice", say.DATA_BACK()))

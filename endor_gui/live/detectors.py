@@ -2,27 +2,24 @@
 
 A change must last two batches to count as a change of state. One that lasts a single batch
 makes that batch an outlier. What a fit takes in its stride is no alert: a bad shot, pickup,
-flicker, or a loud batch now and then.
+flicker, or a noisy batch now and then.
 """
 
 import math
 from collections import deque
 from statistics import fmean, median
 
-from endor_gui.live.effect_level import EffectLevel
-from endor_gui.live.readings import Finding, Reading
+from endor_gui.findings import Kind
+from endor_gui.findings.wording import live as say
+from endor_gui.live.readings import Detection, Reading
 from endor_gui.live.rules import Thresholds
 
-__all__ = ["EchoLevel", "EffectLevel", "Finding", "NoiseLevel", "PhaseCourse", "WildPoints"]
-
 _SURE = 5.0  # standard errors that noise does not reach in thousands of batches
-_DEAFENING = 6.0  # times the usual noise, beyond which one loud batch is an outlier
-NOISE_RISEN = "The noise has risen"
-_RECEIVER = "It is not phase noise. Check the receiver and its gain, and look for RF pickup."
+_NOISY_OUTLIER = 6.0  # times the usual noise, beyond which one noisy batch is an outlier
 
 
-def _outlier(batch: int, why: str) -> Finding:
-    return Finding("outlier", batch, f"Batch {batch + 1} is an outlier: {why}.")
+def _outlier(batch: int, what: Kind, **numbers: float) -> Detection:
+    return Detection.of("outlier", batch, what, **numbers)
 
 
 def _wrapped(angle: float) -> float:
@@ -58,7 +55,7 @@ class _Habit:
     def __init__(self) -> None:
         self._recent: deque[float] = deque(maxlen=200)
 
-    def surprise(self, sizes: tuple[float, ...], limit: float) -> tuple[float, float]:
+    def rarity(self, sizes: tuple[float, ...], limit: float) -> tuple[float, float]:
         """The share of earlier batches with such a point, and the chance of as many as now."""
         largest, count = max(sizes, default=0.0), sum(size >= limit for size in sizes)
         share = chance = 1.0
@@ -79,17 +76,15 @@ class WildPoints:
     def __init__(self) -> None:
         self._spikes, self._shots = _Habit(), _Habit()
 
-    def feed(self, reading: Reading, thresholds: Thresholds) -> list[Finding]:
+    def feed(self, reading: Reading, thresholds: Thresholds) -> list[Detection]:
         limit = thresholds.outlier or math.inf
-        share, chance = self._spikes.surprise(reading.spikes, limit)
-        crowd = self._shots.surprise(reading.bad_shots, limit)[1] < 1e-7
+        share, chance = self._spikes.rarity(reading.spikes, limit)
+        crowd = self._shots.rarity(reading.bad_shots, limit)[1] < 1e-7
         if share < 0.03 or chance < 1e-4:
-            why = f"a point is {max(reading.spikes):.0f} standard deviations off"
-        elif crowd and len(reading.bad_shots) > 4:
-            why = f"{len(reading.bad_shots)} of its points have lost some of their echo"
-        else:
-            return []
-        return [_outlier(reading.batch, why)]
+            return [_outlier(reading.batch, say.SPIKE, size=max(reading.spikes))]
+        if crowd and len(reading.bad_shots) > 4:
+            return [_outlier(reading.batch, say.MANY_BAD_SHOTS, count=len(reading.bad_shots))]
+        return []
 
 
 class EchoLevel:
@@ -98,7 +93,7 @@ class EchoLevel:
         self._best = 0.0
         self._latch = _Latch()
 
-    def feed(self, reading: Reading, thresholds: Thresholds) -> list[Finding]:
+    def feed(self, reading: Reading, thresholds: Thresholds) -> list[Detection]:
         if not reading.echo:
             return []
         before = self._recent[-1] if self._recent else reading
@@ -110,20 +105,16 @@ class EchoLevel:
         share = reading.echo / self._best
         limit = math.log(1 - thresholds.echo_fall / 100) - _SURE * before.phase_error
         event = self._latch.feed(math.log(share) / limit)
-        if event == "raised":
-            text = f"The echo has fallen to {share:.0%} of its best."
-            return [Finding("echo-fallen", before.batch, text)]
-        if event == "over":
-            text = f"The echo is back at {share:.0%} of its best."
-            return [Finding("echo-fallen", before.batch, text, over=True)]
         if event == "blip":
-            why = f"its echo is only {before.echo / self._best:.0%} of the usual"
-            return [_outlier(before.batch, why)]
+            return [_outlier(before.batch, say.WEAK_BATCH, share=before.echo / self._best)]
+        if event:
+            what = say.ECHO_FALLEN if event == "raised" else say.ECHO_BACK
+            return [Detection.of("echo-fallen", before.batch, what, share=share)]
         return []
 
 
 class NoiseLevel:
-    """Phase noise grows across the echo only. A loud batch is noisier in every direction, and a
+    """Phase noise grows across the echo only. A noisy batch is noisier in every direction, and a
     streak of those is an alert only once it is too long for how often the run has them."""
 
     def __init__(self) -> None:
@@ -131,10 +122,10 @@ class NoiseLevel:
         self._steps: deque[float] = deque(maxlen=41)
         self._streak: deque[Reading] = deque(maxlen=12)
         self._lowest, self._least, self._echo = math.inf, math.inf, 0.0
-        self._seen = self._loud = self._calm = 0
+        self._seen = self._noisy = self._calm = 0
         self._raised_at = 0.0
 
-    def feed(self, reading: Reading, thresholds: Thresholds) -> list[Finding]:
+    def feed(self, reading: Reading, thresholds: Thresholds) -> list[Detection]:
         self._learn(reading)
         if len(self._recent) < 3 or not thresholds.noise_rise:
             return []
@@ -149,14 +140,14 @@ class NoiseLevel:
             return self._alarm(limit) if len(self._streak) >= self._patience() else []
         streak, self._calm = list(self._streak), (self._calm + 1) * (excess < 0.5)
         self._streak.clear()
-        self._loud += len(streak)
+        self._noisy += len(streak)
         if self._raised_at and self._calm > 2:
             self._raised_at = 0.0
-            return [Finding("phase-noise", reading.batch - 2, "The noise is back to normal.", True)]
+            return [Detection.of("phase-noise", reading.batch - 2, say.NOISE_BACK)]
         return [
-            _outlier(each.batch, f"its noise is {self._ratio(each):.1f} times the usual")
+            _outlier(each.batch, say.NOISY_BATCH, ratio=self._ratio(each))
             for each in streak
-            if not self._raised_at and self._ratio(each) > max(_DEAFENING, math.exp(limit))
+            if not self._raised_at and self._ratio(each) > max(_NOISY_OUTLIER, math.exp(limit))
         ]
 
     def _learn(self, reading: Reading) -> None:
@@ -182,20 +173,16 @@ class NoiseLevel:
         """How many noisy batches in a row are no chance."""
         if sum(map(self._across, self._streak)) >= (2 if self._seen > 9 else 3):
             return 2
-        share = min((self._loud + 1) / (self._seen + 2), 0.4)
+        share = min((self._noisy + 1) / (self._seen + 2), 0.4)
         return min(max(math.ceil(math.log(min(2e-5, 0.01 / self._seen)) / math.log(share)), 3), 12)
 
-    def _alarm(self, limit: float) -> list[Finding]:
+    def _alarm(self, limit: float) -> list[Detection]:
         ratios = [self._ratio(each) for each in self._streak]
-        across = self._across(self._streak[-1])
-        cause = "Phase noise has risen" if across else NOISE_RISEN
-        text = f"{cause}: the scatter is {median(ratios):.1f} times what it was."
-        finding = Finding(
-            "phase-noise", self._streak[0].batch, text, False, _RECEIVER * (not across)
-        )
+        what = say.PHASE_NOISE_RISEN if self._across(self._streak[-1]) else say.NOISE_RISEN
+        found = Detection.of("phase-noise", self._streak[0].batch, what, ratio=median(ratios))
         self._raised_at = math.log(max(ratios)) / limit
         self._streak.clear()
-        return [finding]
+        return [found]
 
 
 class PhaseCourse:
@@ -208,20 +195,20 @@ class PhaseCourse:
         self._suspect: Reading | None = None
         self._latch = _Latch()
 
-    def feed(self, reading: Reading, thresholds: Thresholds) -> list[Finding]:
+    def feed(self, reading: Reading, thresholds: Thresholds) -> list[Detection]:
         if reading.phase_error > 1:
             return []
-        found: list[Finding] = []
+        found: list[Detection] = []
         suspect, self._suspect = self._suspect, None
         if suspect and self._jumps(reading, thresholds):
             step = self._step(suspect)
             self._course = deque(((b, p + step, e) for b, p, e in self._course), self._SPAN + 1)
             self._add(suspect)
-            text = f"The phase jumped by {math.degrees(step):.0f}° at batch {suspect.batch + 1}."
-            found.append(Finding("phase-jump", suspect.batch, text))
+            degrees = math.degrees(step)
+            found.append(Detection.of("phase-jump", suspect.batch, say.PHASE_JUMP, degrees=degrees))
         elif suspect:
-            why = f"its phase is {abs(math.degrees(self._step(suspect))):.0f}° off"
-            found.append(_outlier(suspect.batch, why))
+            degrees = abs(math.degrees(self._step(suspect)))
+            found.append(_outlier(suspect.batch, say.TURNED_BATCH, degrees=degrees))
         elif self._jumps(reading, thresholds):
             self._suspect = reading
             return []
@@ -257,7 +244,7 @@ class PhaseCourse:
         noise = _SURE * max(self._error(), self._course[-1][2], reading.phase_error)
         return abs(self._step(reading)) > max(math.radians(thresholds.phase_jump), noise)
 
-    def _drift(self, reading: Reading, thresholds: Thresholds) -> list[Finding]:
+    def _drift(self, reading: Reading, thresholds: Thresholds) -> list[Detection]:
         if len(self._course) <= self._SPAN or not thresholds.phase_drift:
             return []
         slope, spread = self._trend()
@@ -266,8 +253,8 @@ class PhaseCourse:
         # The slope takes ten batches to show in full, which is no second alert.
         event = self._latch.feed(min(excess, 2))
         if event == "raised":
-            text = f"The phase drifts fast: {abs(math.degrees(moved)):.0f}° in 10 batches."
-            return [Finding("phase-drift", reading.batch, text)]
+            numbers = {"degrees": abs(math.degrees(moved)), "span": self._SPAN}
+            return [Detection.of("phase-drift", reading.batch, say.PHASE_DRIFT, **numbers)]
         if event == "over":
-            return [Finding("phase-drift", reading.batch, "The phase is steady again.", True)]
+            return [Detection.of("phase-drift", reading.batch, say.PHASE_STEADY)]
         return []

@@ -5,7 +5,8 @@ from collections import deque
 from statistics import median
 from typing import NamedTuple
 
-from endor_gui.live.readings import Finding, Reading
+from endor_gui.findings.wording import live as say
+from endor_gui.live.readings import Detection, Reading
 from endor_gui.live.rules import Thresholds
 
 _EVIDENCE = 8.5  # log-likelihood ratio: some 20,000 batches or more between false alarms
@@ -78,7 +79,7 @@ class EffectLevel:
             steps = max(steps, median(self._errors) ** 2 / room) if room > 0 else math.inf
         return max(steps, 2.0)
 
-    def feed(self, reading: Reading, thresholds: Thresholds) -> list[Finding]:
+    def feed(self, reading: Reading, thresholds: Thresholds) -> list[Detection]:
         effect, scale = reading.effect, reading.echo or 1.0
         if effect is None:
             return []
@@ -143,24 +144,21 @@ class EffectLevel:
             self._evidence = 0.0  # The level was set too high.
         return False
 
-    def _alarm(self, reading: Reading, left: float, thresholds: Thresholds) -> list[Finding]:
+    def _alarm(self, reading: Reading, left: float, thresholds: Thresholds) -> list[Detection]:
         self._doubtful.clear()
         self._evidence = 0.0
-        self._raised = "effect-gone"
-        state = "is gone" if left < 0.25 else f"has fallen to {left:.0%}"
-        if reading.echo:
-            text = f"The ENDOR effect {state}, while the echo stays."
-        else:
-            text = f"The ENDOR effect {state}. The echo is cancelled, so it cannot be checked."
-            if left >= 0.25 and thresholds.echo_fall:
-                self._raised = "echo-fallen"
-        return [Finding(self._raised, self._since, text)]
+        share = left if left >= 0.25 else 0.0
+        by_echo = share and not reading.echo and thresholds.echo_fall
+        self._raised = "echo-fallen" if by_echo else "effect-gone"
+        what = say.CANCELLED_ECHO_FALLEN if by_echo else say.EFFECT_GONE
+        numbers = {"share": share, "has_echo": bool(reading.echo)}
+        return [Detection.of(self._raised, self._since, what, **numbers)]
 
-    def _recovery(self, reading: Reading, against: float) -> list[Finding]:
+    def _recovery(self, reading: Reading, against: float) -> list[Detection]:
         if not self._evidence:
             self._since = reading.batch
         self._evidence = max(0.0, self._evidence + min(-against, 0.75 * self._enough))
         if self._evidence < self._enough:
             return []
         kind, self._raised, self._evidence = self._raised, "", 0.0
-        return [Finding(kind, self._since, "The ENDOR effect is back.", over=True)]
+        return [Detection.of(kind, self._since, say.EFFECT_BACK)]

@@ -3,14 +3,16 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
+from endor_gui.findings import Finding, code_of, identity_of
 from endor_gui.findings.logbook import LogEntry
+from endor_gui.findings.stored import recognised
 
 _URGENCY = ("no-data", "effect-gone", "echo-fallen", "phase-noise", "stop", "phase-drift")
 
 
 class Journal:
     def __init__(self, log: Iterable[LogEntry] = ()) -> None:
-        self.log = list(log)
+        self.log = [_with_meaning(entry) for entry in log]
         self._known = {_identity(entry): entry for entry in self.log}
         self._told = len(self.log)
         self._standing: dict[Hashable, LogEntry] = {}
@@ -38,7 +40,8 @@ class Journal:
 
     def trouble(self, key: str, entry: LogEntry) -> None:
         """Log a trouble when it begins, and not again for as long as it lasts."""
-        if key not in self._standing or self._standing[key].text != entry.text:
+        earlier = self._standing.get(key)
+        if earlier is None or identity_of(earlier.text) != identity_of(entry.text):
             self.add(entry)
             self.stand(key, entry)
 
@@ -65,7 +68,23 @@ class Journal:
         self._known = {_identity(entry): entry for entry in self.log}
 
 
+def meaning_of(text: str) -> Hashable:
+    """The same for a finding, and for the sentence that a release logged in its place."""
+    if not isinstance(text, Finding):
+        return text
+    values = {"file": text.file, **text.numbers}
+    # Those sentences hold six digits.
+    rounded = {k: float(f"{x:g}") if isinstance(x, float) else x for k, x in values.items()}
+    return text.code, frozenset((name, identity_of(x)) for name, x in rounded.items())
+
+
+def _with_meaning(entry: LogEntry) -> LogEntry:
+    if entry.kind == "note":
+        return entry
+    return replace(entry, text=recognised(entry.text), advice=recognised(entry.advice))
+
+
 def _identity(entry: LogEntry) -> Hashable:
     if entry.kind == "stop":
-        return entry.text
-    return entry.kind, entry.batch, entry.text if entry.kind == "notice" else ""
+        return meaning_of(entry.text)
+    return entry.kind, entry.batch, code_of(entry.text) if entry.kind == "notice" else ""

@@ -2,18 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from endor_gui.analysis import Analysis
+from endor_gui.findings.wording import forecast as say
+from endor_gui.findings.wording.forecast import duration_text as duration_text
 from endor_gui.inference.snr import phasing_cost, snr_history
 from endor_gui.live.peak import Peak, true_peak
+from endor_gui.live.remaining import Goal, Remaining
 from endor_gui.run import Run
 from endor_gui.support.arrays import Floats, Indices
-
-if TYPE_CHECKING:
-    from endor_gui.live.precision import Precision
 
 _Z_90 = 1.645
 _LEAST_SNR = 5.0  # The tallest of a few hundred points of pure noise is about 3.
@@ -62,7 +61,8 @@ class Outlook:
     headline: str
     """A few words, such as “2 h 10 min left”. May be empty."""
     verdict: str
-    precision: "Precision | None" = None
+    snr_target: Remaining
+    precision: Remaining | None = None
     """Where a distance is fitted and has a target. `with_precision` fills it."""
 
 
@@ -89,29 +89,26 @@ def outlook(
     clear = result.batches >= _LEAST_BATCHES and own >= _LEAST_SNR and rate > 0
     clear = clear and peak.snr > 3 * peak.error
     reached = 0 < target_snr <= analysis.snr and own >= min(_LEAST_SNR, target_snr)
-    forecast = None
-    if clear and target_snr and not reached:
+    goal, forecast = Goal(target_snr, "", batch_seconds), None
+    if reached:
+        left = goal.reached()
+    elif not clear:
+        left = goal.unknown(say.TOO_EARLY())
+    elif not target_snr:
+        left = goal.unknown(
+            say.DOUBLING(likely=3 * snr[-1] ** 2 / rate, batch_seconds=batch_seconds)
+        )
+    else:
         cost, wander = phasing_cost(result), _RATE_WANDER
         if not analysis.drift.has_echo:
             # The drift is then known from the weak effect alone. That costs signal at first, and
             # leaves the present rate in doubt. Both allowances are from simulation.
             cost, wander = cost * (1 + 8 / own**2), math.hypot(wander, 2.5 / own)
         course = _Course(snr[-1], peak, rate / snr[-1] ** 2, _trend(snr, scans), cost, wander)
-        forecast = _forecast(course, target_snr, batch_seconds)
+        left, forecast = _forecast(course, goal)
     hourly_gain = None
     if clear and batch_seconds:
         hourly_gain = math.sqrt(1 + rate * 3600 / batch_seconds / snr[-1] ** 2) - 1
-    count = f"{result.batches} batch{'es' * (result.batches != 1)}"
-    now = f"SNR {analysis.snr:.{int(analysis.snr < 10)}f} after {count}."
-    if reached:
-        headline, verdict = "target reached", f"The target of {target_snr:g} is reached."
-    elif forecast:
-        headline, verdict = _forecast_text(forecast)
-    elif clear:
-        doubling = _amount(3 * snr[-1] ** 2 / rate, batch_seconds)
-        headline, verdict = "", f"Doubling it would take about {doubling} more."
-    else:
-        headline, verdict = "", "It is too early, or the signal too weak, for a forecast."
     return Outlook(
         batch=result.used,
         time=_elapsed(run, batch_seconds, result.used),
@@ -123,8 +120,9 @@ def outlook(
         reached=bool(reached),
         forecast=forecast,
         hourly_gain=hourly_gain,
-        headline=headline,
-        verdict=f"{now} {verdict}",
+        headline=left.headline,
+        verdict=say.SUMMARY(snr=analysis.snr, count=result.batches, parts=(left.verdict,)),
+        snr_target=left,
     )
 
 
@@ -135,16 +133,6 @@ def seconds_per_batch(run: Run) -> float | None:
     steps = np.diff(run.times[-51:])
     seconds = float(np.median(steps if run.weights is None else steps / run.weights[-len(steps) :]))
     return seconds if seconds > 0 else None
-
-
-def duration_text(seconds: float) -> str:
-    """Such as “40 s”, “12 min”, “2 h 10 min” or “3 d 4 h”."""
-    if seconds < 59.5:
-        return f"{seconds:.0f} s"
-    hours, minutes = divmod(round(seconds / 60), 60)
-    days, hours_over = divmod(round(seconds / 3600), 24)
-    parts = ((days, "d"), (hours_over, "h")) if days >= 2 else ((hours, "h"), (minutes, "min"))
-    return " ".join(f"{count} {unit}" for count, unit in parts if count)
 
 
 def _weights(run: Run) -> Floats:
@@ -208,7 +196,8 @@ class _Course:
         return self.peak.snr * factor + luck + side * _Z_90 * doubt
 
 
-def _forecast(course: _Course, target: float, batch_seconds: float | None) -> Forecast:
+def _forecast(course: _Course, goal: Goal) -> tuple[Remaining, Forecast]:
+    target = goal.target
     far = 30 * (target / course.peak.snr) ** 2 / course.growth
     grid = np.geomspace(1, max(far, 2), 600)
     likely, most, least = (
@@ -216,28 +205,7 @@ def _forecast(course: _Course, target: float, batch_seconds: float | None) -> Fo
         for side in (0, -1, 1)
     )
     least, most = min(least, likely), max(most, likely)
-    ahead = np.linspace(0, most, 60)
-    expected, lower, upper = (course.snr(ahead, side) for side in (0, -1, 1))
-    return Forecast(
-        target=target,
-        batches=likely,
-        batches_range=(least, most),
-        seconds=likely * batch_seconds if batch_seconds else None,
-        seconds_range=(least * batch_seconds, most * batch_seconds) if batch_seconds else None,
-        ahead=ahead,
-        snr=expected,
-        lower=lower,
-        upper=upper,
-    )
-
-
-def _forecast_text(forecast: Forecast) -> tuple[str, str]:
-    each = forecast.seconds / forecast.batches if forecast.seconds else None
-    left, least, most = (_amount(x, each) for x in (forecast.batches, *forecast.batches_range))
-    return f"{left} left", f"About {left} more to reach {forecast.target:g} ({least} to {most})."
-
-
-def _amount(batches: float, batch_seconds: float | None) -> str:
-    if batch_seconds:
-        return duration_text(batches * batch_seconds)
-    return f"{batches:.0f} batch{'es' * (round(batches) != 1)}"
+    left, ahead = goal.ahead(likely, least, most), np.linspace(0, most, 60)
+    curves = (course.snr(ahead, side) for side in (0, -1, 1))
+    times = left.seconds, left.seconds_range
+    return left, Forecast(target, likely, (least, most), *times, ahead, *curves)

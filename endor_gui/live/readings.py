@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from endor_gui.findings import Finding, Kind, Severity
 from endor_gui.live.template import Lines, Spread, Template
 from endor_gui.support.arrays import Complexes, Floats
 
@@ -66,19 +67,21 @@ class Reading:
     """What the echo's present drift would add to `noise` in a sweep in random order."""
 
 
-@dataclass(frozen=True)
-class Finding:
+class Detection(NamedTuple):
     """What a detector makes of the readings."""
 
     kind: str
     """One of `ALERTS`."""
     batch: int
     """Where it began."""
-    text: str
+    text: Finding
     over: bool = False
     """True when this is the end of the trouble."""
-    advice: str = ""
-    """In place of the usual advice for its kind."""
+
+    @classmethod
+    def of(cls, kind: str, batch: int, what: Kind, **numbers: float) -> "Detection":
+        text = what(batches=(batch, batch), **numbers)  # type: ignore[arg-type]
+        return cls(kind, batch, text, over=text.severity == Severity.GOOD)
 
 
 class _Batch(NamedTuple):
@@ -284,9 +287,9 @@ class Gauge:
 
 
 def _worth(batch: _Batch, weight: float, template: Template) -> float:
-    """A loud batch counts for less."""
-    loudness = batch.white.mean * weight / template.usual.mean
-    return weight / loudness if loudness > 1.5 else weight
+    """A noisy batch counts for less."""
+    excess = batch.white.mean * weight / template.usual.mean
+    return weight / excess if excess > 1.5 else weight
 
 
 def _median(rows: Complexes) -> Complexes:

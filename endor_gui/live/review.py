@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from endor_gui.findings import Finding
 from endor_gui.findings.logbook import LogEntry
+from endor_gui.findings.wording import live as say
 from endor_gui.live.monitor import EVENTS, Monitor
 from endor_gui.live.rules import Thresholds
 from endor_gui.run import Run
@@ -11,15 +13,6 @@ from endor_gui.support.jobs import Job, Progress, finish
 
 _BATCHES_A_STEP = 50
 SPOILING = ("outlier", "effect-gone", "echo-fallen", "phase-noise")
-_AFTERWARDS = {
-    "phase-jump": "A retune does that. The drift models follow it, and a plain average does not.",
-    "phase-drift": "The drift models follow it. Shorter batches would make that easier next time.",
-    "echo-fallen": "These batches add little. Leave them out if the tuning may have changed the "
-    "spectrum.",
-    "effect-gone": "These batches hold noise, and little else. Leave them out.",
-    "phase-noise": "These batches add little. Leave them out if the checks of the fit object.",
-    "outlier": "Leave it out, and see whether the spectrum changes.",
-}
 
 
 @dataclass(frozen=True)
@@ -72,18 +65,18 @@ def full_review_steps(run: Run, thresholds: Thresholds | None = None) -> Job[Rev
         if batch % _BATCHES_A_STEP == 0:
             yield Progress("Looking for faults", batch, run.batches)
         weight = 1.0 if run.weights is None else float(run.weights[batch])
-        for finding in monitor.feed(values, thresholds, weight):
-            kind = finding.kind
+        for found in monitor.feed(values, thresholds, weight):
+            kind = found.kind
             if (place := going_on.pop(kind, None)) is not None:
-                end = max(finding.batch, alerts[place].batch + 1)
+                end = max(found.batch, alerts[place].batch + 1)
                 alerts[place] = replace(alerts[place], end=end)
-            if finding.over:
+            if found.over:
                 continue
             if kind not in EVENTS:
                 going_on[kind] = len(alerts)
-            end = finding.batch + 1 if kind in EVENTS else run.batches
-            advice = _AFTERWARDS[kind]
-            alerts.append(Alert(kind, finding.batch, end, finding.text, advice))
+            end = found.batch + 1 if kind in EVENTS else run.batches
+            advice = say.ADVICE_AFTERWARDS(kind=kind)
+            alerts.append(Alert(kind, found.batch, end, found.text, advice))
     alerts.sort(key=lambda alert: alert.batch)
     return Review(tuple(_placed(each, run) for each in alerts), monitor.checked, monitor.rf_batches)
 
@@ -107,8 +100,9 @@ def _placed(alert: Alert, run: Run) -> Alert:
     """Live, an alert is about the present. Afterwards it must say when that was."""
     if alert.kind in EVENTS:
         return alert
-    if alert.end == run.batches:
-        when = f"From batch {alert.batch + 1} on"
-    else:
-        when = f"In batches {alert.batch + 1} to {alert.end}"
-    return replace(alert, text=f"{when}: {alert.text[0].lower()}{alert.text[1:]}")
+    live, span = alert.text, (alert.batch, alert.end - 1)
+    assert isinstance(live, Finding)
+    text = say.IN_HINDSIGHT(batches=span, alert=live, to_the_end=alert.end == run.batches)
+    # It keeps the code of the alert, by which others know it.
+    placed = Finding(text, live.code, text.severity, span, numbers=live.numbers, title=live.title)
+    return replace(alert, text=placed)

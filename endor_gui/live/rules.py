@@ -9,17 +9,9 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from endor_gui.errors import InputError
+from endor_gui.findings.wording.live import ALERTS
 
-ALERTS = {
-    "phase-jump": "Phase jump",
-    "phase-drift": "Fast drift",
-    "echo-fallen": "Echo has fallen",
-    "effect-gone": "ENDOR effect gone",
-    "phase-noise": "Phase noise has risen",
-    "outlier": "Outlier",
-    "no-data": "No data",
-}
-"""The `kind` of each alert in the log, and its short title."""
+__all__ = ["ALERTS", "StopRules", "Thresholds"]
 
 
 def _setting(

@@ -3,23 +3,26 @@
 import logging
 import os
 import time
+from collections.abc import Hashable
 from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from endor_gui.analysis import Analysis, Settings
 from endor_gui.errors import InputError
+from endor_gui.findings import Finding
 from endor_gui.findings.logbook import LogEntry
+from endor_gui.findings.wording import live as say
 from endor_gui.formats.runs.batches import keep_batches
 from endor_gui.live.alerts import Alerts
 from endor_gui.live.following import Following, within
-from endor_gui.live.journal import Journal
+from endor_gui.live.journal import Journal, meaning_of
 from endor_gui.live.precision import settings_for, with_precision
 from endor_gui.live.progress import Outlook, outlook
 from endor_gui.live.recorder import Recorder, setup_state
 from endor_gui.live.rules import ALERTS, StopRules, Thresholds
 from endor_gui.live.sources import SimulatedSource, make_source
-from endor_gui.live.stopping import STOP_ADVICE, rules_met
+from endor_gui.live.stopping import rules_met
 from endor_gui.live.targets import Simulated, Watched
 from endor_gui.live.update import LiveUpdate
 from endor_gui.run import Run
@@ -28,21 +31,13 @@ from endor_gui.storage.changes import changes_between
 from endor_gui.support.jobs import Job, Progress, finish
 
 BATCHES_A_STEP = 1000
-"""No more are checked for alerts in one step, so that a long pick-up shows a spectrum early."""
+"""No more are checked for alerts in one step, so that a spectrum shows early in catching up."""
 
 _LOG = logging.getLogger(__name__)
 _RETRY_SECONDS = 1.0
 _FIRST_SHOWN = 300
-_EARLY_GROWTH = 8  # During a pick-up, the spectrum is renewed when the run is so many times longer.
-_FIT_FAILED = "Recording goes on, and the next batch is fitted afresh. Another model may work."
-_NOT_RECORDED = (
-    "Make room, or close the program that holds the file. New batches are kept in memory and "
-    "recorded as soon as that is possible: do not quit until then."
-)
-_NOT_FINISHED = (
-    "No batch is lost. Keep any file named as the record with .more added together with it. To "
-    "make one plain file of it, resume it and stop again, or save the analysis."
-)
+_EARLY_GROWTH = 8
+"""While catching up, the spectrum is renewed when the run is so many times longer."""
 _FIT_ERRORS = (ArithmeticError, ValueError, MemoryError)
 
 
@@ -63,8 +58,8 @@ class Session:
             recorder.file.share(self._recorded)
         self._following = Following()
         self._shown: Run | None = None
-        """The recorded run or, during a pick-up, its first batches."""
-        self._picking_up = True
+        """The recorded run or, while catching up, its first batches."""
+        self._catching_up = True
         self._analysis: Analysis | None = None
         self._outlook: Outlook | None = None
         # Each stage remembers what it last worked on, and so knows when it has nothing to do.
@@ -72,8 +67,8 @@ class Session:
         self._fitted: object = None
         self._reported: object = None
         self._retry_at = 0.0
-        self._file_notice = ""
-        self._notified = {entry.text for entry in self.journal.log}
+        self._file_notice: Hashable = None
+        self._notified = {meaning_of(entry.text) for entry in self.journal.log}
 
     @classmethod
     def open(cls, target: Watched | Simulated | None, record: Path | None) -> "Session":
@@ -95,12 +90,12 @@ class Session:
 
     @property
     def backlog(self) -> Progress | None:
-        """Where a pick-up stands."""
+        """How far catching up has come."""
         source = self.source
-        if source.run is None or not (self._picking_up and self.behind):
+        if source.run is None or not (self._catching_up and self.behind):
             return None
         done = max(self._alerts.seen, 1)
-        return Progress("Picking up batches", done, source.run.batches + source.backlog)
+        return Progress("Catching up", done, source.run.batches + source.backlog)
 
     @property
     def behind(self) -> bool:
@@ -109,7 +104,7 @@ class Session:
 
     @property
     def working(self) -> bool:
-        """Whether a refit or an upkeep will soon have to be taken in."""
+        """Whether a refit or a compaction will soon have to be taken in."""
         return self._following.busy or (self._recorder is not None and self._recorder.file.busy)
 
     def set_settings(self, settings: Settings, shown: Settings | None) -> None:
@@ -126,7 +121,7 @@ class Session:
         self.stop_rules = stop_rules
 
     def add_note(self, text: str) -> None:
-        self.journal.add(self._entry("note", text))
+        self.journal.add(self._entry(text, "note"))
 
     def set_notes(self, text: str) -> None:
         self._notes = text
@@ -151,13 +146,13 @@ class Session:
             self.journal.make_room(batch)
         if poll.inserted or poll.rewritten:
             self._alerts.start_again()
-        if poll.trouble:
-            self.journal.trouble("source", self._entry("notice", poll.trouble))
+        if poll.trouble is not None:
+            self.journal.trouble("source", self._entry(poll.trouble))
         elif self.journal.clear("source"):
-            self.journal.add(self._entry("notice", "The data can be read again."))
-        self._picking_up |= self.source.backlog > BATCHES_A_STEP
+            self.journal.add(self._entry(say.SOURCE_BACK()))
+        self._catching_up |= self.source.backlog > BATCHES_A_STEP
         came = self.source.run is not before
-        if came and self._file_notice not in poll.notices:
+        if came and self._file_notice not in map(meaning_of, poll.notices):
             self.journal.clear("file")
         self._notify(poll.notices)
         return came
@@ -180,15 +175,14 @@ class Session:
             self._write()
         except (OSError, InputError) as error:
             self._retry_at = time.monotonic() + _RETRY_SECONDS
-            text = f"The record cannot be written: {_cause(error)}"
-            self.journal.trouble("record", self._entry("notice", text, _NOT_RECORDED))
+            self.journal.trouble("record", self._entry(say.NOT_RECORDED(cause=_cause(error))))
         else:
             if self.journal.clear("record"):
-                self.journal.add(self._entry("notice", "The record is up to date again."))
+                self.journal.add(self._entry(say.RECORD_BACK()))
 
-    def keep_up(self) -> None:
+    def compact(self) -> None:
         if self._recorder is not None and not self.source.backlog:
-            self._recorder.file.keep_up()
+            self._recorder.file.compact()
 
     def fit(self) -> Job[None]:
         """Bring the fit up to the recorded batches, and see whether the run can stop."""
@@ -202,19 +196,19 @@ class Session:
                     self._show(analysis)
             except InputError as error:
                 self._show(None)
-                self.journal.stand("fit", self._entry("notice", f"No fit yet. {error.cause}"))
+                self.journal.stand("fit", self._entry(say.NO_FIT_YET(cause=error.cause)))
             except _FIT_ERRORS as error:
                 # A run that is left alone overnight must go on being recorded.
                 _LOG.exception("A live fit failed")
                 self._show(None)
-                text = f"The fit failed ({str(error) or type(error).__name__})."
-                self.journal.trouble("fit", self._entry("notice", text, _FIT_FAILED))
+                text = say.FIT_FAILED(cause=str(error) or type(error).__name__)
+                self.journal.trouble("fit", self._entry(text))
             else:
                 self.journal.clear("fit")
             self._fitted = wanted
         self._shown = run
         if self.backlog is None:
-            self._picking_up = self._picking_up and run is None
+            self._catching_up = self._catching_up and run is None
             self._check_stop_rules()
 
     def _to_show(self) -> Run | None:
@@ -243,7 +237,7 @@ class Session:
     def _check_stop_rules(self) -> None:
         for name, text in rules_met(self.stop_rules, self._outlook, self.source.now()).items():
             if not self.journal.stands(name):
-                entry = self.journal.add_once(self._entry("stop", text, STOP_ADVICE))
+                entry = self.journal.add_once(self._entry(text, "stop"))
                 self.journal.stand(name, entry)
 
     def report(self) -> LiveUpdate | None:
@@ -277,7 +271,7 @@ class Session:
                 assert self._recorder is not None
                 cause = f"The newest batches or notes could not be recorded: {_cause(error)}"
                 raise InputError(cause, self._recorder.path) from error
-        run, self._picking_up = self._recorded, False
+        run, self._catching_up = self._recorded, False
         if run is None:
             return
         current = self._fitted == (run, self._settings, self.stop_rules)
@@ -290,8 +284,7 @@ class Session:
             try:
                 self._recorder.file.finish(self._to_record(run, self._analysis if full else None))
             except (OSError, InputError) as error:
-                text = f"The record could not be finished as one plain file: {_cause(error)}"
-                self.journal.trouble("record", self._entry("notice", text, _NOT_FINISHED))
+                self.journal.trouble("record", self._entry(say.NOT_FINISHED(cause=_cause(error))))
 
     def _write(self) -> None:
         run = self.source.run
@@ -323,13 +316,14 @@ class Session:
 
     def _notify(self, notices: list[str]) -> None:
         for text in notices:
-            if text not in self._notified:
-                self._notified.add(text)
-                self.journal.trouble("file", self._entry("notice", text))
-                self._file_notice = text
+            if (meaning := meaning_of(text)) not in self._notified:
+                self._notified.add(meaning)
+                self.journal.trouble("file", self._entry(text))
+                self._file_notice = meaning
 
-    def _entry(self, kind: str, text: str, advice: str = "") -> LogEntry:
+    def _entry(self, text: str, kind: str = "notice") -> LogEntry:
         newest = (self.source.run.batches if self.source.run else 0) - 1
+        advice = text.advice if isinstance(text, Finding) else ""
         return LogEntry(self.source.now(), newest, kind, text, advice)
 
 

@@ -27,7 +27,7 @@ class LiveUpdate:
     finished: bool
     """Whether the source has come to its end, as only the simulated one does."""
     backlog: Progress | None = None
-    """Set while many batches are being picked up. `saved` then has only the first of them."""
+    """Set while catching up with many batches. `saved` then has only the first of them."""
     checked: bool = True
     """Whether the batches can be checked for faults, as `Alerts.checked` has it."""
     rf_batches: float = math.inf

@@ -86,7 +86,7 @@ class Watcher:
 
     @property
     def working(self) -> bool:
-        """Whether a refit or the record's upkeep goes on between the steps."""
+        """Whether a refit or the record's compaction goes on between the steps."""
         return self._session is not None and self._session.working
 
     @property
@@ -117,7 +117,7 @@ class Watcher:
         session.write()
         yield from session.fit()
         session.write()
-        session.keep_up()
+        session.compact()
         update = session.report()
         self.latest = update or self.latest
         return update

@@ -1,8 +1,8 @@
 """Writing a live record: an entry for each change, and the whole of it only now and then.
 
-The upkeep moves the tail into the HDF5 part once the tail is the larger of the two. So all upkeeps
-together write about twice the data. It builds a new file beside the record, on a thread of its
-own, and entries go on being added to the old file until the new one takes its name.
+Compaction moves the tail into the HDF5 part once the tail is the larger of the two. So all
+compactions together write about twice the data. Each builds a new file beside the record, on a
+thread of its own, and entries go on being added to the old file until the new one takes its name.
 """
 
 import glob
@@ -28,7 +28,7 @@ from endor_gui.support.files import replacing
 from endor_gui.support.jobs import Job, Progress
 
 LEAST_TAIL_BYTES = 1 << 18
-"""A shorter tail is not worth an upkeep."""
+"""A shorter tail is not worth a compaction."""
 
 _RETRY_SECONDS = 2.0
 _BLOCK = 1 << 20
@@ -48,13 +48,13 @@ class Appender:
         self._saved = saved and replace(saved, analysis=None)
         self._extent = extent or Extent()
         self._may_be_torn = True
-        self._upkeep: _Upkeep | None = None
+        self._compaction: _Compaction | None = None
         self._retry_at, self._retry_size = 0.0, 0
 
     @property
     def busy(self) -> bool:
-        """Whether an upkeep is being written."""
-        return self._upkeep is not None and not self._upkeep.work.done
+        """Whether a compaction is being written."""
+        return self._compaction is not None and not self._compaction.work.done
 
     def share(self, run: Run) -> None:
         """Refer to this equal of the recorded run, so that its batches are in memory once."""
@@ -83,8 +83,8 @@ class Appender:
         self._rewrite(saved, growing=False)
         self._saved = replace(saved, analysis=None)
 
-    def keep_up(self) -> None:
-        """Begin an upkeep that is due, or end one that is ready. It never raises."""
+    def compact(self) -> None:
+        """Begin a compaction that is due, or end one that is ready. It never raises."""
         extent = self._extent
         if self._saved is None or time.monotonic() < self._retry_at:
             return
@@ -94,25 +94,30 @@ class Appender:
         else:
             due = extent.overflow_end > 0
         try:
-            if self._upkeep is None and due and size >= self._retry_size and self._has_room(size):
-                self._upkeep = _Upkeep(self.path, self._saved)
-            if self._upkeep is not None and self._upkeep.work.done:
-                self._take_over(self._upkeep)
+            if (
+                self._compaction is None
+                and due
+                and size >= self._retry_size
+                and self._has_room(size)
+            ):
+                self._compaction = _Compaction(self.path, self._saved)
+            if self._compaction is not None and self._compaction.work.done:
+                self._take_over(self._compaction)
         except (OSError, ValueError, MemoryError, _NotAsLeftError) as error:
             self._retry_at = time.monotonic() + _RETRY_SECONDS
             # On Windows the rename fails while another program has the record open.
-            built = self._upkeep is not None and self._upkeep.extent.entries
+            built = self._compaction is not None and self._compaction.extent.entries
             if not (built and isinstance(error, PermissionError)):
                 self._retry_size = size + size // 2
                 self.stop()
 
     def stop(self) -> None:
-        """Give up any upkeep."""
-        upkeep, self._upkeep = self._upkeep, None
-        if upkeep is not None:
-            upkeep.work.cancel(wait=True)
+        """Give up any compaction."""
+        compaction, self._compaction = self._compaction, None
+        if compaction is not None:
+            compaction.work.cancel(wait=True)
             with suppress(OSError):
-                upkeep.path.unlink()
+                compaction.path.unlink()
 
     def sweep(self) -> None:
         """Remove the temporary files that a killed watcher left."""
@@ -121,11 +126,11 @@ class Appender:
                 leftover.unlink()
 
     def _has_room(self, size: int) -> bool:
-        """An upkeep must not take the room that the next batches need."""
+        """A compaction must not take the room that the next batches need."""
         return shutil.disk_usage(self.path.parent).free > 1.5 * size
 
     def _reopened(self, saved: Saved) -> bool:
-        """A finished record takes no tail. A long one is left to the upkeep to write anew."""
+        """A finished record takes no tail. A long one is left to the compaction to write anew."""
         extent = self._extent
         if not (extent.start or extent.overflow_end) and saved.run.signal.nbytes < _QUICK_BYTES:
             with suppress(PermissionError):
@@ -133,14 +138,14 @@ class Appender:
                 return True
         return False
 
-    def _take_over(self, upkeep: "_Upkeep") -> None:
+    def _take_over(self, compaction: "_Compaction") -> None:
         assert self._saved is not None
-        upkeep.work.result()
-        upkeep.catch_up(self._saved)
+        compaction.work.result()
+        compaction.catch_up(self._saved)
         check_replaceable(self.path)
-        os.replace(upkeep.path, self.path)
-        self._upkeep = None
-        self._replaced(upkeep.extent)
+        os.replace(compaction.path, self.path)
+        self._compaction = None
+        self._replaced(compaction.extent)
 
     def _rewrite(self, saved: Saved, *, growing: bool) -> None:
         self.stop()
@@ -199,14 +204,14 @@ class Appender:
                     yield block
 
 
-class _Upkeep:
+class _Compaction:
     def __init__(self, record: Path, saved: Saved) -> None:
         self.path = record.with_name(f".{record.name}.{secrets.token_hex(4)}.part")
         self.extent, self._saved = Extent(secrets.token_bytes(TOKEN_BYTES)), saved
         self.work = Background(self._steps())
 
     def _steps(self) -> Job[None]:
-        yield Progress("Tidying the record")
+        yield Progress("Compacting the record")
         _build(self.path, self._saved, self.extent, growing=True, check=Background.check)
 
     def catch_up(self, saved: Saved) -> None:

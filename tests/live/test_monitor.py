@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from endor_gui.errors import InputError
+from endor_gui.findings.wording.live import ADVICE
 from endor_gui.formats import load_run
 from endor_gui.live import ALERTS, Simulated, StopRules, Thresholds
-from endor_gui.live.monitor import ADVICE
 from endor_gui.simulation import FAULTS, PRESETS, simulate
 from tests.benchmarks.alerts import EXPECTED, alerts_in, rf_failure
 from tests.numerics.bench_top import FLAWS, MIXTURES, Bench, measure
@@ -62,7 +62,7 @@ def test_noise_that_rises_in_every_direction_is_not_called_phase_noise():
     ((seen_at, finding),) = alerts_in(signal)
     assert (seen_at, finding.batch) == (42, 40)
     assert finding.text.startswith("The noise has risen")
-    assert "not phase noise" in finding.advice
+    assert "not phase noise" in finding.text.advice
 
 
 def test_a_weak_rf_failure_is_noticed_about_as_soon_as_is_said_and_as_is_possible():

@@ -1,4 +1,4 @@
-"""The growing record: entries, torn tails, upkeep, a full disk and other programs."""
+"""The growing record: entries, torn tails, compaction, a full disk and other programs."""
 
 import errno
 import io
@@ -33,10 +33,10 @@ def state(count, **more):
     return eg.Saved(run, live={"files": tuple(s.path for s in sources)}, **more)
 
 
-def grow(appender, counts, *, upkeep=False):
+def grow(appender, counts, *, compaction=False):
     for count in counts:
         appender.write(state(count))
-        while upkeep and (appender.keep_up() or appender._upkeep):
+        while compaction and (appender.compact() or appender._compaction):
             time.sleep(0.002)
 
 
@@ -103,7 +103,7 @@ def test_a_batch_is_appended_and_a_copy_of_the_one_file_holds_it(path, tmp_path)
     assert_holds(shutil.copy(path, tmp_path / "copy.h5"), 51)
 
 
-def test_upkeeps_write_a_few_times_the_data_and_a_finished_record_is_plain(path, monkeypatch):
+def test_compactions_write_a_few_times_the_data_and_a_finished_record_is_plain(path, monkeypatch):
     written, write_all = [], record_disk.write_all
     for module in (record_disk, appending):
         monkeypatch.setattr(
@@ -111,7 +111,7 @@ def test_upkeeps_write_a_few_times_the_data_and_a_finished_record_is_plain(path,
         )
     monkeypatch.setattr(os, "fsync", lambda _: None)
     appender = Appender(path)
-    grow(appender, range(1, 401), upkeep=True)
+    grow(appender, range(1, 401), compaction=True)
     assert_holds(path, 400)
     with h5py.File(path) as file:
         assert (file.attrs["format_version"], len(file["run/signal"]) >= 190) == (2, True)
@@ -123,12 +123,12 @@ def test_upkeeps_write_a_few_times_the_data_and_a_finished_record_is_plain(path,
     assert list(path.parent.iterdir()) == [path]
 
 
-def test_batches_that_come_during_an_upkeep_are_carried_over(path):
+def test_batches_that_come_during_a_compaction_are_carried_over(path):
     appender = Appender(path)
     grow(appender, [1, 100])
-    appender.keep_up()
+    appender.compact()
     grow(appender, [101, 102])
-    grow(appender, [103], upkeep=True)
+    grow(appender, [103], compaction=True)
     grow(appender, [104])
     assert open_with_extent(path)[1].entries == 3
     assert_holds(path, 104)
@@ -176,7 +176,7 @@ def test_a_tail_that_hdf5_has_dropped_is_told_and_a_watcher_puts_it_back(path):
 
 
 @pytest.mark.parametrize("room", [0, 30, 3000, 100_000])
-def test_a_full_disk_leaves_the_record_whole_in_an_entry_an_upkeep_or_the_finish(path, room):
+def test_a_full_disk_leaves_the_record_whole_in_an_entry_a_compaction_or_the_finish(path, room):
     appender, left, write_all = Appender(path), [room], record_disk.write_all
 
     def filling(file, data):
@@ -193,7 +193,7 @@ def test_a_full_disk_leaves_the_record_whole_in_an_entry_an_upkeep_or_the_finish
         for write in (appender.write, appender.finish):
             with pytest.raises(OSError, match="No space"):
                 write(state(200))
-        grow(appender, [100], upkeep=True)
+        grow(appender, [100], compaction=True)
     assert_holds(path, 100)
     assert list(path.parent.iterdir()) == [path]
     grow(appender, [200])
@@ -229,12 +229,12 @@ def test_a_record_that_is_held_goes_on_beside_it_and_comes_together_later(path, 
     appender = resumed(path)
     for count in range(101, 110):
         grow(appender, [count])
-        appender.keep_up()
+        appender.compact()
         time.sleep(0.01)
     assert_holds(path, 109)
     stale = overflow_of(path).read_bytes()
     hold(False)
-    grow(appender, [110], upkeep=True)
+    grow(appender, [110], compaction=True)
     assert list(path.parent.iterdir()) == [path]
     overflow_of(path).write_bytes(stale)
     assert_holds(path, 110)

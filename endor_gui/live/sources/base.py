@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from statistics import median
 from typing import Any
 
+from endor_gui.findings import Finding
 from endor_gui.live.progress import seconds_per_batch
 from endor_gui.run import Run
 
@@ -19,7 +20,7 @@ class Poll:
     """What a source has to say, besides its run."""
 
     notices: list[str] = field(default_factory=list)
-    trouble: str = ""
+    trouble: Finding | None = None
     """Why nothing can be read. It is given at each poll for as long as it lasts."""
     inserted: list[int] = field(default_factory=list)
     """Indices at which a batch was put in before others, in the order that it happened."""

@@ -10,6 +10,9 @@ from typing import Any
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.findings import Finding, identity_of
+from endor_gui.findings.wording import live as say
+from endor_gui.findings.wording.reading import JOINED_UNLIKE
 from endor_gui.formats import read_batches, same_axis
 from endor_gui.formats.disk import blaming
 from endor_gui.formats.registry import Format, format_of
@@ -20,7 +23,6 @@ from endor_gui.live.sources.base import Poll
 from endor_gui.live.sources.echo_state import echo_from, echo_state
 from endor_gui.live.sources.ordered_batches import Shelf
 from endor_gui.live.sources.reader import (
-    ANOTHER_RUN,
     Reader,
     Sighting,
     is_unfinished,
@@ -38,8 +40,6 @@ _READING_SECONDS = 2.0
 _ROWS_COMPARED = 21
 _ECHO_FILES = 16
 _NAMES_COMPARED = 4
-_SERIES = "Several series of files are joined as one run"
-_UNLIKE = "The joined files"
 
 
 class FolderReader(Reader):
@@ -57,7 +57,7 @@ class FolderReader(Reader):
         self._echo = echo_from(state)
         self._echo_is_settled, self._plain_files = run is not None and run.is_rf, 0
         self._last_skipped: Candidate | None = None
-        self._trouble = ""
+        self._trouble: Finding | None = None
 
     def state(self) -> dict[str, Any]:
         return self._shelf.state() | echo_state(self._echo)
@@ -137,10 +137,10 @@ class FolderReader(Reader):
             if sighting.run:
                 ours = same_values(sighting.run.signal, self._shelf.rows_of(names[0]))
                 self._shelf.first = sighting.run if ours else None
-                text = f"{names[0]} is not the file that was recorded, so nothing is added."
-                self._trouble, sighting.run = "" if ours else f"{text} {ANOTHER_RUN}", None
+                self._trouble = None if ours else say.FIRST_FILE_REPLACED(file=names[0])
+                sighting.run = None
             self.busy = not sighting.tried
-        return not (self.busy or self._trouble)
+        return not self.busy and self._trouble is None
 
     def _follow_newest(self) -> None:
         """The newest file may have been saved before its batch was finished."""
@@ -252,7 +252,7 @@ class FolderReader(Reader):
         if not found:
             return
         ends, shelf = self._ends, self._shelf
-        told = shelf.run.notices if shelf.run else ()
+        told = set(map(identity_of, shelf.run.notices if shelf.run else ()))
         if all(run.batches == 1 for _, run, _ in found):
             poll.inserted = shelf.add(found)
         else:
@@ -263,10 +263,10 @@ class FolderReader(Reader):
         assert shelf.run is not None
         self._echo_is_settled |= shelf.run.is_rf
         self._note_series(ready)
-        poll.notices += [x for x in shelf.run.notices if x not in told and x.startswith(_UNLIKE)]
+        unlike = filter(JOINED_UNLIKE.matches, shelf.run.notices)
+        poll.notices += [text for text in unlike if identity_of(text) not in told]
         for row in dict.fromkeys(poll.inserted):
-            text = f"{self._shelf.names[row]} came late and is batch {row + 1}."
-            poll.notices.append(f"{text} The numbers of later batches have gone up.")
+            poll.notices.append(say.FILE_LATE(file=shelf.names[row], batches=(row, row)))
         for candidate in ready:
             candidate.sighting.run = None
         self._waiting.hand_over(ready, ends, self._ends)
@@ -278,12 +278,8 @@ class FolderReader(Reader):
             shelf.names[:_NAMES_COMPARED] + shelf.names[-_NAMES_COMPARED - len(taken) :]
         )
         series = list(numbered_series([Path(name) for name in recent]))
-        if len(series) > 1 and not any(_SERIES in text for text in shelf.run.notices):
-            text = (
-                f"{_SERIES}: {', '.join(series[:3])}. If they are different experiments, watch "
-                f"one of them with a new record, as with --series {series[-1]}."
-            )
-            shelf.run = with_notice(shelf.run, text)
+        if len(series) > 1 and say.SEVERAL_SERIES.among(shelf.run.notices) is None:
+            shelf.run = with_notice(shelf.run, say.SEVERAL_SERIES(choices=series))
 
 
 def _merit(path: Path, run: Run) -> tuple[bool, bool]:
@@ -294,5 +290,5 @@ def _kind(path: Path, run: Run) -> tuple[object, ...]:
     return format_of(path).name, run.points, f"{run.axis[0]:.5g} {run.axis[-1]:.5g}"
 
 
-def _skipped(candidate: Candidate) -> str:
-    return f"{candidate.path.name} is skipped until it changes. {candidate.sighting.problem}"
+def _skipped(candidate: Candidate) -> Finding:
+    return say.FILE_SKIPPED(file=candidate.path.name, cause=candidate.sighting.problem)

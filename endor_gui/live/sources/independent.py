@@ -9,6 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError
+from endor_gui.findings.wording import live as say
+from endor_gui.findings.wording import reading
 from endor_gui.formats.runs.batches import keep_batches, with_notice
 from endor_gui.formats.runs.independence import independent_batches
 from endor_gui.formats.runs.parts import with_parts_paired
@@ -21,10 +23,6 @@ from endor_gui.support.arrays import Complexes, Floats
 
 JUDGED_ROWS = 40
 _CONTEXT = 8  # earlier rows that show how many scans a step usually adds
-_UNPAIRED = (
-    "The files are real and alternate between two levels, like Re and Im stored apart. Watching "
-    "takes each for a batch, which is then wrong: open the folder instead."
-)
 
 
 class Independent:
@@ -66,13 +64,12 @@ class Independent:
         try:
             with_parts_paired(keep_batches(first, slice(first.batches // 2 * 2 or 1)), None)
         except AmbiguousInputError:
-            head = head if self._option else with_notice(head, _UNPAIRED)
-        told = " ".join(head.notices)
-        self._kind = next(
-            (kind for kind in ("sums", "means") if f"are running {kind}:" in told), ""
-        )
+            head = head if self._option else with_notice(head, say.UNPAIRED_PARTS())
+        totals = reading.RUNNING_TOTALS.among(head.notices)
+        self._kind = "" if totals is None else totals.numbers["kind"]
         self._notices = tuple(
-            text.replace(f"The {head.batches} batches", "The batches") for text in head.notices
+            reading.RUNNING_TOTALS(kind=self._kind, count=None) if text is totals else text
+            for text in head.notices
         )
         self._head, self._changes, self._later = head, head.signal is not first.signal, []
         if self._changes:

@@ -2,13 +2,14 @@
 
 import os
 from bisect import bisect
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from endor_gui.findings import Finding
 from endor_gui.formats import join_runs
 from endor_gui.formats.disk import check_count, natural_key
 from endor_gui.formats.experiment import scan_counter
@@ -149,10 +150,18 @@ class Shelf:
 
 def _one_of_a_kind(notices: tuple[str, ...]) -> tuple[str, ...]:
     """Those that differ only in their numbers would pile up, one for each file."""
-    kinds: dict[str, str] = {}
+    kinds: dict[Hashable, str] = {}
     for text in notices:
-        kinds.setdefault(series_of(text), text)
+        kinds.setdefault(_without_numbers(text), text)
     return tuple(kinds.values())[:_MOST_NOTICES]
+
+
+def _without_numbers(value: object) -> Hashable:
+    if isinstance(value, Finding):
+        return value.code, _without_numbers(tuple(value.numbers.values()))
+    if isinstance(value, tuple):
+        return frozenset(map(_without_numbers, value))
+    return series_of(value) if isinstance(value, str) else None
 
 
 def _counters_of(run: Run) -> np.ndarray:

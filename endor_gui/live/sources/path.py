@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.findings.stored import from_plain, recognised, to_plain
+from endor_gui.findings.wording import live as say
 from endor_gui.live.sources.base import Poll, Source
 from endor_gui.live.sources.derived import Binning
 from endor_gui.live.sources.folder import FolderReader
@@ -41,7 +43,7 @@ class PathSource(Source):
         try:
             if self._reader is None:
                 if not self._path.exists():
-                    return Poll(trouble=f"{self._path} is not there yet. Waiting for it.")
+                    return Poll(trouble=say.NOT_THERE_YET(file=str(self._path)))
                 kind = FolderReader if self._path.is_dir() else FileReader
                 self._reader = kind(self._target, None, {})
             return self._read(self._reader)
@@ -74,17 +76,14 @@ class PathSource(Source):
         return self._binning.of(run)
 
     def _away(self, cause: str) -> Poll:
-        return Poll(
-            trouble=f"{self._path} cannot be reached ({cause.rstrip('.')}). Watching goes on "
-            "when it is back."
-        )
+        return Poll(trouble=say.UNREACHABLE(file=str(self._path), cause=cause))
 
     def state(self) -> dict[str, Any]:
         assert self._reader is not None
         state, measured = self._reader.state(), self._reader.run
         if measured is None or self.run is None or measured is self.run:
             return state
-        state["unbinned_notices"] = json.dumps(measured.notices)
+        state["unbinned_notices"] = json.dumps(to_plain(measured.notices))
         if measured.signal is not self.run.signal:
             for name in _AS_MEASURED:
                 if (values := getattr(measured, name)) is not None:
@@ -102,7 +101,8 @@ class PathSource(Source):
 
 def _as_measured(run: Run, state: Mapping[str, Any]) -> Run:
     """Where the batches were made from the files' rows, the record holds those rows too."""
-    run = replace(run, notices=tuple(json.loads(state.get("unbinned_notices", "[]"))))
+    notices = from_plain(json.loads(state.get("unbinned_notices", "[]")))
+    run = replace(run, notices=tuple(map(recognised, notices)))
     if "unbinned_signal" not in state:
         return run
     return replace(run, **{name: state.get(f"unbinned_{name}") for name in _AS_MEASURED})  # type: ignore[arg-type]

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.findings import Finding
+from endor_gui.findings.wording import live as say
 from endor_gui.formats import NoBatchesError, companions, same_axis
 from endor_gui.formats.disk import blaming
 from endor_gui.formats.registry import format_of
@@ -47,7 +49,7 @@ class FileReader(Reader):
         self._echo = echo_from(state)
         self._sighting = Sighting()
         self._unread_since: float | None = None
-        self._trouble = ""
+        self._trouble: Finding | None = None
         self.provisional = int(not self._totals.scans)
 
     def state(self) -> dict[str, Any]:
@@ -72,12 +74,12 @@ class FileReader(Reader):
         if not self.busy:
             if isinstance(sighting.error, AmbiguousInputError) and self.run is None:
                 raise sighting.error
-            self._trouble = self._skipped() if sighting.problem else ""
+            self._trouble = self._skipped() if sighting.problem else None
         notices, self._saves.notices = self._saves.notices, []
         return Poll(notices, self._trouble)
 
-    def _skipped(self) -> str:
-        return f"{self._path.name} is skipped until it is saved again. {self._sighting.problem}"
+    def _skipped(self) -> Finding:
+        return say.SAVE_SKIPPED(file=self._path.name, cause=self._sighting.problem)
 
     def _is_restless(self) -> bool:
         """A file that is saved without a break must be read all the same."""

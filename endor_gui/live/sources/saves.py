@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError
+from endor_gui.findings.wording import live as say
 from endor_gui.formats.experiment import scan_counter
 from endor_gui.live.sources.mid_scan import gap_in, has_untouched_points, uneven_points
 from endor_gui.live.sources.reader import ANOTHER_RUN, same_values, with_times
@@ -95,7 +96,7 @@ class Saves:
             added = counter - totals.counter if counter > totals.counter > 0 else 1
             totals.last, totals.counter, totals.scans = total, counter, max(counter, 2)
             self._put(0, stored, step[None] / added, [added], stamp)
-            self._tell_of_loss("The scans before the first look")
+            self.notices.append(say.UNEVEN_SCANS(after=0))
             return ""
         if first > second / 2:
             self._begin(stored, counter, stamp)
@@ -122,7 +123,7 @@ class Saves:
         # The unevenness stays, as after a fault within a scan. What came since then is whole.
         recent = self._signal.rows[-RECENT:], list(self._weights.rows[-RECENT:])
         totals.advance(earlier[0], 0, *recent)
-        self._tell_of_loss(f"The scans after batch {len(self._signal)}, up to one save,")
+        self.notices.append(say.UNEVEN_SCANS(after=len(self._signal)))
         self._advance(stored, counter, stamp)
         return ""
 
@@ -136,12 +137,6 @@ class Saves:
         if self.totals.holds == "sum":
             return uneven_points(step, usual, abs(echoes[-1])) is not None
         return uneven_points(last + step * (self.totals.scans + 1), usual, None) is not None
-
-    def _tell_of_loss(self, what: str) -> None:
-        self.notices.append(
-            f"{what} are left out, because some points held more of them than others. "
-            "They are in the spectrometer's own file."
-        )
 
     def _begin(self, stored: Run, counter: int, stamp: float) -> None:
         self.totals.scans = 0.0
