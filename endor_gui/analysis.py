@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -24,8 +25,37 @@ from endor_gui.support.arrays import Region
 from endor_gui.support.jobs import Job, Progress, blocking, finish
 
 
+class FitStage(NamedTuple):
+    model: str
+    excluded: tuple[int, ...]
+    crop: Region | None
+    noise_floor: float
+    order: str | None
+
+
+class PhaseStage(NamedTuple):
+    phasing: str | float
+    flip: bool
+
+
+class BandStage(NamedTuple):
+    band: str
+    level: float
+    simultaneous: bool
+    replicates: int
+    seed: int
+
+
+Stage = TypeVar("Stage", FitStage, PhaseStage, BandStage)
+
+
 @dataclass(frozen=True)
 class Settings:
+    """The settings of all stages: fit, phase, band, finishing and distance.
+
+    A stage is given only its own. It is redone when they change, or an earlier stage is redone.
+    """
+
     model: str = "auto"
     phasing: str | float = "auto"
     """A method's name, or an angle in rad."""
@@ -48,6 +78,16 @@ class Settings:
     distance: DistanceSettings | None = None
     """None until a distance is asked for."""
 
+    def of(self, stage: type[Stage]) -> Stage:
+        return stage(*(getattr(self, name) for name in stage._fields))
+
+    def same_curves(self, other: "Settings") -> bool:
+        """Whether both give the same phased spectrum, whatever its band and finishing."""
+        return (self.of(FitStage), self.of(PhaseStage)) == (
+            other.of(FitStage),
+            other.of(PhaseStage),
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
@@ -66,7 +106,7 @@ class Analysis:
     """None only in files of format version 1: `analyse` with this as `previous` supplies it."""
     distance: Distance | None = None
     folded: int = 0
-    """How many of the last batches were folded in since the last full fit."""
+    """How many of the last batches were added incrementally since the last full fit."""
 
     @cached_property
     def finished(self) -> Finished:
@@ -85,41 +125,28 @@ class Analysis:
         return tuple(dict.fromkeys(self.result.notices + (self.band.notices if self.band else ())))
 
 
-_FIT = ("model", "excluded", "crop", "noise_floor", "order")
-_PHASE = ("phasing", "flip")
-_BAND = ("band", "level", "simultaneous", "replicates", "seed")
-
-
 def analyse_steps(
     run: Run, settings: Settings | None = None, previous: Analysis | None = None
 ) -> Job[Analysis]:
     """Fit a run and work out its band and diagnostics.
 
     With a `previous` analysis of the same run, only what the settings change is redone. With one
-    from before the run grew, or a folded one, the fit starts warm and keeps its sign and `auto`'s
-    choice.
+    from before the run grew, or one updated incrementally, the fit starts warm and keeps its sign
+    and `auto`'s choice.
     """
     settings = settings or Settings()
-
-    def same(*names: str) -> bool:
-        return (
-            previous is not None
-            and previous.run is run
-            and not previous.folded
-            and all(getattr(settings, name) == getattr(previous.settings, name) for name in names)
-        )
-
-    if previous is None or not same(*_FIT):
+    before = previous.settings if previous and previous.run is run and not previous.folded else None
+    if previous is None or before is None or settings.of(FitStage) != before.of(FitStage):
         analysis = yield from _fitted(run, settings, previous)
-    elif not same(*_PHASE):
-        like = previous.result if same("phasing") else None
-        result = rephase(previous.result, settings.phasing, settings.flip, like=like)
+    elif settings.of(PhaseStage) != before.of(PhaseStage):
+        like = previous.result if settings.phasing == before.phasing else None
+        result = rephase(previous.result, *settings.of(PhaseStage), like=like)
         goodness = by_consequence(result, previous.goodness) if result.sweep else previous.goodness
         analysis = _gathered(settings, result, previous.average, previous.residuals, goodness)
-    elif same(*_BAND):
+    elif settings.of(BandStage) == before.of(BandStage):
         analysis = replace(previous, settings=settings, distance=None)
     else:
-        kept = previous.uncertainty if same("band") else None
+        kept = previous.uncertainty if settings.band == before.band else None
         analysis = replace(previous, settings=settings, band=None, uncertainty=kept, distance=None)
     return (yield from _completed(analysis, previous))
 
@@ -127,7 +154,7 @@ def analyse_steps(
 analyse = blocking(analyse_steps, "analyse")
 
 
-def fold_steps(previous: Analysis, run: Run) -> Job[Analysis]:
+def incremental_steps(previous: Analysis, run: Run) -> Job[Analysis]:
     """Take in the batches that `run` has gained since `previous`, without refitting the others.
 
     The cost hardly depends on the run's length. The likelihood, the residuals and their four
@@ -140,7 +167,7 @@ def fold_steps(previous: Analysis, run: Run) -> Job[Analysis]:
         return (yield from analyse_steps(run, settings, previous))
     yield Progress("Adding batches")
     result = fold(previous.result, run, new)
-    result = rephase(result, settings.phasing, settings.flip, like=previous.result)
+    result = rephase(result, *settings.of(PhaseStage), like=previous.result)
     average = previous.average and fold(previous.average, run, new)
     goodness = by_consequence(result, previous.goodness)
     analysis = _gathered(settings, result, average, previous.residuals, goodness)
@@ -148,18 +175,12 @@ def fold_steps(previous: Analysis, run: Run) -> Job[Analysis]:
     return (yield from _completed(replace(analysis, folded=folded), previous))
 
 
+fold_steps = incremental_steps  # Its released name.
+
+
 def _fitted(run: Run, settings: Settings, previous: Analysis | None) -> Job[Analysis]:
-    result = yield from fit_steps(
-        run,
-        settings.model,
-        settings.phasing,
-        flip=settings.flip,
-        excluded=settings.excluded,
-        crop=settings.crop,
-        noise_floor=settings.noise_floor,
-        start=previous.result if previous else None,
-        order=settings.order,
-    )
+    asked = settings.of(FitStage)._asdict() | settings.of(PhaseStage)._asdict()
+    result = yield from fit_steps(run, **asked, start=previous.result if previous else None)
     yield Progress("Checking the fit")
     try:
         average = finish(refit_steps(result, "averaging"))
@@ -198,14 +219,8 @@ def _completed(analysis: Analysis, previous: Analysis | None) -> Job[Analysis]:
     """Add whatever is missing of the band, the uncertainty and the distance."""
     settings, result = analysis.settings, analysis.result
     if analysis.band is None and settings.band != "none":
-        band = yield from band_steps(
-            result,
-            settings.band,
-            settings.level,
-            simultaneous=settings.simultaneous,
-            replicates=settings.replicates,
-            seed=settings.seed,
-        )
+        asked = settings.of(BandStage)._asdict()
+        band = yield from band_steps(result, asked.pop("band"), **asked)
         analysis = replace(analysis, band=band)
     if analysis.uncertainty is None:
         analysis = replace(analysis, uncertainty=uncertainty_of(result, _method(settings)))

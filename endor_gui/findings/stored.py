@@ -1,7 +1,7 @@
 """Findings as plain values for a file, and the meaning of sentences that were stored without."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from importlib import import_module
 from typing import Any
@@ -27,6 +27,29 @@ def from_plain(plain: Any) -> Any:
         parts["numbers"] = {name: from_plain(x) for name, x in plain.get("numbers", {}).items()}
         return Finding(plain["text"], **parts)
     return tuple(map(from_plain, plain)) if isinstance(plain, list) else plain
+
+
+def findings_in(tree: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
+    """Each finding in nested dicts and lists, as its path and all but its sentence.
+
+    Files keep these apart from the sentences, so that any program can read those as plain text.
+    """
+    if isinstance(tree, Finding):
+        yield path, {name: x for name, x in to_plain(tree).items() if name != "text"}
+    elif isinstance(tree, dict | list | tuple):
+        for key, item in tree.items() if isinstance(tree, dict) else enumerate(tree):
+            yield from findings_in(item, (*path, key))
+
+
+def restored(tree: Any, findings: Any) -> Any:
+    """The reverse of `findings_in`. Dicts and lists are changed in place."""
+    root = [tree]
+    for path, plain in findings:
+        holder, key = root, 0
+        for step in path:
+            holder, key = holder[key], step
+        holder[key] = from_plain({**plain, "text": holder[key]})
+    return root[0]
 
 
 def recognised(text: str) -> str:

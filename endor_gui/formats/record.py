@@ -4,6 +4,7 @@ The layout is in docs/record.md. Text has a fixed length and numbers carry a che
 HDF5 cannot tell when its heap of variable-length text is damaged.
 """
 
+import json
 import struct
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,6 +14,8 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.findings.stored import findings_in, recognised, restored
+from endor_gui.findings.wording.storing import ENTRIES_LOST
 from endor_gui.formats import disk
 from endor_gui.formats.record_disk import ShieldedFile
 from endor_gui.formats.record_tail import Tail, fill, overflow_of
@@ -104,13 +107,13 @@ def _read_tail(
         extent.end = tail.take(handle, extent.start)
         # A growing record is made with a first entry. HDF5 drops the tail when it writes.
         if not extent.entries:
-            extent.damage = extent.damage or "was cut short, or changed by another program"
+            extent.damage = extent.damage or "cut"
     if overflow is not None and extent.token and not extent.damage:
         extent.overflow_end = tail.take(overflow, 0)
     return tail
 
 
-def tail_of(file: "h5py.File") -> Tail:
+def tail_of(file: "h5py.Group") -> Tail:
     """Of a file from `open_record`."""
     return getattr(file, "tail", None) or Tail()
 
@@ -152,7 +155,7 @@ def read_record(path: disk.PathLike) -> Run:
         return read_run(file)
 
 
-def read_run(file: "h5py.File") -> Run:
+def read_run(file: "h5py.Group") -> Run:
     """The run in a file from `open_record`, with all that its tail adds."""
     group, tail = file["run"], tail_of(file)
     for stored in group.values():
@@ -168,7 +171,7 @@ def read_run(file: "h5py.File") -> Run:
         "simulated": bool(group.attrs["simulated"]),
         "parameters": dict(decode_text(group["parameters"][()])),
         "sources": tuple(Source(*pair) for pair in decode_text(group["sources"][()])),
-        "notices": tuple(decode_text(group["notices"][()])),
+        "notices": tuple(with_findings(group["notices"], decode_text(group["notices"][()]))),
     }
     for key in tail.names:
         owner, _, name = key.partition("/")
@@ -179,10 +182,9 @@ def read_run(file: "h5py.File") -> Run:
     if not isinstance(stored := parts["signal"], np.ndarray):
         parts["signal"] = np.empty(stored.shape, stored.dtype)
         fill(parts["signal"], stored)
+    parts["notices"] = tuple(map(recognised, parts["notices"]))
     if tail.extent.damage:
-        count = len(parts["signal"])
-        text = f"The record {tail.extent.damage}. Any batches after number {count} are missing."
-        parts["notices"] += (text,)
+        parts["notices"] += (ENTRIES_LOST(damage=tail.extent.damage, kept=len(parts["signal"])),)
     return Run(**parts)
 
 
@@ -216,6 +218,17 @@ def decode_text(stored: Any) -> Any:
     return stored.decode("utf-8", "replace") if isinstance(stored, bytes) else str(stored)
 
 
+def attach_findings(stored: "h5py.Dataset", text: str | Iterable[str]) -> None:
+    """Keep the codes and numbers of any findings beside their sentences."""
+    if findings := list(findings_in(text)):
+        stored.attrs["findings"] = encode_text(json.dumps(findings, separators=(",", ":")))
+
+
+def with_findings(stored: "h5py.Dataset", text: Any) -> Any:
+    """The reverse of `attach_findings`."""
+    return restored(text, json.loads(decode_text(stored.attrs.get("findings", b"[]"))))
+
+
 def _is_ours(file: "h5py.File") -> bool:
     fixed_length = "format" in file.attrs and file.attrs.get_id("format").dtype.kind == "S"
     return fixed_length and decode_text(file.attrs["format"]) == _FORMAT
@@ -242,6 +255,7 @@ def _write_run(group: "h5py.Group", run: Run, checks: list[Callable[[], object]]
         if data is not None:
             checked = {"chunks": data.shape, "fletcher32": True} if data.size else {}
             group.create_dataset(name, data=data, **checked)
+    attach_findings(group["notices"], run.notices)
     for name in _TEXTS:
         group.attrs[name] = encode_text(getattr(run, name))
     for name in _NUMBERS:

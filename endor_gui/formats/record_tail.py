@@ -16,12 +16,14 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from endor_gui.findings.stored import findings_in, restored
 from endor_gui.formats import disk
 
 TOKEN_BYTES = 16
 _HEAD = struct.Struct(f"<{TOKEN_BYTES}sQQQ")  # token, number, bytes of text, bytes of numbers
 _CHECK = struct.Struct("<I")
 _BLOCK = 1 << 20
+_FINDINGS = "findings"
 
 Change = tuple[Any, ...]
 """One of ("drop",), ("set", value), ("keys", changed, removed), ("items", kept, new) and
@@ -41,6 +43,8 @@ def encode_entry(token: bytes, number: int, changes: Mapping[str, Change]) -> li
             rows = np.ascontiguousarray(change[2])
             described[name] = ("rows", change[1], rows.dtype.str, rows.shape)
             arrays.append(rows.reshape(-1).view(np.uint8).data)
+    if findings := list(findings_in(described)):
+        described[_FINDINGS] = ("set", findings)
     text = json.dumps(described, separators=(",", ":"), default=_plain).encode()
     pieces: list[Any] = [_HEAD.pack(token, number, len(text), sum(map(len, arrays))) + text]
     pieces += arrays
@@ -82,7 +86,7 @@ class Extent:
     end: int = 0
     overflow_end: int = 0
     damage: str = ""
-    """Why entries are missing, other than a last one that a kill has torn."""
+    """Why entries are missing, but for a last one that a kill has torn: `damaged` or `cut`."""
 
 
 class Tail:
@@ -109,7 +113,7 @@ class Tail:
                 extent.entries += 1
             place = end
         if entry or _occurs(extent.token, file, place + 1, size):
-            extent.damage = "is damaged"
+            extent.damage = "damaged"
         return place
 
     def _note(self, described: dict[str, list[Any]], file: BinaryIO, place: int) -> None:
@@ -170,7 +174,9 @@ def _read_entry(
         check = zlib.crc32(block, check)
     if file.read(_CHECK.size) != _CHECK.pack(check):
         return None
-    return number, json.loads(text), numbers_at, end
+    described = json.loads(text)
+    findings = described.pop(_FINDINGS, ("set", ()))[1]
+    return number, restored(described, findings), numbers_at, end
 
 
 def _blocks(file: BinaryIO, count: int) -> Iterator[bytes]:

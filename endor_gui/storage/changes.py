@@ -8,7 +8,7 @@ import numpy as np
 
 from endor_gui.formats.record_tail import Change
 from endor_gui.storage.growing import common_rows
-from endor_gui.storage.saved import Saved
+from endor_gui.storage.saved import CODEC, Saved
 
 _ITEMS_COMPARED = 2048
 
@@ -17,7 +17,7 @@ def changes_between(old: Saved, new: Saved) -> dict[str, Change]:
     """Results are no part of it: they are stored when a record is finished."""
     before, after = _parts(old), _parts(new)
     found = {name: _change(before.get(name), after.get(name)) for name in after | before}
-    return {name: change for name, change in found.items() if change is not None}
+    return {name: CODEC.tree(change) for name, change in found.items() if change is not None}
 
 
 def _parts(saved: Saved) -> dict[str, Any]:

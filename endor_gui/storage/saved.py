@@ -1,7 +1,7 @@
 """Saving and reopening an analysis. The file is a record of the run, with more groups in it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +21,8 @@ from endor_gui.formats.record import (
 from endor_gui.formats.record_tail import Extent, Tail
 from endor_gui.inference.results import ModelRow, Scan
 from endor_gui.run import Run
+from endor_gui.storage.codec import Codec
+from endor_gui.storage.schema import LAYOUTS, Layout
 
 if TYPE_CHECKING:
     import h5py
@@ -41,8 +43,12 @@ class Saved:
     """The watcher's own state: arrays, text and numbers, by name."""
 
 
+_LAYOUT = Layout("settings analysis log notes flatness model_table live")
+CODEC = Codec({**LAYOUTS, Saved: _LAYOUT})
+
+
 def as_saved(item: Saved | Analysis) -> Saved:
-    """What is to be written. A live fit with batches folded in is redone in full, which is slow."""
+    """What is to be written. A live fit that grew incrementally is redone in full, which is slow."""
     saved = item if isinstance(item, Saved) else Saved(item.run, item.settings, item)
     shown = saved.analysis
     if shown is None or not shown.folded:
@@ -74,10 +80,10 @@ def save(path: str | os.PathLike[str], saved: Saved | Analysis) -> None:
     write_record(path, kept.run, lambda file: write_groups(file, kept))
 
 
-def write_groups(file: "h5py.File", saved: Saved) -> None:
-    from endor_gui.storage.fields import write_fields
+def write_groups(file: "h5py.Group", saved: Saved) -> None:
+    from endor_gui.storage.groups import write_tree
 
-    write_fields(file, saved)
+    write_tree(file, CODEC.tree(saved))
     if saved.analysis is not None:
         # Copies for people who read the file without this package.
         for name in ("axis", "spectrum", "wave"):
@@ -95,19 +101,22 @@ def open_saved(path: str | os.PathLike[str]) -> Saved:
 
 def open_with_extent(path: str | os.PathLike[str]) -> tuple[Saved, Extent]:
     """Also gives where a record goes on."""
-    from endor_gui.storage.fields import read_fields
-
     with open_record(path) as file:
         tail = tail_of(file)
-        saved = _with_tail(read_fields(file, Saved, read_run(file)), tail)
-        if saved.analysis is not None:
-            _check_shapes(saved.analysis)
-    return saved, tail.extent
+        return _with_tail(read_groups(file, read_run(file)), tail), tail.extent
+
+
+def read_groups(file: "h5py.Group", run: Run, names: Iterable[str] = _LAYOUT.attributes) -> Saved:
+    """The reverse of `write_groups`, or of these entries of it."""
+    from endor_gui.storage.groups import read_tree
+
+    saved = CODEC.build(read_tree(file, names), Saved, run)
+    if saved.analysis is not None and not tail_of(file).names:
+        _check_shapes(saved.analysis)
+    return saved
 
 
 def _with_tail(saved: Saved, tail: Tail) -> Saved:
-    from endor_gui.storage.fields import from_plain
-
     if not tail.names:
         return saved
     run, live = saved.run, dict(saved.live)
@@ -117,8 +126,8 @@ def _with_tail(saved: Saved, tail: Tail) -> Saved:
     # Any results are from before the record went on.
     return Saved(
         run,
-        tail.apply("settings", saved.settings, lambda plain: from_plain(plain, Settings, run)),
-        log=tail.apply("log", saved.log, lambda plain: from_plain(plain, LogEntry, run)),
+        tail.apply("settings", saved.settings, lambda plain: CODEC.build(plain, Settings)),
+        log=tail.apply("log", saved.log, lambda plain: CODEC.build(plain, LogEntry)),
         notes=tail.apply("notes", saved.notes),
         live={name: value for name, value in live.items() if value is not None},
     )

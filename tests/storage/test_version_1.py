@@ -1,9 +1,11 @@
 """Files of format version 1 open in every later release. Never write them anew.
 
-Both hold simulated runs. The record is of a folder `run_17` with ten batch files.
+All hold simulated runs. The record is of a folder `run_17` with ten batch files. `distance.h5` was
+saved by edbaa01, and the others by ea69cc2.
 """
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -24,7 +26,7 @@ def datasets(path):
         return {name: file[name][()] for name in names if isinstance(file[name], h5py.Dataset)}
 
 
-@pytest.mark.parametrize("name", ["analysis.h5", "record.h5"])
+@pytest.mark.parametrize("name", ["analysis.h5", "record.h5", "distance.h5"])
 def test_nothing_is_lost_by_opening_and_saving(name, tmp_path):
     eg.save(tmp_path / name, eg.open_saved(FILES / name))
     again = datasets(tmp_path / name)
@@ -43,6 +45,33 @@ def test_an_analysis_opens_as_it_was_saved():
     assert (kinds(saved.log), len(saved.model_table)) == (["outlier", "note"], 6)
     assert saved.flatness.regions == ((22.8, 23.3),)
     np.testing.assert_allclose(eg.confidence_band(result).centre, band.centre)
+
+
+def test_a_default_analysis_opens_with_its_finishing_and_its_distance():
+    analysis = eg.open_saved(FILES / "distance.h5").analysis
+    result, found, shown = analysis.result, analysis.distance, analysis.finished
+    assert (result.model, result.sweep.order, analysis.snr) == ("auto", "random", 6.575699265350972)
+    assert (result.spectrum[40], analysis.band.upper[40]) == (
+        0.23057135528927494,
+        0.4009875933319894,
+    )
+    assert (shown.effect[40], shown.upper[40]) == pytest.approx((0.54079649, 0.63928040))
+    assert (found.lower, found.upper) == (10.15557123616832, 10.482655898977905)
+    assert (found.adequate, found.advice.tau_us) == (True, 2.8)
+    assert found.sentence == "10.31 ± 0.16 Å; one distance describes the spectrum."
+    assert [flaw.kind for flaw in analysis.goodness.flaws] == ["bad shots"]
+
+
+@pytest.mark.parametrize("name", ["analysis.h5", "distance.h5"])
+@pytest.mark.parametrize(
+    "change", [{"level": 0.9, "band": "auto"}, {"flip": True}, {"excluded": ()}]
+)
+def test_each_stage_of_an_old_analysis_can_be_redone(name, change):
+    old = eg.open_saved(FILES / name).analysis
+    new = eg.analyse(old.run, replace(old.settings, **change), old)
+    sign = -1 if new.settings.flip != old.settings.flip else 1
+    assert sign * new.result.spectrum @ old.result.spectrum > 0.8 * (old.result.spectrum**2).sum()
+    assert np.all(new.band.lower < new.band.upper)
 
 
 def test_a_record_resumes(tmp_path):
