@@ -84,6 +84,8 @@ def _read(group: Any, name: bytes, limit: int) -> Any:
     node.read(h5py.h5s.ALL, h5py.h5s.ALL, array)
     if not h5py.check_string_dtype(dtype):
         return array if array.ndim else array.item()
-    if array.ndim == 0 or h5py.h5a.get_num_attrs(node):
-        return with_findings(h5py.Dataset(node), decode_text(array))
-    return np.array(decode_text(array), dtype=str)
+    text = decode_text(array)
+    if h5py.h5a.get_num_attrs(node):
+        text = with_findings(h5py.Dataset(node), text)
+        return tuple(text) if array.ndim else text
+    return np.array(text, dtype=str) if array.ndim else text

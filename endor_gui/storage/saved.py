@@ -48,7 +48,7 @@ CODEC = Codec({**LAYOUTS, Saved: _LAYOUT})
 
 
 def as_saved(item: Saved | Analysis) -> Saved:
-    """What is to be written. A live fit that grew incrementally is redone in full, which is slow."""
+    """What is to be written. A fit that grew incrementally is redone in full, which is slow."""
     saved = item if isinstance(item, Saved) else Saved(item.run, item.settings, item)
     shown = saved.analysis
     if shown is None or not shown.folded:
