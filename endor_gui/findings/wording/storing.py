@@ -2,10 +2,10 @@
 
 from endor_gui.findings.finding import Kind, Severity
 
-_DAMAGE = {"damaged": "is damaged", "cut": "was cut short, or changed by another program"}
+DAMAGE = {"damaged": "is damaged", "cut": "was cut short, or changed by another program"}
 
 ENTRIES_LOST = Kind(
     "entries-lost",
     Severity.WARNING,
-    lambda f: f"The record {_DAMAGE[f.damage]}. Any batches after number {f.kept} are missing.",
+    lambda f: f"The record {DAMAGE[f.damage]}. Any batches after number {f.kept} are missing.",
 )

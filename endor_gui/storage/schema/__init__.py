@@ -15,7 +15,8 @@ from endor_gui.storage.schema.layout import Layout
 
 def _with_meaning(entry: dict[str, Any]) -> dict[str, Any]:
     """An operator's note is text, even if it reads like one of our sentences."""
-    return entry if entry["kind"] == "note" else {**entry, "text": recognised(entry["text"])}
+    said = () if entry["kind"] == "note" else ("text", "advice")
+    return entry | {name: recognised(entry[name]) for name in said if name in entry}
 
 
 LAYOUTS: dict[type, Layout] = {
