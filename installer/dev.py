@@ -1,11 +1,12 @@
 """Run ENDOR Drift from a checkout. The first call creates .venv from the pinned versions.
 
-python3 installer/dev.py demo     open the window on a simulated run
-python3 installer/dev.py test     run the tests
-python3 installer/dev.py check    check style, types and the layers of imports
-python3 installer/dev.py setup    only create .venv, with endor-gui and endor-cli in it
+python3 installer/dev.py demo       open the window on a simulated run
+python3 installer/dev.py test       run the tests
+python3 installer/dev.py check      check style, types, the layers of imports and their cycles
+python3 installer/dev.py evidence   measure the manual's figures, and write docs/evidence.md
+python3 installer/dev.py setup      only create .venv, with endor-gui and endor-cli in it
 
-Further arguments go to endor-gui or to pytest.
+Further arguments go to endor-gui, to pytest or to the evidence, which has its own --help.
 """
 
 from __future__ import annotations
@@ -54,7 +55,13 @@ def check(arguments: list[str]) -> int:
     return max(abs(call(*command, cwd=ROOT)) for command in checks)
 
 
-COMMANDS = {"demo": demo, "test": test, "check": check, "setup": setup}
+def evidence(arguments: list[str]) -> int:
+    set_up("test")
+    provide_libraries(VENV, "offscreen")
+    return call("python", "-m", "tests.evidence", *arguments, cwd=ROOT)
+
+
+COMMANDS = {"demo": demo, "test": test, "check": check, "evidence": evidence, "setup": setup}
 
 
 def main(argv: list[str]) -> int:

@@ -13,6 +13,7 @@ import pytest
 
 import endor_gui
 from endor_gui.cli.main import build_parser, main
+from tests.evidence.document import find_parts
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -36,6 +37,8 @@ def prose(page):
 
 
 def anchors(page):
+    if page.name == "evidence.md":
+        return {part.anchor for part in find_parts()}
     headings = re.findall(r"^#+ (.+)", prose(page), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
