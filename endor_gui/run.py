@@ -6,9 +6,18 @@ from dataclasses import KW_ONLY, dataclass, field
 import numpy as np
 
 from endor_gui.errors import InputError
-from endor_gui.support.arrays import Complexes, Floats
+from endor_gui.support.arrays import Complexes, Floats, Indices
 
-ORDERS = ("up", "down", "random")
+ORDERS = ("up", "down", "random", "listed")
+"""The RF orders that a user or a file can state."""
+SWEPT = {
+    "up": "upwards",
+    "down": "downwards",
+    "random": "in random order",
+    "listed": "in the order listed",
+    "fixed": "in the same shuffled order each time",
+}
+"""How to say each of them, and the one that only the data can show."""
 
 
 def check_order(order: str | None) -> None:
@@ -50,9 +59,14 @@ class Run:
     sources: tuple[Source, ...] = ()
     notices: tuple[str, ...] = ()
     order: str | None = None
-    """In which order a sweep visits the axis: `up`, `down`, `random`, or None to find out."""
+    """In which order a sweep visits the axis: one of `ORDERS`, or None to find out.
+
+    `listed` is the order of the columns, or of `listed_at` if they have been sorted since.
+    """
     sweeps: float | None = None
     """How many sweeps a batch of weight 1 holds, where that is known."""
+    listed_at: Floats | None = None
+    """(points,), where each column stood in the file, if a reader moved it. Only ranks count."""
 
     def __post_init__(self) -> None:
         check_order(self.order)
@@ -66,6 +80,8 @@ class Run:
             raise InputError(f"The signal must be batches × points, not of shape {signal.shape}.")
         object.__setattr__(self, "signal", signal)
         self._coerce("axis", self.points, "points")
+        if self.listed_at is not None:
+            self._coerce("listed_at", self.points, "points")
         for name in ("times", "weights"):
             if getattr(self, name) is not None:
                 self._coerce(name, self.batches, "batches")
@@ -92,6 +108,20 @@ class Run:
     @property
     def points(self) -> int:
         return self.signal.shape[1]
+
+    @property
+    def listing(self) -> Indices:
+        """The columns in the order in which they were listed."""
+        if self.listed_at is None:
+            return np.arange(self.points)
+        return np.argsort(self.listed_at, kind="stable")
+
+    @property
+    def stated_order(self) -> str | None:
+        """`order`, or else `listed` if the axis was listed neither rising nor falling."""
+        steps = np.diff(self.axis[self.listing])
+        shuffled = (steps > 0).any() and (steps < 0).any()
+        return self.order or ("listed" if shuffled else None)
 
     @property
     def is_rf(self) -> bool:
