@@ -17,7 +17,7 @@ _LINES, _COLUMNS = 12, 200
 
 
 @dataclass(frozen=True)
-class Preview:
+class ReadPreview:
     summary: str
     figure: Figure
     notices: tuple[str, ...] = ()
@@ -27,7 +27,7 @@ def extent(run: Run) -> str:
     return f"{run.axis.min():.6g} to {run.axis.max():.6g} {run.axis_unit}".strip()
 
 
-def preview_steps(paths: Sequence[Path], options: ReadOptions) -> Job[Preview]:
+def preview_steps(paths: Sequence[Path], options: ReadOptions) -> Job[ReadPreview]:
     run, echo = yield from load_with_echo(paths, options)
     finite = np.isfinite(run.signal)
     with np.errstate(all="ignore"):
@@ -38,7 +38,7 @@ def preview_steps(paths: Sequence[Path], options: ReadOptions) -> Job[Preview]:
     batches = f"{run.batches} batch{'es' * (run.batches != 1)}"
     summary = f"{batches} of {run.points} points, {extent(run)}"
     panels = (panel,) if echo is None else (echo_panel(echo), panel)
-    return Preview(summary, Figure((panels,)), run.notices)
+    return ReadPreview(summary, Figure((panels,)), run.notices)
 
 
 def echo_panel(echo: EchoWeights) -> Panel:

@@ -13,7 +13,7 @@ from scipy.io import savemat
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.formats import learn_echo, load_run, read_batches, read_dataset
 from endor_gui.formats.echoes.noise import estimate_noise
-from endor_gui.formats.echoes.transients import Sweep
+from endor_gui.formats.echoes.transients import Transients
 from tests.formats import writers
 from tests.formats.transients import NO_BASELINE, SCOPES, TRAIN, Scope, score
 from tests.formats.writers import said
@@ -159,7 +159,7 @@ def test_triggers_that_are_integrated_echoes_are_weighted_by_strength(path):
 def test_the_noise_of_a_video_filter_is_recovered():
     scope = Scope(video=0.7, phase_noise=0.3)
     cube = scope.measure()[0]
-    noise = estimate_noise([Sweep(batch) for batch in cube], cube[0].mean(axis=0))
+    noise = estimate_noise([Transients(batch) for batch in cube], cube[0].mean(axis=0))
     for weights in (scope.shape, np.eye(scope.samples)[5] + 0j):
         true = 2 * (weights @ scope.covariance() @ weights.conj()).real
         assert noise.variance(weights) == pytest.approx(true, rel=0.1)

@@ -158,12 +158,14 @@ def score(scope, echo, clean, sizes):
 
     The bias is the largest error of the ENDOR effect with no noise, over the height of its lines.
     """
-    from endor_gui.formats.echoes.transients import Sweep
+    from endor_gui.formats.echoes.transients import Transients
 
     weights = echo.weights - echo.probes @ (echo.leaks * echo.shares)
     box = np.zeros(scope.samples)
     box[scope.window[0] - 1 : scope.window[1]] = 1
-    found = np.array([echo.apply(Sweep(batch)) for batch in clean]) / sizes * (1 - scope.effect)
+    found = (
+        np.array([echo.apply(Transients(batch)) for batch in clean]) / sizes * (1 - scope.effect)
+    )
     effect = (1 - found / found[:, :4].mean(axis=1, keepdims=True)).real.mean(axis=0)
     bias = abs(effect - scope.effect).max() / scope.effect.max()
     return (*(scope.snr(weights) / scope.snr(x) for x in (scope.ideal_weights(), box)), bias)

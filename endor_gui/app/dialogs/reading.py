@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QPlainTextEdit, QWidget
 
 from endor_gui.app.controls import choice, column, explained, holder, label, restyle, row, tick
 from endor_gui.app.dialogs.base import FormDialog
-from endor_gui.app.preview import Preview, first_lines, preview_steps
+from endor_gui.app.preview import ReadPreview, first_lines, preview_steps
 from endor_gui.app.style import current_theme, fixed_font
 from endor_gui.app.workers import Pool, Task
 from endor_gui.errors import AmbiguousInputError
@@ -111,7 +111,7 @@ class ReadDialog(FormDialog):
         else:
             self._start("preview", steps, self._show)
 
-    def _show(self, preview: Preview) -> None:
+    def _show(self, preview: ReadPreview) -> None:
         restyle(self.summary, "tone", "")
         self.summary.setText(preview.summary)
         self.notices.setText("\n".join(preview.notices[:_MOST_NOTICES]))

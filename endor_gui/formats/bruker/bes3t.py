@@ -8,7 +8,7 @@ import numpy as np
 from endor_gui.errors import InputError
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
-from endor_gui.formats.bruker.descriptor import OWN_DEVICE, Descriptor, parse
+from endor_gui.formats.bruker.descriptor import OWN_DEVICE, DscFile, parse
 from endor_gui.formats.dataset import Dataset, Dimension, Values, channel_notices, pick_channel
 from endor_gui.formats.options import ReadOptions
 from endor_gui.run import Source
@@ -60,7 +60,7 @@ def read(path: Path, options: ReadOptions) -> Dataset:
     )
 
 
-def _sizes(descriptor: Descriptor) -> dict[str, int]:
+def _sizes(descriptor: DscFile) -> dict[str, int]:
     sizes = {"X": descriptor.size("XPTS")}
     for letter in "YZ":
         stated = descriptor.number(f"{letter}PTS")
@@ -70,7 +70,7 @@ def _sizes(descriptor: Descriptor) -> dict[str, int]:
     return sizes
 
 
-def _number_type(descriptor: Descriptor, key: str, code: str) -> str:
+def _number_type(descriptor: DscFile, key: str, code: str) -> str:
     order = descriptor.text("BSEQ", "BIG").upper()
     if order not in _BYTE_ORDERS:
         raise InputError(f"The byte order, BSEQ, is '{order[:40]}' and not BIG or LIT.")
@@ -80,14 +80,14 @@ def _number_type(descriptor: Descriptor, key: str, code: str) -> str:
     return _BYTE_ORDERS[order] + _NUMBER_TYPES[code.upper()]
 
 
-def _per_channel(descriptor: Descriptor, key: str, count: int, default: str = "") -> list[str]:
+def _per_channel(descriptor: DscFile, key: str, count: int, default: str = "") -> list[str]:
     items = descriptor.items(key, default)
     if len(items) not in (1, count):
         raise InputError(f"{key} lists {len(items)} channels, but IKKF lists {count}.")
     return items * (count // len(items))
 
 
-def _point_type(descriptor: Descriptor) -> np.dtype:
+def _point_type(descriptor: DscFile) -> np.dtype:
     """One point of the data file: for each channel, a field `re` and perhaps a field `im`."""
     kinds = [kind.upper() for kind in descriptor.items("IKKF", "REAL")]
     real = _per_channel(descriptor, "IRFMT", len(kinds))
@@ -103,12 +103,12 @@ def _point_type(descriptor: Descriptor) -> np.dtype:
     return np.dtype(channels)
 
 
-def _channel_names(descriptor: Descriptor, count: int) -> tuple[str, ...]:
+def _channel_names(descriptor: DscFile, count: int) -> tuple[str, ...]:
     return tuple((descriptor.items("IRNAM") + [""] * count)[:count])
 
 
 def _signal_parts(
-    descriptor: Descriptor, point: np.dtype, names: tuple[str, ...], wanted: int | None
+    descriptor: DscFile, point: np.dtype, names: tuple[str, ...], wanted: int | None
 ) -> tuple[list[Part], list[str]]:
     """Where Re lies in a point, and Im if there is one; and the notices of that choice."""
     real = [n for n in range(len(names)) if point[n].names == ("re",)]
@@ -160,7 +160,7 @@ def _read_values(
 
 
 def _dimension(
-    descriptor: Descriptor,
+    descriptor: DscFile,
     path: Path,
     letter: str,
     size: int,
@@ -192,7 +192,7 @@ def _dimension(
 
 
 def _read_axis_file(
-    descriptor: Descriptor, path: Path, letter: str, size: int
+    descriptor: DscFile, path: Path, letter: str, size: int
 ) -> tuple[Floats, Source]:
     key = f"{letter}FMT"
     number = np.dtype(_number_type(descriptor, key, descriptor.text(key, "D")))
@@ -204,7 +204,7 @@ def _read_axis_file(
     return np.frombuffer(content, number, len(content) // number.itemsize).astype(float), source
 
 
-def _own_list(descriptor: Descriptor, key: str, rows: int) -> Floats | None:
+def _own_list(descriptor: DscFile, key: str, rows: int) -> Floats | None:
     key = f"{OWN_DEVICE}.{key}"
     try:
         values = np.array(descriptor.items(key), dtype=float)

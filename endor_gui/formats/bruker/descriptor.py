@@ -27,7 +27,7 @@ _NOT_SHOWN = {f"{OWN_DEVICE}.{key}" for key in _OWN_FIELDS} | {
 
 
 @dataclass(frozen=True)
-class Descriptor:
+class DscFile:
     """Keys of the first two layers as they are, and those of a device as `device.Key`."""
 
     entries: dict[str, str]
@@ -109,7 +109,7 @@ def unquote(value: str) -> str:
     return value[1:-1] if len(value) > 1 and value[0] == value[-1] == "'" else value
 
 
-def parse(text: str) -> Descriptor:
+def parse(text: str) -> DscFile:
     entries: dict[str, str] = {}
     device = ""
     # Not splitlines(): lone CRs occur inside continued values.
@@ -127,7 +127,7 @@ def parse(text: str) -> Descriptor:
     if "XPTS" not in entries and "#DESC" not in text:
         raise InputError("It is not a BES3T descriptor: it has no #DESC layer.")
     _restore_exact(entries)
-    return Descriptor(entries, day_first="easyspin" in text.partition("#DESC")[0].lower())
+    return DscFile(entries, day_first="easyspin" in text.partition("#DESC")[0].lower())
 
 
 def _restore_exact(entries: dict[str, str]) -> None:

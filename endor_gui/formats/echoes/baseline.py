@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from endor_gui.formats.echoes.noise import Noise
+from endor_gui.formats.echoes.noise import ReceiverNoise
 from endor_gui.formats.echoes.sorting import SURE, agreement, neighbours
-from endor_gui.formats.echoes.transients import Sweep
+from endor_gui.formats.echoes.transients import Transients
 from endor_gui.support.arrays import Complexes, Floats
 
 
@@ -21,7 +21,7 @@ def probes_for(echo: Complexes, usable: np.ndarray) -> tuple[Floats, Complexes]:
 
 
 def shares_to_take(
-    sweeps: Sequence[Sweep], probes: Complexes, noise: Noise
+    sweeps: Sequence[Transients], probes: Complexes, noise: ReceiverNoise
 ) -> tuple[Floats, Floats]:
     """How much of each transient's own baseline to take off, and the variance of the true one.
 
@@ -51,14 +51,14 @@ def shares_to_take(
     return shares, jitter
 
 
-def _by_chance(freedom: int) -> float:
-    """What χ² over its degrees of freedom exceeds once in 5,000, after Wilson and Hilferty."""
-    spread = 2 / (9 * freedom)
+def _by_chance(dof: int) -> float:
+    """What χ² over its degrees of dof exceeds once in 5,000, after Wilson and Hilferty."""
+    spread = 2 / (9 * dof)
     return float((1 - spread + 3.5 * np.sqrt(spread)) ** 3)
 
 
 def hidden_echo(
-    sweeps: Sequence[Sweep], turns: Complexes, weights: Complexes, probes: Complexes
+    sweeps: Sequence[Transients], turns: Complexes, weights: Complexes, probes: Complexes
 ) -> tuple[Complexes, Floats]:
     """For each term, how much of the seeming baseline shows the ENDOR effect, with its error.
 

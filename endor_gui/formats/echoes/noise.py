@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.formats.echoes.transients import Sweep
+from endor_gui.formats.echoes.transients import Transients
 from endor_gui.support.arrays import Complexes, Floats
 
 _VALUES_USED, _MOST_TRANSIENTS, _MOST_SWEEPS = 1 << 20, 4096, 16
@@ -15,7 +15,7 @@ _WHITE_FLOOR = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Noise:
+class ReceiverNoise:
     """Stationary noise, by its power spectrum over twice the length of a transient."""
 
     power: Floats
@@ -31,7 +31,7 @@ class Noise:
         return np.fft.ifft(spectrum)[: len(shape)].conj()
 
 
-def estimate_noise(sweeps: Sequence[Sweep], mean: Complexes) -> Noise:
+def estimate_noise(sweeps: Sequence[Transients], mean: Complexes) -> ReceiverNoise:
     """An autoregression on the differences between the transients of neighbouring points.
 
     The echo and the baseline vary from point to point too, so those directions are taken out, and
@@ -57,13 +57,13 @@ def estimate_noise(sweeps: Sequence[Sweep], mean: Complexes) -> Noise:
     each = np.concatenate(covariances)
     rounding = (1e-6 * np.abs(mean).max()) ** 2
     if not len(each) or not np.median(each[:, 0].real) > rounding * length:
-        return Noise(np.full(2 * length, rounding))
+        return ReceiverNoise(np.full(2 * length, rounding))
     usual = each[each[:, 0].real <= 4 * np.quantile(each[:, 0].real, 0.75)].mean(axis=0)
     lost, power = _lagged(taken.T, lags), _autoregression(usual / length, 2 * length)
     for _ in range(4):
-        levels = np.array([Noise(power).variance(column.conj()) for column in taken.T])
+        levels = np.array([ReceiverNoise(power).variance(column.conj()) for column in taken.T])
         power = _autoregression((usual + levels @ lost) / length, 2 * length)
-    return Noise(power)
+    return ReceiverNoise(power)
 
 
 def _lagged(rows: Complexes, lags: int) -> Complexes:

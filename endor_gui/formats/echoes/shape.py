@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from endor_gui.formats.echoes.transients import smoothed
+from endor_gui.estimators.robust import running_mean
 from endor_gui.support.arrays import Complexes, Floats
 
 _FINEST = 5e-4
@@ -65,11 +65,11 @@ def _flattest_line(
     length = len(mean)
     width = min(length // 128, 9) | 1
     at = np.arange(0, length, max(length // 512, 1))
-    values = smoothed(mean, width)[at]
-    reach = max(2 * np.sqrt(min(noise[0] / width, noise.mean())), _FLATNESS * height)
+    values = _smoothed(mean, width)[at]
+    tolerance = max(2 * np.sqrt(min(noise[0] / width, noise.mean())), _FLATNESS * height)
     if quiet.sum() >= 4:
         line = _line_through(mean, quiet, noise[0])
-        if np.mean(np.abs(values - line[at])[quiet[at]] < reach) > 0.8:
+        if np.mean(np.abs(values - line[at])[quiet[at]] < tolerance) > 0.8:
             return line
     ends = np.unique(np.linspace(0, len(at) - 1, 32).astype(int))
     first, second = (x.ravel() for x in np.meshgrid(ends, ends))
@@ -78,13 +78,13 @@ def _flattest_line(
     first, second = first[usable], second[usable]
     slopes = (values[second] - values[first]) / np.maximum(at[second] - at[first], 1)
     lines = values[first, None] + slopes[:, None] * (at - at[first, None])
-    on = np.abs(values - lines) < reach
+    on = np.abs(values - lines) < tolerance
     best = int(np.argmax(on.sum(axis=1) * np.where(first == second, 1, 0.8)))
     if on[best].sum() < max(4, _LEAST_BASELINE * len(at)):
         return None
     chosen = np.zeros(length, bool)
     chosen[at[on[best]]] = True
-    return _line_through(smoothed(mean, width), chosen, noise[0] / width)
+    return _line_through(_smoothed(mean, width), chosen, noise[0] / width)
 
 
 def _line_through(values: Complexes, chosen: np.ndarray, variance: float) -> Complexes:
@@ -104,11 +104,11 @@ def _denoised(values: Complexes, noise: Floats) -> tuple[Complexes, float]:
         return np.zeros(length, np.complex128), 0.0
     left = float(np.mean(gain**2 * noise))
     width = int(min(np.ceil(gain.max() ** 2 / np.mean(gain**2)), length / 8)) | 1
-    power = smoothed(np.abs(pilot) ** 2, max(width, 3)) / left
+    power = _smoothed(np.abs(pilot) ** 2, max(width, 3)) / left
     # A stretch counts as far as it stays above the noise, if somewhere it stands far above it.
     stretch = np.cumsum(np.diff(power > 2, prepend=False))
     clear = np.unique(stretch[power > 1.5 * np.log(length) + 10])
-    gate = smoothed(np.isin(stretch, clear).astype(float), max(width, 3)) > 0
+    gate = _smoothed(np.isin(stretch, clear).astype(float), max(width, 3)) > 0
     return _wiener(values * gate, noise * gate.mean())[0] * gate, float(np.sqrt(left))
 
 
@@ -117,7 +117,7 @@ def _wiener(values: Complexes, noise: Floats) -> tuple[Complexes, Floats]:
     spectrum = np.fft.fft(values, len(noise))
     ratio = np.fft.fftshift(np.abs(spectrum) ** 2 / np.maximum(length * noise, 1e-300))
     width = max(len(noise) // 64, 9)
-    ratio = np.fft.ifftshift(smoothed(ratio, width))
+    ratio = np.fft.ifftshift(_smoothed(ratio, width))
     gain = np.where(ratio > 1 + 7 / np.sqrt(width), 1 - 1 / np.maximum(ratio, 1), 0)
     return np.fft.ifft(spectrum * gain)[:length], gain
 
@@ -130,7 +130,7 @@ def _parts(signal: Complexes, level: float, near: slice) -> tuple[slice, ...]:
     top = int(np.argmax(size[near])) + (near.start or 0) if size[near].any() else int(size.argmax())
     low = np.concatenate([[-1], np.flatnonzero(size < size[top] / 2), [len(size)]])
     after = int(np.searchsorted(low, top))
-    envelope = np.sqrt(np.abs(smoothed(size**2, int(low[after] - low[after - 1] - 1))))
+    envelope = np.sqrt(np.abs(_smoothed(size**2, int(low[after] - low[after - 1] - 1))))
     cuts, peak, valley, at = [0], 0.0, 0.0, 0
     for n, value in enumerate(envelope.tolist()):
         # An echo may sit on the tail of the ringing, which is highest at the very start.
@@ -144,3 +144,7 @@ def _parts(signal: Complexes, level: float, near: slice) -> tuple[slice, ...]:
             valley, at = value, n
     held = [(a, np.flatnonzero(size[a:b])) for a, b in pairwise([*cuts, len(size)])]
     return tuple(slice(int(a + on[0]), int(a + on[-1] + 1)) for a, on in held if len(on))
+
+
+def _smoothed(values: np.ndarray, width: int) -> np.ndarray:
+    return running_mean(values, width // 2) if width > 1 else values

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from endor_gui.estimators.robust import running_mean, step_noise
 from endor_gui.formats.echoes.shape import Shape
-from endor_gui.formats.echoes.transients import Sweep, smoothed
+from endor_gui.formats.echoes.transients import Transients
 from endor_gui.support.arrays import Complexes, Floats
 
 SURE = 4.5
@@ -13,7 +14,12 @@ SURE = 4.5
 
 
 def find_echoes(
-    shape: Shape, sweeps: Sequence[Sweep], turns: Complexes, window: slice | None, *, traced: bool
+    shape: Shape,
+    sweeps: Sequence[Transients],
+    turns: Complexes,
+    window: slice | None,
+    *,
+    traced: bool,
 ) -> list[slice]:
     """The parts that are echoes, the operator's or else the clearest first.
 
@@ -46,7 +52,7 @@ def find_echoes(
     return echoes
 
 
-def _spectra(shape: Shape, sweeps: Sequence[Sweep], turns: Complexes) -> Floats:
+def _spectra(shape: Shape, sweeps: Sequence[Transients], turns: Complexes) -> Floats:
     """(parts, points): how each part changes along the sweep, relative to its size."""
     starts = [part.start for part in shape.parts]
     template, free = shape.signal.conj(), shape.signal == 0
@@ -71,12 +77,12 @@ def neighbours(spectrum: Floats) -> Floats:
     """At each point the sum of those around it: the lines, with noise that is not its own."""
     at, half = np.arange(len(spectrum)), max(len(spectrum) // 100, 1)
     counts = np.minimum(at + half + 1, len(at)) - np.maximum(at - half, 0)
-    return smoothed(spectrum, 2 * half + 1) * counts - spectrum
+    return running_mean(spectrum, half) * counts - spectrum
 
 
 def agreement(values: Floats, guide: Floats) -> float:
     """In standard errors. Their noise may be in the guide too, which doubles the variance."""
     if len(values) < 8:
         return 0.0
-    noise = 1.4826 * np.median(np.abs(np.diff(values, 2))) / np.sqrt(6)
+    noise = step_noise(values, 2)
     return float(values @ guide / max(noise * np.sqrt(2 * guide @ guide), 1e-300))

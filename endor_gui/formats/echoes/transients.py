@@ -12,7 +12,7 @@ _BLOCK_VALUES = 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class Transients:
     """One batch: (points, samples), in the type in which the file stores it."""
 
     values: Values
@@ -63,13 +63,3 @@ class Sweep:
     def window_sum(self, first: int, last: int) -> Complexes:
         """Counted from 1, both ends included."""
         return np.concatenate([x.sum(axis=1) for _, x in self.blocks(slice(first - 1, last))])
-
-
-def smoothed(values: Values, width: int) -> Values:
-    """The mean over about `width` neighbours, and over fewer at the ends."""
-    at, half = np.arange(len(values)), width // 2
-    if half == 0:
-        return values
-    low, high = np.maximum(at - half, 0), np.minimum(at + half + 1, len(values))
-    sums = np.concatenate([[0], np.cumsum(values)])
-    return (sums[high] - sums[low]) / (high - low)

@@ -8,10 +8,10 @@ import numpy as np
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats.dataset import TRIGGER, Dimension
 from endor_gui.formats.echoes import baseline
-from endor_gui.formats.echoes.noise import Noise, estimate_noise
+from endor_gui.formats.echoes.noise import ReceiverNoise, estimate_noise
 from endor_gui.formats.echoes.shape import Shape, find_shape
 from endor_gui.formats.echoes.sorting import SURE, find_echoes
-from endor_gui.formats.echoes.transients import Sweep
+from endor_gui.formats.echoes.transients import Transients
 from endor_gui.support.arrays import Complexes, Floats
 
 Window = tuple[int, int]
@@ -49,7 +49,7 @@ class EchoWeights:
     gain: float
     """In SNR against the receiver's noise, over `window` or else over the whole transient."""
 
-    def apply(self, sweep: Sweep) -> Complexes:
+    def apply(self, sweep: Transients) -> Complexes:
         """A blank transient gives 0, and one that is not finite gives NaN."""
         found, measured = sweep.project(np.column_stack([self.weights, self.probes]))
         result, own = found[:, 0], found[measured, 1:]
@@ -71,7 +71,10 @@ class EchoWeights:
 
 
 def learn_weights(
-    sweeps: Sequence[Sweep], time: Dimension, window: Window | None, quiet: Sequence[Window] = ()
+    sweeps: Sequence[Transients],
+    time: Dimension,
+    window: Window | None,
+    quiet: Sequence[Window] = (),
 ) -> EchoWeights | None:
     """None if no echo stands clear of the noise, or if the operator's window does as well.
 
@@ -88,7 +91,7 @@ def learn_weights(
 
 
 def _learn(
-    sweeps: Sequence[Sweep],
+    sweeps: Sequence[Transients],
     time: Dimension,
     window: Window | None,
     quiet: Sequence[Window],
@@ -165,7 +168,7 @@ def _around(box: slice | None, length: int) -> slice:
 
 
 def _aligned_mean(
-    sweeps: Sequence[Sweep], near: slice, *, traced: bool
+    sweeps: Sequence[Transients], near: slice, *, traced: bool
 ) -> tuple[Complexes, Complexes, int]:
     """The mean transient with the drift undone, what undoes it in each sweep, and their count."""
     length = sweeps[0].values.shape[1]
@@ -187,14 +190,14 @@ def _aligned_mean(
     return total / (sum(counts) * usual), np.array(turns) / usual, sum(counts)
 
 
-def _white_noise(sweeps: Sequence[Sweep], mean: Complexes) -> Noise:
+def _white_noise(sweeps: Sequence[Transients], mean: Complexes) -> ReceiverNoise:
     steps = np.concatenate([np.diff(sweep.take(slice(256)), axis=0) for sweep in sweeps[:8]])
     steps -= np.outer(steps @ mean.conj(), mean) / np.vdot(mean, mean)
     variance = np.nan_to_num(np.abs(steps) ** 2).sum() / max(2 * len(steps) * (len(mean) - 1), 1)
-    return Noise(np.full(2 * len(mean), max(variance, 1e-24 * np.abs(mean).max() ** 2)))
+    return ReceiverNoise(np.full(2 * len(mean), max(variance, 1e-24 * np.abs(mean).max() ** 2)))
 
 
-def _matched(echo: Complexes, usable: np.ndarray, noise: Noise) -> Complexes:
+def _matched(echo: Complexes, usable: np.ndarray, noise: ReceiverNoise) -> Complexes:
     """Weights that give 1 for the echo: its own shape, or that whitened if it is worth it."""
     plain, whitened = (w / (w @ echo) for w in (echo.conj(), noise.matched(echo) * usable))
     return (

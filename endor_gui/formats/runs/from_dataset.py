@@ -9,7 +9,7 @@ from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import units
 from endor_gui.formats.dataset import Dataset, Dimension, Values, details
-from endor_gui.formats.echoes.transients import Sweep
+from endor_gui.formats.echoes.transients import Transients
 from endor_gui.formats.echoes.weights import EchoWeights
 from endor_gui.formats.options import ReadOptions
 from endor_gui.formats.runs.parts import with_parts_paired
@@ -94,7 +94,7 @@ def _is_transient(first: Dimension, sweep: Dimension, options: ReadOptions) -> b
     return first.letter == "t" or under_rf or options.echo_window is not None
 
 
-def stored_sweeps(data: Dataset, options: ReadOptions) -> list[Sweep] | None:
+def stored_sweeps(data: Dataset, options: ReadOptions) -> list[Transients] | None:
     """The transients of each batch, in the file's order of points. None if it stores none."""
     dimensions = list(data.dimensions)
     sweep = _choose_sweep(dimensions, options)
@@ -103,11 +103,11 @@ def stored_sweeps(data: Dataset, options: ReadOptions) -> list[Sweep] | None:
     shape = [d.size for d in reversed(dimensions)]
     parts = [data.values] if data.imaginary is None else [data.values, data.imaginary]
     cubes = [np.moveaxis(x.reshape(shape), -1 - dimensions.index(sweep), -2) for x in parts]
-    return [Sweep(*(cube[at] for cube in cubes)) for at in np.ndindex(cubes[0].shape[:-2])]
+    return [Transients(*(cube[at] for cube in cubes)) for at in np.ndindex(cubes[0].shape[:-2])]
 
 
 def _integrate(
-    sweeps: list[Sweep],
+    sweeps: list[Transients],
     data: Dataset,
     options: ReadOptions,
     echo: EchoWeights | None,
@@ -134,7 +134,7 @@ def _integrate(
     return np.array([sweep.window_sum(first, last) for sweep in sweeps])
 
 
-def _echo_span(sweeps: list[Sweep]) -> str:
+def _echo_span(sweeps: list[Transients]) -> str:
     """The points above half the echo's height."""
     blocks = (block for sweep in sweeps for _, block, _ in sweep.measured_blocks())
     size = np.nan_to_num(sum(np.abs(block).sum(axis=0) for block in blocks))

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from endor_gui.findings.wording import reading as say
-from endor_gui.formats.runs import totals
 from endor_gui.formats.runs.batches import keep_batches, with_notice
+from endor_gui.formats.totals.detection import find_running
+from endor_gui.formats.totals.undoing import undo_totals
 from endor_gui.run import Run
 from endor_gui.support.arrays import Complexes, Floats
 
@@ -38,7 +39,7 @@ def independent_batches(
         rest = run if len(kept) == run.batches else keep_batches(run, np.array(kept))
         stated = np.array([counters[n] or np.nan for n in kept] if counters else [np.nan])
         rising = stated if len(stated) > 1 and (np.diff(stated) > 0).all() else None
-        kind = rows if rows in ("sums", "means") else totals.find_running(rest.signal, rising)
+        kind = rows if rows in ("sums", "means") else find_running(rest.signal, rising)
         if len(copies) > run.batches / 3 and kind not in ("sums", "means"):
             # So many are no accident, and there is no telling what was meant.
             text = say.MANY_COPIES(copies=len(copies), count=run.batches)
@@ -54,10 +55,7 @@ def independent_batches(
 def _undone(run: Run, kind: str, counters: Floats | None) -> Run:
     if kind == "related":
         return with_notice(run, say.SHARED_NOISE())
-    signal, weights = (totals.undo_sums if kind == "sums" else totals.undo_means)(
-        run.signal, counters
-    )
-    signal[-1, totals.unreached(run.signal)] = 0  # As in any unfinished batch.
+    signal, weights = undo_totals(run.signal, kind, counters)
     sweeps = None if counters is None else float(np.median(np.diff(counters, prepend=0) / weights))
     undone = replace(run, signal=signal, weights=None if (weights == 1).all() else weights)
     notice = say.RUNNING_TOTALS(kind=kind, count=run.batches)

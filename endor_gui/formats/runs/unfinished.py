@@ -7,12 +7,12 @@ points that the last scan did not reach. In stochastic mode those are scattered 
 
 import numpy as np
 
+from endor_gui.estimators.robust import robust_sd
 from endor_gui.findings.wording import reading as say
 from endor_gui.support.arrays import Complexes, Floats
 
 _ROWS_COMPARED = 20
 _FEWEST_POINTS = 16
-_SD_PER_MAD = 1.4826
 
 
 def why_unfinished(signal: Complexes, *, stopped: bool = False) -> str | None:
@@ -51,13 +51,7 @@ def _points_short_of_a_scan(earlier: Floats, latest: Floats) -> int:
     """How many points lie on the lower of two clearly separate levels of echo."""
     ratio = latest / earlier[-3:].mean(axis=0)
     levels = np.sort(ratio)
-    n = len(levels)
-    lower = np.arange(1, n)
-    sums = np.cumsum(levels)[:-1]
-    gaps = (levels.sum() - sums) / (n - lower) - sums / lower
-    # The split that leaves the least variance within the two levels.
-    best = int(np.argmax(gaps**2 * lower * (n - lower)))
-    count, gap = best + 1, gaps[best]
+    n, (count, gap) = len(levels), best_split(levels)
     within = np.sqrt((levels[:count].var() * count + levels[count:].var() * (n - count)) / n)
     noise = max(levels[:count].std(), levels[count:].std(), within)
     # Noise alone splits with a gap of 2.7 times its spread, or by chance more among few points.
@@ -67,10 +61,20 @@ def _points_short_of_a_scan(earlier: Floats, latest: Floats) -> int:
     return count if two_levels and levels[count:].mean() < 1 + gap / 2 else 0
 
 
+def best_split(values: Floats) -> tuple[int, float]:
+    """Where two levels leave the least variance, and the second level less the first."""
+    size = len(values)
+    first = np.arange(1, size)
+    sums = np.cumsum(values)[:-1]
+    gaps = (values.sum() - sums) / (size - first) - sums / first
+    best = int(np.argmax(gaps**2 * first * (size - first)))
+    return best + 1, float(gaps[best])
+
+
 def _echo_is_short(earlier: Floats, latest: Floats) -> bool:
     """Whether the echo fell by far more than it does from one batch to the next."""
     echoes = earlier.mean(axis=1)
     error = np.diff(latest).std() / np.sqrt(len(latest))
-    usual = _SD_PER_MAD * np.median(np.abs(np.diff(echoes))) if len(echoes) > 4 else 0.0
+    usual = robust_sd(np.diff(echoes)) if len(echoes) > 4 else 0.0
     share = 0.04 if len(echoes) > 4 else 0.15
     return bool(echoes[-1] - latest.mean() > max(6 * usual, 6 * error, share * echoes[-1]))

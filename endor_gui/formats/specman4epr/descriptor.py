@@ -22,7 +22,7 @@ _LOWEST_MICROWAVE_HZ = 1e9
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Loop:
     """A dimension of the data file. The letter of a transient is `t`."""
 
     letter: str
@@ -32,7 +32,7 @@ class Sweep:
 
 
 @dataclass(frozen=True)
-class Descriptor:
+class ExpFile:
     sections: dict[str, dict[str, str]]
     program: tuple[str, ...] = ()
 
@@ -43,7 +43,7 @@ class Descriptor:
         text = self.text(section, key)
         return [item.strip() for item in text.split(",")] if text else []
 
-    def sweeps(self) -> list[Sweep]:
+    def sweeps(self) -> list[Loop]:
         """The stored dimensions, fastest first."""
         keys = [key for key in self.sections["sweep"] if re.fullmatch(r"sweep[0-9]{1,3}", key)]
         sweeps = []
@@ -53,7 +53,7 @@ class Descriptor:
                 if not re.fullmatch(r"[1-9][0-9]{0,17}", size):
                     raise InputError(f"The descriptor is damaged: {key} has size '{size[:40]}'.")
                 sweeps.append(
-                    Sweep(
+                    Loop(
                         kind[0].lower(), int(size), tuple(filter(None, variables)), "r" in kind[1:]
                     )
                 )
@@ -74,7 +74,7 @@ class Descriptor:
         swept = [sweep for sweep in self.sweeps() if sweep.letter != "t" and sweep.size > 1]
         return None if not swept else "random" if swept[0].random else "up"
 
-    def dimension(self, sweep: Sweep) -> Dimension:
+    def dimension(self, sweep: Loop) -> Dimension:
         """The axis of the swept variable: the RF, another frequency, or else the first."""
         if sweep.variables == (TRIGGER,):
             return Dimension.counting(sweep.size, sweep.letter, TRIGGER)
@@ -182,7 +182,7 @@ class Descriptor:
         }
 
 
-def parse(text: str) -> Descriptor:
+def parse(text: str) -> ExpFile:
     sections: dict[str, dict[str, str]] = {}
     name, program = "", []
     for line in re.split(r"\r\n|\r|\n", text):
@@ -195,7 +195,7 @@ def parse(text: str) -> Descriptor:
             sections.setdefault(name, {})[key.strip()] = value.strip()
     if "sweep" not in sections:
         raise InputError("It is not a SpecMan descriptor: it has no [sweep] section.")
-    return Descriptor(sections, tuple(program))
+    return ExpFile(sections, tuple(program))
 
 
 def _axis(rule: str, size: int) -> tuple[Floats, str] | None:

@@ -19,7 +19,7 @@ from endor_gui.formats.dataset import (
     pick_channel,
 )
 from endor_gui.formats.options import ReadOptions
-from endor_gui.formats.specman4epr.descriptor import Descriptor, Sweep, parse
+from endor_gui.formats.specman4epr.descriptor import ExpFile, Loop, parse
 
 _NUMBER_TYPES: dict[int, np.dtype] = {0: np.dtype("<f8"), 1: np.dtype("<f4")}
 _MOST_STREAMS = 256
@@ -123,7 +123,7 @@ def _channels(streams: list[_Stream]) -> list[tuple[_Stream, ...]]:
     return sorted(channels, key=lambda channel: units.complex_part(channel[0].name) is None)
 
 
-def _dimensions(descriptor: Descriptor, stream: _Stream) -> tuple[Dimension, ...]:
+def _dimensions(descriptor: ExpFile, stream: _Stream) -> tuple[Dimension, ...]:
     sweeps, stream = _with_triggers(descriptor, stream)
     declared = tuple(sweep.size for sweep in sweeps)
     disk.check_count(math.prod(declared))
@@ -138,14 +138,14 @@ def _dimensions(descriptor: Descriptor, stream: _Stream) -> tuple[Dimension, ...
     return tuple(dimensions)
 
 
-def _with_triggers(descriptor: Descriptor, stream: _Stream) -> tuple[list[Sweep], _Stream]:
+def _with_triggers(descriptor: ExpFile, stream: _Stream) -> tuple[list[Loop], _Stream]:
     """The sweeps of more than one point. A shot's triggers lie end to end in its transient."""
     sweeps = [sweep for sweep in descriptor.sweeps() if sweep.size > 1]
     swept, triggers = [sweep for sweep in sweeps if sweep.letter != "t"], descriptor.triggers()
     # With nothing swept, the file holds the trace on the screen, whatever the descriptor's type.
     if not swept and len(stream.sizes) == 1 and descriptor.trace_length():
-        return [Sweep("t", stream.count, ())], stream
-    first = Sweep("t", 1, (TRIGGER,)) if sweeps == swept else sweeps[0]
+        return [Loop("t", stream.count, ())], stream
+    first = Loop("t", 1, (TRIGGER,)) if sweeps == swept else sweeps[0]
     whole = [replace(first, size=first.size * triggers), *swept]
     if triggers == 1 or stream.sizes == tuple(sweep.size for sweep in sweeps):
         return sweeps, stream
@@ -155,7 +155,7 @@ def _with_triggers(descriptor: Descriptor, stream: _Stream) -> tuple[list[Sweep]
     return (whole if fits else sweeps), stream
 
 
-def _stored_sweeps(sweeps: list[Sweep], sizes: tuple[int, ...]) -> list[Sweep]:
+def _stored_sweeps(sweeps: list[Loop], sizes: tuple[int, ...]) -> list[Loop]:
     """A stream has fewer if it monitors one sweep, and may be stopped in its slowest."""
     declared = tuple(sweep.size for sweep in sweeps)
     stopped = len(sizes) == len(declared) > 1 and sizes[:-1] == declared[:-1] and sizes < declared

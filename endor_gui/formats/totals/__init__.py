@@ -1,0 +1,1 @@
+"""Running sums and means: telling them from independent batches, and undoing them."""
