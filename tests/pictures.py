@@ -13,11 +13,11 @@ from PySide6.QtCore import QLocale, QPoint, QRect
 from PySide6.QtWidgets import QApplication
 
 from endor_gui.app.application import Application
-from endor_gui.app.document import Document
 from endor_gui.app.panels.wall import Wall
 from endor_gui.live import Simulated
 from endor_gui.plots.theme import DARK, LIGHT
 from endor_gui.simulation import PRESETS, simulate
+from endor_gui.state.document import Document
 from tests.numerics.bench_top import MIXTURES, measure
 
 PICTURES = Path(__file__).resolve().parents[1] / "docs" / "pictures"

@@ -40,7 +40,7 @@ class Application(Context):
     @property
     def idle(self) -> bool:
         """Whether all that was asked for is done and shown. A live run needs to have begun."""
-        begun = all(each.stepped for each in self.workspace.documents if each.watcher)
+        begun = all(each.live.stepped for each in self.workspace.documents if each.live)
         shown = self.workspace.settled and self.window.plots.settled
         return begun and shown and not self.pool.tasks
 

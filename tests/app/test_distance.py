@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from endor_gui.app.dialogs.distance import DistanceOptionsDialog, JointDialog
-from endor_gui.app.tiles import TILES
 from endor_gui.formats import write_run
+from endor_gui.state.tiles import TILES
 from tests.distance.doublets import axis_for, doublet
 
 

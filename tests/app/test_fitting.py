@@ -101,7 +101,7 @@ def test_the_trace_grows_during_the_fit_and_cancel_keeps_the_old_result(user, pa
 
 def test_only_the_last_of_quick_changes_is_shown(user, panel, gate):
     shown = set()
-    user.app.workspace.changed.connect(lambda: shown.add(user.result.model))
+    user.app.changed.connect(lambda: shown.add(user.result.model))
     for name in ("heteroscedastic", "averaging", "homoscedastic"):
         user.pick(panel.model, name)
     gate.set()
@@ -135,7 +135,7 @@ def test_the_table_of_models_lists_them_and_one_is_taken(user, panel):
     tab = user.tab("Residuals")
     user.pick(tab.page, "models")
     user.wait()
-    rows = user.document.view().model_table
+    rows = user.app.workspace.view().model_table
     assert {row.model for row in rows} >= set(MODELS) - {"auto"}
     assert not user.document.unsaved
     tab.table.selectRow([row.model for row in rows].index("averaging"))

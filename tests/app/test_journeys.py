@@ -80,7 +80,7 @@ def test_the_reviewer_checks_five_runs_tests_a_bump_and_compares_two(user, tmp_p
     user.press("Ctrl+Up")
     spectrum = user.tab("Spectrum")
     drag_region(user, spectrum, 11.2, 19.2)
-    flatness = user.document.view().flatness
+    flatness = user.app.workspace.view().flatness
     assert flatness.rejected
     assert flatness.where[0][0] < 414.8 < flatness.where[0][1]
     assert flatness.verdict.partition(" (p")[0] + " (offset +" in spectrum.verdict.text()
@@ -88,7 +88,7 @@ def test_the_reviewer_checks_five_runs_tests_a_bump_and_compares_two(user, tmp_p
     user.wait()
     user.click(spectrum.tester.button)
     user.wait()
-    flatness = user.document.view().flatness
+    flatness = user.app.workspace.view().flatness
     assert (flatness.method, flatness.rejected) == ("bootstrap", True)
 
     compare = user.tab("Compare")

@@ -23,7 +23,7 @@ class Spectrometer:
         self._user, self._folder, self._run, self.made = user, folder, run, 0
         folder.mkdir()
         user.app.watching.watch(Watched(folder), folder.with_suffix(".h5"))
-        user.until(lambda: user.document and user.document.stepped)
+        user.until(lambda: user.document and user.document.live.stepped)
 
     def measure(self, until):
         for row in self._run.signal[self.made : until]:
@@ -93,7 +93,7 @@ def test_the_age_of_the_last_batch_counts_up_in_the_headline_and_the_alert(user,
     document = user.document
     document.watcher.set_thresholds(Thresholds(no_data=1e-4))
     for seconds, words in ((120, "2 min"), (7200, "2 h")):
-        document.came_at = time.monotonic() - seconds
+        document.live.came_at = time.monotonic() - seconds
         user.until(lambda: figure(user, "Last batch") == f"{words} ago")  # noqa: B023
         user.read_notice(f"No data have come for {words}.")
     assert state(user) == ("bad", "▲ No data")
@@ -154,7 +154,7 @@ def test_the_snr_has_one_value_and_a_flat_region_leaves_it_alone(user, tmp_path)
     tab = user.tab("Residuals")
     user.pick(tab.page, "models")
     user.wait()
-    table = {row.model: row.snr for row in user.document.view().model_table}
+    table = {row.model: row.snr for row in user.app.workspace.view().model_table}
     assert (table["auto"], curves["This model"].y[-1]) == pytest.approx([analysis.snr] * 2)
     average = [table["averaging"], curves["Plain average"].y[-1]]
     assert average == pytest.approx([analysis.average_snr] * 2, rel=1e-3)

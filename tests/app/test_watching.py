@@ -41,7 +41,7 @@ def watch(user, path):
     dialog = user.dialog(WatchDialog)
     user.type(dialog.source.entry, path, enter=False)
     user.click(dialog.ok)
-    user.until(lambda: user.document and user.document.stepped)
+    user.until(lambda: user.document and user.document.live.stepped)
     return user.document
 
 

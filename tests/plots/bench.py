@@ -9,8 +9,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from endor_gui import analysis as analysing
-from endor_gui.app.tabs import TABS, Answer, OpenRun, View
+from endor_gui.app.tabs import TABS
 from endor_gui.errors import InputError
+from endor_gui.state.answers import Answer
+from endor_gui.state.view import OpenRun, View
 from endor_gui.support.jobs import finish
 
 LEFT, SHIFT = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier

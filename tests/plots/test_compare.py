@@ -5,8 +5,8 @@ import pytest
 from PySide6.QtCore import Qt
 
 from endor_gui.analysis import analyse
-from endor_gui.app.tabs import OpenRun
 from endor_gui.simulation import PRESETS
+from endor_gui.state.view import OpenRun
 from tests.plots.bench import mark
 
 BUMP = (*PRESETS["davies-263"].lines, (14.0, 0.8, 0.3))

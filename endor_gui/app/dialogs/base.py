@@ -9,8 +9,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QFormLayout, QWidget
 
 from endor_gui.app.controls import button, column, entry, label, row
-from endor_gui.app.workspace import Remedy
 from endor_gui.errors import InputError
+from endor_gui.state.notices import Remedy
 
 Mode = QFileDialog.FileMode
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from endor_gui.app.controls import explained, number
 from endor_gui.app.dialogs.base import FormDialog
-from endor_gui.app.document import Document
+from endor_gui.state.document import Document
 
 _NOTE = "The result opens as a new run. Batches that you left out are not taken into it."
 

@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QWidget
 
 from endor_gui.app.controls import choice, label, number, row, tick
 from endor_gui.app.dialogs.base import FormDialog
-from endor_gui.app.tabs.view import OpenRun
 from endor_gui.distance import Distance, DistanceSettings
 from endor_gui.distance.settings import MOST_DEGREE, RANGES
 from endor_gui.errors import InputError
 from endor_gui.formats import describe
+from endor_gui.state.view import OpenRun
 
 _QUANTITIES = {
     "distance": ("Distance", " Å", 2, "The one distance, a spread's mean, or the first of two"),

@@ -16,20 +16,21 @@ from PySide6.QtWidgets import (
 )
 
 from endor_gui.app.controls import column, explained, plain_tip
-from endor_gui.app.document import Document
 from endor_gui.app.panels.files import FileTree
 from endor_gui.app.preview import extent
 from endor_gui.formats import describe
 from endor_gui.live import ALERTS, duration_text
 from endor_gui.live.monitor import EVENTS
 from endor_gui.run import Run
+from endor_gui.state import alerts
+from endor_gui.state.document import Document
 
 _KEY = Qt.ItemDataRole.UserRole
 _RUNS_IN_VIEW = 5
 
 
 class Browser(QWidget):
-    selected = Signal(int)
+    selected = Signal(str)
     """The key of an open run."""
     notes_edited = Signal(str)
 
@@ -126,9 +127,11 @@ class Browser(QWidget):
 
 
 def _mark(document: Document) -> str:
-    lasting = (entry for entry in document.standing if entry.kind not in EVENTS)
-    waiting = (*document.attention, *document.missed, *lasting)
-    if any(entry.kind in ALERTS for entry in waiting) or any(a.spoiled for a in document.faults):
+    lasting = (entry for entry in alerts.standing(document) if entry.kind not in EVENTS)
+    waiting = (*alerts.unanswered(document), *alerts.missed(document), *lasting)
+    if any(entry.kind in ALERTS for entry in waiting) or any(
+        a.spoiled for a in alerts.faults(document)
+    ):
         return "▲ "
     return "● " if document.watcher else ""
 

@@ -14,9 +14,10 @@ from endor_gui.app.controls import (
     restyle,
     row,
 )
-from endor_gui.app.document import Document
-from endor_gui.app.health import State
-from endor_gui.app.tiles import NO_VALUE, TILE_NAMES, shown_tiles
+from endor_gui.findings.finding import Finding
+from endor_gui.state.document import Document
+from endor_gui.state.notices import tone_of
+from endor_gui.state.tiles import NO_VALUE, TILE_NAMES, shown_tiles
 
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -51,7 +52,7 @@ class Headline(QFrame):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._set_type()
 
-    def display(self, document: Document, state: State) -> None:
+    def display(self, document: Document, state: Finding | None) -> None:
         tiles = shown_tiles(document)
         for name, tile in self._tiles.items():
             tile.setVisible(name in tiles and name not in self._left_out)
@@ -62,8 +63,9 @@ class Headline(QFrame):
                 explained(tile, shown.tip)
         self.name.setText(document.name)
         self.badge.setVisible(document.simulated)
-        explained(self.state, state.detail).setText(state.text)
-        restyle(self.state, "tone", state.tone)
+        if state is not None:
+            explained(self.state, state).setText(state.title)
+            restyle(self.state, "tone", tone_of(state, "muted"))
         self._set_type()
 
     def _set_type(self) -> None:

@@ -6,9 +6,9 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from endor_gui.app.controls import ShortLabel, column, explained, glyph_button, label, row
-from endor_gui.app.document import Document
 from endor_gui.app.workers import Task
 from endor_gui.live import duration_text
+from endor_gui.state.document import Document
 
 _ROWS = 2
 _PATIENCE_MS = 200  # A job that ends sooner would only make the dock flicker.

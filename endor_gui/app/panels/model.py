@@ -23,12 +23,12 @@ from endor_gui.app.controls import (
     row,
     tick,
 )
-from endor_gui.app.document import Document
 from endor_gui.app.style import glyph
 from endor_gui.export.origin import batch_ranges, region_text
 from endor_gui.finishing import SpectrumAxis
 from endor_gui.models import MODELS
 from endor_gui.run import Run
+from endor_gui.state.document import Document
 from endor_gui.support.arrays import Region
 
 _MANUAL = choices.MANUAL
@@ -36,15 +36,15 @@ _MODEL_TIP = "How the drift and the noise are described."
 
 
 class ModelPanel(QWidget):
-    edited = Signal(object)
-    """The `Settings` that the user now asks for."""
+    settings_changed = Signal(object)
+    """A dict of the fields of `Settings` that the user has changed."""
     fit_requested = Signal()
     cancel_requested = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         self._settings = Settings()
-        self._key: int | None = None
+        self._key: str | None = None
         self._run: Run | None = None
         self._axis: SpectrumAxis | None = None
         self._batches = 0
@@ -251,7 +251,7 @@ class ModelPanel(QWidget):
         if not self._filling and settings != self._settings:
             self._settings = settings
             self._fill()
-            self.edited.emit(settings)
+            self.settings_changed.emit(changes)
 
 
 def _form() -> QFormLayout:

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QSizePolicy
 
 from endor_gui.app.controls import button, column, explained, glyph_button, label, restyle, row
-from endor_gui.app.workspace import Notice
+from endor_gui.state.notices import Notice
 
 _REMEDIES = 2
 _LONGEST = 320

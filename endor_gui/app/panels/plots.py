@@ -7,9 +7,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from endor_gui.app.controls import row
-from endor_gui.app.document import Document
-from endor_gui.app.tabs import TABS, View
+from endor_gui.app.tabs import TABS
 from endor_gui.plots.theme import LIGHT, Theme
+from endor_gui.state.document import Document
+from endor_gui.state.view import View
 
 if TYPE_CHECKING:
     from endor_gui.app.tabs.base import Tab

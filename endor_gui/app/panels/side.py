@@ -6,7 +6,7 @@ from importlib import import_module
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from endor_gui.app.document import Document
+from endor_gui.state.document import Document
 
 
 class SidePanel(QWidget):

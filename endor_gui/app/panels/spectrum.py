@@ -19,7 +19,6 @@ from endor_gui.app.controls import (
     row,
     tick,
 )
-from endor_gui.app.document import Document
 from endor_gui.app.panels.side import SidePanel
 from endor_gui.app.places import parse_regions, regions_text
 from endor_gui.finishing import NUCLEI, Processing
@@ -28,6 +27,7 @@ from endor_gui.finishing.linear import step_of
 from endor_gui.finishing.processing import HIGHEST_DEGREE
 from endor_gui.finishing.symmetry import NO_CENTRE
 from endor_gui.finishing.wording import place_text
+from endor_gui.state.document import Document
 
 _SCALES = (
     ("effect", "ENDOR effect (%)", "The change of the echo, in per cent of the echo off resonance"),

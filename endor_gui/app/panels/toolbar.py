@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from endor_gui.app.commands import COMMANDS
 from endor_gui.app.controls import choice, explained, holder, label, row
-from endor_gui.app.document import Document
 from endor_gui.app.style import glyph
 from endor_gui.simulation import FAULTS
+from endor_gui.state.document import Document
 
 _SPEEDS = (0.0, 1.0, 30.0, 120.0, 300.0, 1200.0)
 
@@ -48,8 +48,8 @@ class ToolBar(QToolBar):
         watcher = document.watcher if document else None
         self._live.setVisible(watcher is not None)
         self._demo.setVisible(watcher is not None and watcher.simulated)
-        if document is not None and not self.speed.view().isVisible():
-            self.speed.setCurrentIndex(self.speed.findData(document.speed))
+        if document and document.live and not self.speed.view().isVisible():
+            self.speed.setCurrentIndex(self.speed.findData(document.live.speed))
 
     def _fault_button(self) -> QWidget:
         tool = explained(_tool(QToolButton()), "Make something go wrong, to see what it looks like")

@@ -8,13 +8,14 @@ from PySide6.QtGui import QFont, QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QFrame, QWidget
 
 from endor_gui.app.controls import ShrinkingLabel, button, column, restyle, row
-from endor_gui.app.document import Document
-from endor_gui.app.health import State
 from endor_gui.app.panels.headline import Headline, set_type
 from endor_gui.app.style import current_theme
-from endor_gui.app.workspace import Notice
+from endor_gui.findings.finding import Finding
+from endor_gui.findings.wording.state import CAN_STOP, LIVE
 from endor_gui.plots.figure import Curve, Figure
 from endor_gui.plots.screen.canvas import Canvas
+from endor_gui.state.document import Document
+from endor_gui.state.notices import Notice, tone_of
 
 
 class Wall(QWidget):
@@ -46,20 +47,19 @@ class Wall(QWidget):
         font.setPixelSize(max(self.height() // 42, 12))
         self.canvas.setFont(font)
 
-    def display(self, document: Document, state: State, alert: Notice | None) -> None:
+    def display(self, document: Document, state: Finding, alert: Notice | None) -> None:
         """`alert` is the most urgent notice of a live run that waits for an answer."""
-        outlook = document.update.outlook if document.watcher and document.update else None
-        detail = state.detail
+        outlook = document.update.outlook if document.update else None
+        detail: str = state.numbers["why"] if LIVE.matches(state) else state
         if alert is not None and alert.tone != "good":
             detail = f"{alert.text} {alert.advice}"
-        elif outlook and state.tone == "good" and state.text.startswith("●"):
-            detail = outlook.verdict
-        left = outlook.headline if outlook and outlook.headline not in state.text else ""
-        self.state.setText(state.text)
+        self.state.setText(state.title)
         self.detail.setText(detail)
-        restyle(self.state, "tone", state.tone)
-        restyle(self._banner, "tone", state.tone)
-        self.headline.display(document, State("", "" if state.text.startswith("✓") else left))
+        for part in (self.state, self._banner):
+            restyle(part, "tone", tone_of(state, "muted"))
+        self.headline.display(document, None)
+        said = LIVE.matches(state) or CAN_STOP.matches(state)
+        self.left.setText(outlook.headline if outlook and not said else "")
         self._answer = alert.dismiss if alert else None
         self.acknowledge.setVisible(self._answer is not None)
 

@@ -7,9 +7,10 @@ from typing import Any
 
 from endor_gui.app.controls import button
 from endor_gui.app.tabs.base import Tab
-from endor_gui.app.tabs.view import BOOTSTRAP, Answer, Basis, Request, View
 from endor_gui.models.result import FitResult
 from endor_gui.plots.verdicts import Statement
+from endor_gui.state.answers import BOOTSTRAP, Answer, Basis, Request
+from endor_gui.state.view import View
 from endor_gui.support.jobs import Job, Progress
 
 

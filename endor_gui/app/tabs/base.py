@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QMenu, QWidget
 from endor_gui.analysis import Analysis
 from endor_gui.app.controls import Part, button, column, glyph_button, holder, label, row
 from endor_gui.app.dialogs.limits import LimitsDialog
-from endor_gui.app.tabs.view import View
 from endor_gui.app.tabs.widgets import VerdictLine
 from endor_gui.plots.figure import Figure
 from endor_gui.plots.screen.canvas import Canvas
 from endor_gui.plots.sheet import Sheet
 from endor_gui.plots.theme import LIGHT, Theme
 from endor_gui.plots.verdicts import Statement
+from endor_gui.state.view import View
 
 _ZOOM_TIP = (
     "Show all of the plots (Home, or a double click).\n"
@@ -122,7 +122,7 @@ class Tab(PlotHolder):
         self.view = view
         if not self.isVisible():
             self._drawn, self._analyses = None, ()
-        elif view is None or self._drawn is None or not view.shows_same(self._drawn):
+        elif view is None or view != self._drawn:
             self.redraw()
 
     def set_theme(self, theme: Theme) -> None:

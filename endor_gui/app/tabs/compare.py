@@ -11,7 +11,6 @@ from endor_gui.app.controls import Part, button, choice, label, row
 from endor_gui.app.tabs.asking import Question, Tester, in_one_step, keep_fresh
 from endor_gui.app.tabs.base import Tab
 from endor_gui.app.tabs.run_list import RunList
-from endor_gui.app.tabs.view import OpenRun, View
 from endor_gui.app.tabs.widgets import selector, switch
 from endor_gui.finishing.aligning import larmor_shift, shifted_difference_steps
 from endor_gui.finishing.summing import origins_of
@@ -23,6 +22,7 @@ from endor_gui.plots.figures.compare import (
     sum_figure,
 )
 from endor_gui.plots.verdicts import Statement, comparison_statement, scan_statement
+from endor_gui.state.view import OpenRun, View
 
 _REGIONS_TIP = "Test only in the regions that are marked on the first run's Spectrum tab."
 _PERCENT_TIP = "Show each run's ENDOR effect as it is, and not with its tallest line at 1."

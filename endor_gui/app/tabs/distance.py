@@ -12,7 +12,6 @@ from endor_gui.app.controls import Part, button, column, explained, label, numbe
 from endor_gui.app.dialogs.distance import DistanceOptionsDialog, Joint, JointDialog, tau_box
 from endor_gui.app.tabs.asking import in_one_step, keep_fresh
 from endor_gui.app.tabs.base import Tab
-from endor_gui.app.tabs.view import OpenRun, View
 from endor_gui.app.tabs.widgets import selector, switch
 from endor_gui.distance import FORMS, NUCLEI, Distance, DistanceSettings, Measured, distance_steps
 from endor_gui.distance.fitting import basis_of, following, with_taus
@@ -22,6 +21,7 @@ from endor_gui.live.precision import Precision, precision_of
 from endor_gui.live.progress import outlook
 from endor_gui.plots.figures.distance import distance_figure, distance_statement
 from endor_gui.plots.verdicts import Statement
+from endor_gui.state.view import OpenRun, View
 from endor_gui.support.jobs import Job
 
 _PURPOSE = "A Mims doublet's splitting gives the distance from the spin label to the nucleus."

@@ -7,12 +7,12 @@ import numpy as np
 
 from endor_gui.app.controls import Part, ShortLabel, button, explained
 from endor_gui.app.tabs.base import Tab
-from endor_gui.app.tabs.view import View
 from endor_gui.app.tabs.widgets import against_selector, selector
 from endor_gui.plots.figures.batches import batch_axis, has_times
 from endor_gui.plots.figures.drift import drift_figure
 from endor_gui.plots.screen.readout import touches
 from endor_gui.plots.verdicts import drift_statement
+from endor_gui.state.view import View
 
 _HINT = "Click a point to leave its batch out."
 _HINT_TIP = (

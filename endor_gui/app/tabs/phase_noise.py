@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from endor_gui.app.controls import Part
 from endor_gui.app.tabs.base import Tab
-from endor_gui.app.tabs.view import View
 from endor_gui.app.tabs.widgets import BatchPicker, against_selector
 from endor_gui.plots.figures.batches import batch_axis, has_times
 from endor_gui.plots.figures.phase_noise import phase_noise_figure
 from endor_gui.plots.screen.readout import nearest
 from endor_gui.plots.verdicts import phase_noise_statement
+from endor_gui.state.view import View
 
 
 class PhaseNoiseTab(Tab):

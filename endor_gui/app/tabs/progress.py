@@ -8,11 +8,12 @@ from PySide6.QtWidgets import QSizePolicy
 from endor_gui.app.controls import Part, label, number
 from endor_gui.app.tabs.asking import in_one_step, keep_fresh
 from endor_gui.app.tabs.base import Tab
-from endor_gui.app.tabs.view import Answer, View
 from endor_gui.app.tabs.widgets import against_selector
 from endor_gui.live.progress import outlook
 from endor_gui.plots.figures.progress import progress_figure
 from endor_gui.plots.verdicts import Statement, rf_sentence
+from endor_gui.state.answers import Answer
+from endor_gui.state.view import View
 
 _TARGET_TIP = (
     "The signal-to-noise ratio that you want, for a forecast of the time left. A live run says "

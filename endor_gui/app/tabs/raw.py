@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from endor_gui.app.controls import Part, button
 from endor_gui.app.tabs.asking import in_one_step, keep_fresh
 from endor_gui.app.tabs.base import Tab
-from endor_gui.app.tabs.view import Answer, View
 from endor_gui.app.tabs.widgets import BatchPicker, switch
 from endor_gui.plots.figures.raw import RawMaps, raw_figure, raw_maps
 from endor_gui.plots.verdicts import raw_statement
 from endor_gui.run import Run
+from endor_gui.state.answers import Answer
+from endor_gui.state.view import View
 from endor_gui.storage.growing import common_rows
 
 _CENTRED_TIP = (

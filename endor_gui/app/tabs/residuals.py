@@ -11,7 +11,6 @@ from endor_gui.app.tabs.asking import Question, Tester, same_question
 from endor_gui.app.tabs.base import Tab
 from endor_gui.app.tabs.flaw_table import FlawTable
 from endor_gui.app.tabs.model_table import ModelTable
-from endor_gui.app.tabs.view import Basis, Request, View
 from endor_gui.app.tabs.widgets import VerdictLine, selector
 from endor_gui.inference.results import Goodness
 from endor_gui.models.result import FitResult
@@ -27,6 +26,8 @@ from endor_gui.plots.verdicts import (
     models_statement,
     placed,
 )
+from endor_gui.state.answers import Basis, Request
+from endor_gui.state.view import View
 
 _TABLE = "model_table"
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtWidgets import QDoubleSpinBox, QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from endor_gui.app.controls import explained, number, plain_tip
-from endor_gui.app.tabs.view import OpenRun
+from endor_gui.state.view import OpenRun
 
 _WEIGHT_TIP = "This run's weight, such as the EPR line's height at its field. Only ratios count."
 

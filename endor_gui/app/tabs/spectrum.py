@@ -12,7 +12,6 @@ from endor_gui.app.controls import Part, button, row
 from endor_gui.app.tabs.asking import Question, Tester
 from endor_gui.app.tabs.base import Tab
 from endor_gui.app.tabs.peak_table import PeakTable
-from endor_gui.app.tabs.view import View
 from endor_gui.app.tabs.widgets import switch
 from endor_gui.finishing import Finished
 from endor_gui.finishing.finished import NO_ECHO, halves_text
@@ -23,6 +22,7 @@ from endor_gui.plots.screen.markers import CursorPair
 from endor_gui.plots.screen.regions import RegionEditor
 from endor_gui.plots.sheet import Sheet
 from endor_gui.plots.verdicts import Statement, scan_statement, spectrum_statement
+from endor_gui.state.view import View
 from endor_gui.support.arrays import Region
 
 _ADD_TIP = (

@@ -6,13 +6,14 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from endor_gui.app import bell
-from endor_gui.app.document import Document
-from endor_gui.app.health import words_of
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.workers import Task
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.live import ALERTS
 from endor_gui.live.monitor import title_of
+from endor_gui.state import alerts
+from endor_gui.state.document import Document
+from endor_gui.state.health import words_of
 
 _AGAIN_MS = 120_000
 
@@ -20,10 +21,10 @@ _AGAIN_MS = 120_000
 class Alarm:
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._told: set[tuple[int, LogEntry]] = set()
+        self._told: set[tuple[str, LogEntry]] = set()
         self._again = QTimer(context, interval=_AGAIN_MS)
         self._again.timeout.connect(self._remind)
-        context.workspace.changed.connect(self._look)
+        context.changed.connect(self._look)
         for name in ("sound", "notifications"):
             action = context.window.commands[name]
             action.setChecked(getattr(context.preferences, name))
@@ -40,9 +41,9 @@ class Alarm:
         return [
             (document, entry)
             for document in self._context.workspace.documents
-            for entry in (*document.attention, *document.missed)
+            for entry in (*alerts.unanswered(document), *alerts.missed(document))
             if entry.kind in (*ALERTS, "stop") or entry.advice
-            # While old batches are picked up, their alerts are history.
+            # While old batches are caught up with, their alerts are history.
             if entry.kind == "notice" or not (document.update and document.update.backlog)
         ]
 

@@ -12,8 +12,9 @@ from endor_gui.app.preferences import home
 from endor_gui.app.style import current_theme
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.workers import Task
-from endor_gui.app.workspace import Notice, Remedy
+from endor_gui.findings.wording import state as says
 from endor_gui.plots.theme import DARK, LIGHT, Theme
+from endor_gui.state.notices import Notice, Remedy
 from endor_gui.support.paths import MANUAL
 from endor_gui.version import CITATION, NAME, __version__
 
@@ -104,9 +105,8 @@ class Appearance:
             intro = f"This is a fault of the program. It is also in {log_path()}"
             TextWindow(self._window, "Unexpected error", intro, details).show()
 
-        text = f"Unexpected error. {summary}"
         # An error in drawing the window would otherwise cause itself again, for ever.
-        if text not in (notice.text for notice in self._workspace.notices.values()):
-            advice = "Your data are not changed, and you can go on."
+        posted = says.UNEXPECTED.among(notice.text for notice in self._workspace.notices.values())
+        if posted is None or posted.numbers["summary"] != summary:
             remedy = Remedy("Details…", "What to put in a bug report", show)
-            self._workspace.post("unexpected", Notice("bad", text, advice, (remedy,)))
+            self._workspace.post("unexpected", Notice.of(says.UNEXPECTED(summary=summary), remedy))

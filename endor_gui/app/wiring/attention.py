@@ -1,33 +1,32 @@
 """What the notice bar should say now, the most urgent first."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar, cast
 
-from endor_gui.app.document import Document
-from endor_gui.app.health import words_of
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.wiring.fitting import Fitting
 from endor_gui.app.wiring.opening import Opening
 from endor_gui.app.wiring.watching import Watching
-from endor_gui.app.workspace import Notice, Remedy
 from endor_gui.export.origin import batch_ranges
+from endor_gui.findings.finding import identity_of
 from endor_gui.findings.logbook import LogEntry
+from endor_gui.findings.wording import state as says
 from endor_gui.live import ALERTS
 from endor_gui.live.monitor import EVENTS, title_of
 from endor_gui.live.review import Alert
 from endor_gui.plots.verdicts import allowed_for, placed, was_checked
+from endor_gui.state import alerts
+from endor_gui.state.document import Document
+from endor_gui.state.health import words_of
+from endor_gui.state.notices import Notice, Remedy
 
 if TYPE_CHECKING:
     from endor_gui.app.tabs.residuals import ResidualsTab
 
 E = TypeVar("E", LogEntry, Alert)
 
-_LIVE_BOOTSTRAP = "While the run is live, it has the quick band. The bootstrap follows at its end."
-_DEMO = "This is a simulated spectrometer. “Inject a fault” shows what trouble looks like."
-_ONE_BATCH = "This file holds one batch, so drift, noise and faults could not be checked."
-_BATCHES_ADD = "Saving each scan would let the drift be taken out, and the band be tested."
 _KEPT = "They stay in the data. Ctrl+Z takes this back"
 _MOST_ALIKE = 2
 """More alerts of one kind than this share a notice."""
@@ -57,7 +56,10 @@ class Attention:
         return [
             self._alert(document, entries, over=over)
             for document in documents
-            for over, waiting in ((False, document.attention), (True, document.missed))
+            for over, waiting in (
+                (False, alerts.unanswered(document)),
+                (True, alerts.missed(document)),
+            )
             for entries in _grouped(waiting)
         ]
 
@@ -66,7 +68,9 @@ class Attention:
         document = self._workspace.current
         analysis = document.analysis if document else None
         doubted = analysis is not None and not analysis.goodness.passed
-        if document is not None and (document.standing or document.faults or doubted):
+        if document is not None and (
+            alerts.standing(document) or alerts.faults(document) or doubted
+        ):
             return Notice("", "", "There is nothing new. The headline has the run's state.")
         quiet = allowed_for(analysis) if analysis else ""
         details = Remedy("Details", "What each flaw costs in measuring time", self._show_flaws)
@@ -89,11 +93,11 @@ class Attention:
         text = _summary(entries) if len(entries) > 1 else words_of(document, entry)
         advice, remedies = entry.advice, self._remedies(document, entries)
         if over and entry.kind not in EVENTS:
-            tone, text = "warning", f"Earlier, at batch {entry.batch + 1}: {text}"
-            advice = "It is over now. Dismiss this to say that you have seen it."
+            text = says.ALERT_OVER(batch=entry.batch, alert=text)
+            tone, advice = "warning", text.advice
         if document is not self._workspace.current:
             show = Remedy("Show the run", "Go to it", partial(self._workspace.select, document))
-            text, remedies = f"{document.name}: {text}", (show,)
+            text, remedies = says.OF_ANOTHER_RUN(run=document.name, alert=text), (show,)
         dismiss = partial(self._acknowledge, document, entries)
         return Notice(tone, text, advice, remedies, dismiss, (document.key, entry, over))
 
@@ -104,7 +108,7 @@ class Attention:
             return (Remedy("Stop watching", "The run stays open", stop),)
         if kind not in ALERTS or kind == "no-data":
             return ()
-        batches = {batch for entry in entries for batch in document.spoiled_by(entry)}
+        batches = {batch for entry in entries for batch in alerts.spoiled_by(document, entry)}
         return (*self._toggle(document, sorted(batches)), self._look(kind))
 
     def _look(self, kind: str) -> Remedy:
@@ -123,13 +127,13 @@ class Attention:
 
     def _faults(self, document: Document) -> Iterator[Notice]:
         """The alerts of a run that is not live."""
-        waiting = [a for a in document.faults if (a.kind, a.batch) not in document.dismissed]
-        for alerts in _grouped(waiting):
-            text = _summary(alerts) if len(alerts) > 1 else alerts[0].text
-            batches = sorted({batch for alert in alerts for batch in alert.spoiled})
-            remedies = (*self._toggle(document, batches), self._look(alerts[0].kind))
-            dismiss = partial(self._dismiss, document, *((a.kind, a.batch) for a in alerts))
-            yield Notice("warning", text, alerts[0].advice, remedies, dismiss)
+        waiting = [a for a in alerts.faults(document) if not alerts.is_answered(document, a)]
+        for alike in _grouped(waiting):
+            text = _summary(alike) if len(alike) > 1 else alike[0].text
+            batches = sorted({batch for alert in alike for batch in alert.spoiled})
+            remedies = (*self._toggle(document, batches), self._look(alike[0].kind))
+            dismiss = partial(self._acknowledge, document, alike)
+            yield Notice("warning", text, alike[0].advice, remedies, dismiss)
 
     def _doubts(self, document: Document) -> Iterator[Notice]:
         """Why the spectrum or its band is not to be trusted."""
@@ -140,7 +144,8 @@ class Attention:
         doubts = [(f.kind, f.text, f.advice) for f in goodness.flaws if not f.dealt_with]
         look = Remedy("Look", "See where it is, and what else was found", self._show_flaws)
         if not doubts:
-            doubts = [("fit", goodness.verdict, "Try another model, or leave out faulty batches.")]
+            misfit = says.MISFIT(why=goodness.verdict)
+            doubts = [("fit", misfit, misfit.advice)]
             look = replace(look, act=partial(self._context.window.show_tab, "Residuals"))
         for kind, text, advice in doubts:
             if (key := ("flaw", kind)) not in document.dismissed:
@@ -157,12 +162,15 @@ class Attention:
         if document.watcher or document.run is None or self._context.is_fitting(document):
             return
         fit = Remedy("Fit", "Fit with the settings shown", partial(self._fitting.fit, document))
-        undo = Remedy("Undo", "Take back the last change", partial(self._fitting.undo, document))
-        stale = "The plots are those of earlier settings." if document.analysis else ""
+        undo = Remedy("Undo", "Take back the last change", self._workspace.undo)
         if document.error:
-            yield Notice("bad", document.error, stale, (undo,) if document.history else ())
+            stale, undoable = (
+                says.OLD_PLOTS() if document.analysis else "",
+                self._workspace.history.done,
+            )
+            yield Notice("bad", document.error, stale, (undo,) if undoable else ())
         elif not document.up_to_date:
-            yield Notice("warning", stale or "The fit was cancelled.", "", (fit,))
+            yield Notice.of(says.OLD_PLOTS() if document.analysis else says.CANCELLED(), fit)
 
     def _remarks(self, document: Document) -> Iterator[Notice]:
         of_files = document.run.notices if document.run else ()
@@ -170,18 +178,18 @@ class Attention:
         remarks: list[Notice] = []
         if document.resumable:
             resume = Remedy("Resume", "Go on watching", partial(self._watching.resume, document))
-            remarks.append(Notice("accent", "This is the record of a live run.", "", (resume,)))
+            remarks.append(Notice.of(says.IS_RECORD(), resume))
         if document.single and document.analysis:
             action = self._context.window.commands["batches"]
             how = Remedy("How to record batches", action.statusTip(), action.trigger)
-            remarks.append(Notice("accent", _ONE_BATCH, _BATCHES_ADD, (how,)))
+            remarks.append(Notice.of(says.HOLDS_ONE_BATCH(), how))
         # Beside a reliable band, what the fit remarks on has been dealt with.
         shown = document.analysis
         settled = shown and shown.band and shown.band.reliable and shown.result.converged
         tone = "accent" if settled else "warning"
         remarks += [Notice(tone, text) for text in of_fit if text not in of_files]
         if document.watcher and document.settings.band == "bootstrap":
-            remarks.append(Notice("accent", _LIVE_BOOTSTRAP))
+            remarks.append(Notice.of(says.LIVE_BOOTSTRAP()))
         ask = partial(self._opening.ask_options, document)
         for text in of_files:
             # Such a notice names the command line's flag. The dialog has an option of that name.
@@ -190,18 +198,18 @@ class Attention:
                 Notice("accent", text, "", (Remedy("Read options…", text, ask),) * offered)
             )
         if document.watcher and document.watcher.simulated:
-            remarks.append(Notice("accent", _DEMO))
+            remarks.append(Notice.of(says.DEMO()))
         for notice in remarks:
-            if notice.text not in document.dismissed:
-                yield replace(notice, dismiss=partial(self._dismiss, document, notice.text))
+            if (key := identity_of(notice.text)) not in document.dismissed:
+                yield replace(notice, dismiss=partial(self._dismiss, document, key), key=key)
 
-    def _acknowledge(self, document: Document, entries: Sequence[LogEntry]) -> None:
+    def _acknowledge(self, document: Document, entries: Sequence[LogEntry | Alert]) -> None:
         for entry in entries:
-            document.acknowledge(entry)
+            alerts.acknowledge(document, entry)
         self._workspace.touch()
 
-    def _dismiss(self, document: Document, *what: str | tuple[str, int | str]) -> None:
-        document.dismissed.update(what)
+    def _dismiss(self, document: Document, key: Hashable) -> None:
+        document.dismissed.add(key)
         self._workspace.touch()
 
 
@@ -217,6 +225,5 @@ def _grouped(entries: Sequence[E]) -> Iterator[Sequence[E]]:
 
 
 def _summary(entries: Sequence[LogEntry] | Sequence[Alert]) -> str:
-    first = ", ".join(str(entry.batch + 1) for entry in entries[:8])
-    title = title_of(entries[-1].kind, entries[-1].text)
-    return f"{title}, {len(entries)} times: at batches {first}{' …' * (len(entries) > 8)}."
+    name = title_of(entries[-1].kind, entries[-1].text)
+    return says.ALERT_REPEATED(name=name, at=[entry.batch for entry in entries])

@@ -2,17 +2,17 @@
 
 from functools import partial
 
-from endor_gui.app.document import Document
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.workers import Task
 from endor_gui.live.review import Review, full_review_steps
 from endor_gui.run import Run
+from endor_gui.state.document import Document
 
 
 class Checking:
     def __init__(self, context: Context) -> None:
         self._context = context
-        context.workspace.changed.connect(self._start)
+        context.changed.connect(self._start)
 
     def _start(self) -> None:
         """After the fit, so that the spectrum comes first."""
@@ -27,7 +27,7 @@ class Checking:
                         "",
                         partial(full_review_steps, run),
                         done=partial(self._found, document, run),
-                        key=document.review_key,
+                        key=(document.key, "checking"),
                         owner=document,
                         background=True,
                     )

@@ -5,23 +5,29 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from endor_gui.app import preferences as remembered
-from endor_gui.app.document import Document
 from endor_gui.app.errorlog import ErrorLog
 from endor_gui.app.preferences import Preferences
 from endor_gui.app.style import theme_named
 from endor_gui.app.window import MainWindow
 from endor_gui.app.workers import Pool, Task
-from endor_gui.app.workspace import Notice, Remedy, Workspace
 from endor_gui.errors import InputError
+from endor_gui.state.document import Document
+from endor_gui.state.notices import Notice, Remedy
+from endor_gui.state.workspace import Workspace
 
 _MESSAGE_MS = 6000
+_PASSING_MS = 12_000
 _LONGEST_STEM = 100
 
 
 class Context(QObject):
+    changed = Signal()
+    """Emitted once for all the changes made to the workspace in one turn of the event loop."""
+    traced = Signal()
+    """Only the trace of a running fit has grown."""
     complained = Signal(object)
     """The error that kept a request from being carried out."""
 
@@ -31,10 +37,14 @@ class Context(QObject):
         self._forgetful = forgetful
         self.errors = ErrorLog(self)
         self.preferences = Preferences() if forgetful else Preferences.load()
-        self.workspace = Workspace(self)
+        self.workspace = Workspace(lambda: QTimer.singleShot(0, self, self._announce))
         self.pool = Pool(self)
         self.window = MainWindow(theme_named(self.preferences.theme))
         self.pool.failed.connect(self.complain)
+
+    def _announce(self) -> None:
+        self.workspace.settled = True
+        self.changed.emit()
 
     @property
     def folder(self) -> str:
@@ -49,7 +59,7 @@ class Context(QObject):
         return Path(self.preferences.export_folder or beside, plain)
 
     def is_fitting(self, document: Document) -> bool:
-        return self.pool.find(document.fit_key) is not None
+        return self.pool.find((document.key, "fitting")) is not None
 
     def command(self, name: str, act: Callable[[], object]) -> None:
         self.window.commands[name].triggered.connect(lambda: act())
@@ -74,6 +84,16 @@ class Context(QObject):
         else:
             self.errors.report(error)
         self.complained.emit(error)
+
+    def mention(self, topic: str, notice: Notice) -> None:
+        """Post a notice that goes by itself."""
+
+        def expire() -> None:
+            if self.workspace.notices.get(topic) is notice:
+                self.workspace.withdraw(topic)
+
+        self.workspace.post(topic, notice)
+        QTimer.singleShot(_PASSING_MS, self, expire)
 
     def say(self, text: str) -> None:
         self.window.statusBar().showMessage(text, _MESSAGE_MS)

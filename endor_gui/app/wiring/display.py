@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QTimer
 
 from endor_gui.app.commands import COMMANDS
-from endor_gui.app.document import Document
-from endor_gui.app.health import progress_text, state_of
 from endor_gui.app.wiring.attention import Attention
 from endor_gui.app.wiring.context import Context
 from endor_gui.live import Watched
+from endor_gui.state import alerts
+from endor_gui.state.document import Document
+from endor_gui.state.health import progress_state, state_of
 from endor_gui.support.jobs import Progress
 from endor_gui.version import NAME
 
@@ -24,8 +25,8 @@ class Display:
     def __init__(self, context: Context, attention: Attention) -> None:
         self._context, self._attention = context, attention
         self._window, self._workspace = context.window, context.workspace
-        self._workspace.changed.connect(self._show_all)
-        self._workspace.traced.connect(self._show_trace)
+        context.changed.connect(self._show_all)
+        context.traced.connect(self._show_trace)
         context.pool.changed.connect(self._show_jobs)
         context.command("wall", self._open_wall)
         self._wall: Wall | None = None
@@ -57,8 +58,7 @@ class Display:
             self._wall.display(document, state, next(iter(self._attention.alerts()), None))
 
     def _step_of(self, document: Document) -> Progress | None:
-        key = (document.key, "watching") if document.watcher else document.review_key
-        task = self._context.pool.find(key)
+        task = self._context.pool.find((document.key, "watching" if document.live else "checking"))
         return task.progress if task and task.progress and task.progress.total else None
 
     def _open_wall(self) -> None:
@@ -94,7 +94,7 @@ class Display:
         window.model.display(document)
         for panel in window.side.values():
             panel.display(document)
-        window.log.display(document.full_log if document else ())
+        window.log.display(alerts.full_log(document) if document else ())
         window.log.setEnabled(document is not None)
         window.progress.display(document)
         self._show_trace()
@@ -128,7 +128,7 @@ class Display:
                 "run": loaded,
                 "fit": document.analysis is not None,
                 "files": loaded and bool(document.paths),
-                "history": bool(document.history),
+                "history": bool(self._workspace.history.done),
                 "still": loaded and not live,
                 "live": live,
             }
@@ -144,15 +144,15 @@ def _title(document: Document | None) -> str:
 
 
 def _why_no_plots(document: Document, fitting: bool, step: Progress | None) -> str:
-    if document.watcher is not None:
-        target = document.watcher.target
+    if document.live is not None:
+        target = document.live.watcher.target
         if step is not None:
-            return progress_text(step)
+            return progress_state(step).title
         if document.run is not None:
             return "There is no fit yet. It comes as soon as the batches allow."
-        if document.stepped and isinstance(target, Watched):
+        if document.live.stepped and isinstance(target, Watched):
             return f"Waiting for the first batch in {target.path}"
-        return "Picking up the batches that are there…"
+        return "Catching up with the batches that are there…"
     if fitting:
         return "Fitting…" if document.run else f"Reading {document.name}…"
     return document.error or "This run is not fitted. F5 fits it."

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from endor_gui.app.dialogs.base import Mode, choose_paths
-from endor_gui.app.document import Document
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.wiring.watching import Watching
 from endor_gui.app.wiring.writing import write_file
 from endor_gui.distance import Distance
 from endor_gui.live import Simulated, StopRules
+from endor_gui.state.document import Document
 from endor_gui.storage import Saved
 
 if TYPE_CHECKING:

@@ -13,12 +13,10 @@ from endor_gui.analysis import Settings
 from endor_gui.app.dialogs.base import Mode, choose_paths
 from endor_gui.app.dialogs.export import ALL_RUNS, ExportDialog, ExportOrder
 from endor_gui.app.dialogs.folder import FolderDialog, FolderOrder, SummaryDialog
-from endor_gui.app.document import Document
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.wiring.pictures import Pictures
 from endor_gui.app.wiring.writing import write_file
 from endor_gui.app.workers import Task
-from endor_gui.app.workspace import Notice, Remedy
 from endor_gui.export import (
     FigureStyle,
     FolderSummary,
@@ -27,8 +25,11 @@ from endor_gui.export import (
     folder_steps,
     table_text,
 )
+from endor_gui.findings.wording import state as says
 from endor_gui.finishing import Processing
 from endor_gui.run import Run
+from endor_gui.state.document import Document
+from endor_gui.state.notices import Notice, Remedy
 from endor_gui.storage import Saved
 
 _TABLES = {"CSV table (*.csv)": ".csv", "MATLAB file (*.mat)": ".mat"}
@@ -126,8 +127,8 @@ class Exporting:
                 Remedy("Open it", "Open it in its usual program", partial(_show, path)),
                 Remedy("Show the folder", "Open the file manager", partial(_show, path.parent)),
             )
-            notice = Notice("good", f"{path.name} is written.", f"It is in {path.parent}", remedies)
-            self._workspace.post("export", notice, passing=True)
+            written = says.WRITTEN(name=path.name, folder=str(path.parent))
+            self._context.mention("export", Notice.of(written, *remedies))
 
         write_file(self._context, path, runs, write, done)
 

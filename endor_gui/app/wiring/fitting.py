@@ -5,13 +5,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from endor_gui.analysis import Analysis, Settings, analyse_steps
-from endor_gui.app.document import Document
-from endor_gui.app.tabs import Answer, Request
-from endor_gui.app.tabs.view import BOOTSTRAP
+from endor_gui.analysis import Analysis, analyse_steps
 from endor_gui.app.wiring.context import Context, expected_text
 from endor_gui.app.workers import Task
 from endor_gui.errors import InputError
+from endor_gui.state.answers import BOOTSTRAP, Answer, Request
+from endor_gui.state.document import Document
 from endor_gui.support.jobs import Progress
 
 
@@ -19,7 +18,8 @@ class Fitting:
     def __init__(self, context: Context) -> None:
         self._context, self._pool, self._workspace = context, context.pool, context.workspace
         window, current = context.window, context.on_current
-        window.model.edited.connect(current(self.edit))
+        self._workspace.refit = self.fit
+        window.model.settings_changed.connect(current(self.change))
         window.model.fit_requested.connect(window.commands["fit"].trigger)
         window.model.cancel_requested.connect(window.commands["cancel"].trigger)
         window.progress.cancelled.connect(self._pool.cancel)
@@ -29,31 +29,16 @@ class Fitting:
         window.plots.requested.connect(self._answer)
         context.run_command("fit", partial(self.fit, afresh=True))
         context.run_command("cancel", self.cancel)
-        context.run_command("undo", self.undo)
+        context.command("undo", self._workspace.undo)
         context.run_command("flip", lambda it: self.change(it, {"flip": not it.settings.flip}))
         context.run_command("put_back", lambda it: self.change(it, {"excluded": ()}))
 
     def change(self, document: Document, fields: Mapping[str, Any]) -> None:
         """With `continued`, as while a slider is dragged, it is undone with the change before."""
-        fields, count = dict(fields), len(document.history)
+        fields = dict(fields)
         continued = fields.pop("continued", False)
-        self.edit(document, replace(document.settings, **fields))
-        if continued and 0 < count < len(document.history):
-            document.history[-2:] = [(document.history[-2][0], document.history[-1][1])]
-
-    def edit(self, document: Document, settings: Settings) -> None:
-        if settings != document.settings:
-            document.history.append((document.settings, settings))
-            self._adopt(document, settings)
-
-    def undo(self, document: Document) -> None:
-        if document.history:
-            self._adopt(document, document.take_back())
-
-    def leave_out(self, document: Document, batch: int, out: bool = True) -> None:
-        excluded = set(document.settings.excluded)
-        excluded = excluded | {batch} if out else excluded - {batch}
-        self.change(document, {"excluded": tuple(sorted(excluded))})
+        wish = (document, "settings", replace(document.settings, **fields))
+        self._workspace.edit("the change of settings", wish, continued=continued)
 
     def cancel(self, document: Document) -> None:
         for task in self._pool.tasks:
@@ -78,18 +63,10 @@ class Fitting:
                 failed=partial(self._failed, document),
                 stopped=partial(self._stopped, document),
                 stepped=partial(self._traced, document),
-                key=document.fit_key,
+                key=(document.key, "fitting"),
                 owner=document,
             )
         )
-        self._workspace.touch()
-
-    def _adopt(self, document: Document, settings: Settings) -> None:
-        shown, document.settings = document.settings, settings
-        document.edits += 1
-        if document.watcher is not None:
-            document.watcher.set_settings(settings, shown)
-        self.fit(document)
         self._workspace.touch()
 
     def _traced(self, document: Document, steps: list[Progress]) -> None:
@@ -97,7 +74,7 @@ class Fitting:
         for iteration, value in values:
             document.trace[max(iteration - 1, 0) :] = [value]
         if values and document is self._workspace.current:
-            self._workspace.traced.emit()
+            self._context.traced.emit()
 
     def _fitted(self, document: Document, analysis: Analysis) -> None:
         document.analysis, document.trace = analysis, []

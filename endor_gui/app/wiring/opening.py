@@ -11,18 +11,18 @@ import numpy as np
 from endor_gui.app.dialogs.base import Mode, Question, choose_paths
 from endor_gui.app.dialogs.combine import BinDialog, JoinDialog
 from endor_gui.app.dialogs.reading import ReadDialog
-from endor_gui.app.document import Document
 from endor_gui.app.panels.files import LISTED_SUFFIXES
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.wiring.fitting import Fitting
 from endor_gui.app.workers import Task
-from endor_gui.app.workspace import Remedy
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.export.origin import batch_ranges
 from endor_gui.formats import FORMATS, ReadOptions, bin_batches, join_runs, same_axis
 from endor_gui.formats.disk import natural_key
 from endor_gui.formats.runs.batches import keep_batches, with_notice
 from endor_gui.run import Run
+from endor_gui.state.document import Document
+from endor_gui.state.notices import Remedy
 from endor_gui.storage import Saved
 from endor_gui.storage.opening import open_steps
 from endor_gui.storage.saved import same_batches
@@ -92,7 +92,7 @@ class Opening:
                 done=partial(self._opened, document, options),
                 failed=partial(self._refused, document, options),
                 stopped=partial(self._drop_if_empty, document),
-                key=document.fit_key,
+                key=(document.key, "fitting"),
                 owner=document,
             )
         )
@@ -109,6 +109,7 @@ class Opening:
             self._context.preferences.remember(document.paths[0])
             self._context.remember()
         if saved.analysis is None:
+            self._workspace.history.forget(document, "settings")
             self._fitting.fit(document)
         self._workspace.touch()
 

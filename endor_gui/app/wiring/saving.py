@@ -1,6 +1,5 @@
 """Notes, saving, and closing runs or the window without losing work."""
 
-import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -9,12 +8,11 @@ from PySide6.QtGui import QCloseEvent
 from shiboken6 import isValid
 
 from endor_gui.app.dialogs.base import Mode, Question, choose_paths
-from endor_gui.app.document import Document
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.wiring.watching import Watching
 from endor_gui.app.wiring.writing import write_file
-from endor_gui.app.workspace import Remedy
-from endor_gui.findings.logbook import LogEntry
+from endor_gui.state.document import Document
+from endor_gui.state.notices import Remedy
 from endor_gui.storage import save
 
 Then = Callable[[], object] | None
@@ -109,7 +107,7 @@ class Saving:
         self._ask("Save your work?", detail, answers)
 
     def _ask_to_stop(self, live: Sequence[Document], verb: str, then: Callable[[], object]) -> None:
-        troubles = [e.text for each in live for e in each.attention if e.kind == "notice"]
+        troubles = [e.text for each in live for e in alerts.unanswered(each) if e.kind == "notice"]
         detail = (
             f"{_names(live)}: there will be no more alerts. The spectrometer is not touched, and "
             "watching can be resumed from the record."
@@ -124,18 +122,11 @@ class Saving:
         self._question.show()
 
     def _add_note(self, document: Document, text: str) -> None:
-        if document.watcher is not None:
-            document.watcher.add_note(text)
-        elif document.run is not None:
-            document.log += (LogEntry(time.time(), document.run.batches - 1, "note", text),)
-        document.edits += 1
+        document.add_note(text)
         self._workspace.touch()
 
     def _set_notes(self, document: Document, text: str) -> None:
-        if document.watcher is not None:
-            document.watcher.set_notes(text)
-        document.notes = text
-        document.edits += 1
+        document.put("notes", text)
         self._workspace.touch()
 
 

@@ -13,21 +13,23 @@ from endor_gui.app.dialogs.base import Question
 from endor_gui.app.dialogs.reading import ReadDialog
 from endor_gui.app.dialogs.rules import RulesDialog
 from endor_gui.app.dialogs.watch import WatchDialog
-from endor_gui.app.document import Document
 from endor_gui.app.preferences import home
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.wiring.fitting import Fitting
 from endor_gui.app.workers import Task
-from endor_gui.app.workspace import Notice, Remedy
 from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.findings.wording import state as says
 from endor_gui.live import LiveUpdate, Simulated, StopRules, Thresholds, Watched, Watcher
 from endor_gui.simulation import FAULTS
+from endor_gui.state.document import Document
+from endor_gui.state.following import Following
+from endor_gui.state.notices import Notice, Remedy
 
 DEMO_TARGET_SNR = 40.0
 _DEMO = Simulated(seed=14)
 """Its phase moves by about 80° before the target is reached, so there is a drift to see."""
 _HEAD_START_MS = 100
-"""For the window to lay itself out, before a pick-up competes with it."""
+"""For the window to lay itself out, before catching up competes with it."""
 
 _log = logging.getLogger(__name__)
 
@@ -51,7 +53,7 @@ class Watching:
 
     def demo(self, target: Simulated = _DEMO) -> Document:
         watcher = Watcher(target, stop_rules=StopRules(target_snr=DEMO_TARGET_SNR))
-        return self._begin(Document("Demo", watcher=watcher, speed=target.speed))
+        return self._begin(Document("Demo", live=Following(watcher, target.speed)))
 
     def watch(self, target: Watched | None, record: Path, rules: StopRules | None = None) -> None:
         """Without a `target`, the record says what to watch."""
@@ -66,7 +68,8 @@ class Watching:
         def prepared(resumed: bool) -> None:
             thresholds = None if resumed else self._usual_thresholds()
             if self._workspace.recording_to(record) is None:
-                document.watcher = Watcher(target, record, thresholds=thresholds, stop_rules=rules)
+                watcher = Watcher(target, record, thresholds=thresholds, stop_rules=rules)
+                document.live = Following(watcher)
                 self._note_unfinished(record, True)
                 self._begin(document)
             if resumed and target is not None:
@@ -90,24 +93,21 @@ class Watching:
     def _offer(self, records: list[Path]) -> None:
         for record in filter(lambda each: not self._workspace.recording_to(each), records):
             resume = Remedy("Resume", "Go on watching", partial(self.watch, None, record))
-            text = (
-                f"{record.stem.removesuffix('.record')} was being watched when the program ended."
-            )
-            advice = "Resuming picks up the batches that have come since."
+            found = says.WAS_WATCHED(run=record.stem.removesuffix(".record"))
             forget = partial(self._note_unfinished, record, False)
-            notice = Notice("accent", text, advice, (resume,), forget)
+            notice = replace(Notice.of(found, resume), dismiss=forget)
             self._workspace.post(_resume_topic(record), notice)
 
     def set_speed(self, document: Document, speed: float) -> None:
-        if document.watcher is not None:
-            document.watcher.set_speed(speed)
-            document.speed = speed
+        if document.live is not None:
+            document.live.watcher.set_speed(speed)
+            document.live.speed = speed
 
     def stop(self, document: Document) -> None:
         """The run stays open, as if it had been read from its record."""
-        watcher = document.watcher
-        if watcher is None or document in self._stopping:
+        if document.live is None or document in self._stopping:
             return
+        watcher = document.live.watcher
         self._stopping.add(document)
         self._context.pool.hold_back(document, False)
         self._context.pool.start(
@@ -115,7 +115,7 @@ class Watching:
                 f"Finishing {document.name}",
                 # This cancels a running step, whose update may be the last one.
                 lambda: watcher.close() or watcher.latest,
-                done=partial(self._stopped, document, document.edits),
+                done=partial(self._stopped, document, document.live.orders),
                 failed=partial(self._not_stopped, document),
                 key=_step_key(document),
                 essential=True,
@@ -136,12 +136,12 @@ class Watching:
     def _step(self, document: Document) -> None:
         # A timer from before a refused stop must not cancel the step that has begun since.
         running = self._context.pool.find(_step_key(document)) is not None
-        if document.watcher is not None and document not in self._stopping and not running:
+        if document.live is not None and document not in self._stopping and not running:
             self._context.pool.start(
                 Task(
                     "",
-                    document.watcher.step,
-                    done=partial(self._stepped, document, document.edits),
+                    document.live.watcher.step,
+                    done=partial(self._stepped, document, document.live.orders),
                     failed=partial(self._broke, document),
                     key=_step_key(document),
                     background=True,
@@ -149,23 +149,26 @@ class Watching:
                 )
             )
 
-    def _stepped(self, document: Document, edits: int, update: LiveUpdate | None) -> None:
-        watcher = document.watcher
-        assert watcher is not None
+    def _stepped(self, document: Document, orders: int, update: LiveUpdate | None) -> None:
+        live = document.live
+        assert live is not None
+        watcher = live.watcher
         QTimer.singleShot(round(1000 * watcher.pause), self._context, partial(self._step, document))
         self._context.pool.hold_back(document, watcher.working)
-        if not document.stepped and isinstance(watcher.target, Simulated):
-            document.speed = document.speed if watcher.record is None else watcher.target.speed
+        if not live.stepped and isinstance(watcher.target, Simulated) and watcher.record:
+            live.speed = watcher.target.speed
         if update is None and watcher.latest is not document.update:
             update = watcher.latest  # of a step that a refused stop cancelled
-        if document.follow(update, edits):
+        if document.follow(update, orders):
             self._workspace.touch()
         if update and update.finished:
             self.stop(document)
 
-    def _stopped(self, document: Document, edits: int, update: LiveUpdate | None) -> None:
-        document.follow(update, edits)
-        document.saved_edits = edits
+    def _stopped(self, document: Document, orders: int, update: LiveUpdate | None) -> None:
+        document.follow(update, orders)
+        document.saved_edits = document.edits - (
+            document.live.orders - orders if document.live else 0
+        )
         record = document.watcher.record if document.watcher else None
         if record is not None and document.run is not None:
             self._context.preferences.remember(record)
@@ -188,7 +191,7 @@ class Watching:
         self._stopping.discard(document)
         if document.watcher is not None and document.watcher.record is not None:
             self._note_unfinished(document.watcher.record, False)
-        document.watcher = document.update = None
+        document.live = None
         if document.run is None:
             self._workspace.remove(document)
         elif document in self._workspace.documents and not document.up_to_date:
@@ -265,7 +268,7 @@ class Watching:
             self._context.say(f"From the next batch on, {FAULTS[fault]}.")
 
 
-def _step_key(document: Document) -> tuple[int, str]:
+def _step_key(document: Document) -> tuple[str, str]:
     """Tasks with one key never run side by side, which a watcher relies on."""
     return document.key, "watching"
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from endor_gui.app.dialogs.base import Question
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.workers import Task
-from endor_gui.app.workspace import Remedy
 from endor_gui.errors import InputError
 from endor_gui.export.targets import check_target, existing_files
 from endor_gui.run import Run
+from endor_gui.state.notices import Remedy
 
 
 def write_file(

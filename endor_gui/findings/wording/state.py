@@ -1,1 +1,104 @@
-"""What the window says of a run's state."""
+"""What the window says of a run's state. The title is the headline, and the text its reason."""
+
+from functools import partial
+
+from endor_gui.findings.finding import Kind, Severity
+
+_good, _note, _warning, _fault = (partial(Kind, severity=each) for each in Severity)
+
+READING = _note("state-reading", text="", title="Reading…")
+FITTING = _note("state-fitting", text="", title="Fitting…")
+BOOTSTRAPPING = _note("state-bootstrap", text="", title="Bootstrap…")
+REVIEWING = _note("state-reviewing", text="", title="Looking for faults…")
+WORKING = _note(
+    "state-working",
+    text="",
+    title=lambda v: f"{v.stage}, {100 * v.done // v.total}%" if v.total else f"{v.stage}…",
+)
+NOT_FITTED = _note("state-not-fitted", text="{why}", title="Not fitted")
+ONE_BATCH = _note("state-one-batch", text="{why}", title="One batch: not checked")
+NOT_CHECKED = _note("state-not-checked", text="{why}", title="Not checked")
+PARTLY_CHECKED = _note(
+    "state-partly-checked",
+    text="{why} The run is too short to find faults in.",
+    title="Partly checked",
+)
+SOUND = _good("state-sound", text="{why} {rf}", title="The model fits")
+
+ALERTED = _fault("state-alerted", text="{why}", title="▲ {name}")
+FAULTY_BATCHES = _warning(
+    "state-faulty-batches", text=lambda v: " ".join(v.why), title="▲ Faulty batches in the fit"
+)
+CHANGED = _warning("state-changed", text="{why}", title="▲ The spectrum has changed")
+IN_DOUBT = _warning("state-in-doubt", text="{why}", title="▲ Check the result")
+NO_BAND = _warning("state-no-band", text=lambda v: " ".join(v.why), title="▲ No reliable band")
+
+NOT_RECORDED = _fault("state-not-recorded", text="{why}", title="▲ Not being recorded")
+CHECK_FILES = _warning("state-check-files", text="{why}", title="▲ Check the files")
+EARLIER = _warning("state-earlier", text="{why}", title="Earlier: {name}")
+WAITING = _note("state-waiting", text=lambda v: " ".join(v.why), title="● Waiting for data")
+STALE = _note(
+    "state-stale", text="None has come since watching began.", title="● Waiting for new batches"
+)
+PAUSED = _note("state-paused", text="{why}", title="Demo paused")
+LIVE_UNCHECKED = _note(
+    "state-live-unchecked",
+    text="The checks need a few more batches.",
+    title="● Live, not checked yet",
+)
+LIVE_NO_BAND = _note(
+    "state-live-no-band", text=lambda v: " ".join(v.why), title="● Live, no band yet"
+)
+LIVE = _good("state-live", text="{why} {rf}", title=lambda v: f"● Live, {v.left or 'running well'}")
+CAN_STOP = _good(
+    "state-can-stop",
+    text="{why}",
+    title=lambda v: "✓ Target reached" if v.reached else "✓ You can stop",
+)
+
+# Notices.
+
+NO_DATA_NOW = _fault("window-no-data", text="No data have come for {age}.")
+ALERT_OVER = _warning(
+    "window-alert-over",
+    text=lambda v: f"Earlier, at batch {v.batch + 1}: {v.alert}",
+    advice="It is over now. Dismiss this to say that you have seen it.",
+)
+ALERT_REPEATED = _warning(
+    "window-alert-repeated",
+    text=lambda v: (
+        f"{v.name}, {len(v.at)} times: at batches "
+        f"{', '.join(str(batch + 1) for batch in v.at[:8])}{' …' * (len(v.at) > 8)}."
+    ),
+)
+OF_ANOTHER_RUN = _note("window-of-another-run", text="{run}: {alert}")
+MISFIT = _warning(
+    "window-misfit", text="{why}", advice="Try another model, or leave out faulty batches."
+)
+OLD_PLOTS = _warning("window-old-plots", text="The plots are those of earlier settings.")
+CANCELLED = _warning("window-cancelled", text="The fit was cancelled.")
+IS_RECORD = _note("window-is-record", text="This is the record of a live run.")
+HOLDS_ONE_BATCH = _note(
+    "window-one-batch",
+    text="This file holds one batch, so drift, noise and faults could not be checked.",
+    advice="Saving each scan would let the drift be taken out, and the band be tested.",
+)
+LIVE_BOOTSTRAP = _note(
+    "window-live-bootstrap",
+    text="While the run is live, it has the quick band. The bootstrap follows at its end.",
+)
+DEMO = _note(
+    "window-demo",
+    text="This is a simulated spectrometer. “Inject a fault” shows what trouble looks like.",
+)
+WAS_WATCHED = _note(
+    "window-was-watched",
+    text="{run} was being watched when the program ended.",
+    advice="Resuming catches up with the batches that have come since.",
+)
+WRITTEN = _good("window-written", text="{name} is written.", advice="It is in {folder}")
+UNEXPECTED = _fault(
+    "window-unexpected",
+    text="Unexpected error. {summary}",
+    advice="Your data are not changed, and you can go on.",
+)

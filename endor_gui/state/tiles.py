@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from endor_gui.analysis import Analysis
-from endor_gui.app.document import Document
 from endor_gui.distance.words import headline_text
 from endor_gui.live import duration_text
 from endor_gui.plots.verdicts import phase_noise_alert, ratio_text
+from endor_gui.state import alerts
+from endor_gui.state.document import Document
 
 NO_VALUE = "–"
 _AGE = "Last batch"
@@ -107,11 +108,11 @@ def shown_tiles(document: Document) -> dict[str, Shown]:
         shown = tile.read(analysis) if analysis else Shown(NO_VALUE) if tile.always else None
         if shown is not None:
             tiles[tile.name] = replace(shown, tip=shown.tip or tile.tip)
-    if analysis and (alert := phase_noise_alert(analysis, document.full_log)):
+    if analysis and (alert := phase_noise_alert(analysis, alerts.full_log(document))):
         # A figure for the whole run would hide that a part of it is far worse.
         tiles["Phase noise"] = Shown("risen", tone="warning", tip=alert.text)
-    if document.watcher is not None:
-        age, late = document.age, any(entry.kind == "no-data" for entry in document.standing)
+    if document.live is not None:
+        age, late = document.live.age, any(e.kind == "no-data" for e in alerts.standing(document))
         value = NO_VALUE if age is None else f"{duration_text(age)} ago"
         tiles[_AGE] = Shown(value, tone="bad" * late, tip="How long ago the last batch came")
     return tiles
