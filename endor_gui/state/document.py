@@ -16,8 +16,6 @@ from endor_gui.state.answers import Answer, best_value, regions_basis
 from endor_gui.state.following import Following
 from endor_gui.storage import Saved
 
-_CURVE_FIELDS = ("model", "phasing", "flip", "excluded", "crop", "noise_floor", "order")
-
 
 @dataclass(eq=False)
 class Document:
@@ -87,10 +85,7 @@ class Document:
     @property
     def has_its_curves(self) -> bool:
         """Whether the fit that is shown is that of the settings, whatever else is being redone."""
-        return self.analysis is not None and all(
-            getattr(self.settings, name) == getattr(self.analysis.settings, name)
-            for name in _CURVE_FIELDS
-        )
+        return self.analysis is not None and self.settings.same_curves(self.analysis.settings)
 
     def put(self, name: str, value: object) -> None:
         """Change what the user can change. A live run's watcher is told, for its record."""

@@ -4,6 +4,7 @@ from endor_gui.analysis import Analysis
 from endor_gui.findings.finding import Finding, Severity
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.findings.wording import state as says
+from endor_gui.findings.wording.live import NOT_RECORDED
 from endor_gui.live import ALERTS, duration_text
 from endor_gui.live.monitor import EVENTS, title_of
 from endor_gui.plots.verdicts import fit_statement, rf_sentence, was_checked
@@ -103,7 +104,7 @@ def _live(document: Document, live: Following, step: Progress | None) -> Finding
 def _trouble(document: Document, live: Following) -> Finding | None:
     """A fault stands for as long as it lasts. A single event stands until it is answered."""
     for entry in alerts.standing(document):
-        if entry.text.startswith("The record cannot be written"):
+        if NOT_RECORDED.matches(entry.text):
             return says.NOT_RECORDED(why=entry.text)
         if live.catching_up or entry.kind not in ALERTS:
             continue

@@ -138,7 +138,7 @@ def test_one_drag_of_the_phase_is_one_change_and_limits_can_be_typed(user, opene
     user.wait()
     turn = np.angle(np.vdot(before.kappa, user.result.kappa), deg=True)
     assert turn == pytest.approx(60, abs=0.5)
-    assert len(user.document.history) == 1
+    assert len(user.app.workspace.history.done) == 1
     user.click(panel.auto_phase)
     user.wait()
     assert user.result.kappa == pytest.approx(before.kappa)

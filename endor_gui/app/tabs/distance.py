@@ -17,8 +17,9 @@ from endor_gui.distance import FORMS, NUCLEI, Distance, DistanceSettings, Measur
 from endor_gui.distance.fitting import basis_of, following, with_taus
 from endor_gui.export.distance import distance_facts
 from endor_gui.formats import describe
-from endor_gui.live.precision import Precision, precision_of
+from endor_gui.live.precision import precision_of
 from endor_gui.live.progress import outlook
+from endor_gui.live.remaining import Remaining
 from endor_gui.plots.figures.distance import distance_figure, distance_statement
 from endor_gui.plots.verdicts import Statement
 from endor_gui.state.view import OpenRun, View
@@ -199,7 +200,7 @@ class DistanceTab(Tab):
             self.notes.setPlainText(text)
             bar.setValue(place)
 
-    def _forecast(self, view: View) -> Precision | None:
+    def _forecast(self, view: View) -> Remaining | None:
         if view.outlook is not None:
             return view.outlook.precision
         if not (target := self._targets.get(view.key)):

@@ -13,6 +13,7 @@ from endor_gui.export.origin import batch_ranges
 from endor_gui.findings.finding import identity_of
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.findings.wording import state as says
+from endor_gui.formats import correction_of
 from endor_gui.live import ALERTS
 from endor_gui.live.monitor import EVENTS, title_of
 from endor_gui.live.review import Alert
@@ -192,8 +193,7 @@ class Attention:
             remarks.append(Notice.of(says.LIVE_BOOTSTRAP()))
         ask = partial(self._opening.ask_options, document)
         for text in of_files:
-            # Such a notice names the command line's flag. The dialog has an option of that name.
-            offered = "--" in text and bool(document.paths)
+            offered = correction_of(text) is not None and bool(document.paths)
             remarks.append(
                 Notice("accent", text, "", (Remedy("Read options…", text, ask),) * offered)
             )

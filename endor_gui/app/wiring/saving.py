@@ -11,6 +11,7 @@ from endor_gui.app.dialogs.base import Mode, Question, choose_paths
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.wiring.watching import Watching
 from endor_gui.app.wiring.writing import write_file
+from endor_gui.state import alerts
 from endor_gui.state.document import Document
 from endor_gui.state.notices import Remedy
 from endor_gui.storage import save
