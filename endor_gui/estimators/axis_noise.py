@@ -5,6 +5,7 @@ the cosine transform is more power at low orders. Both are estimated from rows o
 """
 
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from endor_gui.estimators.sym import square
 from endor_gui.support.arrays import Complexes, Floats, Indices
 
 LEAST_POINTS = 16
-_FLAT_PROFILE, _FLAT_COLOUR = 1.4, 1.6  # Less than this is not worth a change of coordinates.
+_FLAT_PROFILE, _FLAT_SPECTRUM = 1.4, 1.6  # Less than this is not worth a change of coordinates.
 
 
 def cosines(rows: Any) -> Any:
@@ -55,8 +56,9 @@ class AxisNoise:
 
     profile: Floats
     """(points,), the variance of the noise's white part at each point, over the usual one."""
-    colour: Floats
+    spectrum: Floats
     """(points,), the power of the noise, divided by √profile, at each order over the white part."""
+    colour = property(attrgetter("spectrum"))  # The released name.
 
     @staticmethod
     def flat(points: int) -> "AxisNoise":
@@ -73,8 +75,8 @@ class AxisNoise:
         if np.abs(np.log(profile)).max() < np.log(_FLAT_PROFILE):
             profile = np.ones(points)
         scaled = (plane / np.sqrt(profile) for plane in planes)
-        colour = np.max([_spectrum_of(plane, dof, taken) for plane in scaled], axis=0)
-        return AxisNoise(profile, colour if colour.max() > _FLAT_COLOUR else np.ones(points))
+        spectrum = np.max([_spectrum_of(plane, dof, taken) for plane in scaled], axis=0)
+        return AxisNoise(profile, spectrum if spectrum.max() > _FLAT_SPECTRUM else np.ones(points))
 
     @staticmethod
     def of_residuals(rows: Complexes, dof: float, taken: Any = 0.0) -> "AxisNoise | None":
@@ -92,12 +94,8 @@ class AxisNoise:
         return AxisNoise.of(planes, dof, taken) if planes else None
 
     @property
-    def spectrum(self) -> Floats:
-        return self.colour
-
-    @property
     def coloured(self) -> bool:
-        return bool(np.any(self.colour != 1))
+        return bool(np.any(self.spectrum != 1))
 
     @property
     def is_flat(self) -> bool:
@@ -110,24 +108,24 @@ class AxisNoise:
         """
         if self.is_flat:
             return rows
-        scale, colour = self._roots(rows, -0.5)
+        scale, spectrum = self._roots(rows, -0.5)
         if np.ptp(scale):
             rows = (rows - (rows @ (scale**2 / (scale @ scale)))[..., None]) * scale
-        return cosines(rows) * colour if self.coloured else rows
+        return cosines(rows) * spectrum if self.coloured else rows
 
     def restore(self, rows: Any) -> Any:
         """The reverse of `whiten`, up to each row's mean."""
-        scale, colour = self._roots(rows, 0.5)
-        return (from_cosines(rows * colour) if self.coloured else rows) * scale
+        scale, spectrum = self._roots(rows, 0.5)
+        return (from_cosines(rows * spectrum) if self.coloured else rows) * scale
 
     def _roots(self, like: Any, power: float) -> Any:
-        return (np.array([self.profile, self.colour]) ** power).astype(like.real.dtype)
+        return (np.array([self.profile, self.spectrum]) ** power).astype(like.real.dtype)
 
     def weigh(self, rows: Any) -> Any:
         """The noise's precision applied to rows: what to project on, for least squares."""
         rows = rows * self.profile**-0.5
         if self.coloured:
-            rows = from_cosines(cosines(rows) / self.colour)
+            rows = from_cosines(cosines(rows) / self.spectrum)
         return rows * self.profile**-0.5
 
     def dual(self, curves: Complexes) -> Complexes:

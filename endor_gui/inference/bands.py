@@ -2,16 +2,17 @@
 
 import numpy as np
 
+from endor_gui.estimators.covariance import critical_value
+from endor_gui.findings.wording import checks as say
 from endor_gui.inference.bootstrap import Replicator, check_request, in_chunks, settled_seed
 from endor_gui.inference.corrected import corrected, errors_of
 from endor_gui.inference.results import Band
 from endor_gui.inference.spread import Spread
-from endor_gui.inference.uncertainty import reach
 from endor_gui.models.result import FitResult
 from endor_gui.support.arrays import Floats
 from endor_gui.support.jobs import Job, blocking
 
-_REACH, _BINS = 10.0, 1000
+_MOST_PIVOT, _BINS = 10.0, 1000
 
 
 def band_steps(
@@ -35,12 +36,12 @@ def band_steps(
     source = errors_of(result, method)
     centre, errors, notices = source.centre, source.standard_errors(), fit.doubts
     if method == "empirical" and not isinstance(source, Spread):
-        notices += ("So few batches have no scatter to go by, so the band is the model's.",)
+        notices += (say.NO_SCATTER(),)
     if method != "bootstrap":
         method = "empirical" if isinstance(source, Spread) else "asymptotic"
     # Šidák's level is exact for independent points, and safe for correlated ones.
-    z = reach(level, source.freedom, result.points if simultaneous else 1)
-    reaches: list[Floats | float] = [z, z]
+    z = critical_value(level, source.dof, result.points if simultaneous else 1)
+    critical: list[Floats | float] = [z, z]
     drawn = method == "bootstrap" and not fit.shapeless
     if drawn:
         seed = settled_seed(seed)
@@ -52,12 +53,12 @@ def band_steps(
                 tally.add(part)
 
         yield from in_chunks(replicator.pivots, take, replicates, replicator.chunk, threads)
-        reaches = [t.whole(level) if simultaneous else t.pointwise(level) for t in tallies]
+        critical = [t.whole(level) if simultaneous else t.pointwise(level) for t in tallies]
         if (replicates + 1) * (1 - level) < 1 - 1e-9:
-            notices += (f"{replicates} replicates are too few for this level. Use more.",)
+            notices += (say.FEW_REPLICATES(replicates=replicates),)
     limits = [
         np.full(result.points, side) if fit.shapeless else part + side * far * error
-        for part, error, far in zip((centre.real, centre.imag), errors, reaches, strict=True)
+        for part, error, far in zip((centre.real, centre.imag), errors, critical, strict=True)
         for side in (-1.0, 1.0)
     ]
     return Band(
@@ -128,7 +129,7 @@ class _Tally:
 
     def add(self, pivots: Floats) -> None:
         sizes, points = np.abs(pivots), np.arange(len(self._counts))
-        for row in np.minimum(sizes * (_BINS / _REACH), _BINS - 1).astype(int):
+        for row in np.minimum(sizes * (_BINS / _MOST_PIVOT), _BINS - 1).astype(int):
             self._counts[points, row] += 1
         self._largest.extend(sizes.max(axis=1))
 
@@ -147,6 +148,6 @@ def _order_statistic(counts: np.ndarray, rank: float) -> Floats:
     def at(whole: int) -> Floats:
         bins = np.minimum((below < whole).sum(axis=1), _BINS - 1)
         inside = 1 - (below[points, bins] - whole + 0.5) / np.maximum(counts[points, bins], 1)
-        return (bins + inside) * (_REACH / _BINS)
+        return (bins + inside) * (_MOST_PIVOT / _BINS)
 
     return at(int(rank)) * (1 - rank % 1) + at(int(rank) + 1) * (rank % 1)

@@ -16,10 +16,10 @@ from endor_gui.inference.corrected import Corrected, noise_of
 from endor_gui.inference.delta import Delta, reshaped
 from endor_gui.models.batches import Batches, gaps_of
 from endor_gui.models.corrections import fitted_weights
-from endor_gui.models.parts.noise import Noise
+from endor_gui.models.parts.noise import BatchNoise
 from endor_gui.models.phasing import guide_of, turn_to_real
 from endor_gui.models.result import FitResult
-from endor_gui.models.solving.block_ascent import State, advance, evaluate, moved
+from endor_gui.models.solving.block_ascent import Iterate, advance, evaluate, moved
 from endor_gui.models.solving.kappa_noise import accuracy, signal_moment
 from endor_gui.models.table import DRIFTS
 from endor_gui.support.arrays import Complexes, Floats
@@ -61,7 +61,7 @@ class Replicator:
         fit: Corrected,
         seed: int,
         stream: int = 0,
-        noise: Noise | None = None,
+        noise: BatchNoise | None = None,
     ) -> None:
         self._fit, self._seed, self._stream = fit, seed, stream
         self._noise = noise_of(result) if noise is None else noise
@@ -78,7 +78,7 @@ class Replicator:
         self._part = part.for_replicates(fit.phi, self._echo, self._gaps, fit.smoothing)
         self.chunk = int(np.clip(_CHUNK_POINTS // self._signal.size, 1, 50))
 
-    def refit(self, indices: range) -> tuple[Batches, State]:
+    def refit(self, indices: range) -> tuple[Batches, Iterate]:
         batches = self._simulate(indices)
         kappa, noise = np.tile(self.kappa, (len(indices), 1)), self._noise
         state = evaluate(batches, self._part, kappa, noise)

@@ -36,22 +36,22 @@ def change_of(result: FitResult, spread: Spread) -> Change | None:
     shapes, raw = shapes[shapes.any(axis=1)], groups.rows.real[:, order].astype(float)
     rows = _without(raw, shapes)
     steps = _steps(rows, shares)
-    free = max(min(2 * len(steps) / 3, groups.freedom), 1)
+    free = max(min(2 * len(steps) / 3, groups.dof), 1)
     noise, windows = Blend.of(steps, free), windows_over(result.points)
     # Under flicker, a line stands out best once the slow noise is turned down.
-    colour = AxisNoise.of([steps], free).colour
+    power = AxisNoise.of([steps], free).spectrum
 
     def whitened(values: Floats) -> Floats:
-        return from_cosines(cosines(values) / np.sqrt(colour)) if np.ptp(colour) else values
+        return from_cosines(cosines(values) / np.sqrt(power)) if np.ptp(power) else values
 
     matched, white = rows, noise
-    if np.ptp(colour):
+    if np.ptp(power):
         # Taken out before whitening, the shapes would carry the flicker into their sharp lines.
         even = _without(whitened(raw), whitened(shapes))
         matched, white = whitened(even), Blend.of(_steps(even, shares), free)
     rest = (windows(whitened(white.rows)) ** 2).sum(axis=0)
-    variance = rest + windows.variances(white.own) * windows.passing(1 / colour) + 1e-300
-    freedom = windows.freedom([(rest / variance, free)])
+    variance = rest + windows.variances(white.own) * windows.passing(1 / power) + 1e-300
+    dof = windows.dof([(rest / variance, free)])
 
     reached = np.cumsum(shares)
     splits = [int(np.argmin(np.abs(reached[:-1] - share))) + 1 for share in _SPLITS]
@@ -63,7 +63,7 @@ def change_of(result: FitResult, spread: Spread) -> Change | None:
     ratios = np.abs(sums) * np.sqrt(leverage[:, None] / variance)
     error = np.sqrt(noise.variance)
     sizes = windows(time @ rows / leverage[:, None]) / windows(error[None])
-    counts = normal_scores(ratios, freedom) > _limits(windows, result.points)
+    counts = normal_scores(ratios, dof) > _limits(windows, result.points)
     counts &= sizes * np.sign(sums) > _MATTERS
     if counts.any():
         # One odd group is noise, and the band has it already.

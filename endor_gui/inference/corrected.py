@@ -10,12 +10,13 @@ import numpy as np
 
 from endor_gui.estimators.axis_noise import LEAST_POINTS, AxisNoise
 from endor_gui.estimators.sym import Sym, moment_of
+from endor_gui.findings.wording import checks as say
 from endor_gui.inference.delta import Delta
 from endor_gui.inference.spread import Blend, Spread, independent
 from endor_gui.models.assembly import with_contributions
 from endor_gui.models.contributions import Contributions
 from endor_gui.models.corrections import fitted_batches, fitted_weights
-from endor_gui.models.parts.noise import Noise
+from endor_gui.models.parts.noise import BatchNoise
 from endor_gui.models.phasing import basis_for, guide_of, moments_of, rephase, turn_to_real, turned
 from endor_gui.models.result import FitResult, Smoothing
 from endor_gui.models.solving.message_passing import settle
@@ -26,11 +27,6 @@ T = TypeVar("T")
 
 _LEAST_BATCHES = 3
 _MOST_SCALE_ERROR = 0.25
-_WEAK = "The signal is too weak for a band to mean anything. Measure longer."
-_WEAK_FOR_MODEL = (
-    "The signal is too weak for a band to mean anything. Measure longer, or try the auto model, "
-    "which gets more from weak batches."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +51,11 @@ class Corrected:
     scale_doubt: float
 
 
-def noise_of(result: FitResult, unit: float = 1.0) -> Noise:
+def noise_of(result: FitResult, unit: float = 1.0) -> BatchNoise:
     """The fitted noise part, without the bias of Σ̂."""
     factor = result.noise_correction / unit**2
     sigma0 = Sym.of(result.sigma0[None]) * factor
-    noise = Noise(result.noise, sigma0, 0.01 * sigma0.minor[0], held=result.batches < 3)
+    noise = BatchNoise(result.noise, sigma0, 0.01 * sigma0.minor[0], held=result.batches < 3)
     if result.noise == "constant":
         return noise
     weights = fitted_weights(result)
@@ -119,7 +115,7 @@ def corrected(result: FitResult) -> Corrected:
     noise, moments = Sym.of(fit.kappa_noise[None]), moments_of(fit)
     power, variance = moments.spectrum_power()
     waves, wave_variance = moments.wave_power()
-    by_bands = result.phasing == "auto" or result.sweep is not None
+    by_bands = result.phasing == "auto" or result.allows_for_flaws
     share = power + max(waves.sum(), 0)
     delta = Delta.of(fit.kappa, noise, basis, np.array([share]) if by_bands else None)
     scale = float(np.linalg.norm(delta.centre))
@@ -134,7 +130,7 @@ def corrected(result: FitResult) -> Corrected:
     weak = bool(weak) or _is_noise(result)
     doubts: tuple[str, ...] = ()
     if weak:
-        doubts = (_WEAK if result.model in ("auto", "smooth") else _WEAK_FOR_MODEL,)
+        doubts = (say.WEAK_FOR_A_BAND(try_auto=result.model not in ("auto", "smooth")),)
     elif not (result.phase_determined and (result.sign_determined or result.flipped)):
         doubts = result.phasing_notices
     shapeless = weak or not result.phase_determined
@@ -153,16 +149,16 @@ def spread_of(result: FitResult) -> Spread | None:
         return spread_of(with_contributions(result, fitted_batches(result)))
     fit = corrected(result)
     assert fit.groups is not None
-    if fit.groups.freedom < 1:
+    if fit.groups.dof < 1:
         return None  # One batch has nearly all the weight.
     groups, error = independent(fit.groups), fit.angle_error
     rows = groups.unbiased
     if fit.basis is not None:
         u = fit.delta.levers[1][1]
         model, seen = fit.delta.noise.inner(Sym.scatter(u))[0], ((rows @ u.conj()).real ** 2).sum()
-        error = float(np.sqrt((4 * model + groups.freedom * seen) / (4 + groups.freedom)))
+        error = float(np.sqrt((4 * model + groups.dof * seen) / (4 + groups.dof)))
     levers = np.stack([fit.turning * error, groups.tilt])
-    blend = Blend.of(rows.real, groups.freedom)
+    blend = Blend.of(rows.real, groups.dof)
     return Spread(fit.delta.centre, groups, blend, levers, fit.scale_doubt)
 
 
@@ -176,7 +172,7 @@ def errors_of(result: FitResult, method: str = "auto") -> Delta | Spread:
         return spread_of(result) or delta
     if method != "auto" or result.contributions is None or (spread := spread_of(result)) is None:
         return delta
-    return spread if result.sweep is not None or _contradicted(result) else delta
+    return spread if result.allows_for_flaws or _contradicted(result) else delta
 
 
 @_once
@@ -184,11 +180,11 @@ def _contradicted(result: FitResult) -> bool:
     spread = spread_of(result)
     if spread is None or result.points < LEAST_POINTS:
         return False
-    rows, freedom = spread.groups.unbiased.real, spread.groups.freedom
+    rows, dof = spread.groups.unbiased.real, spread.groups.dof
     ratio = (rows**2).sum() / (result.points * corrected(result).delta.noise.xx[0]) + 1e-300
-    if abs(np.log(ratio)) > 0.15 + 4 * np.sqrt(2 / (freedom * result.points)):
+    if abs(np.log(ratio)) > 0.15 + 4 * np.sqrt(2 / (dof * result.points)):
         return True
-    return not AxisNoise.of([rows], freedom).is_flat
+    return not AxisNoise.of([rows], dof).is_flat
 
 
 def _is_noise(result: FitResult) -> bool:

@@ -35,7 +35,7 @@ class Delta:
     """For the scale and the angle: what an error in it does to κ, and its u."""
     apart: tuple[Complexes, ...] = ()
     """What one standard error does to `centre`, for errors that are taken as independent."""
-    freedom = np.inf
+    dof = np.inf
 
     @staticmethod
     def of(kappa: Complexes, noise: Sym, basis: Floats | None, share: Any = None) -> "Delta":

@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.findings.wording import checks as say
 from endor_gui.inference.bootstrap import check_request, settled_seed
 from endor_gui.inference.corrected import corrected, errors_of
 from endor_gui.inference.results import Scan
-from endor_gui.inference.scanning import Question, checked_regions, inside, scan
+from endor_gui.inference.scanning import Hypothesis, checked_regions, inside, scan
 from endor_gui.models.result import FitResult
 from endor_gui.support.arrays import Floats, Region
 from endor_gui.support.jobs import Job, blocking
@@ -58,7 +59,7 @@ def difference_steps(
     def less_scale_and_offset(difference: Floats) -> Floats:
         return difference[..., mask] - (difference[..., matched] @ solve) @ design[:, mask]
 
-    question = Question(
+    hypothesis = Hypothesis(
         name="Difference",
         results=(result, other),
         fits=fits,
@@ -68,10 +69,9 @@ def difference_steps(
         axis=grid[mask],
         mask=mask,
         regions=regions,
-        accepted="The two spectra agree within their noise, up to scale and offset",
-        rejected="The two spectra differ",
+        kind=say.DIFFERENCE,
     )
-    return (yield from scan(question, method, level, replicates, settled_seed(seed), threads))
+    return (yield from scan(hypothesis, method, level, replicates, settled_seed(seed), threads))
 
 
 difference_test = blocking(difference_steps, "difference_test")

@@ -4,6 +4,7 @@ import numpy as np
 
 from endor_gui.estimators.robust import running_mean
 from endor_gui.estimators.sym import Sym, moment_of, square
+from endor_gui.findings.wording import checks as say
 from endor_gui.inference.corrected import precision_of
 from endor_gui.inference.results import DriftTable
 from endor_gui.models.batches import gaps_of
@@ -12,7 +13,7 @@ from endor_gui.models.result import FitResult
 from endor_gui.support.arrays import Complexes, Floats
 
 _CLEAR = 0.35  # rad. A phase with a larger error may slip by a whole turn.
-_LONG = 100  # Batches from which a live run is folded, and cannot wait for a search.
+_LONG = 100  # Batches from which a live run is updated incrementally, and cannot wait for a search.
 _STEADY = np.radians(10)
 
 
@@ -94,14 +95,9 @@ def _guide(result: FitResult, own: Sym) -> tuple[Complexes, Floats]:
 
 def _verdict(span: float, phi: Complexes, batches: int, error: float) -> str:
     if batches == 1:
-        return "One batch cannot show a drift."
+        return say.NO_DRIFT_TO_SEE()
     if error > 2 * _CLEAR:
-        return "The ENDOR signal is too weak to follow its phase."
+        return say.PHASE_TOO_WEAK()
     if span < _STEADY:
-        return f"The ENDOR phase was steady, within {max(np.degrees(span), 1):.0f}°."
-    lost = 1 - abs(phi.sum()) / np.abs(phi).sum()
-    cost = "under 1%" if lost < 0.01 else f"{lost:.0%}"
-    return (
-        f"The ENDOR phase moved over {np.degrees(span):.0f}°, "
-        f"which costs a plain average {cost} of the signal."
-    )
+        return say.PHASE_STEADY(degrees=max(np.degrees(span), 1))
+    return say.PHASE_MOVED(degrees=np.degrees(span), lost=1 - abs(phi.sum()) / np.abs(phi).sum())

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.findings.wording import checks as say
 from endor_gui.inference.bootstrap import check_request, settled_seed
 from endor_gui.inference.corrected import corrected, errors_of
 from endor_gui.inference.results import Scan
-from endor_gui.inference.scanning import Question, checked_regions, inside, scan
+from endor_gui.inference.scanning import Hypothesis, checked_regions, inside, scan
 from endor_gui.models.result import FitResult
 from endor_gui.support.arrays import Floats, Region
 from endor_gui.support.jobs import Job, blocking
@@ -41,7 +42,7 @@ def flatness_steps(
         return part - part.mean(axis=-1, keepdims=True)
 
     fit = corrected(result)
-    question = Question(
+    hypothesis = Hypothesis(
         name="Flatness",
         results=(result,),
         fits=(fit,),
@@ -51,10 +52,9 @@ def flatness_steps(
         axis=result.axis[chosen],
         mask=mask,
         regions=checked_regions(regions),
-        accepted="The spectrum is flat here, within its noise",
-        rejected="The spectrum is not flat here",
+        kind=say.FLATNESS,
     )
-    return (yield from scan(question, method, level, replicates, settled_seed(seed), threads))
+    return (yield from scan(hypothesis, method, level, replicates, settled_seed(seed), threads))
 
 
 flatness_test = blocking(flatness_steps, "flatness_test")

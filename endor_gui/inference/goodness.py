@@ -11,6 +11,8 @@ import numpy as np
 
 from endor_gui.errors import InputError
 from endor_gui.estimators.sym import Sym, dot, square
+from endor_gui.findings import Finding, Kind, Severity
+from endor_gui.findings.wording import checks as say
 from endor_gui.inference import misfit
 from endor_gui.inference.bootstrap import Replicator, check_request, in_chunks, settled_seed
 from endor_gui.inference.change import LEAST_GROUPS, change_of
@@ -25,7 +27,6 @@ from endor_gui.inference.residuals import (
     whitened,
 )
 from endor_gui.inference.results import Goodness, Verdict
-from endor_gui.inference.scanning import p_text
 from endor_gui.models.corrections import fitted_weights
 from endor_gui.models.parts.noise import constant_noise
 from endor_gui.models.result import FitResult
@@ -36,9 +37,6 @@ from endor_gui.support.jobs import Job, blocking
 _KS_LEVEL = 0.05
 _LEVEL = 0.005  # Of the other two tests. They are on show all through a run, and must not cry wolf.
 _MOST_TRUNCATION = 0.1
-_TRUSTED = "The model fits: no check puts the spectrum or its band in doubt."
-_FITS = "The model fits: its residuals look like plain noise."
-_TOO_WEAK = "The spectrum is not yet clear enough to check."
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +50,8 @@ class Residuals:
     def of(result: FitResult) -> "Residuals":
         planes = standardised_residuals(result)
         # For `auto` the test of normality decides nothing, and a sample will do.
-        return Residuals(planes, in_order(planes, 200_000) if result.sweep else in_order(planes))
+        ordered = in_order(planes, 200_000) if result.allows_for_flaws else in_order(planes)
+        return Residuals(planes, ordered)
 
 
 def goodness_steps(
@@ -151,60 +150,47 @@ def _simulated_scores(
 def _judged(
     result: FitResult, scores: Floats, p_values: Floats, method: str, runs: int
 ) -> Goodness:
-    def verdict(name: str, index: int, level: float, accepted: str, rejected: str) -> Verdict:
+    def verdict(name: str, kind: Kind, index: int, level: float, allowed_for: bool) -> Verdict:
         p_value = float(p_values[index])
         if math.isnan(p_value):
             return Verdict(name, p_value, math.nan, False, _untestable(result), method)
-        words = f"{rejected if p_value < level else accepted} ({p_text(p_value)})."
-        return Verdict(name, p_value, float(scores[index]), p_value < level, words, method)
-
-    lenient = result.sweep is not None
-    allowed = ", which the band allows for" * lenient
-    ks_level = _KS_LEVEL / (2 * runs)
-    normality = verdict(
-        "Normality",
-        int(np.argmin(np.nan_to_num(p_values[:2], nan=2))),
-        ks_level,
-        "The residuals look like Gaussian noise",
-        f"The residuals are not Gaussian noise of the fitted size{allowed}",
-    )
-    modelled = result.noise != "constant"
-    handled = "and the model allows for it" if modelled or lenient else "which this model ignores"
-    phase_noise = verdict(
-        "Phase noise",
-        2,
-        _LEVEL,
-        "There is no sign of phase noise",
-        f"There is phase noise, {handled}",
-    )
-    cause = "the signal drifted" if result.drift == "constant" else "the spectrum itself changed"
-    second = verdict(
-        "Second component",
-        3,
-        _LEVEL,
-        "One spectrum explains all batches",
-        "The batches also vary together along the axis, as flicker or a change makes them"
-        if lenient
-        else f"The residuals hold a second component, as if {cause} during the run",
-    )
-    truncation = _truncation(result)
-    checks = [second, truncation, normality] if modelled else [phase_noise, second, normality]
-    failed = [check for check in checks if check.rejected and not lenient]
-    summary = _FITS
-    if failed:
-        summary = (
-            f"The model does not fit fully: {failed[0].verdict[0].lower()}{failed[0].verdict[1:]}"
+        rejected = p_value < level
+        text = kind(
+            severity=(Severity.NOTE if allowed_for else Severity.WARNING) if rejected else None,
+            p_value=p_value,
+            rejected=rejected,
+            allowed_for=allowed_for,
+            averaged=result.drift == "constant",
         )
-    elif math.isnan(normality.p_value):
-        summary = _untestable(result)
-    ks = (float(p_values[0]), float(p_values[1]))
-    found = Goodness(normality, ks, ks_level, phase_noise, second, truncation, not failed, summary)
-    return by_consequence(result, found)
+        return Verdict(name, p_value, float(scores[index]), rejected, text, method)
+
+    lenient, ks_level = result.allows_for_flaws, _KS_LEVEL / (2 * runs)
+    modelled, worse = result.noise != "constant", int(np.argmin(np.nan_to_num(p_values[:2], nan=2)))
+    checks = Goodness(
+        normality=verdict("Normality", say.NORMALITY, worse, ks_level, lenient),
+        ks_p_values=(float(p_values[0]), float(p_values[1])),
+        ks_level=ks_level,
+        phase_noise=verdict("Phase noise", say.PHASE_NOISE_TEST, 2, _LEVEL, lenient or modelled),
+        second_component=verdict("Second component", say.SECOND_COMPONENT, 3, _LEVEL, lenient),
+        truncation=_truncation(result),
+        passed=True,
+        verdict="",
+    )
+    return by_consequence(result, checks)
+
+
+def failed_check(result: FitResult, checks: Goodness) -> Verdict | None:
+    """The check that fails a named model, and that its verdict quotes."""
+    second, normality = checks.second_component, checks.normality
+    held_to = [checks.phase_noise, second, normality]
+    if result.noise != "constant":
+        held_to = [second, checks.truncation, normality]
+    return next((x for x in held_to if x.rejected and not result.allows_for_flaws), None)
 
 
 def by_consequence(result: FitResult, checks: Goodness) -> Goodness:
-    """Add the flaws to the four `checks`, which for `auto` may be of an earlier part of the run."""
-    tested, lenient = not math.isnan(checks.normality.p_value), result.sweep is not None
+    """The flaws and the verdict. The four `checks` may be of an earlier part of the run."""
+    tested, lenient = not math.isnan(checks.normality.p_value), result.allows_for_flaws
     spread = spread_of(result) if tested and result.contributions is not None else None
     enough = spread is not None and len(spread.groups.shares) >= LEAST_GROUPS
     weak = corrected(result).shapeless
@@ -214,37 +200,32 @@ def by_consequence(result: FitResult, checks: Goodness) -> Goodness:
     flaws.sort(
         key=lambda flaw: (flaw.kind == "change" or flaw.dealt_with, flaw.dealt_with, -flaw.cost)
     )
-    passed, checked, verdict = checks.passed, tested, checks.verdict
-    if lenient:
-        passed, checked, verdict = True, tested and enough and not weak, _TRUSTED
-        if not checked:
-            verdict = _TOO_WEAK if tested and enough else _untestable(result)
-    elif checks.halves is not None and checks.verdict.startswith(checks.flaws[0].text):
-        passed, verdict = True, _FITS  # Only the change had failed it.
-    if flaws and not flaws[0].dealt_with and (lenient or passed):
-        passed, checked, verdict = False, True, f"{flaws[0].text} {flaws[0].advice}"
+    passed, checked = True, tested and (not lenient or (enough and not weak))
+    verdict = say.FITS(by_flaws=lenient)
+    if failed := failed_check(result, checks):
+        passed, verdict = False, say.MISFIT(check=failed.verdict)
+    elif flaws and not flaws[0].dealt_with:
+        passed, checked, verdict = False, True, say.FLAWED(flaw=flaws[0].text)
+    elif not checked:
+        verdict = say.TOO_WEAK_TO_CHECK() if tested and enough else _untestable(result)
     halves = change.halves if change else None
     return replace(
         checks, passed=passed, verdict=verdict, checked=checked, flaws=tuple(flaws), halves=halves
     )
 
 
-def _untestable(result: FitResult) -> str:
-    if result.batches < LEAST_GROUPS:
-        return "There are too few batches to test this."
-    return "The data hold too little noise, in one channel or both, to test this."
+def _untestable(result: FitResult) -> Finding:
+    return say.TOO_FEW_BATCHES() if result.batches < LEAST_GROUPS else say.TOO_LITTLE_NOISE()
 
 
 def _truncation(result: FitResult) -> Verdict:
     """The paper's check: σ̃⁴|ψ|²/2, which the model drops, against Σ₀ along the echo."""
-    ratio, words = 0.0, "The model makes no approximation that needs checking."
-    if result.phase_noise_rad:
-        along = np.exp(1j * np.angle(result.echo))
-        receiver = dot(along, Sym.of(result.sigma0)(along)).min()
-        ratio = float(result.phase_noise_rad**4 * square(result.echo).max() / 2 / receiver)
-        size = "small enough" if ratio <= _MOST_TRUNCATION else "too large"
-        words = (
-            f"The phase noise is {size} to treat as linear: "
-            f"the term left out is {ratio:.1%} of the receiver's noise."
-        )
-    return Verdict("Truncation", math.nan, ratio, ratio > _MOST_TRUNCATION, words, "check")
+    if not result.phase_noise_rad:
+        return Verdict("Truncation", math.nan, 0.0, False, say.NO_TRUNCATION(), "check")
+    along = np.exp(1j * np.angle(result.echo))
+    receiver = dot(along, Sym.of(result.sigma0)(along)).min()
+    ratio = float(result.phase_noise_rad**4 * square(result.echo).max() / 2 / receiver)
+    rejected = ratio > _MOST_TRUNCATION
+    severity = Severity.WARNING if rejected else None
+    text = say.TRUNCATION(severity=severity, rejected=rejected, ratio=ratio)
+    return Verdict("Truncation", math.nan, ratio, rejected, text, "check")

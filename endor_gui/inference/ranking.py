@@ -87,11 +87,11 @@ def relative_noise(fit: FitResult, best: FitResult, regions: Sequence[Region] = 
     Where `best` has corrected a false baseline that `fit` keeps, that counts as noise, not signal.
     """
     variance = np.full(fit.points, fit.kappa_noise[0, 0])
-    if fit.contributions is not None and fit.contributions.freedom > 1.5:
+    if fit.contributions is not None and fit.contributions.dof > 1.5:
         variance = running_mean((fit.contributions.unbiased.real**2).sum(axis=0), fit.points // 16)
     power, expected = float(fit.spectrum @ fit.spectrum), float(variance.sum())
     false = 0.0
-    if best.sweep is not None and best is not fit:
+    if best.allows_for_flaws and best is not fit:
         shape = best.spectrum / (np.linalg.norm(best.spectrum) or 1)
         false = max(power - float(shape @ fit.spectrum) ** 2 - 2.5 * expected, 0)
     signal = max(power - expected - false, 0.01 * min(power, expected + false), 1e-300)

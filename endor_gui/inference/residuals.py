@@ -36,7 +36,7 @@ def standardised_residuals(result: FitResult) -> Singles:
         block -= echo[rows, None]
         block -= result.phi[rows, None] * result.kappa
         planes[:, rows] = whitened(block, white[rows])
-    if result.weighting is not None and np.ptp(profile := result.weighting.texture.profile):
+    if result.weighting is not None and np.ptp(profile := result.weighting.axis_noise.profile):
         planes *= np.sqrt(profile.mean() / profile).astype(np.float32)
     if result.noise != "constant":
         straighten(planes, white(1j * carrier_of(result)))

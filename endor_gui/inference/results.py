@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from endor_gui.findings.wording.checks import FITS
 from endor_gui.support.arrays import Complexes, Floats, Indices, Region
 
 
@@ -63,7 +64,7 @@ class Flaw:
 
     kind: str
     dealt_with: bool
-    """True for a quiet line. False if the spectrum or its band is not to be trusted."""
+    """True for a note. False if the spectrum or its band is not to be trusted."""
     text: str
     """One or two sentences, the consequence first. It includes the cost."""
     advice: str = ""
@@ -176,3 +177,8 @@ class ModelRow:
     """Share of averaging's measuring time that is not needed for equal noise. Negative: lost."""
     time_saved_on_echo: float | None = None
     """The same against the `echo-phased` average. None in files of format version 1."""
+
+    @property
+    def checked(self) -> bool:
+        """False if the run is too short or too weak for `passed` to mean anything."""
+        return not self.passed or FITS.matches(self.verdict)

@@ -11,13 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.estimators.covariance import critical_value
+from endor_gui.findings import Kind
 from endor_gui.inference.bootstrap import Replicator, in_chunks
 from endor_gui.inference.corrected import Corrected
 from endor_gui.inference.delta import Delta
-from endor_gui.inference.flaws import place_text
+from endor_gui.inference.flaws import place_of
 from endor_gui.inference.results import Scan
 from endor_gui.inference.spread import Spread
-from endor_gui.inference.uncertainty import reach
 from endor_gui.inference.windows import Windows, normal_scores
 from endor_gui.models.result import FitResult
 from endor_gui.support.arrays import Floats, Region
@@ -42,7 +43,7 @@ def inside(axis: Floats, regions: Sequence[Region]) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class Hypothesis:
     """A deviation that is noise under the null, and how errors of the spectra become such noise."""
 
     name: str
@@ -54,25 +55,31 @@ class Question:
     axis: Floats
     mask: np.ndarray
     regions: tuple[Region, ...]
-    accepted: str
-    rejected: str
-    """The verdicts' first words."""
+    kind: Kind
+    """Of the verdict."""
 
 
 def scan(
-    question: Question, method: str, level: float, replicates: int, seed: int, threads: int | None
+    hypothesis: Hypothesis,
+    method: str,
+    level: float,
+    replicates: int,
+    seed: int,
+    threads: int | None,
 ) -> Job[Scan]:
-    windows, rng = Windows(question.mask), np.random.default_rng(seed)
+    windows, rng = Windows(hypothesis.mask), np.random.default_rng(seed)
 
     def draw() -> Floats:
-        return question.deviation_of(*(each.draw(rng, _DRAWS_AT_ONCE) for each in question.errors))
+        return hypothesis.deviation_of(
+            *(each.draw(rng, _DRAWS_AT_ONCE) for each in hypothesis.errors)
+        )
 
     rounds = _DRAWS // _DRAWS_AT_ONCE
-    of_points, of_windows = np.zeros(len(question.axis)), np.zeros(len(windows.extents))
-    for which, each in enumerate(question.errors):
+    of_points, of_windows = np.zeros(len(hypothesis.axis)), np.zeros(len(windows.extents))
+    for which, each in enumerate(hypothesis.errors):
         for rows in each.factors(rng):
             yield Progress("Testing", 0, 0)
-            noise = _from_one(question, which, rows)
+            noise = _from_one(hypothesis, which, rows)
             of_points += (noise**2).sum(axis=0)
             of_windows += (windows(noise) ** 2).sum(axis=0)
     spread = np.sqrt(np.maximum(of_windows, 1e-9 * of_windows.max()))
@@ -80,23 +87,23 @@ def scan(
     def largest(noise: Floats) -> Floats:
         return np.abs(windows(noise) / spread).max(axis=1)
 
-    freedom = _freedom(question, windows, spread)
+    dof = _dof(hypothesis, windows, spread)
 
     def scores_of(deviation: Floats) -> Floats:
         ratios = np.abs(windows(deviation[None])[0] / spread)
-        return ratios if freedom is None else normal_scores(ratios, freedom)
+        return ratios if dof is None else normal_scores(ratios, dof)
 
     if method != "bootstrap":
-        method = "asymptotic" if freedom is None else "empirical"
+        method = "asymptotic" if dof is None else "empirical"
     null: list[float] = []
     if method == "bootstrap":
-        pairs = zip(question.results, question.fits, strict=True)
+        pairs = zip(hypothesis.results, hypothesis.fits, strict=True)
         makers = [Replicator(result, fit, seed, index) for index, (result, fit) in enumerate(pairs)]
-        errors = [fit.delta.standard_errors()[0] for fit in question.fits]
+        errors = [fit.delta.standard_errors()[0] for fit in hypothesis.fits]
 
         def work(indices: range) -> Floats:
             drawn = (m.pivots(indices)[0] * error for m, error in zip(makers, errors, strict=True))
-            return largest(question.deviation_of(*drawn))
+            return largest(hypothesis.deviation_of(*drawn))
 
         yield from in_chunks(work, null.extend, replicates, min(m.chunk for m in makers), threads)
     else:
@@ -104,7 +111,7 @@ def scan(
             yield Progress("Testing", done, 0)
             null.extend(largest(draw()))
 
-    scores = scores_of(question.deviation)
+    scores = scores_of(hypothesis.deviation)
     statistic = float(scores.max())
     p_value = (1 + int(np.sum(np.array(null) >= statistic))) / (1 + len(null))
     at_limit = statistic > max(null)
@@ -112,57 +119,62 @@ def scan(
         p_value = min(p_value, len(scores) * math.erfc(statistic / math.sqrt(2)))  # Bonferroni
     rejected = p_value <= level
     threshold = min(float(np.quantile(null, 1 - level)), statistic)
-    where = _places(question, windows, scores_of, threshold) if rejected else ()
-    side = reach(1 - level, min(each.freedom for each in question.errors)) * np.sqrt(of_points)
+    where = _places(hypothesis, windows, scores_of, threshold) if rejected else ()
+    side = critical_value(1 - level, min(each.dof for each in hypothesis.errors)) * np.sqrt(
+        of_points
+    )
     return Scan(
-        name=question.name,
+        name=hypothesis.name,
         p_value=p_value,
         statistic=statistic,
         rejected=rejected,
-        verdict=_verdict(question, p_text(p_value, at_limit and method == "bootstrap"), where),
+        verdict=hypothesis.kind(
+            where=where,
+            place=place_of(hypothesis.results[0], where[0]) if where else None,
+            p_value=p_value,
+            at_limit=at_limit and method == "bootstrap",
+            weak=any(fit.shapeless for fit in hypothesis.fits),
+        ),
         method=method,
-        regions=question.regions,
+        regions=hypothesis.regions,
         where=where,
-        axis=question.axis,
-        deviation=question.deviation,
-        lower=question.deviation - side,
-        upper=question.deviation + side,
+        axis=hypothesis.axis,
+        deviation=hypothesis.deviation,
+        lower=hypothesis.deviation - side,
+        upper=hypothesis.deviation + side,
     )
 
 
-def _from_one(question: Question, which: int, rows: Floats) -> Floats:
+def _from_one(hypothesis: Hypothesis, which: int, rows: Floats) -> Floats:
     """The deviations that errors of one spectrum alone would give."""
     errors = (
         rows if i == which else np.zeros((1, len(each.centre)))
-        for i, each in enumerate(question.errors)
+        for i, each in enumerate(hypothesis.errors)
     )
-    return question.deviation_of(*errors)
+    return hypothesis.deviation_of(*errors)
 
 
-def _freedom(question: Question, windows: Windows, spread: Floats) -> Floats | None:
+def _dof(hypothesis: Hypothesis, windows: Windows, spread: Floats) -> Floats | None:
     """Of each window's variance. None if all variances are the model's."""
     parts = []
-    for which, each in enumerate(question.errors):
+    for which, each in enumerate(hypothesis.errors):
         if isinstance(each, Spread):
-            variance = (windows(_from_one(question, which, each.spectrum.rows)) ** 2).sum(axis=0)
-            parts.append((np.minimum(variance / spread**2, 1), each.groups.freedom))
-    return windows.freedom(parts) if parts else None
-
-
-def p_text(p_value: float, at_limit: bool = False) -> str:
-    if p_value < 1e-4:
-        return "p < 0.0001"
-    return f"p {'≤' if at_limit else '='} {p_value:.2g}"
+            variance = (windows(_from_one(hypothesis, which, each.spectrum.rows)) ** 2).sum(axis=0)
+            parts.append((np.minimum(variance / spread**2, 1), each.groups.dof))
+    return windows.dof(parts) if parts else None
 
 
 def _places(
-    question: Question, windows: Windows, scores_of: Callable[[Floats], Floats], threshold: float
+    hypothesis: Hypothesis,
+    windows: Windows,
+    scores_of: Callable[[Floats], Floats],
+    threshold: float,
 ) -> tuple[Region, ...]:
     """The strongest window, then the strongest of what is left, for as long as it is significant.
 
     A line shifts the level of all other points, so that level is taken anew each time.
     """
-    deviation, axis = question.deviation, question.axis
+    deviation, axis = hypothesis.deviation, hypothesis.axis
     low, high = np.array(windows.extents).T
     left = np.ones(len(axis), bool)
     found: list[Region] = []
@@ -178,12 +190,3 @@ def _places(
         left[max(low[best] - margin, 0) : high[best] + margin + 1] = False
         deviation = (deviation - deviation[left].sum() / max(left.sum(), 1)) * left
     return tuple(found)
-
-
-def _verdict(question: Question, p: str, where: tuple[Region, ...]) -> str:
-    weak = any(fit.shapeless for fit in question.fits)
-    caveat = ", but the signal is too weak or its phase too open to trust this" if weak else ""
-    if not where:
-        return f"{question.accepted} ({p}){caveat}."
-    place = place_text(question.results[0], where[0])
-    return f"{question.rejected}, most of all from {place} ({p}){caveat}."

@@ -40,29 +40,29 @@ class Blend:
     """(points,), all of the white noise's variance, pooled or not."""
     power: Floats
     """(points,), the noise's power at each cosine order, over the white part's."""
-    groups_freedom: float
+    groups_dof: float
 
     @staticmethod
-    def of(rows: Floats, freedom: float) -> "Blend":
+    def of(rows: Floats, dof: float) -> "Blend":
         rows = rows.astype(float)
-        profile, bands = profile_of(rows, freedom), CosineBands(rows.shape[1], 4)
+        profile, bands = profile_of(rows, dof), CosineBands(rows.shape[1], 4)
         even = rows / np.sqrt(profile)
         waves = cosines(even)
         power = np.einsum("kn,kn->n", waves, waves) + 1e-300
         level, power = white_level(power), bands.spread(bands.means(power))
-        pooled = level * max(1 / (1 + (freedom / _HALF_POOLED) ** 2), _evenness(even, freedom))
+        pooled = level * max(1 / (1 + (dof / _HALF_POOLED) ** 2), _evenness(even, dof))
         rest = from_cosines(waves * np.sqrt(np.maximum(1 - pooled / power, 0))) * np.sqrt(profile)
-        return Blend(pooled * profile, rest, level * profile, power / level, freedom)
+        return Blend(pooled * profile, rest, level * profile, power / level, dof)
 
     @cached_property
     def variance(self) -> Floats:
         return self.own + np.einsum("kn,kn->n", self.rows, self.rows)
 
     @property
-    def freedom(self) -> float:
+    def dof(self) -> float:
         """Satterthwaite's, for one point or a few neighbours together."""
         rest = 1 - self.own.sum() / self.variance.sum()
-        return self.groups_freedom / max(rest**2, 1 / min(len(self.own) / 2, 16))
+        return self.groups_dof / max(rest**2, 1 / min(len(self.own) / 2, 16))
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,12 +79,12 @@ class Spread:
     """The relative error that the wave's noise gives the scale."""
 
     @property
-    def freedom(self) -> float:
-        return self.spectrum.freedom
+    def dof(self) -> float:
+        return self.spectrum.dof
 
     @cached_property
     def wave(self) -> Blend:
-        return Blend.of(self.groups.unbiased.imag, self.groups.freedom)
+        return Blend.of(self.groups.unbiased.imag, self.groups.dof)
 
     def standard_errors(self) -> tuple[Floats, Floats]:
         """Of the spectrum and of the wave."""
@@ -133,17 +133,17 @@ class Spread:
         return np.vstack([self._rescaled(self.spectrum.rows), self.levers.real, doubt])
 
 
-def _evenness(rows: Floats, freedom: float) -> float:
+def _evenness(rows: Floats, dof: float) -> float:
     """The share of the white noise's differences from point to point that chance explains."""
     steps = np.diff(rows) ** 2
     of_points, of_rows = steps.sum(axis=0) + 1e-300, steps.sum(axis=1) + 1e-150
     if len(of_points) < LEAST_POINTS:
         return 0.0
-    chance = 2 / min(freedom, of_rows.sum() ** 2 / (of_rows @ of_rows))
+    chance = 2 / min(dof, of_rows.sum() ** 2 / (of_rows @ of_rows))
     return _MOST_POOLED * min(chance / (np.var(of_points / of_points.mean()) + 1e-300), 1) ** 2
 
 
-def kinship(groups: Contributions) -> tuple[float, float]:
+def autocorrelation(groups: Contributions) -> tuple[float, float]:
     """The correlation between neighbouring groups that is certain: of all noise, and of the slow.
 
     It compares steps over two groups with steps over one, so that a trend does not count.
@@ -165,7 +165,7 @@ def independent(groups: Contributions) -> Contributions:
     """Groups that are merged in pairs for as long as neighbours are alike."""
     best = groups
     while len(groups.shares) >= _LEAST_GROUPS:
-        alike = max(kinship(groups)) > 0.1
+        alike = max(autocorrelation(groups)) > 0.1
         groups = groups.merged(np.arange(0, len(groups.shares) - 1, 2))
         if alike:
             # Correlation outlasts the level at which it can be proved.

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from endor_gui.estimators.covariance import Covariance, critical_value
 from endor_gui.estimators.sym import Sym, square
 from endor_gui.inference.corrected import corrected, errors_of
 from endor_gui.inference.spread import Spread
@@ -35,8 +36,12 @@ class Uncertainty:
     """Why no band can be trusted, if none can."""
 
     @property
+    def covariance(self) -> Covariance:
+        return Covariance(self.own, self.rows, self.freedom)
+
+    @property
     def variance(self) -> Floats:
-        return self.own + np.einsum("kn,kn->n", self.rows, self.rows)
+        return self.covariance.variance
 
     def percent(self, baseline: float) -> float | None:
         """Per cent of the echo off resonance for one unit of `spectrum`, whose level is `baseline`
@@ -47,12 +52,7 @@ class Uncertainty:
         return 100 * abs(self.gain) / echo
 
 
-def reach(level: float, freedom: float = np.inf, together: float = 1) -> float:
-    """Standard errors to each side, for `together` independent values to be held at `level`."""
-    from scipy.special import ndtri, stdtrit
-
-    share = (1 + level ** (1 / together)) / 2
-    return float(stdtrit(freedom, share) if np.isfinite(freedom) else ndtri(share))
+reach = critical_value
 
 
 def uncertainty_of(result: FitResult, method: str = "auto") -> Uncertainty:
@@ -77,7 +77,7 @@ def uncertainty_of(result: FitResult, method: str = "auto") -> Uncertainty:
         spectrum=source.centre.real,
         own=own,
         rows=np.reshape(rows, (-1, result.points)),
-        freedom=source.freedom,
+        freedom=source.dof,
         gain=complex(gain),
         doubts=fit.doubts,
     )

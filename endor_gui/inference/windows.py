@@ -22,10 +22,10 @@ class Windows:
         while width == 0.25 or width <= len(places) / 6:
             centres = places[:: max(1, int(width / 2))]
             low, high = np.searchsorted(places, [centres - 3 * width, centres + 3 * width + 0.1])
-            reach = low[:, None] + np.arange((high - low).max())
-            row, step = np.nonzero(reach < high[:, None])
+            members = low[:, None] + np.arange((high - low).max())
+            row, step = np.nonzero(members < high[:, None])
             rows.append(len(self.extents) + row)
-            columns.append(reach[row, step])
+            columns.append(members[row, step])
             values.append(np.exp(-0.5 * ((places[columns[-1]] - centres[row]) / width) ** 2))
             low, high = np.searchsorted(places, [centres - width - 1, centres + width + 1.1])
             self.extents += zip(low.tolist(), (high - 1).tolist(), strict=True)
@@ -49,13 +49,13 @@ class Windows:
         gains = np.exp(-(np.outer(widths, np.pi * np.arange(len(power)) / len(power)) ** 2))
         return (gains @ power / gains.sum(axis=1))[which]
 
-    def freedom(self, parts: Sequence[tuple[Floats, float]]) -> Floats:
-        """Satterthwaite's for each window's variance, from the unpooled shares and their freedom.
+    def dof(self, parts: Sequence[tuple[Floats, float]]) -> Floats:
+        """Satterthwaite's for each window's variance, from the unpooled shares with their dof.
 
         The pooled rest is known from as many cosine orders as the window lets through.
         """
-        pooled = 1 / (self._orders * min(freedom for _, freedom in parts) * len(parts))
-        return 1 / np.maximum(sum(share**2 / freedom for share, freedom in parts), pooled)
+        pooled = 1 / (self._orders * min(dof for _, dof in parts) * len(parts))
+        return 1 / np.maximum(sum(share**2 / dof for share, dof in parts), pooled)
 
 
 @lru_cache(maxsize=2)
@@ -63,6 +63,6 @@ def windows_over(points: int) -> Windows:
     return Windows(np.ones(points, bool))
 
 
-def normal_scores(ratios: Floats, freedom: Floats) -> Floats:
+def normal_scores(ratios: Floats, dof: Floats) -> Floats:
     """What is as rare for a normal variable as these are for Student's t, in Wallace's form."""
-    return np.sqrt(freedom * np.log1p(ratios**2 / freedom)) * (8 * freedom + 1) / (8 * freedom + 3)
+    return np.sqrt(dof * np.log1p(ratios**2 / dof)) * (8 * dof + 1) / (8 * dof + 3)

@@ -14,7 +14,7 @@ from endor_gui.models.explaining import choice_of, notices_of
 from endor_gui.models.parts.sweep import places_of
 from endor_gui.models.parts.weighting import missing_share
 from endor_gui.models.result import FitResult
-from endor_gui.models.solving.estimation import Estimate
+from endor_gui.models.solving.estimation import Solution
 from endor_gui.models.solving.first_guess import is_one_channel
 from endor_gui.models.solving.kappa_noise import accuracy, noise_correction
 from endor_gui.models.table import DRIFTS, MODELS
@@ -30,7 +30,7 @@ def result_of(
     columns: Indices,
     model: str,
     batches: Batches,
-    found: Estimate,
+    found: Solution,
     noise_floor: float,
     notices: list[str],
 ) -> FitResult:
@@ -85,7 +85,7 @@ def result_of(
 
 
 def unwhitened(
-    result: FitResult, batches: Batches, found: Estimate, texture: AxisNoise
+    result: FitResult, batches: Batches, found: Solution, axis_noise: AxisNoise
 ) -> FitResult:
     """φ stays as it was fitted. κ is gathered anew, each batch weighted by all of its noise."""
     state, unit = found.ascent.state, batches.unit
@@ -96,12 +96,12 @@ def unwhitened(
     excess = max(excess * square(plain(batches.gather(phi, precision))).sum(), 1)
     own_noise = precision.through(state.projection.moment).inverse()
 
-    restore(batches, texture)
+    restore(batches, axis_noise)
     projection = batches.project(plain(batches.gather(phi, precision)))
     own = state.projection.own_phi(state.precision)
     sample = batches.residual_scatter(projection, own) * (1 / batches.points)
     white = state.precision.inverse()
-    carrier = flicker_frame(sample, batches.mean, texture)
+    carrier = flicker_frame(sample, batches.mean, axis_noise)
     noise = whole_noise(sample, white.minor, carrier)
     precision = noise.inverse() * (1 / result.noise_correction)
     plain = precision.through(Sym.outer(phi)).sum().inverse()
@@ -111,14 +111,14 @@ def unwhitened(
     return replace(
         result,
         noise="free",
-        choice=choice_of(MODELS[result.model], found, batches.count, textured=True),
+        choice=choice_of(MODELS[result.model], found, batches.count, weighted=True),
         kappa=kappa / size,
         phi=result.phi * size,
         noise_covariance=(noise * unit**2).matrix,
         sigma0=(floor * unit**2).matrix[0],
         sigma_tilde=0.0,
         phase_noise_rad=_phase_noise(noise, batches.mean, "free")
-        if texture.coloured
+        if axis_noise.coloured
         else result.phase_noise_rad,
         kappa_noise=plain.matrix[0] * (excess / size**2),
         wave_distorted=False,

@@ -12,6 +12,7 @@ import numpy as np
 
 from endor_gui.estimators.robust import fade_in
 from endor_gui.estimators.sym import Sym
+from endor_gui.findings.wording import fitting as say
 from endor_gui.models.moments import SLOW_ORDERS, Moments
 from endor_gui.support.arrays import Floats
 
@@ -19,18 +20,10 @@ _SHARP_VOTE, _SIZE_VOTE, _ECHO_VOTE, _LEAST_VOTE = 12.0, 9.0, 6.0, 1.5
 _USUAL_LAG = 0.35  # rad, between the echo and the ENDOR effect
 _OVERLAP = 0.5
 _DIFFERENT = np.radians(10)
-_FOLLOWS = (
-    "The phase follows the {}. The largest spectrum lies {:.0f}° from that, "
-    "as it would beside a large wave."
-)
-_OFF_THE_ECHO = (
-    "The spectrum has no sharp lines, and lies {:.0f}° from the echo's phase, so it may be a wave. "
-    "Compare it with an angle of 180°."
-)
 
 
 @dataclass(frozen=True)
-class Reading:
+class PhaseAngle:
     angle: float
     """Of the spectrum's axis in κ, modulo π."""
     error: float
@@ -38,7 +31,7 @@ class Reading:
     notice: str = ""
 
 
-def auto_angle(moments: Moments, has_echo: bool) -> Reading:
+def auto_angle(moments: Moments, has_echo: bool) -> PhaseAngle:
     """`moments` are of a κ whose Re is in phase with the echo."""
     clear, counts = moments.clear, moments.counts
     whole = _sum(clear, counts)
@@ -54,9 +47,9 @@ def auto_angle(moments: Moments, has_echo: bool) -> Reading:
     rough = np.angle(max(votes, key=lambda vote: ((sharp + size + echo) / vote).real)) / 2
 
     noise = moments.scatter.at_least(1e-6 * moments.scatter.a + 1e-300)
-    quiet, elongated = np.angle(-noise.b) / 2, fade_in(noise.major / noise.minor, 2, 6)
-    # A little off the quiet axis, the noise may already drown the lines.
-    rough += elongated * _between(quiet, rough) * (abs(_between(quiet, rough)) < 0.3)
+    narrow, elongated = np.angle(-noise.b) / 2, fade_in(noise.major / noise.minor, 2, 6)
+    # A little off the narrow axis, the noise may already drown the lines.
+    rough += elongated * _between(narrow, rough) * (abs(_between(narrow, rough)) < 0.3)
     found, largest = _by_lines(moments, rough), _by_size(moments, rough)
     finer = _by_lines(moments.sharp_part(), found.angle)
     found = finer if finer.error < found.error / 1.5 else found
@@ -72,8 +65,8 @@ def auto_angle(moments: Moments, has_echo: bool) -> Reading:
     variance = share * largest.error**2 + (1 - share) * (found.error**2 + share * apart**2)
     error = float(np.sqrt(variance))
 
-    apart = _between(quiet, angle)
-    # Even where the two disagree, half an error towards the quiet side gains more than it loses.
+    apart = _between(narrow, angle)
+    # Even where the two disagree, half an error towards the narrow side gains more than it loses.
     share = max(
         _agreement(apart, error), min(error / 2 / (abs(apart) + 1e-150), 1) * (abs(apart) < 1)
     )
@@ -85,10 +78,10 @@ def auto_angle(moments: Moments, has_echo: bool) -> Reading:
     known = bool(error <= _USUAL_LAG and (abs(support) if by_echo else support) > _LEAST_VOTE)
     notice = ""
     if off > max(_DIFFERENT, 4 * np.hypot(error, min(largest.error, 0.2))):
-        notice = _FOLLOWS.format("echo" if by_echo else "sharp lines", np.degrees(off))
+        notice = say.NOT_THE_LARGEST(by_echo=by_echo, degrees=np.degrees(off))
     elif abs(sharp) < _LEAST_VOTE and has_echo and lag > np.pi / 4:
-        notice = _OFF_THE_ECHO.format(np.degrees(lag))
-    return Reading(float(angle), min(error, 1.0), known, notice * known)
+        notice = say.OFF_THE_ECHO(degrees=np.degrees(lag))
+    return PhaseAngle(float(angle), min(error, 1.0), known, notice if known else "")
 
 
 def _sum(bands: Sym, weights: Floats) -> Sym:
@@ -109,14 +102,14 @@ def _agreement(apart: float, error: float) -> float:
     return float(1 - fade_in(abs(apart) / (error + 1e-150), 1.7, 3.2))
 
 
-def _towards_the_echo(found: Reading) -> Reading:
+def _towards_the_echo(found: PhaseAngle) -> PhaseAngle:
     """The ENDOR effect is seldom far from the echo's phase. That counts if the lines say little."""
     apart = _between(0.0, found.angle)
     if not np.isfinite(found.error):
-        return Reading(0.0, _USUAL_LAG)
+        return PhaseAngle(0.0, _USUAL_LAG)
     both = found.error**2 + _USUAL_LAG**2
     share = found.error**2 / both * _agreement(apart, np.sqrt(both))
-    return Reading(found.angle + share * apart, found.error * np.sqrt(1 - share))
+    return PhaseAngle(found.angle + share * apart, found.error * np.sqrt(1 - share))
 
 
 def _powers(moments: Moments) -> tuple[Floats, Floats]:
@@ -135,7 +128,7 @@ def _spread(moments: Moments, lines: Floats, wave: Floats) -> Floats:
     return lines * noise.yy + wave * noise.xx + pure
 
 
-def _by_lines(moments: Moments, angle: float) -> Reading:
+def _by_lines(moments: Moments, angle: float) -> PhaseAngle:
     """The likeliest angle if spectrum and wave are unrelated, each with its power in each band."""
     slow, error = moments.centres < SLOW_ORDERS, np.inf
     for _ in range(6):
@@ -152,10 +145,10 @@ def _by_lines(moments: Moments, angle: float) -> Reading:
         angle, error = angle + step, max(float(weights @ lead), 1e-6) ** -0.5
         if abs(step) < 2 * error:
             break
-    return Reading(angle, error)
+    return PhaseAngle(angle, error)
 
 
-def _by_size(moments: Moments, near: float) -> Reading:
+def _by_size(moments: Moments, near: float) -> PhaseAngle:
     """The axis of all the signal, long or short, that is nearer to `near`."""
     whole = _sum(moments.excess, moments.counts)
     angle = near + _between(np.angle(whole.b), 2 * near) / 2
@@ -165,4 +158,4 @@ def _by_size(moments: Moments, near: float) -> Reading:
     # This takes the wave to be orthogonal to the spectrum. Of a large one, that is too much to ask.
     of_lines, of_wave = here.counts @ lines + 1e-300, here.counts @ wave
     variance += _OVERLAP**2 * of_lines * of_wave * fade_in(of_wave / of_lines, 0.4, 1.0)
-    return Reading(angle, min(float(np.sqrt(variance) / (2 * abs(whole.b) + 1e-150)), 1.0))
+    return PhaseAngle(angle, min(float(np.sqrt(variance) / (2 * abs(whole.b) + 1e-150)), 1.0))

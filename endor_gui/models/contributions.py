@@ -30,8 +30,10 @@ class Contributions:
     """(points,), what one standard error in the sweep's share does to κ̂."""
 
     @property
-    def freedom(self) -> float:
+    def dof(self) -> float:
         return max(1 / float(self.shares @ self.shares) - 1, 1e-3)
+
+    freedom = dof  # The released name.
 
     @property
     def unbiased(self) -> Complexes:

@@ -1,6 +1,6 @@
 """The parts of `auto` that change what the batches count for, and how they join the fit.
 
-Bad shots are mended, the drift within a sweep is divided out, and loud batches lose weight. If the
+Bad shots are mended, the drift within a sweep is divided out, and noisy batches lose weight. If the
 noise is uneven or correlated along the axis, φ is fitted in coordinates in which it is white: there
 flicker cannot pass for drift of the signal. κ is then gathered in the data's own coordinates.
 """
@@ -16,7 +16,7 @@ from endor_gui.estimators.sym import Sym
 from endor_gui.models.batches import Batches, row_blocks, rows_of, weights_of
 from endor_gui.models.parts.lock import is_locked
 from endor_gui.models.parts.pilot import Pilot
-from endor_gui.models.parts.sweep import Sweep, find_sweep, places_of
+from endor_gui.models.parts.sweep import SweepDrift, find_sweep, places_of
 from endor_gui.models.parts.weighting import Shots, Weighting, survey
 from endor_gui.models.result import FitResult
 from endor_gui.models.solving.first_guess import is_one_channel
@@ -29,52 +29,57 @@ _NEIGHBOURS = 15
 
 def correct(
     batches: Batches, run: Run, columns: Indices, order: str | None
-) -> tuple[Batches, Sweep, Weighting]:
-    """Estimate the parts and apply them. `batches` is changed in place, and is not whitened."""
+) -> tuple[Batches, SweepDrift, Weighting]:
+    """Solution the parts and apply them. `batches` is changed in place, and is not whitened."""
     pilot = own_phi = None
     weighting = Weighting(Shots.none(), np.ones(batches.count), AxisNoise.flat(batches.points))
     if batches.count >= _LEAST_BATCHES and batches.points >= LEAST_POINTS:
         pilot = Pilot.of(batches)
-    if pilot is not None and pilot.texture is not None:
-        seen = survey(batches, pilot.kappa, pilot.texture)
-        weighting = replace(weighting, shots=seen.shots, loudness=seen.loudness)
-        batches, own_phi = replace(batches, weights=batches.weights / seen.loudness), seen.own_phi
+    if pilot is not None and pilot.axis_noise is not None:
+        seen = survey(batches, pilot.kappa, pilot.axis_noise)
+        weighting = replace(weighting, shots=seen.shots, noise_ratio=seen.noise_ratio)
+        batches, own_phi = (
+            replace(batches, weights=batches.weights / seen.noise_ratio),
+            seen.own_phi,
+        )
     places = places_of(run, columns)
-    sweep = find_sweep(batches, places, own_phi, run, order, weighting.loudness)
+    sweep = find_sweep(batches, places, own_phi, run, order, weighting.noise_ratio)
     sweep.apply(batches, places)
-    if pilot is not None and pilot.texture is not None:
-        weighting = replace(weighting, texture=pilot.final_texture(batches))
+    if pilot is not None and pilot.axis_noise is not None:
+        weighting = replace(weighting, axis_noise=pilot.final_axis_noise(batches))
     return batches, sweep, weighting
 
 
-def follows_the_echo(batches: Batches, texture: AxisNoise) -> bool:
+def follows_the_echo(batches: Batches, axis_noise: AxisNoise) -> bool:
     """Whether to lock φ to the echo. In round, white noise the fit can be left to find that."""
     if batches.count < _LEAST_BATCHES or batches.points < LEAST_POINTS:
         return False
     scatter = batches.scatter * (1 / batches.points)
     long = np.median(scatter.major / (scatter.minor + 1e-6 * scatter.a)) > 3
-    awkward = not texture.is_flat or (long and not is_one_channel(batches))
-    seen = has_echo(batches.mean, 2 * scatter.a * texture.colour[0], batches.points)
-    return bool(awkward and seen and is_locked(batches, texture.profile))
+    awkward = not axis_noise.is_flat or (long and not is_one_channel(batches))
+    seen = has_echo(batches.mean, 2 * scatter.a * axis_noise.spectrum[0], batches.points)
+    return bool(awkward and seen and is_locked(batches, axis_noise.profile))
 
 
-def flicker_frame(sample: Sym, echo: Complexes, texture: AxisNoise) -> Complexes:
+def flicker_frame(sample: Sym, echo: Complexes, axis_noise: AxisNoise) -> Complexes:
     """What the noise turns with: the echo, or if that is cancelled, its own long axis."""
-    if has_echo(echo, 2 * sample.a * texture.colour[0], len(texture.colour)):
+    if has_echo(echo, 2 * sample.a * axis_noise.spectrum[0], len(axis_noise.spectrum)):
         return echo
     return np.sqrt(running_mean(sample.b / sample.a, 1))
 
 
-def whitened(batches: Batches, texture: AxisNoise) -> Batches:
-    """The same arrays, in the texture's coordinates. Noise never needs double precision."""
+def whitened(batches: Batches, axis_noise: AxisNoise) -> Batches:
+    """The same arrays, in the axis_noise's coordinates. Noise never needs double precision."""
     for rows in row_blocks(batches.count, batches.points):
-        batches.put_as_is(rows, texture.whiten(batches.centred[rows].astype(np.complex64)))
-    return replace(batches, stretch=float(np.log(texture.profile * texture.colour)[1:].sum()))
+        batches.put_as_is(rows, axis_noise.whiten(batches.centred[rows].astype(np.complex64)))
+    return replace(
+        batches, stretch=float(np.log(axis_noise.profile * axis_noise.spectrum)[1:].sum())
+    )
 
 
-def restore(batches: Batches, texture: AxisNoise) -> None:
+def restore(batches: Batches, axis_noise: AxisNoise) -> None:
     for rows in row_blocks(batches.count, batches.points):
-        block = texture.restore(batches.centred[rows].astype(np.complex64)).astype(complex)
+        block = axis_noise.restore(batches.centred[rows].astype(np.complex64)).astype(complex)
         batches.put_as_is(rows, block - block.mean(axis=1, keepdims=True))
 
 
@@ -92,9 +97,9 @@ def whole_noise(sample: Sym, white: Floats, carrier: Complexes) -> Sym:
 
 
 def fitted_weights(result: FitResult) -> Floats:
-    """The run's weights, less what loud batches have lost."""
+    """The run's weights, less what noisy batches have lost."""
     weights = weights_of(result.run, result.used)
-    return weights if result.weighting is None else weights / result.weighting.loudness
+    return weights if result.weighting is None else weights / result.weighting.noise_ratio
 
 
 def fitted_rows(result: FitResult, rows: slice) -> Complexes:

@@ -49,13 +49,13 @@ def fit_steps(
     used, columns, notices = select(run, excluded, crop)
     batches = Batches.of(run, used, columns)
     parts, hint = MODELS[model], _hint(start, model, run, columns)
-    sweep = weighting = texture = None
+    sweep = weighting = axis_noise = None
     if parts.corrects:
         batches, sweep, weighting = correct(batches, run, columns, order)
-        hint = replace(hint, locked=follows_the_echo(batches, weighting.texture))
-        if not weighting.texture.is_flat:
-            texture, hint = weighting.texture, replace(hint, kappa=None)
-            batches = whitened(batches, texture)
+        hint = replace(hint, locked=follows_the_echo(batches, weighting.axis_noise))
+        if not weighting.axis_noise.is_flat:
+            axis_noise, hint = weighting.axis_noise, replace(hint, kappa=None)
+            batches = whitened(batches, axis_noise)
     frame = DRIFTS[parts.drift or "free"].frame(batches.mean)
     if frame is not None:
         batches.turn(frame.conj())
@@ -64,9 +64,9 @@ def fit_steps(
     except InputError as error:
         raise InputError(error.cause, run.origin) from None
     result = result_of(run, used, columns, model, batches, found, noise_floor, notices)
-    result = replace(result, sweep=sweep, weighting=weighting)
-    if texture is not None:
-        result = unwhitened(result, batches, found, texture)
+    result = replace(result, sweep=sweep, weighting=weighting, allows_for_flaws=parts.corrects)
+    if axis_noise is not None:
+        result = unwhitened(result, batches, found, axis_noise)
     result = turned(with_contributions(result, batches), 0.0)
     if frame is not None:
         result = turned_back(result, frame)

@@ -38,17 +38,17 @@ class Moments:
         order, bands = np.argsort(axis, kind="stable"), CosineBands(len(axis), 4)
         seen = Sym.outer(cosines(kappa[order]))
         noise, slack = model * np.ones(len(bands.counts)), 1.0
-        if contributions is not None and contributions.freedom > 1.5:
+        if contributions is not None and contributions.dof > 1.5:
             rows = cosines(contributions.unbiased.astype(np.complex64)[:, order])
             sums = [np.einsum("kn,kn->n", *pair) for pair in ((rows, rows.conj()), (rows, rows))]
             found = Sym(bands.means(sums[0].real / 2), bands.means(sums[1] / 2))
-            trust = 1 / (1 + 2 / (bands.counts * contributions.freedom))
+            trust = 1 / (1 + 2 / (bands.counts * contributions.dof))
             noise = found * trust + noise * (1 - trust) if model.a else found
             # Where a few rows or a few points hold most of the noise, less of it averages out.
             sizes = np.vecdot(rows, rows).real.astype(float) + 1e-150
-            freedom = min(contributions.freedom, sizes.sum() ** 2 / (sizes @ sizes))
-            profile = profile_of(contributions.unbiased[:, order], contributions.freedom)
-            slack = (1 + 1 / freedom) * np.mean(profile**2) / profile.mean() ** 2
+            dof = min(contributions.dof, sizes.sum() ** 2 / (sizes @ sizes))
+            profile = profile_of(contributions.unbiased[:, order], contributions.dof)
+            slack = (1 + 1 / dof) * np.mean(profile**2) / profile.mean() ** 2
         scatter = Sym(bands.counts @ noise.a, bands.counts @ noise.b)
         if contributions is not None:
             tilt = Sym.outer(cosines(contributions.tilt[order]))

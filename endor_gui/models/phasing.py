@@ -9,6 +9,7 @@ import numpy as np
 from endor_gui.errors import InputError
 from endor_gui.estimators.axis_noise import profile_of
 from endor_gui.estimators.sym import Sym, moment_of
+from endor_gui.findings.wording import fitting as say
 from endor_gui.models.auto_phase import auto_angle
 from endor_gui.models.moments import Moments
 from endor_gui.models.result import FitResult
@@ -24,22 +25,6 @@ PHASINGS = {
 }
 _MOST_ANGLE_ERROR = 0.3  # rad
 _ROUND_ANGLE_ERROR = 1 / 6  # Where κᵀκ is three standard errors from 0.
-_PHASE_OPEN = (
-    "The phase is undetermined: no angle stands out from the noise. "
-    "Measure longer, try another phasing, or set the angle by hand."
-)
-_SIGN_OPEN = (
-    "The sign is undetermined: the spectrum reaches about as far down as up. "
-    "Flip it if it is upside down, or set the angle by hand."
-)
-_SWAPPED = (
-    "The sharp lines are in the wave, so the wave may be larger than the spectrum and "
-    "have taken its place. Try the auto or the minimum phasing."
-)
-_MISLED = (
-    "The noise is elongated, and has pulled the maximum method {:.0f}° off. "
-    "Use noise-corrected phasing."
-)
 
 
 def parse_phasing(text: str) -> str | float:
@@ -118,7 +103,7 @@ def rephase(
             corrected, turn = turn, turn_to_real(moment_of(kappa))[0]
             off = abs(np.angle((turn / corrected) ** 2)) / 2
             if phase_known and off > max(2 * error, 0.05):
-                notices.append(_MISLED.format(np.degrees(off)))
+                notices.append(say.MAXIMUM_MISLED(degrees=np.degrees(off)))
     if isinstance(phasing, str):
         spectrum = (turn * kappa).real
         error = np.sqrt(max(noise.turned(turn).xx, 0))
@@ -131,16 +116,16 @@ def rephase(
         if phasing not in ("auto", "minimum") and is_swapped(
             turn * kappa, noise.turned(turn), result.axis
         ):
-            notices.append(_SWAPPED)
+            notices.append(say.SWAPPED())
         if not phase_known:
-            notices.append(_PHASE_OPEN)
+            notices.append(say.PHASE_OPEN())
         elif not (sign_known or flip):
-            notices.append(_SIGN_OPEN)
+            notices.append(say.SIGN_OPEN())
         angle = float(np.angle(turn))
     else:
         angle = phasing
         if abs(angle) > 2 * np.pi:
-            notices.append(f"The angle {angle:g} is taken in rad. For degrees, write {angle:g}deg.")
+            notices.append(say.ANGLE_IN_RAD(angle=angle))
     return replace(
         turned(result, float(np.angle(np.exp(1j * (angle + np.pi * flip))))),
         phasing=phasing,
@@ -161,10 +146,10 @@ def _evened(
 ) -> tuple[Floats, float]:
     """The spectrum with its noisy stretches scaled down to the noise of the rest, and that."""
     groups = result.contributions
-    if groups is None or groups.freedom < 1.5:
+    if groups is None or groups.dof < 1.5:
         return spectrum, error
     rows = (groups.unbiased * np.complex64(turn)).real
-    scale = np.maximum(profile_of(rows, groups.freedom), 1) ** -0.5
+    scale = np.maximum(profile_of(rows, groups.dof), 1) ** -0.5
     return spectrum * scale, float(np.linalg.norm(rows * scale) / np.sqrt(len(scale)))
 
 

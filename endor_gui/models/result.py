@@ -8,7 +8,7 @@ from endor_gui.estimators.echo import has_echo
 from endor_gui.estimators.sym import Sym
 from endor_gui.models.contributions import Contributions
 from endor_gui.models.parts.smooth_drift import Smoothing as Smoothing
-from endor_gui.models.parts.sweep import Sweep
+from endor_gui.models.parts.sweep import SweepDrift
 from endor_gui.models.parts.weighting import Weighting
 from endor_gui.run import Run
 from endor_gui.support.arrays import Complexes, Floats, Indices
@@ -73,8 +73,8 @@ class FitResult:
     phase_determined: bool
     sign_determined: bool
     phasing_notices: tuple[str, ...]
-    sweep: Sweep | None = None
-    """The RF order and the drift within a sweep. Only `auto` has this part, and the next."""
+    sweep: SweepDrift | None = None
+    """The RF order and the drift within a sweep. The named models lack this and the next."""
     weighting: Weighting | None = None
     contributions: Contributions | None = None
     """None for one batch, and in files of format version 1."""
@@ -82,6 +82,9 @@ class FitResult:
     """Of the `auto` phasing, in rad."""
     own_phi_covariance: Floats | None = None
     """(batches, 2, 2), where the noise is not white along the axis."""
+    allows_for_flaws: bool = False
+    """Whether this is `auto`, which is judged by its flaws and not by its assumptions. The `auto`
+    of format version 1 was not."""
 
     @property
     def spectrum(self) -> Floats:

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.findings import Finding, Kind
+from endor_gui.findings.wording import fitting as say
 from endor_gui.models.batches import row_blocks, rows_of
 from endor_gui.run import Run
 from endor_gui.support.arrays import Indices, Region
@@ -35,7 +37,7 @@ def select(
         cause = "The signal is constant along the axis in every batch, so it holds no spectrum."
         raise InputError(cause, run.origin)
     if flat.any():
-        notices.append(f"Left out as constant or empty: {_named(used[flat])}.")
+        notices.append(_naming(say.CONSTANT_BATCHES, used[flat]))
     return used[~flat], columns, notices
 
 
@@ -65,13 +67,12 @@ def _without_holes(
     if not keep_rows.any() or keep_columns.sum() < LEAST_POINTS:
         raise InputError("Too many values are NaN or infinite to fit what is left.", run.origin)
     if not keep_rows.all():
-        notices.append(f"Left out for NaN or infinite values: {_named(used[~keep_rows])}.")
+        notices.append(_naming(say.NAN_BATCHES, used[~keep_rows]))
     if not keep_columns.all():
         lost = int((~keep_columns).sum())
-        notices.append(f"Left out for NaN or infinite values: {lost} of {len(columns)} points.")
+        notices.append(say.NAN_POINTS(lost=lost, points=len(columns)))
     return used[keep_rows], columns[keep_columns]
 
 
-def _named(rows: Indices) -> str:
-    more = f" and {len(rows) - 6} more" if len(rows) > 6 else ""
-    return f"batch{'es' * (len(rows) > 1)} {', '.join(str(row + 1) for row in rows[:6])}{more}"
+def _naming(kind: Kind, rows: Indices) -> Finding:
+    return kind(batches=(rows[0], rows[-1]), first=rows[:6], count=len(rows))

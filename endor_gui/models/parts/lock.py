@@ -32,7 +32,7 @@ def is_locked(batches: Batches, profile: Floats) -> bool:
     size = 1 / np.linalg.norm(kappa)
     groups = contributions_of(batches, kappa, phi, precision, plain).times(size / np.sqrt(profile))
     kappa = kappa * size / np.sqrt(profile)
-    if groups.freedom < 3:
+    if groups.dof < 3:
         return False
     moments = Moments.of(kappa, Sym(0.0, 0j), groups, np.arange(batches.points, dtype=float))
     bands, clear = CosineBands(batches.points, 4), moments.clear

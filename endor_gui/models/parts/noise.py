@@ -17,7 +17,7 @@ _ROUNDNESS = 0.25  # The usual |b|/a of a receiver's noise is well below this.
 
 
 @dataclass(frozen=True, eq=False)
-class Noise:
+class BatchNoise:
     kind: str
     sigma0: Sym
     floor: float
@@ -31,7 +31,7 @@ class Noise:
     def total(self) -> Sym:
         return self.sigma0 + self.extra
 
-    def scaled(self, factor: Any) -> "Noise":
+    def scaled(self, factor: Any) -> "BatchNoise":
         factor = np.maximum(factor, self.floor / self.sigma0.minor)
         return replace(
             self,
@@ -40,7 +40,7 @@ class Noise:
             sigma_tilde=self.sigma_tilde * np.sqrt(factor),
         )
 
-    def improved(self, sample: Sym) -> "Noise":
+    def improved(self, sample: Sym) -> "BatchNoise":
         """A step that cannot lower the likelihood. A Σ_b that varies keeps its shape."""
         if self.held:
             return self
@@ -54,11 +54,11 @@ class Noise:
         return (np.log(total.det) + total.inverse().inner(sample)).sum(-1) / 2
 
 
-def constant_noise(sample: Sym, echo: Complexes, floor: float) -> Noise:
-    return Noise("constant", _mean(sample).at_least(floor), floor)
+def constant_noise(sample: Sym, echo: Complexes, floor: float) -> BatchNoise:
+    return BatchNoise("constant", _mean(sample).at_least(floor), floor)
 
 
-def phase_noise(sample: Sym, echo: Complexes, floor: float) -> Noise:
+def phase_noise(sample: Sym, echo: Complexes, floor: float) -> BatchNoise:
     """Σ₀ + σ̃² vec(iμ_b) vec(iμ_b)ᵀ, by Fisher scoring."""
     none = replace(constant_noise(sample, echo, floor), kind="phase")
     power = np.mean(np.abs(echo) ** 2)
@@ -72,7 +72,7 @@ def phase_noise(sample: Sym, echo: Complexes, floor: float) -> Noise:
         if variance <= 0:
             return none
         sigma0 = sigma0.at_least(max(floor, receiver / 4))
-    return Noise("phase", sigma0, floor, shape * variance, np.sqrt(variance / power))
+    return BatchNoise("phase", sigma0, floor, shape * variance, np.sqrt(variance / power))
 
 
 def regress_noise(
@@ -96,7 +96,7 @@ def regress_noise(
     return Sym(np.array([a]), np.array([real + 1j * imag])), variance, np.sqrt(covariance[3, 3])
 
 
-def free_noise(sample: Sym, echo: Complexes, floor: float) -> Noise:
+def free_noise(sample: Sym, echo: Complexes, floor: float) -> BatchNoise:
     """Σ₀ + α_b α_bᵀ. Σ₀ comes from the batches' narrow axes, which α_b does not touch.
 
     The likelihood grows without bound as κ fits one batch exactly and its Σ_b turns singular. So
@@ -110,17 +110,17 @@ def free_noise(sample: Sym, echo: Complexes, floor: float) -> Noise:
     target = design.T @ np.minimum(narrow, 3 * usual)
     a, real, imag = np.linalg.solve(design.T @ design + pull, target)
     sigma0 = Sym(np.array([a]), np.array([real + 1j * imag])).at_least(max(floor, usual / 4))
-    return Noise("free", sigma0, floor, _excess(sample, sigma0))
+    return BatchNoise("free", sigma0, floor, _excess(sample, sigma0))
 
 
-NOISES: dict[str, Callable[[Sym, Complexes, float], Noise]] = {
+NOISES: dict[str, Callable[[Sym, Complexes, float], BatchNoise]] = {
     "constant": constant_noise,
     "phase": phase_noise,
     "free": free_noise,
 }
 
 
-def has_phase_noise(phase: Noise, gain: float, threshold: float) -> bool:
+def has_phase_noise(phase: BatchNoise, gain: float, threshold: float) -> bool:
     """`gain` is in log-likelihood over constant noise, which a steady echo leaves at about 0.
 
     There the sign is a noise much longer across the echo than any receiver makes it.
@@ -131,7 +131,7 @@ def has_phase_noise(phase: Noise, gain: float, threshold: float) -> bool:
 
 def choose_noise(
     sample: Sym, echo: Complexes, floor: float, points: int, previous: str | None
-) -> Noise:
+) -> BatchNoise:
     """The simplest part that the data allow. It takes more evidence to leave `previous`."""
     constant, phase, free = (part(sample, echo, floor) for part in NOISES.values())
     plain, with_phase, with_free = (points * n.misfit(sample) for n in (constant, phase, free))
@@ -146,7 +146,7 @@ def choose_noise(
     # Shrunk as by James and Stein, so that the spectrum does not jump when the choice changes.
     share = 1 - price / max(gain, price)
     sigma0 = free.sigma0 * share + best.sigma0 * (1 - share)
-    return Noise("free", sigma0, floor, free.extra * share + best.extra * (1 - share))
+    return BatchNoise("free", sigma0, floor, free.extra * share + best.extra * (1 - share))
 
 
 def _mean(sample: Sym) -> Sym:
@@ -171,9 +171,9 @@ def wildness_of(sample: Sym) -> Any:
     return major * np.clip(major / (np.median(around, axis=1) + 1e-300) - 2.5, 0, 1)
 
 
-def cautious_noise(sample: Sym, echo: Complexes, floor: float) -> Noise:
+def cautious_noise(sample: Sym, echo: Complexes, floor: float) -> BatchNoise:
     """Phase noise and wild batches: for as long as the residuals still depend on the start."""
     wildness = wildness_of(sample)
-    tame = wildness == 0
-    noise = phase_noise(sample[tame], echo[tame], floor)
+    usual = wildness == 0
+    noise = phase_noise(sample[usual], echo[usual], floor)
     return replace(noise, extra=Sym.outer(1j * noise.sigma_tilde * echo).plus(wildness))

@@ -33,7 +33,7 @@ class Pilot:
     """For those rows. It owes nothing to their noise, unless nothing else will do."""
     kappa: Complexes
     """Without its line and parabola, which drift during the sweep may have bent."""
-    texture: AxisNoise | None
+    axis_noise: AxisNoise | None
     """None if the data are free of noise."""
 
     @staticmethod
@@ -53,13 +53,13 @@ class Pilot:
             return Pilot(rows, np.ones(len(rows), complex), np.zeros(batches.points, complex), None)
         phi = first_phi(few, cautious_noise(sample.at_least(floor), echo, floor))[0]
         kappa = _gathered(calm, phi, weights)
-        return Pilot(rows, phi, kappa, _texture(data, kappa, echo, phi, None))
+        return Pilot(rows, phi, kappa, _axis_noise(data, kappa, echo, phi, None))
 
-    def final_texture(self, batches: Batches) -> AxisNoise:
+    def final_axis_noise(self, batches: Batches) -> AxisNoise:
         """Once bad shots and the drift within a sweep are out of the batches."""
         data = batches.centred[self.rows]
         kappa = _gathered(data, self.phi, batches.weights[self.rows])
-        found = _texture(data, kappa, batches.mean[self.rows], self.phi, self.texture)
+        found = _axis_noise(data, kappa, batches.mean[self.rows], self.phi, self.axis_noise)
         return found or AxisNoise.flat(batches.points)
 
 
@@ -69,7 +69,7 @@ def _gathered(data: Complexes, phi: Complexes, weights: Floats) -> Complexes:
     return normalised(kappa if kappa.any() else data[np.argmax(power)])
 
 
-def _texture(
+def _axis_noise(
     data: Complexes, kappa: Complexes, echo: Complexes, phi: Complexes, first: AxisNoise | None
 ) -> AxisNoise | None:
     count, points = data.shape
@@ -84,7 +84,6 @@ def _texture(
     seen = Projection(kappa, data @ weighed.conj(), data @ weighed, moment)
     white = (white * (1 / (white.a + 1e-300))).plus(1e-3)
     rest = data - np.outer(seen.own_phi(white.inverse()), kappa)
-    # Gain flickers along the echo and phase across it, each with a colour of its own.
     rest *= np.exp(-1j * np.angle(echo if has_echo(echo, 2 * noise.a, points) else phi))[:, None]
-    taken = square(cosines(kappa / np.sqrt(first.profile))) / first.colour
+    taken = square(cosines(kappa / np.sqrt(first.profile))) / first.spectrum
     return AxisNoise.of_residuals(rest, count - 1, taken / taken.sum())

@@ -7,6 +7,7 @@ import numpy as np
 
 from endor_gui.estimators.robust import robust_sd
 from endor_gui.estimators.sym import square
+from endor_gui.findings.wording import fitting as say
 from endor_gui.models.batches import Batches, row_blocks
 from endor_gui.models.parts.echo_path import EchoPath
 from endor_gui.models.parts.sweep_share import (
@@ -24,7 +25,7 @@ _SOUND = 10.0  # A mean, in its standard errors, from which its logarithm is of 
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class SweepDrift:
     """The RF order, and what was done about the echo's drift during each sweep."""
 
     order: str
@@ -63,16 +64,7 @@ class Sweep:
 
     @property
     def sentence(self) -> str:
-        order = "in random order" if self.order == "random" else f"{self.order}wards"
-        reason = {
-            "user": "as you set it",
-            "file": "as the run's file says",
-            "data": "as the data show",
-            "assumed": "which is assumed: the data cannot tell for sure",
-        }[self.source]
-        if self.disputed and self.source == "data":
-            reason += f", though the file says {self.disputed}"
-        return f"The RF was swept {order}, {reason}."
+        return say.RF_ORDER(order=self.order, source=self.source, disputed=self.disputed)
 
 
 def places_of(run: Run, columns: Indices) -> Floats:
@@ -81,9 +73,9 @@ def places_of(run: Run, columns: Indices) -> Floats:
     return rank - rank.mean()
 
 
-def path_of(batches: Batches, loudness: Floats) -> EchoPath:
+def path_of(batches: Batches, noise_ratio: Floats) -> EchoPath:
     sound = square(batches.mean) > 2 * _SOUND**2 * batches.scatter.a / batches.points**2
-    return EchoPath.of(batches.mean, sound, batches.gaps, batches.weights * loudness)
+    return EchoPath.of(batches.mean, sound, batches.gaps, batches.weights * noise_ratio)
 
 
 def find_sweep(
@@ -92,10 +84,10 @@ def find_sweep(
     own_phi: Complexes | None,
     run: Run,
     asked: str | None,
-    loudness: Floats,
-) -> Sweep:
+    noise_ratio: Floats,
+) -> SweepDrift:
     """`own_phi` is each batch's ENDOR signal, in any units, whose own slope is not the drift's."""
-    path, stated = path_of(batches, loudness), asked or run.order
+    path, stated = path_of(batches, noise_ratio), asked or run.order
     sweeps = run.sweeps and run.sweeps * float(np.median(batches.weights))
     slopes = _Slopes(batches, places, own_phi, path)
     found = weigh(slopes.clues(), stated, asked is not None, sweeps)
@@ -107,19 +99,23 @@ def find_sweep(
     if share:
         slope = slope + slopes.misses(share)
     disputed = stated if found.disputed and stated else ""
-    return Sweep(found.order, source, disputed, share, found.error, path.rate, slope, bend)
+    return SweepDrift(found.order, source, disputed, share, found.error, path.rate, slope, bend)
 
 
 def continued(
-    sweep: Sweep, batches: Batches, places: Floats, own_phi: Complexes | None, loudness: Floats
-) -> Sweep:
+    sweep: SweepDrift,
+    batches: Batches,
+    places: Floats,
+    own_phi: Complexes | None,
+    noise_ratio: Floats,
+) -> SweepDrift:
     """The same order and share, for other batches of the run."""
-    path = path_of(batches, loudness)
+    path = path_of(batches, noise_ratio)
     slope, bend = course_of(path, sweep.share, places)
     if sweep.share:
         slope = slope + _Slopes(batches, places, own_phi, path).misses(sweep.share, 8.0)
     held = sweep.order, sweep.source, sweep.disputed, sweep.share, sweep.share_error
-    return Sweep(*held, path.rate, slope, bend)
+    return SweepDrift(*held, path.rate, slope, bend)
 
 
 def course_of(path: EchoPath, share: float, places: Floats) -> tuple[Complexes, Complexes]:

@@ -21,17 +21,17 @@ _UNEXPLAINED = 0.03  # The share of the spectrum's own slope that may vary with 
 
 @dataclass(frozen=True)
 class Clue:
-    """A measure of the share: `value` = share × `lever`, up to Student's noise."""
+    """A measure of the share: `value` = share × `coefficient`, up to Student's noise."""
 
     value: float
-    lever: float
+    coefficient: float
     error: float
-    freedom: float
+    dof: float
     proof: bool
 
     def likelihood(self, shares: Floats) -> Floats:
-        miss = (self.value - shares * self.lever) / max(self.error, 1e-150)
-        return -(self.freedom + 1) * np.log(np.hypot(1, miss / np.sqrt(self.freedom)))
+        miss = (self.value - shares * self.coefficient) / max(self.error, 1e-150)
+        return -(self.dof + 1) * np.log(np.hypot(1, miss / np.sqrt(self.dof)))
 
 
 @dataclass(frozen=True)
@@ -172,9 +172,9 @@ def _priors(clues: list[Clue], sweeps: float | None) -> tuple[Floats, dict[str, 
     least = 0.004 * full
     sizes = [full * np.linspace(0.5, _WIDEST, 101), np.geomspace(least, full / 2, 100)]
     for clue in clues:
-        if abs(clue.lever) > 10 * clue.error:
+        if abs(clue.coefficient) > 10 * clue.error:
             around = clue.value + clue.error * np.sinh(np.linspace(-4, 4, 81))
-            sizes.append(np.clip(np.abs(around / clue.lever), least, _WIDEST))
+            sizes.append(np.clip(np.abs(around / clue.coefficient), least, _WIDEST))
     size = np.unique(np.concatenate(sizes))
     # Most often a sweep fills most of its batch, or all of it. A batch may hold many sweeps.
     short = 0.3 if sweeps is None else 0.1

@@ -1,6 +1,7 @@
-"""What each point counts for: bad shots nothing, and loud batches and noisy points less."""
+"""What each point counts for: bad shots nothing, and noisy batches and noisy points less."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
@@ -45,9 +46,13 @@ class Shots:
 @dataclass(frozen=True, eq=False)
 class Weighting:
     shots: Shots
-    loudness: Floats
+    noise_ratio: Floats
     """(batches,), each batch's noise variance over its neighbours'. 1 unless plainly more."""
-    texture: AxisNoise
+    axis_noise: AxisNoise
+
+    # The released names.
+    loudness = property(attrgetter("noise_ratio"))
+    texture = property(attrgetter("axis_noise"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,23 +60,23 @@ class Survey:
     """One look at every point, about each batch's own trend and its own multiple of a rough κ."""
 
     shots: Shots
-    loudness: Floats
+    noise_ratio: Floats
     own_phi: Complexes
 
 
-def survey(batches: Batches, kappa: Complexes, texture: AxisNoise, whole: int = 0) -> Survey:
-    """Find bad shots and loud batches, and mend the shots in `batches`.
+def survey(batches: Batches, kappa: Complexes, axis_noise: AxisNoise, whole: int = 0) -> Survey:
+    """Find bad shots and noisy batches, and mend the shots in `batches`.
 
     `whole` is the number of batches in the run, if these are only some of them.
     """
     count, points = batches.count, batches.points
-    screen = Screen(kappa, texture)
-    own, quiet, suspects = np.empty(count, complex), np.empty(count), []
+    screen = Screen(kappa, axis_noise)
+    own, receiver, suspects = np.empty(count, complex), np.empty(count), []
     for rows in row_blocks(count, points):
         rest, own[rows] = screen.residuals(batches.centred[rows])
         rest = rest.astype(np.complex64)  # Enough, once the signal is out.
         suspects.append(rows.start + np.flatnonzero(are_suspect(rest)))
-        quiet[rows] = receiver_noise(white_noise(rest))
+        receiver[rows] = receiver_noise(white_noise(rest))
 
     limit, chosen = bad_shot_limit(max(whole, count), points), np.concatenate(suspects)
     found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0, complex), np.zeros(0))]
@@ -94,9 +99,9 @@ def survey(batches: Batches, kappa: Complexes, texture: AxisNoise, whole: int = 
         rows_here = mended[part]
         batches.put(rows_here, batches.centred[rows_here])
         rest, own[rows_here] = screen.residuals(batches.centred[rows_here])
-        quiet[rows_here] = receiver_noise(white_noise(rest))
-    quiet *= batches.weights
-    return Survey(shots, noise_ratio(quiet, running_median(quiet, 10), points), own)
+        receiver[rows_here] = receiver_noise(white_noise(rest))
+    receiver *= batches.weights
+    return Survey(shots, noise_ratio(receiver, running_median(receiver, 10), points), own)
 
 
 def _isolated(
@@ -115,5 +120,5 @@ def _isolated(
 def missing_share(weighting: Weighting, shares: Floats) -> Floats:
     """At each point, the share of the batches' weight that was left out."""
     shots = weighting.shots
-    points = len(weighting.texture.profile)
+    points = len(weighting.axis_noise.profile)
     return np.bincount(shots.columns, shares[shots.rows], points).astype(float)

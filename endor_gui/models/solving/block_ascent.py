@@ -11,7 +11,7 @@ import numpy as np
 from endor_gui.estimators.sym import Sym, dot, moment_of, normalised
 from endor_gui.models.batches import Batches, Projection
 from endor_gui.models.parts.drift import Drift, DriftPart
-from endor_gui.models.parts.noise import Noise
+from endor_gui.models.parts.noise import BatchNoise
 from endor_gui.support.arrays import Complexes
 from endor_gui.support.jobs import Job, Progress
 
@@ -22,12 +22,12 @@ _MOST_ITERATIONS = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class Iterate:
     """Parameters that belong together, with φ at its best for the others."""
 
     projection: Projection
     drift: Drift
-    noise: Noise
+    noise: BatchNoise
     precision: Sym
     scatter: Sym
 
@@ -43,7 +43,7 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class Ascent:
-    state: State
+    state: Iterate
     trace: list[float]
     converged: bool
     echo: Complexes
@@ -51,16 +51,16 @@ class Ascent:
     notices: tuple[str, ...] = ()
 
 
-def evaluate(batches: Batches, part: DriftPart, kappa: Complexes, noise: Noise) -> State:
+def evaluate(batches: Batches, part: DriftPart, kappa: Complexes, noise: BatchNoise) -> Iterate:
     precision = noise.total.inverse() * batches.weights
     projection = batches.project(kappa)
     drift = part(*projection.evidence(precision))
-    return State(
+    return Iterate(
         projection, drift, noise, precision, batches.residual_scatter(projection, drift.phi)
     )
 
 
-def log_likelihood(batches: Batches, state: State) -> float:
+def log_likelihood(batches: Batches, state: Iterate) -> float:
     """In the data's own units."""
     volume = np.log(state.precision.det).sum() / 2
     volume -= batches.count * (np.log(2 * np.pi) + 2 * np.log(batches.unit))
@@ -69,7 +69,9 @@ def log_likelihood(batches: Batches, state: State) -> float:
     return float(value + (state.drift.penalty if state.drift.integrated else 0))
 
 
-def advance(batches: Batches, state: State, rescale: bool = False) -> tuple[Complexes, Noise]:
+def advance(
+    batches: Batches, state: Iterate, rescale: bool = False
+) -> tuple[Complexes, BatchNoise]:
     """The noise and then κ, each at its best for the rest.
 
     `rescale` is for a start from a κ free of noise. Held to norm 1, the new κ would make room for
@@ -103,7 +105,7 @@ def ascend(
     batches: Batches,
     part: DriftPart,
     kappa: Complexes,
-    noise: Noise,
+    noise: BatchNoise,
     most: int = _MOST_ITERATIONS,
     slack: float = 1.0,
     hold_kappa: bool = False,
@@ -136,7 +138,7 @@ def ascend(
     return Ascent(state, trace, bool(gain < tolerance), batches.mean)
 
 
-def moved(state: State, kappa: Complexes) -> float:
+def moved(state: Iterate, kappa: Complexes) -> float:
     """The squared distance from a state's κ to another, in standard errors, over all points."""
     curvature = state.precision.through(Sym.outer(state.drift.phi)).sum()
     step = kappa - state.kappa

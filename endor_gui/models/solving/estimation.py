@@ -7,10 +7,11 @@ import numpy as np
 
 from endor_gui.errors import InputError
 from endor_gui.estimators.sym import Sym, normalised, square
+from endor_gui.findings.wording import fitting as say
 from endor_gui.models.batches import Batches
 from endor_gui.models.parts.noise import (
     NOISES,
-    Noise,
+    BatchNoise,
     cautious_noise,
     choose_noise,
     constant_noise,
@@ -40,10 +41,6 @@ _NOISE_FREE = 1e-9
 _HASTE = 100  # The last steps of EM move no point of κ by a hundredth of its error.
 _NOISE_ROUNDS = 3
 _BLOCK_UPDATES = 3
-_NO_MAXIMUM = (
-    "With so few batches the likelihood climbs to a boundary, where the spectrum copies one batch. "
-    "So the noise keeps the shape that the residuals give it, and c is set to 0."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +56,13 @@ class Hint:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class Solution:
     ascent: Ascent
     drift: str
     smoothing: Smoothing | None = None
 
 
-def estimate(batches: Batches, model: Model, asked_floor: float, hint: Hint) -> Job[Estimate]:
+def estimate(batches: Batches, model: Model, asked_floor: float, hint: Hint) -> Job[Solution]:
     drift = "free" if model.drift is None or model.drift == "smooth" else model.drift
     part = DRIFTS[drift]()
     if not part.moves:
@@ -79,14 +76,14 @@ def estimate(batches: Batches, model: Model, asked_floor: float, hint: Hint) -> 
     projection = batches.project(kappa)
     if batches.count == 1 or (batches.count == 2 and drift == "free"):
         noise = held_noise(batches, projection, asked_floor)
-        return Estimate((yield from ascend(batches, part, kappa, noise)), drift)
+        return Solution((yield from ascend(batches, part, kappa, noise)), drift)
 
     sample = first_sample(batches, projection)
     floor = floor_for(batches, sample, asked_floor)
     noise_free = sample.a.mean() * batches.points < _NOISE_FREE * batches.scatter.a.mean()
     kind = "constant" if noise_free or is_one_channel(batches) else model.noise
 
-    def noise_from(sample: Sym) -> Noise:
+    def noise_from(sample: Sym) -> BatchNoise:
         if kind is None:
             return choose_noise(sample, batches.mean, floor, batches.points, hint.noise)
         return NOISES[kind](sample, batches.mean, floor)
@@ -116,21 +113,23 @@ def estimate(batches: Batches, model: Model, asked_floor: float, hint: Hint) -> 
             field = batches.gather(phi, precision)
     shrink = 1 / noise_correction(drift, batches.count, batches.points)
     if model.noise != "phase" or noise.kind != "phase" or drift != "free":
-        return Estimate((yield from ascend(batches, part, kappa, noise.scaled(shrink))), drift)
+        return Solution((yield from ascend(batches, part, kappa, noise.scaled(shrink))), drift)
 
     pooled = constant_noise(sample, batches.mean, floor)
     gain = batches.points * (pooled.misfit(sample) - noise.misfit(sample))
     if not has_phase_noise(noise, gain, 4.0):
-        return Estimate((yield from ascend(batches, part, kappa, pooled)), drift)
+        return Solution((yield from ascend(batches, part, kappa, pooled)), drift)
     start = yield from ascend(batches, part, kappa, noise.scaled(shrink), _BLOCK_UPDATES)
     ascent = yield from ascend_jointly(batches, start, steady=gain <= 4)
     if ascent is None:
         ascent = yield from ascend(batches, part, kappa, noise.scaled(shrink))
-        ascent = replace(ascent, notices=(_NO_MAXIMUM,))
-    return Estimate(ascent, drift)
+        ascent = replace(ascent, notices=(say.NO_MAXIMUM(),))
+    return Solution(ascent, drift)
 
 
-def _locked(batches: Batches, noise: Noise, noise_from: Callable[[Sym], Noise]) -> Job[Estimate]:
+def _locked(
+    batches: Batches, noise: BatchNoise, noise_from: Callable[[Sym], BatchNoise]
+) -> Job[Solution]:
     """A smooth drift so stiff that φ is one multiple of the echo."""
     phi = carrier_of(batches.mean, True)
     for last in (False, False, True):
@@ -147,15 +146,19 @@ def _locked(batches: Batches, noise: Noise, noise_from: Callable[[Sym], Noise]) 
     part = SmoothDrift.of(smoothing, batches.mean, batches.gaps, level)
     noise = noise.scaled(1 / noise_correction("smooth", batches.count, batches.points))
     ascent = yield from ascend(batches, part, normalised(kappa), noise, most=2, hold_kappa=True)
-    return Estimate(replace(ascent, converged=True), "smooth", smoothing)
+    return Solution(replace(ascent, converged=True), "smooth", smoothing)
 
 
 def _smooth(
-    batches: Batches, noise: Noise, noise_from: Callable[[Sym], Noise], hint: Hint, hasty: bool
-) -> Job[Estimate]:
+    batches: Batches,
+    noise: BatchNoise,
+    noise_from: Callable[[Sym], BatchNoise],
+    hint: Hint,
+    hasty: bool,
+) -> Job[Solution]:
     settled = yield from settle(batches, noise, noise_from, hint.smoothing)
     level = float(np.mean(square(settled.phi)))
     part = SmoothDrift.of(settled.smoothing, batches.mean, batches.gaps, level)
     noise = settled.noise.scaled(1 / noise_correction("smooth", batches.count, batches.points))
     ascent = yield from ascend(batches, part, settled.kappa, noise, slack=_HASTE if hasty else 1)
-    return Estimate(ascent, "smooth", settled.smoothing)
+    return Solution(ascent, "smooth", settled.smoothing)

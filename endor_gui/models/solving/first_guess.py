@@ -6,7 +6,7 @@ import numpy as np
 
 from endor_gui.estimators.sym import Sym, normalised, square
 from endor_gui.models.batches import Batches, Projection
-from endor_gui.models.parts.noise import Noise, constant_noise, wildness_of
+from endor_gui.models.parts.noise import BatchNoise, constant_noise, wildness_of
 from endor_gui.models.solving.kappa_noise import noise_correction
 from endor_gui.support.arrays import Complexes
 
@@ -59,7 +59,7 @@ def floor_for(batches: Batches, sample: Sym, asked: float) -> float:
     return max(asked / batches.unit**2, _RELATIVE_FLOOR * power, elongated)
 
 
-def held_noise(batches: Batches, projection: Projection, asked: float) -> Noise:
+def held_noise(batches: Batches, projection: Projection, asked: float) -> BatchNoise:
     """For one or two batches, where the likelihood of Σ has no maximum.
 
     One batch leaves no residuals, so its noise comes from second differences along the axis.

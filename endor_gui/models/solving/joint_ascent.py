@@ -10,24 +10,17 @@ from itertools import islice
 import numpy as np
 
 from endor_gui.estimators.sym import Sym, dot, moment_of
+from endor_gui.findings.wording import fitting as say
 from endor_gui.models.batches import Batches
 from endor_gui.models.parts.drift import Drift
-from endor_gui.models.parts.noise import Noise
-from endor_gui.models.solving.block_ascent import TOLERANCE, Ascent, State
+from endor_gui.models.parts.noise import BatchNoise
+from endor_gui.models.solving.block_ascent import TOLERANCE, Ascent, Iterate
 from endor_gui.models.solving.lbfgs import Preconditioner, maximise
 from endor_gui.support.arrays import Complexes, Floats
 from endor_gui.support.jobs import Job, Progress
 
 _MOST_ITERATIONS = 3000
 _MOST_LEVERAGE = 0.8
-_C_OPEN = (
-    "The spectrum's offset c is undetermined, since φ is nearly proportional to the echo. "
-    "The spectrum and the phase noise do not depend on it."
-)
-_STEADY = (
-    "The echo hardly drifts, so phase noise cannot be told from an elongated receiver noise. "
-    "The figure assumes that the receiver's noise is about round."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,13 +161,14 @@ def ascend_jointly(batches: Batches, start: Ascent, steady: bool) -> Job[Ascent 
 
     p = likelihood.unpack(x)
     error = np.sqrt(np.trace(likelihood.shared_covariance(p)[4:, 4:]))
-    notices = (_STEADY, _C_OPEN) if steady else (_C_OPEN,) if abs(p.d) < 4 * error else ()
+    open_offset = bool(steady or abs(p.d) < 4 * error)
+    notices = (say.STEADY_ECHO(),) * bool(steady) + (say.OFFSET_OPEN(),) * open_offset
     size = float(np.linalg.norm(p.kappa))
     sigma0 = likelihood.sigma0(p) * np.ones(1)
-    noise = Noise("phase", sigma0, noise.floor, Sym.outer(1j * p.alpha), abs(p.sigma))
+    noise = BatchNoise("phase", sigma0, noise.floor, Sym.outer(1j * p.alpha), abs(p.sigma))
     precision, projection = noise.total.inverse() * batches.weights, batches.project(p.kappa / size)
     drift = Drift(p.phi * size, precision.through(projection.moment).inverse())
-    state = State(
+    state = Iterate(
         projection, drift, noise, precision, batches.residual_scatter(projection, drift.phi)
     )
     return replace(

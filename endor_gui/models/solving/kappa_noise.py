@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from endor_gui.estimators.sym import Sym
-from endor_gui.models.solving.block_ascent import State
+from endor_gui.models.solving.block_ascent import Iterate
 from endor_gui.models.table import DRIFTS
 
 _USUAL_WAVE = 0.3  # The wave's power over the spectrum's is seldom more.
@@ -30,7 +30,7 @@ def noise_correction(drift: str, batches: int, points: int) -> float:
     return DRIFTS[drift].correction(batches, points)
 
 
-def accuracy(state: State, drift: str, correction: float) -> Accuracy:
+def accuracy(state: Iterate, drift: str, correction: float) -> Accuracy:
     free = state.kappa.shape[-1] - 1
     precision, moment = state.precision * (1 / correction), state.projection.moment
     meat = precision.through(Sym.outer(state.drift.phi)).sum()

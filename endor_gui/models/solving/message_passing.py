@@ -14,7 +14,7 @@ import numpy as np
 from endor_gui.estimators.sym import Sym, dot, moment_of, normalised, square
 from endor_gui.models.batches import Batches
 from endor_gui.models.parts.drift import free_drift
-from endor_gui.models.parts.noise import Noise
+from endor_gui.models.parts.noise import BatchNoise
 from endor_gui.models.parts.smooth_drift import SmoothDrift, Smoothing, SmoothingSearch, carrier_of
 from endor_gui.models.solving.block_ascent import advance, evaluate
 from endor_gui.models.solving.first_guess import sample_about
@@ -32,12 +32,12 @@ class Settled:
     """Of norm 1: the true κ, shrunk alike in all directions, plus noise."""
     kappa_noise: Sym
     phi: Complexes
-    noise: Noise
+    noise: BatchNoise
     """Free of bias."""
     smoothing: Smoothing
 
 
-def first_phi(batches: Batches, noise: Noise) -> tuple[Complexes, Complexes]:
+def first_phi(batches: Batches, noise: BatchNoise) -> tuple[Complexes, Complexes]:
     """A φ that owes nothing to the noise in κ, and the κ-field that it gathers.
 
     It is the best of some steady turns, with and without the echo. A rough drift with no echo to
@@ -67,8 +67,8 @@ def first_phi(batches: Batches, noise: Noise) -> tuple[Complexes, Complexes]:
 
 def settle(
     batches: Batches,
-    noise: Noise,
-    estimate: Callable[[Sym], Noise] | None,
+    noise: BatchNoise,
+    estimate: Callable[[Sym], BatchNoise] | None,
     previous: Smoothing | None = None,
 ) -> Job[Settled]:
     """`estimate` makes a noise part from residual covariances. Without it `noise` is held."""

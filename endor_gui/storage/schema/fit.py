@@ -1,10 +1,10 @@
 """What is stored of a fit, its band and its checks."""
 
+from endor_gui.estimators.axis_noise import AxisNoise
 from endor_gui.inference import results
 from endor_gui.inference.uncertainty import Uncertainty
 from endor_gui.models.contributions import Contributions
-from endor_gui.models.parts.sweep import Sweep
-from endor_gui.models.parts.texture import Texture
+from endor_gui.models.parts.sweep import SweepDrift
 from endor_gui.models.parts.weighting import Shots, Weighting
 from endor_gui.models.result import FitResult, Smoothing
 from endor_gui.storage.schema.layout import Layout
@@ -17,14 +17,15 @@ LAYOUTS = {
         sigma0 sigma_tilde phase_noise_rad smoothing kappa_noise wave_distorted phi_covariance
         own_phi residual_covariance noise_floor log_likelihood trace converged on_boundary
         fit_notices phasing flipped angle phase_determined sign_determined phasing_notices sweep
-        weighting contributions angle_error own_phi_covariance""",
+        weighting contributions angle_error own_phi_covariance allows_for_flaws""",
         findings="choice fit_notices phasing_notices",
+        upgrade=lambda old: {"allows_for_flaws": old.get("sweep") is not None, **old},
     ),
     Smoothing: Layout("follows_echo step white"),
-    Sweep: Layout("order source disputed share share_error rate slope bend"),
-    Weighting: Layout("shots loudness texture"),
+    SweepDrift: Layout("order source disputed share share_error rate slope bend"),
+    Weighting: Layout("shots loudness=noise_ratio texture=axis_noise"),
     Shots: Layout("rows columns values"),
-    Texture: Layout("profile colour"),
+    AxisNoise: Layout("profile colour=spectrum"),
     Contributions: Layout("rows shares ends tilt"),
     Uncertainty: Layout("axis spectrum own rows freedom gain doubts", findings="doubts"),
     results.Band: Layout(

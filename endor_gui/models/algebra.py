@@ -1,1 +1,0 @@
-from endor_gui.estimators.sym import *  # noqa: F403

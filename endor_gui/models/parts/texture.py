@@ -1,3 +1,0 @@
-from endor_gui.estimators.axis_noise import AxisNoise
-
-Texture = AxisNoise
