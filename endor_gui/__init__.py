@@ -22,7 +22,9 @@ if TYPE_CHECKING:  # What an editor sees. A test holds it to `_HOMES`.
     from endor_gui.export import export_file as export_file
     from endor_gui.finishing import Finished as Finished
     from endor_gui.finishing import Processing as Processing
+    from endor_gui.finishing import add_up as add_up
     from endor_gui.finishing import endor_spectrum as endor_spectrum
+    from endor_gui.finishing import subtract as subtract
     from endor_gui.formats import Dataset as Dataset
     from endor_gui.formats import ReadOptions as ReadOptions
     from endor_gui.formats import load_run as load_run
@@ -69,7 +71,7 @@ _HOMES = {
         "signal_to_noise",
         "spectrum_covariance",
     ),
-    "finishing": ("Finished", "Processing", "endor_spectrum"),
+    "finishing": ("Finished", "Processing", "add_up", "endor_spectrum", "subtract"),
     "distance": ("Distance", "DistanceSettings", "fit_distance"),
     "analysis": ("Analysis", "Settings", "analyse"),
     "storage": ("Saved", "open_saved", "save"),

@@ -91,11 +91,15 @@ def propose_regions(source: Uncertainty, degree: int = 0) -> tuple[tuple[Region,
     else:
         end = min(max(len(knots) // 12, degree + 1), len(knots))
         free = (x <= knots[end - 1]) | (x >= knots[-end])
-    # Ends lie between points, so that they can be rounded and typed again.
+    return regions_of(x, free), bool(masks)
+
+
+def regions_of(axis: Floats, mask: np.ndarray) -> tuple[Region, ...]:
+    """Their ends lie between points, so that they can be rounded and typed again."""
+    knots = np.unique(axis)
     edges = np.concatenate([knots[:1], (knots[1:] + knots[:-1]) / 2, knots[-1:]])
-    stretches = _stretches(np.isin(knots, x[free]))
-    regions = tuple((float(edges[a]), float(edges[b])) for a, b in stretches)
-    return regions, bool(masks)
+    stretches = _stretches(np.isin(knots, axis[mask]))
+    return tuple((float(edges[a]), float(edges[b])) for a, b in stretches)
 
 
 def _kept_clear(x: Floats, free: np.ndarray, degree: int) -> np.ndarray:

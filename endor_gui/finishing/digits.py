@@ -1,6 +1,10 @@
 """Numbers with as many digits as their uncertainty bears."""
 
 import math
+from collections.abc import Iterable
+
+from endor_gui.findings.finding import Finding
+from endor_gui.findings.wording.places import PLACE
 
 
 def decimals_for(error: float) -> int:
@@ -19,3 +23,10 @@ def with_error(value: float, error: float, unit: str = "", sign: str = "") -> st
     """`1.23 ± 0.04 MHz`. `sign` is `+` to show it always."""
     spread = f" ± {rounded(error, error)}" if 0 < error < math.inf else ""
     return f"{rounded(value, error, sign)}{spread}{'' if unit in ('', '%') else ' '}{unit}"
+
+
+def place_of(ends: Iterable[float], error: float, unit: str) -> Finding:
+    """A point of the axis or a stretch, which is a point too if its ends round alike."""
+    decimals = decimals_for(error)
+    ends = dict.fromkeys(round(float(end), decimals) + 0.0 for end in ends)
+    return PLACE(ends=tuple(ends), decimals=max(decimals, 0), unit=unit)

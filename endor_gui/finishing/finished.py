@@ -10,13 +10,16 @@ from warnings import warn
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.findings.finding import Finding
+from endor_gui.findings.wording import finishing as kinds
 from endor_gui.finishing import linear
 from endor_gui.finishing.baseline import NEGLIGIBLE, baseline_steps, check_degree, propose_regions
-from endor_gui.finishing.digits import rounded
+from endor_gui.finishing.derivation import Derivation
+from endor_gui.finishing.digits import place_of
 from endor_gui.finishing.larmor import Larmor, SpectrumAxis, axis_for, larmor_of
 from endor_gui.finishing.linear import Steps
 from endor_gui.finishing.peaks import Peak, Splitting, pick_peaks, splitting_between
-from endor_gui.finishing.processing import SCALES, Processing
+from endor_gui.finishing.processing import SCALES, Processing, processing_of
 from endor_gui.finishing.symmetry import Centre, Symmetry, centre_of, symmetry_about
 from endor_gui.inference.results import Band
 from endor_gui.inference.scanning import checked_regions, inside
@@ -27,14 +30,7 @@ from endor_gui.support.arrays import Floats, Region
 
 T = TypeVar("T")
 
-NO_ECHO = (
-    "The echo is cancelled, so there is no ENDOR effect in per cent: the scale is the normalised "
-    "one."
-)
-_NO_BASELINE = (
-    "No stretch of the sweep is clearly free of lines, so the baseline is taken from its two ends, "
-    "and heights may be off by more than the band. Sweep wider, or give the baseline regions."
-)
+NO_ECHO = kinds.NO_ECHO()
 _WIDEST_SMOOTHING = 300
 """In points."""
 
@@ -75,11 +71,17 @@ class Finished:
     """Takes the same steps on any other curve over the fit's points."""
     unmirrored: Steps
     axis_unit: str
+    level: float = 0.95
+    simultaneous: bool = False
+    derivation: Derivation | None = None
+    """What it was made of, if it is a subtraction or a sum of runs."""
 
     @property
     def notices(self) -> tuple[str, ...]:
         """All that the reader of this spectrum must be told."""
-        return (*self.steps.source.doubts, *[NO_ECHO] * (self.percent is None), *self.warnings)
+        made = self.derivation.notices if self.derivation else ()
+        scale = [kinds.NO_ECHO()] * (self.percent is None)
+        return (*self.steps.source.doubts, *made, *scale, *self.warnings)
 
     @property
     def effect(self) -> Floats:
@@ -148,29 +150,20 @@ def endor_spectrum(
     centre or True for the Larmor frequency, both in MHz. Raises `InputError` for a step that
     cannot be taken. With a cancelled echo it warns, and keeps the normalised scale.
     """
-    if not 0 < level < 1:
-        raise InputError(f"The level must lie between 0 and 1, not {level}.")
-    regions = () if baseline_regions is None else checked_regions(baseline_regions)
-    if baseline_regions is not None and not regions:
-        raise InputError("The list of baseline regions is empty. Give None to have them proposed.")
-    about = None if mirror is None or isinstance(mirror, bool) else float(mirror)
-    processing = Processing(
-        baseline=baseline or 0,
-        baseline_regions=regions,
-        mirror=about is not None or bool(mirror),
-        smooth=smooth or 0.0,
-        bin=bin,
-        nucleus=nucleus,
-        field_tesla=field_tesla,
-        centre=about,
-        cursors=tuple(cursors),
+    processing = processing_of(
+        baseline_regions, baseline, smooth, mirror, bin, nucleus, field_tesla, cursors
     )
     source = uncertainty_of(result, method)
     finished = finish_spectrum(source, result.run, processing, level, simultaneous)
+    return insisting(finished, result.run.origin)
+
+
+def insisting(finished: Finished, origin: str | None = None) -> Finished:
+    """For a script, in which a step that was left out or a change of unit would go unnoticed."""
     if finished.problems:
-        raise InputError(finished.problems[0], result.run.origin)
+        raise InputError(finished.problems[0], origin)
     if finished.percent is None:
-        warn(NO_ECHO, stacklevel=2)
+        warn(kinds.NO_ECHO(), stacklevel=3)
     return finished
 
 
@@ -181,13 +174,18 @@ def finish_spectrum(
     level: float = 0.95,
     simultaneous: bool = False,
     band: Band | None = None,
+    larmor: Larmor | None = None,
 ) -> Finished:
     """A step that cannot be taken is left out and named in `problems`, so a live run goes on.
 
-    If `band` is a bootstrap's, this one is as many standard errors wide.
+    If `band` is a bootstrap's, this one is as many standard errors wide. `larmor` stands in for a
+    guess from the run.
     """
+    if not 0 < level < 1:
+        raise InputError(f"The level must lie between 0 and 1, not {level}.")
     work = _Work(source, run, processing)
-    larmor = work.attempt(work.larmor, nucleus="", field_tesla=None, centre=None)
+    if larmor is None or processing.places_larmor:
+        larmor = work.attempt(work.larmor, nucleus="", field_tesla=None, centre=None)
     shown = work.attempt(lambda: axis_for(run, larmor, work.asked.offset), offset="auto")
     work.attempt(work.check_scale, scale="effect")
     flat, centre, proposed = work.attempt(work.baseline, baseline=0, baseline_regions=())
@@ -231,6 +229,8 @@ def finish_spectrum(
         steps=steps,
         unmirrored=unmirrored,
         axis_unit=run.axis_unit,
+        level=level,
+        simultaneous=simultaneous,
     )
 
 
@@ -247,22 +247,17 @@ def _independent_points(axis: Floats, asked: Processing, symmetry: Symmetry | No
     return max(1.0, count * (1 - symmetry.paired / 2 if asked.mirror and symmetry else 1))
 
 
-def halves_text(symmetry: Symmetry, centre: Centre | None, axis: Floats, unit: str) -> str:
+def halves_text(symmetry: Symmetry, centre: Centre | None, axis: Floats, unit: str) -> Finding:
     """What the test of the two halves found, and what to do."""
     if not symmetry.differ:
-        return "The two halves agree within their noise."
+        return kinds.HALVES_AGREE()
     factor, small = (1000, "kHz") if unit == "MHz" and np.ptp(axis) <= 2 else (1, unit)
-    place = _stretch_text(
-        (factor * symmetry.where[0], factor * symmetry.where[1]), factor * axis, small
-    )
-    text = (
-        f"The two halves differ, by {abs(symmetry.share):.0%} of the tallest line at ±{place} from "
-        "the centre, which mirroring hides."
-    )
+    apart = place_of(np.multiply(factor, symmetry.where), 3 * factor * linear.step_of(axis), small)
+    better = ""
     if centre and abs(centre.at - symmetry.centre) > 4 * centre.error:
-        at = f"{rounded(centre.at, centre.error)} {unit}".strip()
-        return f"{text} Is the field off? The spectrum is most symmetric about {at}."
-    return f"{text} Check the baseline, or show both halves."
+        better = place_of([centre.at], centre.error, unit)
+    # As plain text, since a distance from the centre is no place on the axis.
+    return kinds.HALVES_DIFFER(share=symmetry.share, apart=str(apart), centre=better)
 
 
 @lru_cache(maxsize=2)
@@ -274,19 +269,11 @@ def _flattened(
     steps = baseline_steps(source, regions, degree, unit)
     floor = 2 * NEGLIGIBLE * float(np.abs(steps.values).max())
     miss = linear.departure(steps, source.axis, inside(source.axis, regions), floor)
-    warning = "" if found else _NO_BASELINE
+    warning = "" if found else kinds.NO_BASELINE()
     if found and miss.p_value < 0.002:
-        warning = (
-            "Heights may be off by more than the band: the baseline misses the spectrum at "
-            f"{_stretch_text(miss.where, source.axis, unit)}, by {miss.score:.0f} times the noise. "
-            "Raise its degree, or keep its regions clear of lines."
-        )
+        place = place_of(miss.where, 3 * linear.step_of(source.axis), unit)
+        warning = kinds.BASELINE_MISSES(where=[miss.where], place=place, score=miss.score)
     return steps, regions, _or_none(lambda: centre_of(steps)), warning
-
-
-def _stretch_text(stretch: Region, axis: Floats, unit: str) -> str:
-    low, high = (rounded(end, 3 * linear.step_of(axis)) for end in stretch)
-    return f"{low if low == high else f'{low} to {high}'} {unit}".strip()
 
 
 class _Work:

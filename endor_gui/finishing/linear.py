@@ -1,6 +1,7 @@
 """Linear steps as sparse matrices, and the noise that comes through them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -101,6 +102,61 @@ def mirroring(axis: Floats, centre: float) -> Matrix:
 
 
 @dataclass(frozen=True, eq=False)
+class NoiseFactor:
+    """Noise as (`root` − `shapes`ᵀ·`pulls`)·z + `rows`ᵀ·u, for standard normal z and u.
+
+    Interpolation ties neighbouring points, and a matched scale ties all points to those of its
+    region. A diagonal plus positive rows can hold neither.
+    """
+
+    root: Matrix
+    rows: Floats
+    shapes: Floats
+    pulls: Floats
+
+    @staticmethod
+    def of(source: Uncertainty) -> "NoiseFactor":
+        if isinstance(source, Mixture):
+            return source.factor
+        each, none = np.arange(len(source.axis)), np.zeros((0, len(source.axis)))
+        root = _matrix(np.sqrt(source.own), each, each, (len(each), len(each)))
+        return NoiseFactor(root, source.rows, none, none)
+
+    @staticmethod
+    def of_sum(terms: Sequence[tuple[Matrix, "NoiseFactor"]]) -> "NoiseFactor":
+        """Of Σ matrix·spectrum, over spectra with independent noise."""
+        from scipy.linalg import block_diag
+        from scipy.sparse import hstack
+
+        return NoiseFactor(
+            hstack([matrix @ noise.root for matrix, noise in terms], format="csr"),
+            np.concatenate([(matrix @ noise.rows.T).T for matrix, noise in terms]),
+            np.concatenate([(matrix @ noise.shapes.T).T for matrix, noise in terms]),
+            block_diag(*(noise.pulls for _, noise in terms)),
+        )
+
+    def less(self, shape: Floats, weights: Floats) -> "NoiseFactor":
+        """Of e − `shape`·(`weights`·e), where e is this noise."""
+        rows, shapes = (x - np.outer(x @ weights, shape) for x in (self.rows, self.shapes))
+        pulls = np.vstack([self.pulls, self.root.T @ weights])
+        return NoiseFactor(self.root, rows, np.vstack([shapes, shape]), pulls)
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture(Uncertainty):
+    """A spectrum made of several, in per cent already unless `gain` is 0.
+
+    Finishing goes by `factor`. `own` and `rows` stand in for it elsewhere, and are right for
+    anything wider than a point.
+    """
+
+    factor: NoiseFactor
+
+    def percent(self, baseline: float) -> float | None:
+        return 1.0 if self.gain else None
+
+
+@dataclass(frozen=True, eq=False)
 class Baseline:
     """A polynomial as a linear map: `design` times its coefficients, which are `solve`·y."""
 
@@ -118,9 +174,12 @@ class Baseline:
         return self(self.source.spectrum)
 
     @cached_property
-    def rows_left(self) -> Floats:
-        """(points, rows), the correlated noise once the polynomial is taken off."""
-        return np.ascontiguousarray(self.source.rows.T - self(self.source.rows.T))
+    def noise_left(self) -> NoiseFactor:
+        """Once the polynomial is taken off."""
+        noise = NoiseFactor.of(self.source)
+        rows, shapes = ((x.T - self(x.T)).T for x in (noise.rows, noise.shapes))
+        pulls = np.vstack([noise.pulls, (noise.root.T @ self.solve.T).T])
+        return NoiseFactor(noise.root, rows, np.vstack([shapes, self.design.T]), pulls)
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,19 +206,18 @@ class Steps:
 
     @cached_property
     def variance(self) -> Floats:
-        own, solve, matrix = self.source.own, self.baseline.solve, self.matrix
-        design, shared = matrix @ self.baseline.design, (solve * own).T
-        crossed = design @ (solve @ shared) - 2 * (matrix @ shared)
-        squares = type(matrix)((matrix.data**2, matrix.indices, matrix.indptr), shape=matrix.shape)
-        variance = squares @ own + np.einsum("nk,nk->n", design, crossed)
-        rows = matrix @ self.baseline.rows_left
-        return np.maximum(variance, 0) + np.einsum("nk,nk->n", rows, rows)
+        noise, matrix = self.baseline.noise_left, self.matrix
+        root, shapes, rows = matrix @ noise.root, matrix @ noise.shapes.T, matrix @ noise.rows.T
+        crossed = shapes @ (noise.pulls @ noise.pulls.T) - 2 * (root @ noise.pulls.T)
+        root.data **= 2
+        white = root.sum(axis=1) + np.einsum("nk,nk->n", shapes, crossed)
+        return np.maximum(white, 0) + np.einsum("nk,nk->n", rows, rows)
 
     def loadings(self, weights: Floats) -> Floats:
         """F such that F·Fᵀ is the covariance of `weights`·`values`, for rows of weights."""
-        back = (self.matrix.T @ np.atleast_2d(weights).T).T
-        own = (back - back @ self.baseline.design @ self.baseline.solve) * np.sqrt(self.source.own)
-        return np.hstack([own, back @ self.baseline.rows_left])
+        noise, back = self.baseline.noise_left, self.matrix.T @ np.atleast_2d(weights).T
+        white = (noise.root.T @ back).T - back.T @ noise.shapes.T @ noise.pulls
+        return np.hstack([white, back.T @ noise.rows.T])
 
 
 def windows(axis: Floats, chosen: np.ndarray) -> tuple[Matrix, Floats]:

@@ -1,7 +1,10 @@
 """What the user asks to be done to a fitted spectrum. None of it needs a refit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from endor_gui.errors import InputError
+from endor_gui.inference.scanning import checked_regions
 from endor_gui.support.arrays import Region
 
 SCALES = ("effect", "normalised", "unit")
@@ -50,3 +53,36 @@ class Processing:
     def mixes(self) -> bool:
         """Whether it averages points, and so lowers the noise."""
         return bool(self.mirror or self.smooth or self.bin > 1)
+
+    @property
+    def places_larmor(self) -> bool:
+        """Whether it says anything of the Larmor frequency."""
+        return bool(self.nucleus or self.field_tesla is not None or self.centre is not None)
+
+
+def processing_of(
+    baseline_regions: Sequence[Region] | None = None,
+    baseline: int | None = 0,
+    smooth: float = 0.0,
+    mirror: float | bool | None = None,
+    bin: int = 1,
+    nucleus: str = "",
+    field_tesla: float | None = None,
+    cursors: Sequence[float] = (),
+) -> Processing:
+    """From the steps as `endor_spectrum` takes them."""
+    regions = () if baseline_regions is None else checked_regions(baseline_regions)
+    if baseline_regions is not None and not regions:
+        raise InputError("The list of baseline regions is empty. Give None to have them proposed.")
+    about = None if mirror is None or isinstance(mirror, bool) else float(mirror)
+    return Processing(
+        baseline=baseline or 0,
+        baseline_regions=regions,
+        mirror=about is not None or bool(mirror),
+        smooth=smooth or 0.0,
+        bin=bin,
+        nucleus=nucleus,
+        field_tesla=field_tesla,
+        centre=about,
+        cursors=tuple(cursors),
+    )

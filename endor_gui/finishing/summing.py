@@ -1,14 +1,21 @@
 """Several runs on one axis, and their weighted sum, as across the fields of an EPR line."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from endor_gui.errors import InputError
 from endor_gui.finishing.finished import Finished
 from endor_gui.finishing.larmor import SpectrumAxis
-from endor_gui.finishing.linear import covered, interpolation, step_of
+from endor_gui.finishing.linear import (
+    Mixture,
+    NoiseFactor,
+    covered,
+    identity,
+    interpolation,
+    step_of,
+)
 from endor_gui.inference.uncertainty import Uncertainty, reach
 from endor_gui.support.arrays import Floats
 
@@ -110,6 +117,45 @@ def common_factor(spectrum: Finished, in_percent: bool) -> float:
     return 1 / (float(np.abs(spectrum.height).max()) or 1.0)
 
 
+def mixture_of(
+    grid: Floats,
+    terms: Sequence[tuple[float, Floats, Uncertainty]],
+    in_percent: bool,
+) -> Mixture:
+    """Σ factor·spectrum on the grid. Each term is a factor, the spectrum's axis, and the source."""
+    total, own, noises, variances = np.zeros(len(grid)), np.zeros(len(grid)), [], []
+    for factor, axis, source in terms:
+        same = np.array_equal(axis, grid)
+        onto = factor * (identity(len(grid)) if same else interpolation(axis, grid))
+        order, finer = np.argsort(axis), step_of(axis) / step_of(grid)
+        total += onto @ source.spectrum
+        own += factor**2 * finer * np.interp(grid, axis[order], source.own[order])
+        noises.append((onto, NoiseFactor.of(source)))
+        variances.append([factor**2 * source.variance.mean()])
+    sources = [source for *_, source in terms]
+    return Mixture(
+        axis=grid,
+        spectrum=total,
+        own=own,
+        rows=np.concatenate(
+            [(onto @ source.rows.T).T for (onto, _), source in zip(noises, sources, strict=True)]
+        ),
+        freedom=_pooled(np.array(variances), np.array([source.freedom for source in sources])),
+        gain=0.01 if in_percent else 0j,
+        doubts=tuple(dict.fromkeys(doubt for source in sources for doubt in source.doubts)),
+        factor=NoiseFactor.of_sum(noises),
+    )
+
+
+def shared_grid(axes: Sequence[Floats]) -> Floats:
+    """The finest of the axes, as far as all of them reach."""
+    grid = _grid(axes)
+    grid = grid[np.all([covered(axis, grid) for axis in axes], axis=0)]
+    if len(grid) < 5:
+        raise InputError("The runs' axes overlap too little to be added up.")
+    return grid
+
+
 def weighted_sum(
     spectra: Sequence[Finished], weights: Sequence[float] | None = None
 ) -> Uncertainty:
@@ -117,36 +163,14 @@ def weighted_sum(
 
     Only each baseline's level is taken off. The runs are aligned on their Larmor frequencies where
     all are known, and the axis is the first run's. It is in per cent where all have an echo.
-    `own` is right for anything wider than a point: interpolation ties neighbours together.
     """
     shares = shares_of([1.0] * len(spectra) if weights is None else weights, len(spectra))
     known = [spectrum.larmor.frequency or 0.0 for spectrum in spectra]
-    origins = known if all(known) else [0.0] * len(spectra)
-    used = [index for index, share in enumerate(shares) if share]
-    sources = {index: spectra[index].steps.source for index in used}
-    axes = {index: source.axis - origins[index] for index, source in sources.items()}
-    grid = _grid(list(axes.values()))
-    grid = grid[np.all([covered(axis, grid) for axis in axes.values()], axis=0)]
-    if len(grid) < 5:
-        raise InputError("The runs' axes overlap too little to be added up.")
-    in_percent = all(spectra[index].percent for index in used)
-    total, own, rows, variances = np.zeros(len(grid)), np.zeros(len(grid)), [], []
-    for index, source in sources.items():
-        axis, steps = axes[index], spectra[index].steps
-        factor = shares[index] * common_factor(spectra[index], in_percent)
-        onto, order = interpolation(axis, grid), np.argsort(axis)
-        level = steps.baseline.values.mean()
-        total += factor * (onto @ source.spectrum - level)
-        finer = step_of(axis) / step_of(grid)
-        own += factor**2 * finer * np.interp(grid, axis[order], source.own[order])
-        rows.append(factor * (onto @ source.rows.T).T)
-        variances.append([factor**2 * source.variance.mean()])
-    return Uncertainty(
-        axis=grid + origins[0],
-        spectrum=total,
-        own=own,
-        rows=np.concatenate(rows),
-        freedom=_pooled(np.array(variances), np.array([s.freedom for s in sources.values()])),
-        gain=0.01 if in_percent else 0j,
-        doubts=tuple(dict.fromkeys(doubt for s in sources.values() for doubt in s.doubts)),
-    )
+    used = [(share, each) for share, each in zip(shares, spectra, strict=True) if share]
+    in_percent, terms = all(each.percent for _, each in used), []
+    for share, each in used:
+        source, level = each.steps.source, each.steps.baseline.values.mean()
+        axis = source.axis + (known[0] - (each.larmor.frequency or 0.0)) * all(known)
+        levelled = replace(source, spectrum=source.spectrum - level)
+        terms.append((share * common_factor(each, in_percent), axis, levelled))
+    return mixture_of(shared_grid([axis for _, axis, _ in terms]), terms, in_percent)

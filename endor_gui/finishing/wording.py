@@ -1,5 +1,6 @@
 """A finished spectrum in words, alike in the window, the commands and every export."""
 
+from endor_gui.findings.wording.finishing import width_text
 from endor_gui.finishing.digits import rounded, with_error
 from endor_gui.finishing.finished import Finished
 from endor_gui.finishing.larmor import Larmor
@@ -19,12 +20,6 @@ _FINEST = 0.01
 def listed(parts: list[str]) -> str:
     """`a, b and c`"""
     return " and ".join([", ".join(parts[:-1]), parts[-1]] if parts[1:] else parts)
-
-
-def width_text(width: float, unit: str) -> str:
-    return (
-        f"{1000 * width:.6g} kHz" if unit == "MHz" and width < 1 else f"{width:.6g} {unit}".strip()
-    )
 
 
 def larmor_text(larmor: Larmor, unit: str = "MHz") -> str:
