@@ -1,11 +1,95 @@
-"""What is stored of the finishing steps. The finished spectrum follows from them."""
+"""What is stored of the finishing steps, and of a derived spectrum.
 
-from endor_gui.finishing import Processing
+A finished spectrum follows from its source and its steps, with no fit.
+"""
+
+from dataclasses import dataclass, replace
+
+from endor_gui.finishing import Derivation, Finished, Larmor, Processing, Term, finish_spectrum
+from endor_gui.finishing.linear import Mixture, NoiseFactor
+from endor_gui.run import Source
 from endor_gui.storage.schema.layout import Layout
+from endor_gui.support.arrays import Floats, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class StoredSpectrum:
+    """The `Finished` of a subtraction or a sum, as plain arrays."""
+
+    axis: Floats
+    effect: Floats
+    lower: Floats
+    upper: Floats
+    """These four are for other programs to plot."""
+    axis_unit: str
+    processing: Processing
+    proposed: bool
+    problems: tuple[str, ...]
+    larmor: Larmor
+    level: float
+    simultaneous: bool
+    derivation: Derivation
+    points: Floats
+    spectrum: Floats
+    own: Floats
+    rows: Floats
+    degrees_of_freedom: float
+    gain: complex
+    doubts: tuple[str, ...]
+    """From `points` on: the `Mixture` before any step. The rest is its `NoiseFactor`."""
+    root: Floats
+    root_columns: Indices
+    root_starts: Indices
+    factor_rows: Floats
+    shapes: Floats
+    pulls: Floats
+
+    @staticmethod
+    def of(made: Finished) -> "StoredSpectrum":
+        source = made.steps.source
+        assert made.derivation
+        assert isinstance(source, Mixture)
+        noise, root = source.factor, source.factor.root
+        return StoredSpectrum(
+            *(made.axis, made.effect, made.lower, made.upper),
+            *(made.axis_unit, made.processing, made.proposed, made.problems, made.larmor),
+            *(made.level, made.simultaneous, made.derivation),
+            *(source.axis, source.spectrum, source.own, source.rows),
+            *(source.freedom, source.gain, source.doubts),
+            *(root.data, root.indices, root.indptr, noise.rows, noise.shapes, noise.pulls),
+        )
+
+    def finished(self) -> Finished:
+        from scipy.sparse import csr_array
+
+        size = len(self.points), self.pulls.shape[1]
+        root = csr_array((self.root, self.root_columns, self.root_starts), shape=size)
+        noise = NoiseFactor(root, self.factor_rows, self.shapes, self.pulls)
+        values = self.points, self.spectrum, self.own, self.rows
+        source = Mixture(*values, self.degrees_of_freedom, self.gain, self.doubts, noise)
+        run = self.derivation.as_run(self.points, self.spectrum, self.axis_unit)
+        made = finish_spectrum(
+            source, run, self.processing, self.level, self.simultaneous, larmor=self.larmor
+        )
+        return replace(
+            made, proposed=self.proposed, problems=self.problems, derivation=self.derivation
+        )
+
 
 LAYOUTS = {
     Processing: Layout(
         """baseline baseline_regions mirror smooth bin scale nucleus field_tesla centre offset
         cursors mirror_image"""
+    ),
+    Larmor: Layout("nucleus field_tesla frequency guessed corrected"),
+    Source: Layout("path sha256"),
+    Term: Layout("label factor shift by_echo model batches simulated sources"),
+    Derivation: Layout(
+        "terms subtraction matched_in k_error notices axis_name field_tesla microwave_ghz"
+    ),
+    StoredSpectrum: Layout(
+        """axis effect lower upper axis_unit processing proposed problems larmor level simultaneous
+        derivation points spectrum own rows degrees_of_freedom gain doubts root root_columns
+        root_starts factor_rows shapes pulls"""
     ),
 }
