@@ -219,13 +219,9 @@ def _matched(
     # The error in k is weights·noise, and the noise in the control's power adds to it.
     weights: Floats = (lines - lines @ of_b.baseline.design @ of_b.baseline.solve) / power
     apart = k * np.linalg.norm(variance) / power
-    noise = source.factor
-    white = noise.root.T @ weights - weights @ noise.shapes.T @ noise.pulls
-    error = float(np.linalg.norm([*white, *(noise.rows @ weights), apart]))
-    noise = noise.less(b.spectrum, weights)
-    noise = replace(noise, rows=np.vstack([noise.rows, apart * b.spectrum]))
-    rows = np.vstack([source.rows, error * b.spectrum])
-    return k, error, replace(source, rows=rows, factor=noise)
+    error = float(np.hypot(np.linalg.norm(source.exact.loadings(weights[None])), apart))
+    exact = source.exact.less(b.spectrum[:, None], weights[None]).plus(apart * b.spectrum[None])
+    return k, error, replace(source, rows=np.vstack([source.rows, error * b.spectrum]), exact=exact)
 
 
 def _derivation(

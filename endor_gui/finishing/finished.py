@@ -10,6 +10,7 @@ from warnings import warn
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.estimators.covariance import critical_value
 from endor_gui.findings.finding import Finding
 from endor_gui.findings.wording import finishing as kinds
 from endor_gui.finishing import linear
@@ -23,7 +24,7 @@ from endor_gui.finishing.processing import SCALES, Processing, processing_of
 from endor_gui.finishing.symmetry import Centre, Symmetry, centre_of, symmetry_about
 from endor_gui.inference.results import Band
 from endor_gui.inference.scanning import checked_regions, inside
-from endor_gui.inference.uncertainty import Uncertainty, reach, uncertainty_of
+from endor_gui.inference.uncertainty import Uncertainty, uncertainty_of
 from endor_gui.models.result import FitResult
 from endor_gui.run import Run
 from endor_gui.support.arrays import Floats, Region
@@ -203,9 +204,9 @@ def finish_spectrum(
     percent = source.percent(float(off_resonance))
     together = _independent_points(axis, asked, symmetry) if simultaneous else 1
     error = np.sqrt(steps.variance)
-    half_band = reach(level, source.freedom, together) * error
+    half_band = critical_value(level, source.freedom, together) * error
     if band is not None and band.replicates:
-        usual = reach(level, source.freedom, len(source.axis) if simultaneous else 1)
+        usual = critical_value(level, source.freedom, len(source.axis) if simultaneous else 1)
         half_band *= mixing @ ((band.upper - band.lower) / (2 * usual * band.standard_error))
     peaks = () if source.doubts else pick_peaks(steps, axis)
     step = linear.step_of(axis)

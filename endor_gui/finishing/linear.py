@@ -1,13 +1,13 @@
 """Linear steps as sparse matrices, and the noise that comes through them."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from endor_gui.estimators.covariance import Covariance
 from endor_gui.inference.uncertainty import Uncertainty
 from endor_gui.support.arrays import Floats
 
@@ -102,55 +102,18 @@ def mirroring(axis: Floats, centre: float) -> Matrix:
 
 
 @dataclass(frozen=True, eq=False)
-class NoiseFactor:
-    """Noise as (`root` − `shapes`ᵀ·`pulls`)·z + `rows`ᵀ·u, for standard normal z and u.
-
-    Interpolation ties neighbouring points, and a matched scale ties all points to those of its
-    region. A diagonal plus positive rows can hold neither.
-    """
-
-    root: Matrix
-    rows: Floats
-    shapes: Floats
-    pulls: Floats
-
-    @staticmethod
-    def of(source: Uncertainty) -> "NoiseFactor":
-        if isinstance(source, Mixture):
-            return source.factor
-        each, none = np.arange(len(source.axis)), np.zeros((0, len(source.axis)))
-        root = _matrix(np.sqrt(source.own), each, each, (len(each), len(each)))
-        return NoiseFactor(root, source.rows, none, none)
-
-    @staticmethod
-    def of_sum(terms: Sequence[tuple[Matrix, "NoiseFactor"]]) -> "NoiseFactor":
-        """Of Σ matrix·spectrum, over spectra with independent noise."""
-        from scipy.linalg import block_diag
-        from scipy.sparse import hstack
-
-        return NoiseFactor(
-            hstack([matrix @ noise.root for matrix, noise in terms], format="csr"),
-            np.concatenate([(matrix @ noise.rows.T).T for matrix, noise in terms]),
-            np.concatenate([(matrix @ noise.shapes.T).T for matrix, noise in terms]),
-            block_diag(*(noise.pulls for _, noise in terms)),
-        )
-
-    def less(self, shape: Floats, weights: Floats) -> "NoiseFactor":
-        """Of e − `shape`·(`weights`·e), where e is this noise."""
-        rows, shapes = (x - np.outer(x @ weights, shape) for x in (self.rows, self.shapes))
-        pulls = np.vstack([self.pulls, self.root.T @ weights])
-        return NoiseFactor(self.root, rows, np.vstack([shapes, shape]), pulls)
-
-
-@dataclass(frozen=True, eq=False)
 class Mixture(Uncertainty):
     """A spectrum made of several, in per cent already unless `gain` is 0.
 
-    Finishing goes by `factor`. `own` and `rows` stand in for it elsewhere, and are right for
-    anything wider than a point.
+    Interpolation ties neighbouring points, and a matched scale ties all points to those of its
+    region. `own` and `rows` cannot hold that, and are right for anything wider than a point.
     """
 
-    factor: NoiseFactor
+    exact: Covariance
+
+    @property
+    def covariance(self) -> Covariance:
+        return self.exact
 
     def percent(self, baseline: float) -> float | None:
         return 1.0 if self.gain else None
@@ -174,12 +137,8 @@ class Baseline:
         return self(self.source.spectrum)
 
     @cached_property
-    def noise_left(self) -> NoiseFactor:
-        """Once the polynomial is taken off."""
-        noise = NoiseFactor.of(self.source)
-        rows, shapes = ((x.T - self(x.T)).T for x in (noise.rows, noise.shapes))
-        pulls = np.vstack([noise.pulls, (noise.root.T @ self.solve.T).T])
-        return NoiseFactor(noise.root, rows, np.vstack([shapes, self.design.T]), pulls)
+    def noise_left(self) -> Covariance:
+        return self.source.covariance.less(self.design, self.solve)
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,19 +164,16 @@ class Steps:
         return self(self.source.spectrum)
 
     @cached_property
+    def covariance(self) -> Covariance:
+        return self.baseline.noise_left.through(self.matrix)
+
+    @property
     def variance(self) -> Floats:
-        noise, matrix = self.baseline.noise_left, self.matrix
-        root, shapes, rows = matrix @ noise.root, matrix @ noise.shapes.T, matrix @ noise.rows.T
-        crossed = shapes @ (noise.pulls @ noise.pulls.T) - 2 * (root @ noise.pulls.T)
-        root.data **= 2
-        white = root.sum(axis=1) + np.einsum("nk,nk->n", shapes, crossed)
-        return np.maximum(white, 0) + np.einsum("nk,nk->n", rows, rows)
+        return self.covariance.variance
 
     def loadings(self, weights: Floats) -> Floats:
         """F such that F·Fᵀ is the covariance of `weights`·`values`, for rows of weights."""
-        noise, back = self.baseline.noise_left, self.matrix.T @ np.atleast_2d(weights).T
-        white = (noise.root.T @ back).T - back.T @ noise.shapes.T @ noise.pulls
-        return np.hstack([white, back.T @ noise.rows.T])
+        return self.baseline.noise_left.loadings((self.matrix.T @ np.atleast_2d(weights).T).T)
 
 
 def windows(axis: Floats, chosen: np.ndarray) -> tuple[Matrix, Floats]:

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from endor_gui.estimators.covariance import critical_value
 from endor_gui.finishing.linear import FWHM_PER_SD, Matrix, Steps, smoothing, step_of
-from endor_gui.inference.uncertainty import reach
 from endor_gui.support.arrays import Floats
 
 _MOST, _PROBES = 40, 10
@@ -65,7 +65,7 @@ def pick_peaks(steps: Steps, axis: Floats) -> tuple[Peak, ...]:
     step = step_of(axis)
     tallest = steps.values[np.argmax(np.abs(steps.values))]
     # Noise alone gives a peak in about one spectrum in a hundred.
-    limit = reach(0.99, steps.source.freedom, len(axis))
+    limit = critical_value(0.99, steps.source.freedom, len(axis))
     tops: list[_Top] = []
     for at, values, error in _smoothed(steps, axis):
         for side, share in ((np.sign(tallest), _LEAST_SHARE), (-np.sign(tallest), _LEAST_DIP)):

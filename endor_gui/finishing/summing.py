@@ -6,17 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.estimators.covariance import Covariance, critical_value
 from endor_gui.finishing.finished import Finished
 from endor_gui.finishing.larmor import SpectrumAxis
-from endor_gui.finishing.linear import (
-    Mixture,
-    NoiseFactor,
-    covered,
-    identity,
-    interpolation,
-    step_of,
-)
-from endor_gui.inference.uncertainty import Uncertainty, reach
+from endor_gui.finishing.linear import Mixture, covered, identity, interpolation, step_of
+from endor_gui.inference.uncertainty import Uncertainty
 from endor_gui.support.arrays import Floats
 
 _MOST_POINTS = 20_000
@@ -45,7 +39,9 @@ class Together:
         if not np.isfinite(total).any():
             raise InputError("The runs' axes do not overlap, so they cannot be added up.")
         parts = (shares[used, None] * self.errors[used]) ** 2
-        half = reach(level, _pooled(parts, self.freedom[used])) * np.sqrt(parts.sum(axis=0))
+        half = critical_value(level, _pooled(parts, self.freedom[used])) * np.sqrt(
+            parts.sum(axis=0)
+        )
         return total, np.where(np.isfinite(self.half_bands[used]).all(axis=0), half, np.nan)
 
 
@@ -123,28 +119,42 @@ def mixture_of(
     in_percent: bool,
 ) -> Mixture:
     """Σ factor·spectrum on the grid. Each term is a factor, the spectrum's axis, and the source."""
-    total, own, noises, variances = np.zeros(len(grid)), np.zeros(len(grid)), [], []
+    total, own, rows, noises, variances = np.zeros(len(grid)), np.zeros(len(grid)), [], [], []
     for factor, axis, source in terms:
         same = np.array_equal(axis, grid)
         onto = factor * (identity(len(grid)) if same else interpolation(axis, grid))
         order, finer = np.argsort(axis), step_of(axis) / step_of(grid)
         total += onto @ source.spectrum
         own += factor**2 * finer * np.interp(grid, axis[order], source.own[order])
-        noises.append((onto, NoiseFactor.of(source)))
+        rows.append((onto @ source.rows.T).T)
+        noises.append(source.covariance.through(onto))
         variances.append([factor**2 * source.variance.mean()])
     sources = [source for *_, source in terms]
+    dof = _pooled(np.array(variances), np.array([source.freedom for source in sources]))
     return Mixture(
         axis=grid,
         spectrum=total,
         own=own,
-        rows=np.concatenate(
-            [(onto @ source.rows.T).T for (onto, _), source in zip(noises, sources, strict=True)]
-        ),
-        freedom=_pooled(np.array(variances), np.array([source.freedom for source in sources])),
+        rows=np.concatenate(rows),
+        freedom=dof,
         gain=0.01 if in_percent else 0j,
         doubts=tuple(dict.fromkeys(doubt for source in sources for doubt in source.doubts)),
-        factor=NoiseFactor.of_sum(noises),
+        exact=_of_sum(noises, dof),
     )
+
+
+def _of_sum(noises: Sequence[Covariance], dof: float) -> Covariance:
+    """Of independent curves that have each been mixed onto the same points."""
+    from scipy.linalg import block_diag
+    from scipy.sparse import hstack
+
+    designs, solves = zip(
+        *(x.fitted or (np.zeros((x.mix.shape[0], 0)), np.zeros((0, len(x.own)))) for x in noises),
+        strict=True,
+    )
+    own, rows = np.concatenate([x.own for x in noises]), np.concatenate([x.rows for x in noises])
+    mix = hstack([x.mix for x in noises], format="csr")
+    return Covariance(own, rows, dof, mix, (np.hstack(designs), block_diag(*solves)))
 
 
 def shared_grid(axes: Sequence[Floats]) -> Floats:

@@ -5,8 +5,9 @@ A finished spectrum follows from its source and its steps, with no fit.
 
 from dataclasses import dataclass, replace
 
+from endor_gui.estimators.covariance import Covariance
 from endor_gui.finishing import Derivation, Finished, Larmor, Processing, Term, finish_spectrum
-from endor_gui.finishing.linear import Mixture, NoiseFactor
+from endor_gui.finishing.linear import Mixture
 from endor_gui.run import Source
 from endor_gui.storage.schema.layout import Layout
 from endor_gui.support.arrays import Floats, Indices
@@ -36,37 +37,40 @@ class StoredSpectrum:
     degrees_of_freedom: float
     gain: complex
     doubts: tuple[str, ...]
-    """From `points` on: the `Mixture` before any step. The rest is its `NoiseFactor`."""
-    root: Floats
-    root_columns: Indices
-    root_starts: Indices
-    factor_rows: Floats
-    shapes: Floats
-    pulls: Floats
+    """From `points` on: the `Mixture` before any step. The rest is its exact `Covariance`."""
+    white_variance: Floats
+    shared_rows: Floats
+    mix: Floats
+    mix_columns: Indices
+    mix_starts: Indices
+    design: Floats
+    solve: Floats
 
     @staticmethod
     def of(made: Finished) -> "StoredSpectrum":
         source = made.steps.source
         assert made.derivation
         assert isinstance(source, Mixture)
-        noise, root = source.factor, source.factor.root
+        noise, mix = source.exact, source.exact.mix
         return StoredSpectrum(
             *(made.axis, made.effect, made.lower, made.upper),
             *(made.axis_unit, made.processing, made.proposed, made.problems, made.larmor),
             *(made.level, made.simultaneous, made.derivation),
             *(source.axis, source.spectrum, source.own, source.rows),
             *(source.freedom, source.gain, source.doubts),
-            *(root.data, root.indices, root.indptr, noise.rows, noise.shapes, noise.pulls),
+            *(noise.own, noise.rows, mix.data, mix.indices, mix.indptr, *(noise.fitted or ())),
         )
 
     def finished(self) -> Finished:
         from scipy.sparse import csr_array
 
-        size = len(self.points), self.pulls.shape[1]
-        root = csr_array((self.root, self.root_columns, self.root_starts), shape=size)
-        noise = NoiseFactor(root, self.factor_rows, self.shapes, self.pulls)
+        size, dof = (len(self.points), len(self.white_variance)), self.degrees_of_freedom
+        mix = csr_array((self.mix, self.mix_columns, self.mix_starts), shape=size)
+        exact = Covariance(
+            self.white_variance, self.shared_rows, dof, mix, (self.design, self.solve)
+        )
         values = self.points, self.spectrum, self.own, self.rows
-        source = Mixture(*values, self.degrees_of_freedom, self.gain, self.doubts, noise)
+        source = Mixture(*values, dof, self.gain, self.doubts, exact)
         run = self.derivation.as_run(self.points, self.spectrum, self.axis_unit)
         made = finish_spectrum(
             source, run, self.processing, self.level, self.simultaneous, larmor=self.larmor
@@ -89,7 +93,7 @@ LAYOUTS = {
     ),
     StoredSpectrum: Layout(
         """axis effect lower upper axis_unit processing proposed problems larmor level simultaneous
-        derivation points spectrum own rows degrees_of_freedom gain doubts root root_columns
-        root_starts factor_rows shapes pulls"""
+        derivation points spectrum own rows degrees_of_freedom gain doubts white_variance
+        shared_rows mix mix_columns mix_starts design solve"""
     ),
 }
