@@ -9,7 +9,7 @@ from endor_gui.live.journal import Journal
 from endor_gui.live.monitor import Monitor
 from endor_gui.live.readings import Detection
 from endor_gui.live.rules import Thresholds
-from endor_gui.live.sources.base import Source
+from endor_gui.live.sources.base import BatchSource
 from endor_gui.support.jobs import Job, Progress
 
 _BATCHES_A_STEP = 100
@@ -38,7 +38,7 @@ class Alerts:
         """How many batches it would take to notice an RF failure now. May be infinite."""
         return self._monitor.rf_batches
 
-    def judge(self, source: Source, thresholds: Thresholds, most: int | None = None) -> Job[None]:
+    def judge(self, source: BatchSource, thresholds: Thresholds, most: int | None = None) -> Job[None]:
         """Go through the batches that have settled, or through the `most` next of them."""
         monitor, run = self._monitor, source.run
         end = source.settled if most is None else min(source.settled, monitor.seen + most)
@@ -62,7 +62,7 @@ class Alerts:
             else:
                 self._journal.stand(found, entry)
 
-    def _log(self, found: Detection, source: Source, thresholds: Thresholds) -> None:
+    def _log(self, found: Detection, source: BatchSource, thresholds: Thresholds) -> None:
         run, when = source.run, source.now()
         if run and run.started is not None and run.times is not None:
             when = run.started + float(run.times[found.batch])
@@ -76,7 +76,7 @@ class Alerts:
         if automatic and self._shown[found] is entry:
             self._leave_out(found.batch)
 
-    def _check_silence(self, source: Source, thresholds: Thresholds) -> None:
+    def _check_silence(self, source: BatchSource, thresholds: Thresholds) -> None:
         journal, newest = self._journal, (source.run.batches if source.run else 0) - 1
         idle = source.idle_seconds
         if thresholds.no_data and idle > thresholds.no_data * source.usual_wait:

@@ -11,7 +11,7 @@ from statistics import fmean, median
 
 from endor_gui.findings import Kind
 from endor_gui.findings.wording import live as say
-from endor_gui.live.readings import Detection, Reading
+from endor_gui.live.readings import Detection, BatchReading
 from endor_gui.live.rules import Thresholds
 
 _SURE = 5.0  # standard errors that noise does not reach in thousands of batches
@@ -76,7 +76,7 @@ class WildPoints:
     def __init__(self) -> None:
         self._spikes, self._shots = _Habit(), _Habit()
 
-    def feed(self, reading: Reading, thresholds: Thresholds) -> list[Detection]:
+    def feed(self, reading: BatchReading, thresholds: Thresholds) -> list[Detection]:
         limit = thresholds.outlier or math.inf
         share, chance = self._spikes.rarity(reading.spikes, limit)
         crowd = self._shots.rarity(reading.bad_shots, limit)[1] < 1e-7
@@ -89,11 +89,11 @@ class WildPoints:
 
 class EchoLevel:
     def __init__(self) -> None:
-        self._recent: deque[Reading] = deque(maxlen=5)
+        self._recent: deque[BatchReading] = deque(maxlen=5)
         self._best = 0.0
         self._latch = _Latch()
 
-    def feed(self, reading: Reading, thresholds: Thresholds) -> list[Detection]:
+    def feed(self, reading: BatchReading, thresholds: Thresholds) -> list[Detection]:
         if not reading.echo:
             return []
         before = self._recent[-1] if self._recent else reading
@@ -118,14 +118,14 @@ class NoiseLevel:
     streak of those is an alert only once it is too long for how often the run has them."""
 
     def __init__(self) -> None:
-        self._recent: deque[Reading] = deque(maxlen=15)
+        self._recent: deque[BatchReading] = deque(maxlen=15)
         self._steps: deque[float] = deque(maxlen=41)
-        self._streak: deque[Reading] = deque(maxlen=12)
+        self._streak: deque[BatchReading] = deque(maxlen=12)
         self._lowest, self._least, self._echo = math.inf, math.inf, 0.0
         self._seen = self._noisy = self._calm = 0
         self._raised_at = 0.0
 
-    def feed(self, reading: Reading, thresholds: Thresholds) -> list[Detection]:
+    def feed(self, reading: BatchReading, thresholds: Thresholds) -> list[Detection]:
         self._learn(reading)
         if len(self._recent) < 3 or not thresholds.noise_rise:
             return []
@@ -150,7 +150,7 @@ class NoiseLevel:
             if not self._raised_at and self._ratio(each) > max(_NOISY_OUTLIER, math.exp(limit))
         ]
 
-    def _learn(self, reading: Reading) -> None:
+    def _learn(self, reading: BatchReading) -> None:
         recent = self._recent
         if recent:
             self._steps.append(abs(math.log(reading.noise / recent[-1].noise)))
@@ -161,12 +161,12 @@ class NoiseLevel:
             self._lowest, self._echo = level, median(r.echo for r in recent)
             self._least = median(r.least_noise for r in recent)
 
-    def _ratio(self, reading: Reading) -> float:
+    def _ratio(self, reading: BatchReading) -> float:
         # The same phase noise makes more noise on a larger echo.
         usual = self._lowest * (max(1.0, reading.echo / self._echo) if self._echo else 1.0)
         return reading.noise / math.hypot(usual, reading.sweep_noise)
 
-    def _across(self, reading: Reading) -> bool:
+    def _across(self, reading: BatchReading) -> bool:
         return reading.elongated and reading.least_noise**2 < self._ratio(reading) * self._least**2
 
     def _patience(self) -> int:
@@ -192,10 +192,10 @@ class PhaseCourse:
 
     def __init__(self) -> None:
         self._course: deque[tuple[int, float, float]] = deque(maxlen=self._SPAN + 1)
-        self._suspect: Reading | None = None
+        self._suspect: BatchReading | None = None
         self._latch = _Latch()
 
-    def feed(self, reading: Reading, thresholds: Thresholds) -> list[Detection]:
+    def feed(self, reading: BatchReading, thresholds: Thresholds) -> list[Detection]:
         if reading.phase_error > 1:
             return []
         found: list[Detection] = []
@@ -215,7 +215,7 @@ class PhaseCourse:
         self._add(reading)
         return found + self._drift(reading, thresholds)
 
-    def _add(self, reading: Reading) -> None:
+    def _add(self, reading: BatchReading) -> None:
         last = self._course[-1][1] if self._course else 0.0
         unwrapped = last + _wrapped(reading.phase - last)
         self._course.append((reading.batch, unwrapped, reading.phase_error))
@@ -229,7 +229,7 @@ class PhaseCourse:
         spread = sum((batch - middle) ** 2 for batch, _, _ in self._course) or 1.0
         return sum((b - middle) * p for b, p, _ in self._course) / spread, spread
 
-    def _step(self, reading: Reading) -> float:
+    def _step(self, reading: BatchReading) -> float:
         """From the course so far, carried on level or along its trend, whichever is nearer."""
         # A noisy phase is compared with the mean of several before it.
         count = min(math.ceil((self._error() / 0.05) ** 2), 6)
@@ -238,13 +238,13 @@ class PhaseCourse:
         trend = self._trend()[0] * (reading.batch - fmean(batches))
         return min(level, _wrapped(level - trend), key=abs)
 
-    def _jumps(self, reading: Reading, thresholds: Thresholds) -> bool:
+    def _jumps(self, reading: BatchReading, thresholds: Thresholds) -> bool:
         if not thresholds.phase_jump or len(self._course) < (1 if reading.echo else 3):
             return False
         noise = _SURE * max(self._error(), self._course[-1][2], reading.phase_error)
         return abs(self._step(reading)) > max(math.radians(thresholds.phase_jump), noise)
 
-    def _drift(self, reading: Reading, thresholds: Thresholds) -> list[Detection]:
+    def _drift(self, reading: BatchReading, thresholds: Thresholds) -> list[Detection]:
         if len(self._course) <= self._SPAN or not thresholds.phase_drift:
             return []
         slope, spread = self._trend()

@@ -6,7 +6,7 @@ from statistics import median
 from typing import NamedTuple
 
 from endor_gui.findings.wording import live as say
-from endor_gui.live.readings import Detection, Reading
+from endor_gui.live.readings import Detection, BatchReading
 from endor_gui.live.rules import Thresholds
 
 _EVIDENCE = 8.5  # log-likelihood ratio: some 20,000 batches or more between false alarms
@@ -79,7 +79,7 @@ class EffectLevel:
             steps = max(steps, median(self._errors) ** 2 / room) if room > 0 else math.inf
         return max(steps, 2.0)
 
-    def feed(self, reading: Reading, thresholds: Thresholds) -> list[Detection]:
+    def feed(self, reading: BatchReading, thresholds: Thresholds) -> list[Detection]:
         effect, scale = reading.effect, reading.echo or 1.0
         if effect is None:
             return []
@@ -123,7 +123,7 @@ class EffectLevel:
         clarity = sample.size / sample.size_error
         self._clarity += (clarity - self._clarity) / min(self._count, 60)
 
-    def _doubt(self, reading: Reading, sample: _Sample, against: float) -> bool:
+    def _doubt(self, reading: BatchReading, sample: _Sample, against: float) -> bool:
         """Add to the evidence, and say whether it is enough. One batch alone never is."""
         if not self._doubtful:
             self._since = reading.batch
@@ -144,7 +144,7 @@ class EffectLevel:
             self._evidence = 0.0  # The level was set too high.
         return False
 
-    def _alarm(self, reading: Reading, left: float, thresholds: Thresholds) -> list[Detection]:
+    def _alarm(self, reading: BatchReading, left: float, thresholds: Thresholds) -> list[Detection]:
         self._doubtful.clear()
         self._evidence = 0.0
         share = left if left >= 0.25 else 0.0
@@ -154,7 +154,7 @@ class EffectLevel:
         numbers = {"share": share, "has_echo": bool(reading.echo)}
         return [Detection.of(self._raised, self._since, what, **numbers)]
 
-    def _recovery(self, reading: Reading, against: float) -> list[Detection]:
+    def _recovery(self, reading: BatchReading, against: float) -> list[Detection]:
         if not self._evidence:
             self._since = reading.batch
         self._evidence = max(0.0, self._evidence + min(-against, 0.75 * self._enough))

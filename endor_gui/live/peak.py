@@ -18,12 +18,12 @@ _DEPTH = 4.0  # standard errors below the top, within which noise could make a p
 
 
 @dataclass(frozen=True)
-class Peak:
+class TruePeak:
     snr: float
     error: float
 
 
-def true_peak(analysis: Analysis) -> Peak:
+def true_peak(analysis: Analysis) -> TruePeak:
     """The top of a parabola through those points of the line that might be its highest.
 
     The line and the baseline are found in a smoothed spectrum, but the parabola is fitted to the
@@ -52,7 +52,7 @@ def true_peak(analysis: Analysis) -> Peak:
         taken = order[points]
         shared = np.sum((known.rows[:, taken] @ weights) ** 2) + weights**2 @ known.own[taken]
         variance = max(variance, float(shared / known.variance[taken].mean()))
-    return Peak(float(weights @ values), float(np.sqrt(variance + 2 / len(spectrum))))
+    return TruePeak(float(weights @ values), float(np.sqrt(variance + 2 / len(spectrum))))
 
 
 def _smoothed(values: Floats, noise: Floats) -> Floats:

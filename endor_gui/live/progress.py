@@ -9,7 +9,7 @@ from endor_gui.analysis import Analysis
 from endor_gui.findings.wording import forecast as say
 from endor_gui.findings.wording.forecast import duration_text as duration_text
 from endor_gui.inference.snr import phasing_cost, snr_history
-from endor_gui.live.peak import Peak, true_peak
+from endor_gui.live.peak import TruePeak, true_peak
 from endor_gui.live.remaining import Goal, Remaining
 from endor_gui.run import Run
 from endor_gui.support.arrays import Floats, Indices
@@ -85,7 +85,7 @@ def outlook(
     early = len(snr) // 4
     rate = _recent_rate(snr, scans)
     peak = true_peak(analysis)
-    peak = Peak(peak.snr * analysis.snr / own, peak.error * analysis.snr / own)
+    peak = TruePeak(peak.snr * analysis.snr / own, peak.error * analysis.snr / own)
     clear = result.batches >= _LEAST_BATCHES and own >= _LEAST_SNR and rate > 0
     clear = clear and peak.snr > 3 * peak.error
     reached = 0 < target_snr <= analysis.snr and own >= min(_LEAST_SNR, target_snr)
@@ -173,7 +173,7 @@ def _trend(snr: Floats, scans: Floats) -> float:
 @dataclass(frozen=True)
 class _Course:
     shown: float
-    peak: Peak
+    peak: TruePeak
     growth: float
     """The share by which one more batch raises SNR²."""
     trend: float

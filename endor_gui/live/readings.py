@@ -12,14 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from endor_gui.estimators import outliers
+from endor_gui.estimators.echo import shows_echo
+from endor_gui.estimators.sym import Sym
 from endor_gui.findings import Finding, Kind, Severity
-from endor_gui.live.template import Lines, Spread, Template
+from endor_gui.live.template import MatchedFilter, Template
 from endor_gui.support.arrays import Complexes, Floats
 
 _WARM_UP = 6
 _LEAST_POINTS = 16
-_WILD = 6.0  # sd beyond which a point is kept out of the template and the other readings
-_ECHO_OVER_RMS = 3.0
+_ECHO_ERRORS = 50.0  # The effect is taken as a share of the echo, which must be known to 2%.
 _MOST_SHOT_LOSS = 0.5  # of the echo
 
 
@@ -39,7 +41,7 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class Reading:
+class BatchReading:
     batch: int
     echo: float
     """|batch mean|, or 0 for a run whose echo is cancelled."""
@@ -55,8 +57,6 @@ class Reading:
     """Of the logarithm of `noise`."""
     elongated: bool
     """Whether the noise is much larger one way than the other, as phase noise is."""
-    wildest: float
-    """The largest residual, in standard deviations."""
     least_noise: float = 0.0
     """As `noise`, along the shortest axis, where phase noise does not reach."""
     spikes: tuple[float, ...] = ()
@@ -90,12 +90,11 @@ class _Batch(NamedTuple):
     mean: complex
     centred: Complexes
     residual: Complexes
-    """With its wild points cut down to `_WILD`."""
-    spread: Spread
-    white: Spread
+    """With its wild points cut down to the limit for a bad shot."""
+    spread: Sym
+    white: Sym
     """From differences between neighbours, which flicker hardly enters."""
     wild: Complexes
-    wildest: float
 
 
 class Gauge:
@@ -107,7 +106,7 @@ class Gauge:
         self._lag = 0.0  # phase of the ENDOR effect, less the echo's where there is one
         self._last_mean = 0j
 
-    def read(self, batch: int, values: Complexes, weight: float = 1.0) -> list[Reading]:
+    def read(self, batch: int, values: Complexes, weight: float = 1.0) -> list[BatchReading]:
         """The first few batches give nothing at first, and are then read together."""
         finite = np.isfinite(values)
         count = np.count_nonzero(finite)
@@ -120,16 +119,16 @@ class Gauge:
         self._early.append((batch, values.copy(), weight))
         return self._start() if len(self._early) == _WARM_UP else []
 
-    def _start(self) -> list[Reading]:
+    def _start(self) -> list[BatchReading]:
         """Hold each of the first batches against the others."""
         rows = np.array([values for _, values, _ in self._early])
         weights = [weight for _, _, weight in self._early]
         slope = np.linspace(-1, 1, rows.shape[1])
         self._slope, means = slope / np.linalg.norm(slope), rows.mean(axis=1)
         self._template = template = Template(rows.shape[1])
-        self._has_echo = bool(np.median(abs(means) - _ECHO_OVER_RMS * rows.std(axis=1)) > 0)
+        self._has_echo = shows_echo(rows, _ECHO_ERRORS)
         turns = np.exp(-1j * self._has_echo * np.angle(means))
-        turned = np.array([self._levelled(row)[1] for row in rows]) * turns[:, None]
+        turned = np.array([self._parts(row, template.shape)[1] for row in rows]) * turns[:, None]
         turned *= np.exp(-1j * np.angle(turned @ _median(turned).conj()))[:, None]
         others = [_median(np.delete(turned, row, axis=0)) for row in range(_WARM_UP)]
         mended = [self._mended(*pair, template) for pair in zip(rows, others, strict=True)]
@@ -138,7 +137,7 @@ class Gauge:
             turns = _turns_if_clear(cleaned)
             cleaned *= turns[:, None]
         for batch, turn, weight in zip(mended, turns, weights, strict=True):
-            template.note_noise(batch.residual * turn, batch.white.turned(np.angle(turn)), weight)
+            template.note_noise(batch.residual * turn, batch.white.turned(turn), weight)
         template.study_noise()
         weights = [_worth(*pair, template) for pair in zip(mended, weights, strict=True)]
         for batch, weight, row in zip(mended, weights, cleaned, strict=True):
@@ -157,49 +156,58 @@ class Gauge:
         self._early.clear()
         return readings
 
-    def _follow(self, index: int, values: Complexes, weight: float, template: Template) -> Reading:
+    def _follow(self, index: int, values: Complexes, weight: float, template: Template) -> BatchReading:
         batch = self._mended(values, template.shape, template)
         reading, turn, step = self._measure(index, batch, weight, template, template.lines)
         self._lag += step
         back = cmath.exp(-1j * (turn + step))
-        template.note_noise(batch.residual * back, batch.white.turned(-turn - step), weight)
+        template.note_noise(batch.residual * back, batch.white.turned(back), weight)
         template.learn(batch.centred * back, abs(batch.mean), _worth(batch, weight, template))
         template.refresh()
         return reading
 
-    def _levelled(self, values: Complexes) -> tuple[complex, Complexes]:
+    def _parts(self, values: Complexes, shape: Complexes) -> tuple[complex, Complexes, Complexes]:
+        """The mean, the levelled sweep, and that less its multiple of `shape`."""
         mean = complex(values.sum()) / len(values)
         centred = values - mean
-        return mean, centred - self._slope * (centred @ self._slope)
+        centred -= self._slope * (centred @ self._slope)
+        multiple = np.vdot(shape, centred) / (np.vdot(shape, shape).real or 1)
+        return mean, centred, centred - multiple * shape
 
-    def _mended(self, values: Complexes, shape: Complexes, template: Template) -> _Batch:
-        evenness, points, given = template.evenness, len(values), values
-        power = np.vdot(shape, shape).real or 1.0
-        # A huge spike spoils the first fit to the shape, and so the mending: go round again.
-        for last in (False,) * 7 + (True,):
-            mean, centred = self._levelled(values)
-            residual = centred - shape * (np.vdot(shape, centred) / power)
-            even = residual * evenness
-            # Real-only and noise-free data would make it singular. Files often hold 7 digits.
-            ridge = 1e-14 * np.vdot(values, values).real / points + 1e-9 * template.floor
-            spread = _tame_spread(even, ridge)
-            distances = spread.distances(even)
-            if distances.max() < _WILD**2 or last:
-                break
-            values = values - residual * (distances > max(_WILD**2, distances.max() / 9))
-        white = Spread.of(even[1:] - even[:-1], 2 * (points - 1), ridge)
+    def _mended(self, given: Complexes, shape: Complexes, template: Template) -> _Batch:
+        evenness, points, values = template.evenness, len(given), given
+        limit = outliers.bad_shot_limit(max(template.count, _WARM_UP), points)
+        mean, centred, residual = self._parts(values, shape)
+        if outliers.are_suspect((residual * evenness)[None])[0]:
+            own = shape is not template.shape
+            screen = outliers.Screen(shape, template.noise) if own else template.screen
+            (distances,), (expected,) = screen.distances(given[None])
+            values = np.where(distances > limit, expected, given)
+            mean, centred, residual = self._parts(values, shape)
+        even = residual * evenness
+        # Real-only and noise-free data would make these singular. Files often hold 7 digits.
+        ridge = 1e-14 * np.vdot(values, values).real / points + 1e-9 * template.floor
+        spread, white = (
+            Sym(float(x.a * (1 + 2e-6) + ridge), complex(x.b))
+            for x in (Sym.scatter(even) * (1 / (points - 3)), outliers.white_noise(even))
+        )
         wild = even[:0]
         if values is not given:
             whole = even + (given - values) * evenness
-            distances = spread.distances(whole)
+            distances = spread.inverse().quadratic(whole)
             # Drift during a sweep scatters a very strong line in proportion to its height.
-            wild = whole[(distances > _WILD**2) & (abs(whole) > 0.03 * abs(centred).max())]
-            residual = whole / evenness * (_WILD / np.sqrt(np.maximum(distances, _WILD**2)))
-        return _Batch(mean, centred, residual, spread, white, wild, math.sqrt(distances.max()))
+            wild = whole[(distances > limit) & (abs(whole) > 0.03 * abs(centred).max())]
+            residual = whole / evenness * np.sqrt(limit / np.maximum(distances, limit))
+        return _Batch(mean, centred, residual, spread, white, wild)
 
     def _measure(
-        self, index: int, batch: _Batch, weight: float, template: Template, lines: Lines | None
-    ) -> tuple[Reading, float, float]:
+        self,
+        index: int,
+        batch: _Batch,
+        weight: float,
+        template: Template,
+        lines: MatchedFilter | None,
+    ) -> tuple[BatchReading, float, float]:
         """Also gives the turn of the batch against the template, and the step of the lag."""
         mean, spread, white, points = batch.mean, batch.spread, batch.white, len(batch.centred)
         even = batch.centred * template.evenness
@@ -212,7 +220,7 @@ class Gauge:
         effect, angle, angle_error = None, 0.0, math.inf
         if lines is not None:
             effect, angle, angle_error = _effect(even, turn, lines, white)
-            usual = _effect(lines.signal, 0, lines, white.turned(-turn))[0]
+            usual = _effect(lines.signal, 0, lines, white.turned(cmath.exp(-1j * turn)))[0]
             scale = abs(mean) / template.echo if self._has_echo else 1.0
             error = _effect(lines.signal, 0, lines, template.usual)[0].along_error
             error *= scale / math.sqrt(lines.weight)
@@ -221,26 +229,27 @@ class Gauge:
         if self._has_echo:
             phase, error = (
                 cmath.phase(mean),
-                math.sqrt(spread.most / points) / (abs(mean) or 1e-300),
+                math.sqrt(spread.major / points) / (abs(mean) or 1e-300),
             )
         elif twist is not None:
             phase = turn
-            error = math.sqrt(1.5 * white.most * white.least / points) / (white.most - white.least)
+            error = math.sqrt(1.5 * white.major * white.minor / points) / (
+                white.major - white.minor
+            )
         else:
             phase, error = turn + angle, angle_error if clear else math.inf
         spikes, bad_shots = self._sorted(batch)
         moved, self._last_mean = abs(mean - self._last_mean), mean
-        reading = Reading(
+        reading = BatchReading(
             batch=index,
             echo=abs(mean) * self._has_echo,
             phase=phase,
             phase_error=error,
             effect=effect,
-            noise=math.sqrt(white.most * weight),
+            noise=math.sqrt(white.major * weight),
             noise_error=math.sqrt(0.75 / points),
-            elongated=white.most > 2 * white.least,
-            wildest=batch.wildest,
-            least_noise=math.sqrt(white.least * weight),
+            elongated=white.major > 2 * white.minor,
+            least_noise=math.sqrt(white.minor * weight),
             spikes=spikes,
             bad_shots=bad_shots,
             sweep_noise=moved * math.sqrt(weight / 12) * self._has_echo,
@@ -257,29 +266,30 @@ class Gauge:
         if not batch.wild.size:
             return (), ()
         spread = batch.spread
-        sizes = np.sqrt(spread.distances(batch.wild))
+        sizes = np.sqrt(spread.inverse().quadratic(batch.wild))
         shot = np.zeros(len(sizes), bool)
-        if self._has_echo or spread.most > 2 * spread.least:
+        if self._has_echo or spread.major > 2 * spread.minor:
             # Phase noise lies across a cancelled echo, but does not tell which way that points.
-            across = (
-                cmath.phase(1j * batch.mean) if self._has_echo else cmath.phase(spread.skew) / 2
-            )
+            across = cmath.phase(1j * batch.mean) if self._has_echo else cmath.phase(spread.b) / 2
             turned = batch.wild * cmath.exp(-1j * across)
-            aside = 4.5 * math.sqrt(spread.along(across)) + 0.02 * abs(turned.imag)
+            aside = 4.5 * math.sqrt(spread.turned(cmath.exp(-1j * across)).xx) + 0.02 * abs(
+                turned.imag
+            )
             shot = abs(turned.real) < aside
             if self._has_echo:
                 shot &= (turned.imag > 0) & (turned.imag < _MOST_SHOT_LOSS * abs(batch.mean))
         return tuple(sizes[~shot].tolist()), tuple(sizes[shot].tolist())
 
-    def _twist(self, even: Complexes, lines: Lines, spread: Spread, usual: Spread) -> float | None:
+    def _twist(
+        self, even: Complexes, lines: MatchedFilter, spread: Sym, usual: Sym
+    ) -> float | None:
         """How far the phase has moved, as told by phase noise, if there is enough of that.
 
         It lies across a cancelled echo, and marks the phase far better than the effect does.
         """
-        now, before = spread.long_axis, usual.long_axis
-        if now is None or before is None:
+        if not all(noise.major > 4 * noise.minor for noise in (spread, usual)):
             return None
-        twist = math.remainder(now - self._lag - before, math.pi)
+        twist = math.remainder(cmath.phase(spread.b / usual.b) / 2 - self._lag, math.pi)
         effect = _effect(even, self._lag + twist, lines, spread)[0]
         # An axis points both ways, and the effect says which. Without a jump it must be sure.
         backwards = effect.along < -5 * effect.along_error * (abs(twist) < 0.5)
@@ -288,8 +298,8 @@ class Gauge:
 
 def _worth(batch: _Batch, weight: float, template: Template) -> float:
     """A noisy batch counts for less."""
-    excess = batch.white.mean * weight / template.usual.mean
-    return weight / excess if excess > 1.5 else weight
+    noise, usual = map(outliers.receiver_noise, (batch.white * weight, template.usual))
+    return weight / float(outliers.noise_ratio(noise, usual, len(batch.centred)))
 
 
 def _median(rows: Complexes) -> Complexes:
@@ -303,33 +313,22 @@ def _turns_if_clear(rows: Complexes) -> Complexes:
     return np.exp(-1j * np.angle(overlap) * clear)
 
 
-def _tame_spread(values: Complexes, ridge: float) -> Spread:
-    """Without the points that are far larger than the median."""
-    size = values.real**2 + values.imag**2
-    limit = 36 * np.partition(size, len(size) // 2)[len(size) // 2]
-    if size.max() > limit:
-        values = values[size <= limit]
-    return Spread.of(values, len(values) - 3, ridge)
-
-
 def _effect(
-    even: Complexes, turn: float, lines: Lines, spread: Spread
+    even: Complexes, turn: float, lines: MatchedFilter, spread: Sym
 ) -> tuple[Effect, float, float]:
     """Weighted least squares for even = φ · e^(i·turn) · lines, with arg φ and its error."""
-    back, flicker = cmath.exp(-1j * turn), lines.flicker
-    spread = Spread(spread.mean + flicker.mean, spread.skew * back**2 + flicker.skew)
-    (mean, skew), scale = spread, spread.most * spread.least
+    back = cmath.exp(-1j * turn)
+    precision = (spread.turned(back) + lines.flicker).inverse()
     straight, mirrored = complex(np.vdot(lines.values, even)), complex(lines.values @ even)
-    score = (mean * straight * back - skew * (mirrored * back).conjugate()) / scale
-    information = Spread(mean / scale, -skew * lines.square.conjugate() / scale)
-    determinant, along = information.most * information.least, information.along(0)
-    phi = (information.mean * score - information.skew * score.conjugate()) / determinant
+    score = precision.a * straight * back + precision.b * (mirrored * back).conjugate()
+    information = precision.through(Sym(0.5, lines.square / 2))
+    phi, along = information.inverse()(score), information.xx
     effect = Effect(
         along=score.real / along,
         along_error=along**-0.5,
-        size=math.sqrt(max((phi * score.conjugate()).real - 1, 0) / information.most),
-        size_error=information.most**-0.5,
+        size=math.sqrt(max((phi * score.conjugate()).real - 1, 0) / information.major),
+        size_error=information.major**-0.5,
     )
     # The error that the angle has where it is expected, at 0.
-    across = math.sqrt(along / determinant)
+    across = math.sqrt(along / information.det)
     return effect, cmath.phase(phi), across / effect.size if effect.size else math.inf

@@ -8,6 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from endor_gui.findings.wording.storing import DAMAGE
 from endor_gui.errors import InputError
 from endor_gui.formats import ReadOptions, companions
 from endor_gui.live.rules import StopRules, Thresholds
@@ -48,8 +49,8 @@ class Recorder:
             )
         if extent.damage:
             raise InputError(
-                f"The record {extent.damage} after batch {saved.run.batches}, so it is left as it "
-                f"is. Those batches can be opened. {_ANOTHER_NAME}",
+                f"The record {DAMAGE[extent.damage]} after batch {saved.run.batches}, so it is "
+                f"left as it is. Those batches can be opened. {_ANOTHER_NAME}",
                 self.path,
             )
         self.file = Appender(self.path, saved, extent)

@@ -1,15 +1,18 @@
 """Where batches come from: a folder, a file that is saved again and again, or a simulation."""
 
-from endor_gui.live.sources.base import Source
+from endor_gui.live.sources.base import BatchSource
 from endor_gui.live.sources.path import PathSource
 from endor_gui.live.sources.simulated import SimulatedSource
 from endor_gui.live.targets import Simulated, Watched
 from endor_gui.storage import Saved
 
-__all__ = ["SimulatedSource", "Source", "make_source"]
+__all__ = ["SimulatedSource", "BatchSource", "Source", "make_source"]
+
+Source = BatchSource
+"""Its released name."""
 
 
-def make_source(target: Watched | Simulated, earlier: Saved | None) -> Source:
+def make_source(target: Watched | Simulated, earlier: Saved | None) -> BatchSource:
     """`earlier` is the record to go on from."""
     run, state = (earlier.run, earlier.live) if earlier else (None, {})
     if isinstance(target, Simulated):

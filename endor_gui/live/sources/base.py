@@ -28,7 +28,7 @@ class Poll:
     """Whether a batch that had settled has changed all the same."""
 
 
-class Source(ABC):
+class BatchSource(ABC):
     """Holds the run so far. `run` is replaced, never changed in place, when data come."""
 
     finished = False

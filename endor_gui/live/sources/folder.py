@@ -21,7 +21,7 @@ from endor_gui.formats.runs.reading import Files
 from endor_gui.formats.runs.selection import numbered_series
 from endor_gui.live.sources.base import Poll
 from endor_gui.live.sources.echo_state import echo_from, echo_state
-from endor_gui.live.sources.ordered_batches import Shelf
+from endor_gui.live.sources.ordered_batches import OrderedBatches
 from endor_gui.live.sources.reader import (
     Reader,
     Sighting,
@@ -29,7 +29,7 @@ from endor_gui.live.sources.reader import (
     other_axis,
     same_values,
 )
-from endor_gui.live.sources.waiting_files import Candidate, Waiting, is_ours
+from endor_gui.live.sources.waiting_files import Candidate, WaitingFiles, is_ours
 from endor_gui.live.targets import Watched
 from endor_gui.run import Run
 from endor_gui.support.arrays import Floats
@@ -51,20 +51,20 @@ class FolderReader(Reader):
                 f"of this folder holds one, give --rows {target.holds}s instead."
             )
             raise InputError(cause, self._folder)
-        self._shelf = Shelf(self._folder.name, run, state)
-        super().__init__(self._shelf.run)
-        self._waiting = Waiting(self._folder, self._options.series)
+        self._batches = OrderedBatches(self._folder.name, run, state)
+        super().__init__(self._batches.run)
+        self._waiting = WaitingFiles(self._folder, self._options.series)
         self._echo = echo_from(state)
         self._echo_is_settled, self._plain_files = run is not None and run.is_rf, 0
         self._last_skipped: Candidate | None = None
         self._trouble: Finding | None = None
 
     def state(self) -> dict[str, Any]:
-        return self._shelf.state() | echo_state(self._echo)
+        return self._batches.state() | echo_state(self._echo)
 
     @property
     def counters(self) -> Floats:
-        return self._shelf.counters.rows
+        return self._batches.counters.rows
 
     def leftovers(self) -> list[str]:
         return [_skipped(each) for each in self._waiting.queue if each.sighting.problem]
@@ -72,7 +72,7 @@ class FolderReader(Reader):
     def poll(self) -> Poll:
         poll, owed = Poll(), self.backlog
         self.busy, self.backlog = False, 0
-        self._waiting.look(self._shelf.stems, self._ends)
+        self._waiting.look(self._batches.stems, self._ends)
         if self._first_file_is_ours():
             self._follow_newest()
             self._look_aside()
@@ -86,16 +86,16 @@ class FolderReader(Reader):
         last = self._last_skipped
         if last is not None and last.sighting.problem and last.stem in self._waiting.aside:
             poll.notices.append(_skipped(last))
-        self.run, poll.trouble = self._shelf.run, self._trouble
+        self.run, poll.trouble = self._batches.run, self._trouble
         return poll
 
     @property
     def _ends(self) -> list[str]:
-        return self._shelf.names[:1] + self._shelf.names[-1:]
+        return self._batches.names[:1] + self._batches.names[-1:]
 
     @property
     def _format(self) -> Format | None:
-        return format_of(Path(self._shelf.names[0])) if self._shelf.names else None
+        return format_of(Path(self._batches.names[0])) if self._batches.names else None
 
     def _examine(self, candidate: Candidate) -> Sighting:
         """Read the file if it has come to rest and has not been read as it is now."""
@@ -131,12 +131,12 @@ class FolderReader(Reader):
 
     def _first_file_is_ours(self) -> bool:
         """A new run that is saved under the old names must not be added to the old one."""
-        names = self._shelf.names
+        names = self._batches.names
         if names and names[0] != names[-1]:
             sighting = self._examine(self._waiting.taken(names[0]))
             if sighting.run:
-                ours = same_values(sighting.run.signal, self._shelf.rows_of(names[0]))
-                self._shelf.first = sighting.run if ours else None
+                ours = same_values(sighting.run.signal, self._batches.rows_of(names[0]))
+                self._batches.first = sighting.run if ours else None
                 self._trouble = None if ours else say.FIRST_FILE_REPLACED(file=names[0])
                 sighting.run = None
             self.busy = not sighting.tried
@@ -144,21 +144,21 @@ class FolderReader(Reader):
 
     def _follow_newest(self) -> None:
         """The newest file may have been saved before its batch was finished."""
-        shelf = self._shelf
-        if shelf.run is None:
+        batches = self._batches
+        if batches.run is None:
             return
-        newest = self._waiting.taken(shelf.names[-1])
+        newest = self._waiting.taken(batches.names[-1])
         sighting = self._examine(newest)
         again, sighting.run = sighting.run, None
         self.busy = not sighting.tried and sighting.is_young
-        again = again and shelf.news_in(newest.path, again)
-        if again is None or same_values(again.signal, rows := shelf.rows_of(newest.path.name)):
+        again = again and batches.news_in(newest.path, again)
+        if again is None or same_values(again.signal, rows := batches.rows_of(newest.path.name)):
             return
-        alone = len(rows) == shelf.run.batches
-        if again.batches >= len(rows) and (alone or same_axis(shelf.run, again)):
+        alone = len(rows) == batches.run.batches
+        if again.batches >= len(rows) and (alone or same_axis(batches.run, again)):
             # A program that does so once is likely to do so with each file.
             self.provisional |= not same_values(again.signal[: len(rows)], rows)
-            shelf.replace_newest((newest.path, again, sighting.written))
+            batches.replace_newest((newest.path, again, sighting.written))
 
     def _look_aside(self) -> None:
         for candidate in self._waiting.some_aside():
@@ -187,14 +187,14 @@ class FolderReader(Reader):
 
     def _give_way_to_rf(self, looked_at: list[Candidate]) -> None:
         """A field sweep that was saved before the run began is not its first batch."""
-        shelf, waiting = self._shelf, self._waiting
-        if shelf.run is None or shelf.run.is_rf or shelf.names[0] != shelf.names[-1]:
+        batches, waiting = self._batches, self._waiting
+        if batches.run is None or batches.run.is_rf or batches.names[0] != batches.names[-1]:
             return
         if any((run := each.sighting.run) and run.is_rf for each in looked_at):
-            for candidate in [waiting.taken(shelf.names[0]), *waiting.aside.values()]:
+            for candidate in [waiting.taken(batches.names[0]), *waiting.aside.values()]:
                 candidate.sighting = Sighting()
                 waiting.enqueue(candidate)
-            self._shelf = Shelf(self._folder.name, None, {})
+            self._batches = OrderedBatches(self._folder.name, None, {})
 
     def _ready(self, looked_at: list[Candidate], poll: Poll) -> list[Candidate]:
         """The files to take now. One that is being written holds up those after it."""
@@ -211,7 +211,7 @@ class FolderReader(Reader):
                 ready.append(candidate)
             elif sighting.problem and (foreign or sighting.overdue):
                 poll.notices.append(_skipped(candidate))
-                if self._shelf.run or more:
+                if self._batches.run or more:
                     self._waiting.set_aside(candidate)
                     self._last_skipped = candidate
             elif not sighting.run and (sighting.is_young or sighting.has_settled(path)):
@@ -224,8 +224,8 @@ class FolderReader(Reader):
 
     def _model(self, looked_at: list[Candidate]) -> tuple[Path, Run] | None:
         """What a batch must be like. At first, it is what most files are like."""
-        if self._shelf.run:
-            return Path(self._shelf.names[0]), self._shelf.run
+        if self._batches.run:
+            return Path(self._batches.names[0]), self._batches.run
         found = [(each.path, each.sighting.run) for each in looked_at if each.sighting.run]
         if found:
             counts = Counter(_kind(*item) for item in found)
@@ -241,7 +241,7 @@ class FolderReader(Reader):
         later = islice(queue, queue.index(ready[-1]) + 1, None)
         if any(each.grouped and format_of(each.path) is kind for each in later):
             return False
-        runs = [self._shelf.run, *(each.sighting.run for each in ready[-_ROWS_COMPARED:])]
+        runs = [self._batches.run, *(each.sighting.run for each in ready[-_ROWS_COMPARED:])]
         if runs[-1] and runs[-1].batches > 1:
             return False
         rows = np.vstack([run.signal[-_ROWS_COMPARED:] for run in runs if run])
@@ -251,35 +251,35 @@ class FolderReader(Reader):
         found = [(c.path, c.sighting.run, c.sighting.written) for c in ready if c.sighting.run]
         if not found:
             return
-        ends, shelf = self._ends, self._shelf
-        told = set(map(identity_of, shelf.run.notices if shelf.run else ()))
+        ends, batches = self._ends, self._batches
+        told = set(map(identity_of, batches.run.notices if batches.run else ()))
         if all(run.batches == 1 for _, run, _ in found):
-            poll.inserted = shelf.add(found)
+            poll.inserted = batches.add(found)
         else:
             for path, run, written in found:
-                shelf.stems.add(path.stem)
-                if news := shelf.news_in(path, run):
-                    poll.inserted += shelf.add([(path, news, written)])
-        assert shelf.run is not None
-        self._echo_is_settled |= shelf.run.is_rf
+                batches.stems.add(path.stem)
+                if news := batches.news_in(path, run):
+                    poll.inserted += batches.add([(path, news, written)])
+        assert batches.run is not None
+        self._echo_is_settled |= batches.run.is_rf
         self._note_series(ready)
-        unlike = filter(JOINED_UNLIKE.matches, shelf.run.notices)
+        unlike = filter(JOINED_UNLIKE.matches, batches.run.notices)
         poll.notices += [text for text in unlike if identity_of(text) not in told]
         for row in dict.fromkeys(poll.inserted):
-            poll.notices.append(say.FILE_LATE(file=shelf.names[row], batches=(row, row)))
+            poll.notices.append(say.FILE_LATE(file=batches.names[row], batches=(row, row)))
         for candidate in ready:
             candidate.sighting.run = None
         self._waiting.hand_over(ready, ends, self._ends)
 
     def _note_series(self, taken: list[Candidate]) -> None:
-        shelf = self._shelf
-        assert shelf.run is not None
+        batches = self._batches
+        assert batches.run is not None
         recent = dict.fromkeys(
-            shelf.names[:_NAMES_COMPARED] + shelf.names[-_NAMES_COMPARED - len(taken) :]
+            batches.names[:_NAMES_COMPARED] + batches.names[-_NAMES_COMPARED - len(taken) :]
         )
         series = list(numbered_series([Path(name) for name in recent]))
-        if len(series) > 1 and say.SEVERAL_SERIES.among(shelf.run.notices) is None:
-            shelf.run = with_notice(shelf.run, say.SEVERAL_SERIES(choices=series))
+        if len(series) > 1 and say.SEVERAL_SERIES.among(batches.run.notices) is None:
+            batches.run = with_notice(batches.run, say.SEVERAL_SERIES(choices=series))
 
 
 def _merit(path: Path, run: Run) -> tuple[bool, bool]:

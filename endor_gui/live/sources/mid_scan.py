@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from endor_gui.models.robust import MAD_TO_SD
+from endor_gui.estimators.robust import robust_sd, step_noise
 from endor_gui.support.arrays import Complexes, Floats
 
 Mask = NDArray[np.bool_]
@@ -68,7 +68,7 @@ def gap_in(values: Complexes, mask: Mask) -> float:
 def _beyond_an_edge(values: Floats, sizes: tuple[float, float], *, sized: bool) -> Mask | None:
     count, gap = _best_split(values)
     sides = values[:count], values[count:]
-    noise = MAD_TO_SD * float(np.median(abs(np.diff(values)))) / math.sqrt(2)
+    noise = step_noise(values)
     # Medians, because a bad shot is no edge.
     level = np.median(sides[1]) - np.median(sides[0])
     near = sides[0][-_BESIDE:], sides[1][:_BESIDE]
@@ -89,7 +89,7 @@ def _on_another_level(values: Floats, sizes: tuple[float, float], *, sized: bool
     count, _ = _best_split(levels)
     sides = levels[:count], levels[count:]
     gap = np.median(sides[1]) - np.median(sides[0])
-    spread = max(MAD_TO_SD * np.median(abs(side - np.median(side))) for side in sides)
+    spread = max(robust_sd(side - np.median(side)) for side in sides)
     mask = values >= levels[count]
     # Noise alone splits with a gap of 2.5 times its spread. A line's points lie side by side.
     clear = gap > (4.0 + 60 / len(values)) * spread and sizes[0] < gap < sizes[1]

@@ -26,7 +26,7 @@ Found = tuple[Path, Run, float]
 _MOST_NOTICES = 50
 
 
-class Shelf:
+class OrderedBatches:
     def __init__(self, title: str, run: Run | None, state: Mapping[str, Any]) -> None:
         self.run, self._title = run, title
         self.names = [str(name) for name in state.get("files", ())]

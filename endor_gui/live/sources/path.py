@@ -9,7 +9,7 @@ from typing import Any
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings.stored import from_plain, recognised, to_plain
 from endor_gui.findings.wording import live as say
-from endor_gui.live.sources.base import Poll, Source
+from endor_gui.live.sources.base import Poll, BatchSource
 from endor_gui.live.sources.derived import Binning
 from endor_gui.live.sources.folder import FolderReader
 from endor_gui.live.sources.independent import Independent
@@ -22,7 +22,7 @@ from endor_gui.storage.growing import common_rows
 _AS_MEASURED = ("signal", "times", "weights", "sweeps")
 
 
-class PathSource(Source):
+class PathSource(BatchSource):
     def __init__(self, target: Watched, run: Run | None, state: Mapping[str, Any]) -> None:
         super().__init__(run)
         self._target, self._path = target, Path(target.path)

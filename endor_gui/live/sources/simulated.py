@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.live.sources.base import Poll, Source
+from endor_gui.live.sources.base import Poll, BatchSource
 from endor_gui.live.targets import Simulated
 from endor_gui.run import Run
 from endor_gui.simulation import Spectrometer
 from endor_gui.storage.growing import Growing
 
 
-class SimulatedSource(Source):
+class SimulatedSource(BatchSource):
     def __init__(self, target: Simulated, run: Run | None, state: Mapping[str, Any]) -> None:
         self._signal = Growing()
         super().__init__(run and replace(run, signal=self._signal.append(run.signal)))

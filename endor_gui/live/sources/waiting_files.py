@@ -24,12 +24,12 @@ class Candidate:
         self.names: list[str] = []
         self.parts: list[Path] = []
         self.path = Path(stem)
-        """The file to read. It and `parts` are set by `Waiting.group`."""
+        """The file to read. It and `parts` are set by `WaitingFiles.group`."""
         self.grouped = False
         self.sighting = Sighting()
 
 
-class Waiting:
+class WaitingFiles:
     def __init__(self, folder: Path, series: str | None = None) -> None:
         self._series = series
         self._folder, self._listing = folder, Listing(folder)
