@@ -38,7 +38,9 @@ class Alerts:
         """How many batches it would take to notice an RF failure now. May be infinite."""
         return self._monitor.rf_batches
 
-    def judge(self, source: BatchSource, thresholds: Thresholds, most: int | None = None) -> Job[None]:
+    def judge(
+        self, source: BatchSource, thresholds: Thresholds, most: int | None = None
+    ) -> Job[None]:
         """Go through the batches that have settled, or through the `most` next of them."""
         monitor, run = self._monitor, source.run
         end = source.settled if most is None else min(source.settled, monitor.seen + most)

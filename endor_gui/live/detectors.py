@@ -11,7 +11,7 @@ from statistics import fmean, median
 
 from endor_gui.findings import Kind
 from endor_gui.findings.wording import live as say
-from endor_gui.live.readings import Detection, BatchReading
+from endor_gui.live.readings import BatchReading, Detection
 from endor_gui.live.rules import Thresholds
 
 _SURE = 5.0  # standard errors that noise does not reach in thousands of batches

@@ -6,7 +6,7 @@ from statistics import median
 from typing import NamedTuple
 
 from endor_gui.findings.wording import live as say
-from endor_gui.live.readings import Detection, BatchReading
+from endor_gui.live.readings import BatchReading, Detection
 from endor_gui.live.rules import Thresholds
 
 _EVIDENCE = 8.5  # log-likelihood ratio: some 20,000 batches or more between false alarms

@@ -1,7 +1,7 @@
 """Keeping the analysis of a growing run up to date, at the same cost for each batch.
 
-New batches are folded into an earlier analysis. Now and then the whole run is refitted on another
-thread, and folding goes on from that fit.
+An earlier analysis is updated incrementally with the new batches. Now and then the whole run is
+refitted on another thread, and the updates go on from that fit.
 """
 
 import logging
@@ -16,27 +16,27 @@ from endor_gui.formats import same_axis
 from endor_gui.formats.runs.batches import keep_batches
 from endor_gui.live.memory import give_back
 from endor_gui.live.sources.derived import unchanged_rows
-from endor_gui.models.surprise import surprises
+from endor_gui.models.incremental import outlying_batches
 from endor_gui.run import Run
 from endor_gui.storage.background import Background
 from endor_gui.support.jobs import Job, Progress
 
 LEAST_BATCHES = 250
-"""A shorter run is refitted for each batch, which is quick, and folding is least exact there."""
+"""A shorter run is refitted for each batch, which is quick, and updates are least exact there."""
 REFIT_SHARE = 0.05
 """A refit begins when the run has grown by this much since the last one, if not before."""
 HURRIED_SHARE = 0.01
 """The same soon after a fault, which can change what a full fit chooses."""
 PATIENCE = 2
-"""No more than so many times that share is folded in: the update waits for the full fit."""
+"""No more than so many times that share is added incrementally: then it waits for the full fit."""
 
 _LOG = logging.getLogger(__name__)
-# Each refit shows how far folding had strayed, and the next is timed to keep that to so many
+# Each refit shows how far the updates had strayed, and the next is timed to keep that to so many
 # standard errors. The share that this allows has a first value and a least one.
 _STRAY = 0.04
 _TRUSTED = (0.01, 0.004)
-# With one surprise in so many batches, the worst point strays by about a twentieth of its error.
-_BATCHES_A_SURPRISE = 4000
+# With one outlying batch in so many, the worst point strays by about a twentieth of its error.
+_BATCHES_AN_OUTLIER = 4000
 _RECENT = 0.8  # A fault beyond this share of the run is recent.
 # A slow run is refitted sooner: after so many seconds, and so many times what a refit takes.
 _REST = (10.0, 20)
@@ -45,7 +45,7 @@ _REST = (10.0, 20)
 class Following:
     def __init__(self) -> None:
         self._full: Analysis | None = None
-        self._folded: list[Analysis] = []
+        self._updated: list[Analysis] = []
         self._refit: Background[Analysis] | None = None
         self._began, self._cost, self._tried = 0.0, 0.0, 0
         self._trusted = _TRUSTED[0]
@@ -65,7 +65,7 @@ class Following:
 
     def reset(self) -> None:
         self.stop()
-        self._full, self._folded = None, []
+        self._full, self._updated = None, []
 
     def follow(self, run: Run, settings: Settings) -> Job[Analysis]:
         """The analysis of this run. It is the same object for as long as there is no news."""
@@ -74,9 +74,9 @@ class Following:
         shown = self._latest
         if shown is None or shown.run is not run or shown.settings != settings:
             shown = yield from self._update(run, settings)
-        if self._refit is None and self._folded and self._refit_is_due(shown):
+        if self._refit is None and self._updated and self._refit_is_due(shown):
             run, settings = self._settled(run, settings)
-            start = next((each for each in self._folded if each.run.batches == run.batches), shown)
+            start = next((each for each in self._updated if each.run.batches == run.batches), shown)
             self._began, self._tried = time.monotonic(), run.batches
             self._refit = Background(self._refit_steps(run, settings, start))
         return shown
@@ -85,16 +85,16 @@ class Following:
         self.stop()
         last = self._latest
         start = last if last and same_axis(last.run, run) else None
-        if self._folded:
-            self._full, self._folded = None, self._folded[-1:]  # The fit needs the memory.
+        if self._updated:
+            self._full, self._updated = None, self._updated[-1:]  # The fit needs the memory.
         self._began = time.monotonic()
         self._full = yield from self._timed(analysing.analyse_steps(run, settings, start))
-        self._folded, self._tried = [], run.batches
+        self._updated, self._tried = [], run.batches
         return self._full
 
     @property
     def _latest(self) -> Analysis | None:
-        return self._folded[-1] if self._folded else self._full
+        return self._updated[-1] if self._updated else self._full
 
     def _update(self, run: Run, settings: Settings) -> Job[Analysis]:
         last = self._latest
@@ -105,32 +105,32 @@ class Following:
             yield Progress("Refitting")
             if self._refit.wait(0.05):
                 self._take_refit(run, settings)
-        known = filter(None, [*reversed(self._folded), self._full])
+        known = filter(None, [*reversed(self._updated), self._full])
         base = next((each for each in known if _leads_to(each, run, settings)), None)
         if base is None or self._is_far_ahead(run):
             # With the same run, only what the settings change is redone.
             whole = last.run is run and last is self._full
             part = (run, settings) if whole else self._settled(run, settings)
             base = yield from self.in_full(*part)
-        shown = yield from self._fold_up(base, run, settings)
-        if run.batches < _BATCHES_A_SURPRISE and self._is_surprised(shown):
+        shown = yield from self._advance(base, run, settings)
+        if run.batches < _BATCHES_AN_OUTLIER and self._has_outliers(shown):
             base = yield from self.in_full(*self._settled(run, settings))
-            shown = yield from self._fold_up(base, run, settings)
+            shown = yield from self._advance(base, run, settings)
         return shown
 
-    def _fold_up(self, base: Analysis, run: Run, settings: Settings) -> Job[Analysis]:
+    def _advance(self, base: Analysis, run: Run, settings: Settings) -> Job[Analysis]:
         if self._last_changes and base.run.batches < run.batches - 1:
-            base = yield from self._fold(base, *self._settled(run, settings))
+            base = yield from self._increment(base, *self._settled(run, settings))
         if base.run is not run or base.settings != settings:
-            base = yield from self._fold(base, run, settings)
+            base = yield from self._increment(base, run, settings)
         return base
 
-    def _fold(self, base: Analysis, run: Run, settings: Settings) -> Job[Analysis]:
-        folded = yield from analysing.fold_steps(replace(base, settings=settings), run)
+    def _increment(self, base: Analysis, run: Run, settings: Settings) -> Job[Analysis]:
+        updated = yield from analysing.incremental_steps(replace(base, settings=settings), run)
         # Anything older can be made again from the full fit, as when an outlier is left out.
         keeps_base = self._last_changes and base is not self._full
-        self._folded = [base, folded] if keeps_base else [folded]
-        return folded
+        self._updated = [base, updated] if keeps_base else [updated]
+        return updated
 
     def _settled(self, run: Run, settings: Settings) -> tuple[Run, Settings]:
         if not self._last_changes:
@@ -144,17 +144,17 @@ class Following:
         most = 1 + PATIENCE * self._share(run)
         return self._full is None or run.batches > most * self._full.run.batches
 
-    def _is_surprised(self, shown: Analysis) -> bool:
+    def _has_outliers(self, shown: Analysis) -> bool:
         count = shown.run.batches
         settled = range(count - shown.folded, count - self._last_changes)
-        return surprises(shown.result, settled) * _BATCHES_A_SURPRISE >= count
+        return outlying_batches(shown.result, settled) * _BATCHES_AN_OUTLIER >= count
 
     def _refit_is_due(self, shown: Analysis) -> bool:
         gained = shown.run.batches - self._last_changes - self._tried
         rested = time.monotonic() - self._began > max(_REST[0], _REST[1] * self._cost)
         if gained >= min(self._share(shown.run), self._trusted) * self._tried:
             return True
-        return gained > 0 and (rested or self._is_surprised(shown))
+        return gained > 0 and (rested or self._has_outliers(shown))
 
     def _refit_steps(self, run: Run, settings: Settings, shown: Analysis) -> Job[Analysis]:
         full = yield from self._timed(analysing.analyse_steps(run, settings, shown))
@@ -186,17 +186,17 @@ class Following:
             _LOG.exception("A refit in the background failed")
             return
         if _leads_to(analysis, run, settings):
-            self._full, self._folded = analysis, []
+            self._full, self._updated = analysis, []
         else:
             self._tried = self._full.run.batches
 
 
-def _errors_apart(folded: Analysis, full: Analysis) -> float:
+def _errors_apart(updated: Analysis, full: Analysis) -> float:
     """At the worst point. 0 where they cannot be compared."""
-    if full.band is None or folded.result.kappa.shape != full.result.kappa.shape:
+    if full.band is None or updated.result.kappa.shape != full.result.kappa.shape:
         return 0.0
     with np.errstate(all="ignore"):
-        errors = abs(folded.result.spectrum - full.result.spectrum) / full.band.standard_error
+        errors = abs(updated.result.spectrum - full.result.spectrum) / full.band.standard_error
     return float(errors[np.isfinite(errors)].max(initial=0))
 
 

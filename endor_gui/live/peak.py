@@ -40,8 +40,8 @@ def true_peak(analysis: Analysis) -> TruePeak:
     height = abs(heights[top])
     below = np.flatnonzero(sign * heights < max(height - _DEPTH, _SHARE * height))
     # The steeper side sets the width on both, since a shoulder is no part of the top.
-    reach = int(np.abs(below - top).min(initial=len(heights)))
-    points = np.arange(max(top - reach + 1, 0), min(top + reach, len(heights)))
+    half = int(np.abs(below - top).min(initial=len(heights)))
+    points = np.arange(max(top - half + 1, 0), min(top + half, len(heights)))
     design = np.vander((points - top) / len(points), min(3, len(points)))
     values = sign * (spectrum[points] - baseline) / noise[top]
     solve = np.linalg.pinv(design)
@@ -49,8 +49,9 @@ def true_peak(analysis: Analysis) -> TruePeak:
     variance = float(weights @ weights)
     if (known := analysis.uncertainty) is not None and known.variance[order[top]] > 0:
         # Flicker is shared by neighbours, and so does not average out.
-        taken = order[points]
-        shared = np.sum((known.rows[:, taken] @ weights) ** 2) + weights**2 @ known.own[taken]
+        taken, spread = order[points], np.zeros(len(order))
+        spread[taken] = weights
+        shared = known.covariance.of(spread[None])[0, 0]
         variance = max(variance, float(shared / known.variance[taken].mean()))
     return TruePeak(float(weights @ values), float(np.sqrt(variance + 2 / len(spectrum))))
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from endor_gui.analysis import Analysis, Settings
 from endor_gui.distance import DistanceSettings
+from endor_gui.estimators.covariance import critical_value
 from endor_gui.findings.wording import forecast as say
-from endor_gui.inference.uncertainty import reach
 from endor_gui.live.progress import Outlook
 from endor_gui.live.remaining import Goal, Remaining
 from endor_gui.live.rules import StopRules
@@ -15,8 +15,6 @@ _Z_90 = 1.645
 _LEAST_BATCHES = 8
 _WANDER = 0.12  # Allowance for the relative change of the rate of gain, and of the line's shape.
 _NO_FORECAST = {"none": say.NEEDS_SIGNAL, "limit": say.NEEDS_DOUBLET, "no-tau": say.NEEDS_TAU}
-
-Precision = Remaining
 
 
 def settings_for(settings: Settings, rules: StopRules) -> Settings:
@@ -38,11 +36,11 @@ def precision_of(analysis: Analysis, outlook: Outlook, target: float) -> Remaini
         return goal.unknown(say.NOT_ADEQUATE(target=target, unit=goal.unit))
     if now <= target and analysis.result.batches >= _LEAST_BATCHES:
         return goal.reached()
-    freedom = analysis.uncertainty.freedom if analysis.uncertainty else math.inf
+    dof = analysis.uncertainty.covariance.dof if analysis.uncertainty else math.inf
     level, growth = found.settings.level, (now / target) ** 2
     # Student's t falls as batches come, so the interval narrows a little faster than 1/√t.
-    growth *= (reach(level, freedom * max(growth, 1)) / reach(level, freedom)) ** 2
-    doubt = math.exp(_Z_90 * math.sqrt(2 / freedom + _WANDER**2))
+    growth *= (critical_value(level, dof * max(growth, 1)) / critical_value(level, dof)) ** 2
+    doubt = math.exp(_Z_90 * math.sqrt(2 / dof + _WANDER**2))
     so_far, soonest = _worth(outlook), max(_LEAST_BATCHES - analysis.result.batches, 1)
     return goal.ahead(*(max(so_far * (growth * x - 1), soonest) for x in (1, 1 / doubt, doubt)))
 

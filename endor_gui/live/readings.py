@@ -156,7 +156,9 @@ class Gauge:
         self._early.clear()
         return readings
 
-    def _follow(self, index: int, values: Complexes, weight: float, template: Template) -> BatchReading:
+    def _follow(
+        self, index: int, values: Complexes, weight: float, template: Template
+    ) -> BatchReading:
         batch = self._mended(values, template.shape, template)
         reading, turn, step = self._measure(index, batch, weight, template, template.lines)
         self._lag += step
@@ -179,8 +181,7 @@ class Gauge:
         limit = outliers.bad_shot_limit(max(template.count, _WARM_UP), points)
         mean, centred, residual = self._parts(values, shape)
         if outliers.are_suspect((residual * evenness)[None])[0]:
-            own = shape is not template.shape
-            screen = outliers.Screen(shape, template.noise) if own else template.screen
+            screen = template.screen if shape is template.shape else template.screen_for(shape)
             (distances,), (expected,) = screen.distances(given[None])
             values = np.where(distances > limit, expected, given)
             mean, centred, residual = self._parts(values, shape)

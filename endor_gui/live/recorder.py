@@ -8,8 +8,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from endor_gui.findings.wording.storing import DAMAGE
 from endor_gui.errors import InputError
+from endor_gui.findings.wording.storing import DAMAGE
 from endor_gui.formats import ReadOptions, companions
 from endor_gui.live.rules import StopRules, Thresholds
 from endor_gui.live.targets import Simulated, Watched

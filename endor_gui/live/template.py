@@ -41,7 +41,7 @@ class Template:
         self.noise = AxisNoise.flat(points)
         self.evenness: Floats = np.ones(points)
         """The factor that makes all points equally noisy. It is below 1 where there is pickup."""
-        self.screen = Screen(self.shape, self.noise)
+        self.screen = self.screen_for(self.shape)
         self.lines: MatchedFilter | None = None
         self.usual = Sym(1.0, 0j)
         """The noise of a batch of weight 1 of late."""
@@ -75,8 +75,11 @@ class Template:
         if self.count - self._filtered_at >= min(self.count // 12, _MOST_BETWEEN_FILTERS):
             self._filtered_at = self.count
             self.study_noise()
-            self.screen = Screen(self.shape, self.noise)
+            self.screen = self.screen_for(self.shape)
             self.lines = self.lines_of(self.shape, self._learnt)
+
+    def screen_for(self, shape: Complexes) -> Screen:
+        return Screen(shape / (np.linalg.norm(shape) or 1), self.noise)
 
     def study_noise(self) -> None:
         major, minor = (median(getattr(s, n) for s in self._whites) for n in ("major", "minor"))

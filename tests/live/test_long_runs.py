@@ -27,7 +27,7 @@ from tests.live.watching import QUICK, settle, watch_until, watcher_of
 
 
 @pytest.fixture(autouse=True)
-def folding_early(monkeypatch):
+def incremental_early(monkeypatch):
     monkeypatch.setattr(following, "LEAST_BATCHES", 100)
     monkeypatch.setattr(following, "_REST", (600, 1))
     monkeypatch.setattr(following, "_TRUSTED", (following.REFIT_SHARE, 0.004))
@@ -55,7 +55,7 @@ def follow(follower, run, count, settings=None):
     return finish(follower.follow(keep_batches(run, slice(count)), settings or Settings()))
 
 
-def test_batches_are_folded_in_and_the_run_is_refitted_in_the_background(long):
+def test_batches_are_added_incrementally_and_the_run_is_refitted_in_the_background(long):
     follower, folded = Following(), []
     for count in range(200, 220):
         shown = follow(follower, long, count)
@@ -80,7 +80,7 @@ def test_a_batch_that_breaks_with_those_before_it_is_refitted_at_once(fault):
 
 
 def test_a_long_run_is_refitted_in_the_background_after_such_batches(monkeypatch):
-    monkeypatch.setattr(following, "_BATCHES_A_SURPRISE", 150)
+    monkeypatch.setattr(following, "_BATCHES_AN_OUTLIER", 150)
     run = eg.simulate(batches=210, points=100, faults={203: "rf-dropout"}).run
     follower = Following()
     seen = [(follow(follower, run, count).folded, follower.busy) for count in (200, 203, 206)]
@@ -123,7 +123,9 @@ def test_what_is_saved_exported_and_finished_is_the_full_fit(long, folder, recor
 
 
 @pytest.mark.parametrize("resumed", [False, True])
-def test_a_pick_up_shows_progress_and_an_early_spectrum(long, folder, record, monkeypatch, resumed):
+def test_catching_up_shows_progress_and_an_early_spectrum(
+    long, folder, record, monkeypatch, resumed
+):
     fill(folder, long, range(1, 201))
     if resumed:
         watch_until(watcher_of(folder, record), batches=200)
@@ -141,7 +143,7 @@ def test_a_pick_up_shows_progress_and_an_early_spectrum(long, folder, record, mo
     assert_array_equal(eg.load_run(record).signal, long.signal[:200])
 
 
-def test_a_pick_up_lasts_until_its_last_files_have_come_to_rest(long, folder, monkeypatch):
+def test_catching_up_lasts_until_its_last_files_have_come_to_rest(long, folder, monkeypatch):
     fill(folder, long, range(1, 81))
     monkeypatch.setattr(folders, "FILES_A_POLL", 30)
     monkeypatch.setattr(reader, "_SETTLE_PAIRED", 0.5)
@@ -149,7 +151,7 @@ def test_a_pick_up_lasts_until_its_last_files_have_come_to_rest(long, folder, mo
     assert done.batches == 80
 
 
-def test_a_pick_up_does_not_wait_for_files_that_keep_coming(long, folder, monkeypatch):
+def test_catching_up_does_not_wait_for_files_that_keep_coming(long, folder, monkeypatch):
     fill(folder, long, range(1, 81))
     monkeypatch.setattr(folders, "FILES_A_POLL", 60)
     watcher, update = watcher_of(folder), None
@@ -268,7 +270,7 @@ def test_a_recent_fault_brings_the_refit_forward(long, fault_at, refits):
 
 
 @pytest.mark.parametrize("flags", [[], ["--json"]])
-def test_the_command_tells_of_a_pick_up_and_ends_only_after_it(
+def test_the_command_tells_of_catching_up_and_ends_only_after_it(
     long, folder, record, monkeypatch, capsys, flags
 ):
     fill(folder, long, range(1, 81))
@@ -284,7 +286,7 @@ def test_the_command_tells_of_a_pick_up_and_ends_only_after_it(
 
 
 @pytest.mark.parametrize(("strayed", "refits"), [(0.01, False), (1.0, True)])
-def test_refits_come_sooner_where_folding_has_strayed(long, monkeypatch, strayed, refits):
+def test_refits_come_sooner_where_updates_have_strayed(long, monkeypatch, strayed, refits):
     monkeypatch.setattr(following, "_errors_apart", lambda *_: strayed)
     follower = Following()
     for count in (200, 211):

@@ -8,9 +8,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from endor_gui.errors import AmbiguousInputError
 from endor_gui.formats import load_run
+from endor_gui.formats.totals.detection import sum_or_mean
 from endor_gui.live import Watcher
 from endor_gui.live.sources.saves import Saves
-from endor_gui.live.sources.totals import Totals, sum_or_mean
+from endor_gui.live.sources.totals import Totals
 from endor_gui.run import Run
 from endor_gui.simulation import PRESETS, simulate
 from tests.live.watching import says, settle, watch_until, watcher_of

@@ -6,7 +6,7 @@ from endor_gui.live.sources.simulated import SimulatedSource
 from endor_gui.live.targets import Simulated, Watched
 from endor_gui.storage import Saved
 
-__all__ = ["SimulatedSource", "BatchSource", "Source", "make_source"]
+__all__ = ["BatchSource", "SimulatedSource", "Source", "make_source"]
 
 Source = BatchSource
 """Its released name."""

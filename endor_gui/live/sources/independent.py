@@ -14,7 +14,7 @@ from endor_gui.findings.wording import reading
 from endor_gui.formats.runs.batches import keep_batches, with_notice
 from endor_gui.formats.runs.independence import independent_batches
 from endor_gui.formats.runs.parts import with_parts_paired
-from endor_gui.formats.runs.totals import undo_means, undo_sums, unreached
+from endor_gui.formats.totals.undoing import undo_totals
 from endor_gui.live.sources.derived import one_point, unchanged_rows
 from endor_gui.live.sources.reader import is_unfinished
 from endor_gui.run import Run
@@ -105,6 +105,5 @@ class Independent:
             before = self._weights.rows[:kept].sum()
             counters = before + np.arange(1.0 + new - len(totals), 1.0 + new)
         with np.errstate(all="ignore"):
-            signal, weights = (undo_sums if self._kind == "sums" else undo_means)(totals, counters)
-        signal[-1, unreached(totals)] = 0
+            signal, weights = undo_totals(totals, self._kind, counters)
         return signal[-new:], weights[-new:]

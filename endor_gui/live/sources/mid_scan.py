@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from endor_gui.estimators.robust import robust_sd, step_noise
+from endor_gui.formats.runs.unfinished import best_split
 from endor_gui.support.arrays import Complexes, Floats
 
 Mask = NDArray[np.bool_]
@@ -66,7 +67,7 @@ def gap_in(values: Complexes, mask: Mask) -> float:
 
 
 def _beyond_an_edge(values: Floats, sizes: tuple[float, float], *, sized: bool) -> Mask | None:
-    count, gap = _best_split(values)
+    count, gap = best_split(values)
     sides = values[:count], values[count:]
     noise = step_noise(values)
     # Medians, because a bad shot is no edge.
@@ -86,7 +87,7 @@ def _beyond_an_edge(values: Floats, sizes: tuple[float, float], *, sized: bool) 
 
 def _on_another_level(values: Floats, sizes: tuple[float, float], *, sized: bool) -> Mask | None:
     levels = np.sort(values)
-    count, _ = _best_split(levels)
+    count, _ = best_split(levels)
     sides = levels[:count], levels[count:]
     gap = np.median(sides[1]) - np.median(sides[0])
     spread = max(robust_sd(side - np.median(side)) for side in sides)
@@ -97,13 +98,3 @@ def _on_another_level(values: Floats, sizes: tuple[float, float], *, sized: bool
     scattered = np.count_nonzero(np.diff(mask)) > fewer * (1 - fewer / len(values))
     # One or two such points are bad shots, which the fit deals with.
     return mask if clear and (fewer >= 3 if sized else scattered and fewer >= 8) else None
-
-
-def _best_split(values: Floats) -> tuple[int, float]:
-    """Where two levels explain the most, and the second level less the first."""
-    size = len(values)
-    first = np.arange(1, size)
-    sums = np.cumsum(values)[:-1]
-    gaps = (values.sum() - sums) / (size - first) - sums / first
-    best = int(np.argmax(gaps**2 * first * (size - first)))
-    return best + 1, float(gaps[best])

@@ -9,7 +9,7 @@ from typing import Any
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings.stored import from_plain, recognised, to_plain
 from endor_gui.findings.wording import live as say
-from endor_gui.live.sources.base import Poll, BatchSource
+from endor_gui.live.sources.base import BatchSource, Poll
 from endor_gui.live.sources.derived import Binning
 from endor_gui.live.sources.folder import FolderReader
 from endor_gui.live.sources.independent import Independent

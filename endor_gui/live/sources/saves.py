@@ -9,9 +9,10 @@ import numpy as np
 from endor_gui.errors import AmbiguousInputError
 from endor_gui.findings.wording import live as say
 from endor_gui.formats.experiment import scan_counter
+from endor_gui.formats.totals.detection import sum_or_mean
 from endor_gui.live.sources.mid_scan import gap_in, has_untouched_points, uneven_points
 from endor_gui.live.sources.reader import ANOTHER_RUN, same_values, with_times
-from endor_gui.live.sources.totals import RECENT, StartedAgainError, Totals, sum_or_mean
+from endor_gui.live.sources.totals import RECENT, StartedAgainError, Totals
 from endor_gui.live.targets import HOLDS
 from endor_gui.run import Run
 from endor_gui.storage.growing import Growing

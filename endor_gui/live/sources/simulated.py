@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from endor_gui.live.sources.base import Poll, BatchSource
+from endor_gui.live.sources.base import BatchSource, Poll
 from endor_gui.live.targets import Simulated
 from endor_gui.run import Run
 from endor_gui.simulation import Spectrometer

@@ -6,26 +6,24 @@ data: j scans have j times the echo and j times the variance of one.
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
 from itertools import product
 from statistics import median
 from typing import Any
 
 import numpy as np
 
-from endor_gui.models.robust import MAD_TO_SD
+from endor_gui.formats.totals.detection import can_count_by_echo
+from endor_gui.formats.totals.noise import fast_noise, noise_power, noise_power_error
 from endor_gui.support.arrays import Complexes
 
 RECENT = 15
 """How many of the last batches show what a scan is like."""
 
 _SURE = 3.5  # standard errors
-_SLOWEST = 0.5  # gain of a second difference for a period of 9 points
 _MOST_SKIPPED = 10_000
 _SKIP_PENALTY = 4.0  # log of the prior odds against a skipped save; long gaps are rarer still
 _OFF_PENALTY = 2.5  # the same against a counter that is one ahead of the data
 _ECHO_WANDER = 0.04
-_WILD = 4.5  # standard deviations
 
 
 class StartedAgainError(Exception):
@@ -88,13 +86,13 @@ class Totals:
         by_counter, k = counter - self.scans, self.scans
         if by_counter < 2:
             return by_counter
-        usual = median(_noise(y) * w for y, w in zip(signal, weights, strict=True))
-        noise = _noise(step) / usual
+        usual = median(noise_power(y) * w for y, w in zip(signal, weights, strict=True))
+        noise = noise_power(step) / usual
 
         def misfit(j: float) -> float:
             expected = j if self.holds == "sum" else j / (k * (k + j))
-            found = _capped(noise / expected, _noise_error(step))
-            if self.holds == "sum" and _has_echo(signal[-1]):
+            found = _capped(noise / expected, noise_power_error(step))
+            if self.holds == "sum" and can_count_by_echo(signal[-1]):
                 found += _capped(abs(_mean(step) / _mean(signal[-1])) / j, _ECHO_WANDER, 12)
             as_before = counter - (k + j) == min(max(self.counter - k, 0), 1)
             return found + (0 if as_before else 2 * _OFF_PENALTY)
@@ -104,27 +102,27 @@ class Totals:
     def _added(self, step: Complexes, signal: Complexes, weights: list[float]) -> float:
         """How many scans are in this step: 1, unless the data leave no doubt."""
         usual = median(
-            _noise(y) * w for y, w in zip(signal[-RECENT:], weights[-RECENT:], strict=True)
+            noise_power(y) * w for y, w in zip(signal[-RECENT:], weights[-RECENT:], strict=True)
         )
-        ratio = _noise(step) / usual
-        if self.holds == "sum" and _has_echo(step) and _has_echo(signal[-1]):
+        ratio = noise_power(step) / usual
+        if self.holds == "sum" and can_count_by_echo(step) and can_count_by_echo(signal[-1]):
             # The echo counts more precisely, but a retune changes it too: the noise must agree.
             by_echo = abs(_mean(step) / _mean(signal[-1]))
             whole = round(by_echo) if by_echo > 0.7 else 1 / round(1 / by_echo)
             return whole if abs(math.log(ratio / whole)) < abs(math.log(ratio)) / 2 else 1.0
         if self.holds == "mean" and self.last is not None:
             # A mean's step also holds a share of earlier faults. Read as one scan, it does not.
-            as_one = _noise(self.last + step * (self.scans + 1)) / usual
-            if math.log(as_one) < _SURE * _noise_error(step):
+            as_one = noise_power(self.last + step * (self.scans + 1)) / usual
+            if math.log(as_one) < _SURE * noise_power_error(step):
                 return 1.0
         # j scans on top of k make a step of variance j in a sum, and j / (k (k + j)) in a mean.
         j, k = np.arange(1.0, _MOST_SKIPPED), self.scans
         expected = j if self.holds == "sum" else j / (k * (k + j))
-        misfit = (np.log(ratio / expected) / _noise_error(step)) ** 2 / 2
+        misfit = (np.log(ratio / expected) / noise_power_error(step)) ** 2 / 2
         best = int(np.argmin(misfit + _SKIP_PENALTY * (j > 1) + 3 * np.log(j)))
         if self.holds == "mean" and self.last is not None and best:
-            # One loud scan is as noisy, but takes back only its own share of the earlier noise.
-            old, new = _rough(self.last), _rough(step)
+            # One noisy scan is as noisy, but takes back only its own share of the earlier noise.
+            old, new = fast_noise(self.last), fast_noise(step)
             taken = -np.vdot(old, new).real / (np.vdot(old, old).real or 1)
             variance = 2 * np.vdot(new, new).real / (np.vdot(old, old).real or 1) / len(old)
             as_many, as_one = ((taken - n / (k + n)) ** 2 / variance / 2 for n in (j[best], 1))
@@ -133,54 +131,30 @@ class Totals:
         return float(j[best])
 
 
-def sum_or_mean(last: Complexes, total: Complexes) -> str | None:
-    """What two saves of a file show it to hold, or None if that is not certain."""
-    step = total - last
-    share = _noise(step) / _noise(last)  # j/k for a sum, and j/(k + j) for a mean
-    # A mean's step takes back part of the earlier noise. A sum's knows nothing of it.
-    old, new = _rough(last), _rough(step)
-    correlation = np.vdot(old, new).real / (np.linalg.norm(old) * np.linalg.norm(new) or 1)
-    error = math.sqrt(2 / len(step))
-    if _has_echo(last):
-        # A sum's echo grows by that share. A mean's only drifts.
-        growth = _mean(step) / _mean(last)
-        if growth.real > 0.6 * share:
-            return "sum"
-        # A loud scan makes the share too large, so a marked growth counts by itself too.
-        if growth.real > max(0.03, 2 * abs(growth.imag)) and correlation > -3 * error:
-            return "sum" if growth.real > 0.1 else None
-        if abs(growth) < 0.3 * share:
-            return "mean"
-    from_sum, from_mean = -correlation / error, (correlation + math.sqrt(min(share, 1))) / error
-    if from_sum < 3 and from_mean > 5:
-        return "sum"
-    return "mean" if from_mean < 3 and from_sum > 5 else None
-
-
 def _started_again(last: Complexes, total: Complexes, holds: str, scans: float) -> bool:
     """A sum's noise cannot shrink, and a mean's cannot grow much."""
     if holds == "mean":
-        # A loud scan raises a mean's noise too, but leaves the earlier noise in it.
-        old, new = _rough(last), _rough(total)
+        # A noisy scan raises a mean's noise too, but leaves the earlier noise in it.
+        old, new = fast_noise(last), fast_noise(total)
         kept = np.vdot(old, new).real / (np.vdot(old, old).real or 1)
         if kept > 0.5 * scans / (scans + 1) + 3 * math.sqrt(
-            _noise(total) / _noise(last) / len(old)
+            noise_power(total) / noise_power(last) / len(old)
         ):
             return False
-    change = math.log(_noise(total) / _noise(last)) * (-1 if holds == "sum" else 1)
-    if holds == "sum" and abs(_mean(total)) > abs(_mean(last)) and _has_echo(total):
+    change = math.log(noise_power(total) / noise_power(last)) * (-1 if holds == "sum" else 1)
+    if holds == "sum" and abs(_mean(total)) > abs(_mean(last)) and can_count_by_echo(total):
         return False
-    return change > max(math.log(2 if holds == "sum" else 4), 2 * _SURE * _noise_error(last))
+    return change > max(math.log(2 if holds == "sum" else 4), 2 * _SURE * noise_power_error(last))
 
 
 def _first_counts(last: Complexes, step: Complexes, holds: str) -> tuple[float, float]:
     """The scans in the first save and in the step after it, of which one is taken to be 1."""
-    if holds == "sum" and _has_echo(last) and _has_echo(step):
+    if holds == "sum" and can_count_by_echo(last) and can_count_by_echo(step):
         ratio = abs(_mean(last) / _mean(step))
     else:
-        ratio = _noise(last) / _noise(step)
+        ratio = noise_power(last) / noise_power(step)
         ratio = ratio if holds == "sum" else max(ratio - 1, 0.25)
-        if abs(math.log(ratio)) < _SURE * _noise_error(step) * (1 if holds == "sum" else 1.5):
+        if abs(math.log(ratio)) < _SURE * noise_power_error(step) * (1 if holds == "sum" else 1.5):
             return 1.0, 1.0
     return (float(round(ratio)), 1.0) if ratio > 0.7 else (1.0, float(round(1 / ratio)))
 
@@ -189,15 +163,15 @@ def _counted_first(
     last: Complexes, step: Complexes, holds: str, first: int, second: int
 ) -> tuple[float, float]:
     """As `_first_counts`, from counters of which either may be one off the data."""
-    noise = _noise(last) / _noise(step)
+    noise = noise_power(last) / noise_power(step)
     misfits: dict[tuple[float, float], float] = {}
     for ahead, later in product((0, 1, -1), repeat=2):
         k = first - ahead
         j = second - later - k
         if k > 0 and j > 0:
             expected = k / j if holds == "sum" else (k + j) / j
-            misfit = _capped(noise / expected, 1.5 * _noise_error(step))
-            if holds == "sum" and _has_echo(last) and _has_echo(step):
+            misfit = _capped(noise / expected, 1.5 * noise_power_error(step))
+            if holds == "sum" and can_count_by_echo(last) and can_count_by_echo(step):
                 misfit += _capped(abs(_mean(last) / _mean(step)) * j / k, _ECHO_WANDER, 12)
             oddities = len({ahead, later} - {0}) + (-1 in (ahead, later)) / 2
             misfits[float(k), float(j)] = misfit + _OFF_PENALTY * oddities
@@ -211,47 +185,3 @@ def _capped(ratio: float, error: float, most: float = 8.0) -> float:
 
 def _mean(values: Complexes) -> complex:
     return complex(np.nanmean(values))
-
-
-def _has_echo(values: Complexes) -> bool:
-    return abs(_mean(values)) > 3 * np.nanstd(values)
-
-
-def _rough(values: Complexes) -> Complexes:
-    """The noise, with little of the lines or of any spike: all but the slowest modes."""
-    bends = _tamed(np.nan_to_num(np.diff(values, 2)))
-    # Undoing the differences' gain makes the modes alike, so that each counts in full.
-    gain = 4 * np.sin(np.pi * np.fft.fftfreq(len(bends))) ** 2
-    return np.fft.ifft(np.fft.fft(bends) * (gain > _SLOWEST) / np.maximum(gain, _SLOWEST))
-
-
-def _tamed(bends: Complexes) -> Complexes:
-    """Without bad shots, which may stand out only along the noise's quiet direction."""
-    tame = abs(bends) <= 3 * np.median(abs(bends))
-    for _ in range(2):
-        turned = bends * np.exp(-0.5j * np.angle(np.sum(bends[tame] ** 2)))
-        parts = np.abs([turned.real, turned.imag])
-        spreads = MAD_TO_SD * np.median(parts, axis=1, keepdims=True)
-        if not spreads.any():
-            return bends
-        tame = (parts <= _WILD * np.maximum(spreads, 1e-6 * spreads.max())).all(axis=0)
-    # A bad shot bends three points, and the outer two by half as much.
-    wild = np.convolve(~tame, np.ones(3))[1:-1] > 0
-    return np.where(wild, 0, bends / math.sqrt(max(1 - wild.mean(), 0.5)))
-
-
-def _noise(values: Complexes) -> float:
-    """In proportion to the variance along the quietest direction, which phase noise leaves be."""
-    return _noise_of(np.asarray(values, complex).tobytes())
-
-
-@lru_cache(maxsize=8 * RECENT)  # The recent batches are asked about at each save.
-def _noise_of(content: bytes) -> float:
-    rough = _rough(np.frombuffer(content, complex))
-    power, skew = np.mean(abs(rough) ** 2), abs(np.mean(rough**2))
-    return float(max(power - skew, 1e-6 * power, 1e-300))
-
-
-def _noise_error(values: Complexes) -> float:
-    """Of the logarithm of `_noise`."""
-    return 1.7 / math.sqrt(len(values))
