@@ -6,6 +6,7 @@ from endor_gui.inference import METHODS
 from endor_gui.models import MODELS, PHASINGS
 from endor_gui.models.result import FitResult
 from endor_gui.plots.verdicts import MODEL_NAMES
+from endor_gui.run import SWEPT
 
 MANUAL = "manual"
 Item = tuple[object, str, str]
@@ -32,8 +33,8 @@ ORDERS: tuple[Item, ...] = (
     ("up", "Upwards", "Each sweep goes from the lowest RF to the highest"),
     ("down", "Downwards", "Each sweep goes from the highest RF to the lowest"),
     ("random", "Random", "Each sweep visits the RF points in a new order"),
+    ("listed", "As listed", "Each sweep visits the RF points in the order of the file's columns"),
 )
-_SWEPT = {"up": "upwards", "down": "downwards", "random": "in random order"}
 _DECIDED = {
     "user": "as you set",
     "file": "as the file says",
@@ -69,7 +70,7 @@ def order_sentence(result: FitResult) -> str:
     sweep = result.sweep
     if sweep is None:
         return ""
-    text = f"RF swept {_SWEPT[sweep.order]}, {_DECIDED[sweep.source]}."
+    text = f"RF swept {SWEPT[sweep.order]}, {_DECIDED[sweep.source]}."
     if sweep.disputed and sweep.source != "user":
-        text += f" The file says {_SWEPT[sweep.disputed]}."
+        text += f" The file says {SWEPT[sweep.disputed]}."
     return text

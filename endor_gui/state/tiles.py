@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from endor_gui.analysis import Analysis
 from endor_gui.distance.words import headline_text
+from endor_gui.findings.wording.checks import PHASE_TOO_WEAK
 from endor_gui.live import duration_text
 from endor_gui.plots.verdicts import phase_noise_alert, ratio_text
 from endor_gui.state import alerts
@@ -61,7 +62,7 @@ def _distance(analysis: Analysis) -> Shown | None:
 
 
 def _drift(analysis: Analysis) -> Shown:
-    if analysis.result.batches < 2 or "too weak" in analysis.drift.verdict:
+    if analysis.result.batches < 2 or PHASE_TOO_WEAK.matches(analysis.drift.verdict):
         return _not_checked(analysis.drift.verdict if analysis.result.batches > 1 else _ONE_BATCH)
     return Shown(_degrees(analysis.drift.range_rad, 0))
 

@@ -13,8 +13,9 @@ from endor_gui.app.tabs.asking import Question, Tester
 from endor_gui.app.tabs.base import Tab
 from endor_gui.app.tabs.peak_table import PeakTable
 from endor_gui.app.tabs.widgets import switch
+from endor_gui.findings.wording.finishing import NO_ECHO
 from endor_gui.finishing import Finished
-from endor_gui.finishing.finished import NO_ECHO, halves_text
+from endor_gui.finishing.finished import halves_text
 from endor_gui.finishing.wording import splitting_text
 from endor_gui.inference.results import Scan
 from endor_gui.plots.figures.spectrum import CURVES, spectrum_figure
@@ -183,6 +184,6 @@ def _statement(finished: Finished, tested: Statement | None, usual: Statement) -
     parts += [tested] if tested else []
     if not parts or usual.tone == "warning":
         lacking = asked.scale == "effect" and not finished.percent and finished.reliable
-        parts.insert(0, replace(usual, text=usual.text + f" {NO_ECHO}" * lacking))
+        parts.insert(0, replace(usual, text=usual.text + f" {NO_ECHO()}" * lacking))
     parts.sort(key=lambda part: part.tone != "warning")
     return Statement(finished.shown_axis.reword(" ".join(p.text for p in parts)), parts[0].tone)
