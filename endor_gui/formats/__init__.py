@@ -2,6 +2,7 @@
 
 from endor_gui.formats.bruker.writer import write_bes3t, write_run
 from endor_gui.formats.dataset import Dataset, NoBatchesError
+from endor_gui.formats.delimited.text import read_columns
 from endor_gui.formats.echoes.weights import EchoWeights
 from endor_gui.formats.experiment import Experiment, describe
 from endor_gui.formats.options import ReadOptions, correction_of
@@ -34,6 +35,7 @@ __all__ = [
     "load_run",
     "load_steps",
     "read_batches",
+    "read_columns",
     "read_dataset",
     "same_axis",
     "why_unfinished",

@@ -73,7 +73,7 @@ def split_label(label: str) -> tuple[str, str]:
     if bracketed and not bracketed[2].isdecimal():
         return bracketed[1], bracketed[2]
     suffixed = re.fullmatch(
-        r"(.*?)(?:\s+in\s+|[\s_/,.-]+|^)((?i:[kmg]?hz|[nuµμm]s|mt)|s|min|G)", label
+        r"(.*?)(?:\s+in\s+|[\s_/,.-]+|^)((?i:[kmg]?hz|[nuµμm]s|mt)|s|min|G|nm|Å|angstrom)", label
     ) or re.fullmatch(r"(.*?)([kMG]?Hz)", label)
     return (suffixed[1], suffixed[2]) if suffixed else (label, "")
 

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from endor_gui.errors import AmbiguousInputError, InputError
-from endor_gui.formats import NoBatchesError, disk, load_run
+from endor_gui.formats import NoBatchesError, disk, load_run, read_columns
 from tests.formats.writers import (
     assert_holds,
     long_rows,
@@ -221,3 +221,20 @@ def test_a_real_number_in_brackets_is_refused_since_it_may_be_negative(tmp_path)
     path.write_text("RF (MHz),Re,Im\n" + "".join(f"{x},1.5,({x}.5)\n" for x in range(1, 9)))
     with pytest.raises(InputError, match=r"\(1\.5\)"):
         load_run(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        ("1.5 2\n2.5 4\n3.5 6", ""),
+        ("# simulated\nr (nm);P;lower\n1,5;2;0\n2,5;4;0\n3;NaN;0\n3,5;6;0", "nm"),
+        ("rf_khz,spectrum,wave\n1.5,2,0\n2.5,4,0\n3.5,6,0", "khz"),
+    ],
+)
+def test_a_plain_curve(path, text, unit):
+    path.write_text(text)
+    x, y, stated = read_columns(path)
+    assert (x.tolist(), y.tolist(), stated) == ([1.5, 2.5, 3.5], [2, 4, 6], unit)
+    path.write_text("1\n2\n3")
+    with pytest.raises(InputError, match=r"run\.csv.*two columns"):
+        read_columns(path)

@@ -3,7 +3,7 @@
 import unicodedata
 from collections import Counter
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +27,7 @@ from endor_gui.formats.delimited.labels import Label, find_labels
 from endor_gui.formats.delimited.sideways import read_sideways
 from endor_gui.formats.delimited.tables import PART, Column, arrange, is_axis, is_grid
 from endor_gui.formats.options import ReadOptions
+from endor_gui.run import Source
 from endor_gui.support.arrays import Floats
 
 _SAMPLE_LINES = 200
@@ -34,7 +35,19 @@ _SAMPLE_CELLS = 20_000
 _TYPOGRAPHY = {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\x1a": ""}
 
 
-def read(path: Path, options: ReadOptions) -> Dataset:
+@dataclass(frozen=True)
+class TextTable:
+    """A text file's lines, and which of their cells hold the table's numbers."""
+
+    lines: list[Line]
+    sample: list[str]
+    dialect: Dialect
+    numeric: list[int]
+    width: int
+    source: Source
+
+
+def open_table(path: Path, decimal: str | None = None) -> TextTable:
     content, source = disk.read_bytes(path, disk.MAX_TEXT_BYTES)
     lines = _lines(disk.decode(content))
     sample = _sample([text for _, text in lines if not is_comment(text)])
@@ -43,30 +56,42 @@ def read(path: Path, options: ReadOptions) -> Dataset:
     if not rows:
         raise NoBatchesError("It holds no table of numbers.")
     rows, numeric = _numeric_columns(rows)
-    decimal = {"point": ".", "comma": ","}.get(options.decimal or "")
-    decimal = decimal or find_decimal([row[n] for row in rows for n in numeric])
-    dialect = replace(dialect, decimal=decimal)
-    data = read_sideways(lines, dialect, options)
-    data = data or _read_upright(lines, sample, dialect, numeric, len(rows[0]), options)
+    mark = {"point": ".", "comma": ","}.get(decimal or "")
+    mark = mark or find_decimal([row[n] for row in rows for n in numeric])
+    return TextTable(lines, sample, replace(dialect, decimal=mark), numeric, len(rows[0]), source)
+
+
+def read_columns(path: disk.PathLike) -> tuple[Floats, Floats, str]:
+    """A plain curve, such as a simulation: the first two columns of numbers, as they are stored,
+    and the unit in the first one's heading. Rows with a missing value are left out.
+    """
+    with disk.blaming(path):
+        table = open_table(Path(path))
+        above, body, _ = _split_off_body(table)
+        values = _parse(body, table)[:, :2].real
+        values = values[np.isfinite(values).all(axis=1)]
+        if min(values.shape) < 2:
+            raise InputError("It does not hold two columns of numbers.")
+        labels = find_labels([text for _, text in above], table.dialect, table.width, table.numeric)
+    return values[:, 0].copy(), values[:, 1].copy(), labels[table.numeric[0]][1]
+
+
+def read(path: Path, options: ReadOptions) -> Dataset:
+    table = open_table(path, options.decimal)
+    data = read_sideways(table.lines, table.dialect, options) or _read_upright(table, options)
     axis, *others = data.dimensions
     if axis.name == "RF" and not axis.unit:
-        head = [text for _, text in lines[:_SAMPLE_LINES] if "hz" in text.lower()]
+        head = [text for _, text in table.lines[:_SAMPLE_LINES] if "hz" in text.lower()]
         axis = replace(axis, unit=units.stated_unit(head))
-    return replace(data, dimensions=(axis, *others), sources=(source,))
+    return replace(data, dimensions=(axis, *others), sources=(table.source,))
 
 
-def _read_upright(
-    lines: list[Line],
-    sample: list[str],
-    dialect: Dialect,
-    numeric: list[int],
-    width: int,
-    options: ReadOptions,
-) -> Dataset:
-    above, body, below = _split_off_body(lines, dialect, numeric, width)
-    _refuse_commas_twice(above, sample, dialect, width)
+def _read_upright(table: TextTable, options: ReadOptions) -> Dataset:
+    dialect, numeric, width = table.dialect, table.numeric, table.width
+    above, body, below = _split_off_body(table)
+    _refuse_commas_twice(above, table.sample, dialect, width)
     body, notices = sections.without_totals(body, dialect)
-    values, parts = _parse_sections(above, body, dialect, numeric, width)
+    values, parts = _parse_sections(above, body, table)
     body = body if parts is None else [line for part in parts for line in part.rows]
     heading = _numbers_above(above, dialect, numeric) if parts is None else None
     worded = [text for number, text in above if heading is None or number != heading[0]]
@@ -92,11 +117,12 @@ def _read_upright(
 
 
 def _parse_sections(
-    above: list[Line], body: list[Line], dialect: Dialect, numeric: list[int], width: int
+    above: list[Line], body: list[Line], table: TextTable
 ) -> tuple[Values, list[sections.Section] | None]:
     """The numbers of the table's rows, and its batches if headings stand between them."""
+    dialect, numeric = table.dialect, table.numeric
     try:
-        values = _parse(body, dialect, numeric, width)
+        values = _parse(body, table)
     except InputError:
         if (parts := sections.split_at_headings(above, body, dialect, numeric)) is None:
             raise
@@ -105,7 +131,7 @@ def _parse_sections(
         parts = sections.split_at_headings(above, body, dialect, numeric) if padded else None
         if parts is None:
             return values, None
-    return _parse([line for part in parts for line in part.rows], dialect, numeric, width), parts
+    return _parse([line for part in parts for line in part.rows], table), parts
 
 
 def _numbers_above(
@@ -184,13 +210,12 @@ def _numeric_columns(rows: list[list[str]]) -> tuple[list[list[str]], list[int]]
     return rows, numeric
 
 
-def _split_off_body(
-    lines: list[Line], dialect: Dialect, numeric: list[int], width: int
-) -> tuple[list[Line], list[Line], list[Line]]:
+def _split_off_body(table: TextTable) -> tuple[list[Line], list[Line], list[Line]]:
     """The lines above the table, its rows, and the text below it.
 
     A row is told by its first number, so that a damaged one is reported and not passed over.
     """
+    lines, dialect, numeric = table.lines, table.dialect, table.numeric
 
     def is_row(text: str, *, whole: bool) -> bool:
         cells = dialect.split(text)
@@ -277,7 +302,8 @@ def _unread_columns(
     return notices
 
 
-def _parse(body: list[Line], dialect: Dialect, numeric: list[int], width: int) -> Values:
+def _parse(body: list[Line], table: TextTable) -> Values:
+    dialect, numeric, width = table.dialect, table.numeric, table.width
     disk.check_count(len(body) * len(numeric))
     texts = [text for _, text in body]
     if dialect.decimal == ",":
