@@ -1,23 +1,21 @@
-"""Kill a watcher at random moments, and check the record after each kill.
-
-    python -m tests.benchmarks.kills [KILLS]
-
-The watchers are forked, so this needs Linux or macOS. A kill is not a power cut: what the system
-has accepted survives it.
-"""
+"""Kill a watcher at random moments, and check the record after each kill."""
 
 import os
 import random
 import signal
-import sys
 import tempfile
 import time
 from collections import Counter
 from itertools import takewhile
 from pathlib import Path
 
-from endor_gui.app.system import share_the_processor
-from tests.benchmarks.measure import report
+import numpy as np
+
+from endor_gui import finish, load_run, simulate
+from tests.benchmarks.live_costs import warm_up
+from tests.evidence import UnavailableError, part
+from tests.live.watching import watcher_of
+from tests.live.writer import save
 
 BATCHES = 160
 FORMS = ("folder", "rows", "folder", "sum")
@@ -25,9 +23,6 @@ FORMS = ("folder", "rows", "folder", "sum")
 
 def watch(path, record, tell, finishing):
     """In the child. It says how many batches it has shown."""
-    from endor_gui.support.jobs import finish
-    from tests.live.watching import watcher_of
-
     try:
         watcher = watcher_of(path, record)
         while True:
@@ -48,8 +43,6 @@ class Trial:
     """One run, with its spectrometer in this process."""
 
     def __init__(self, root, form, rng):
-        from endor_gui.simulation import simulate
-
         self.form, self.rng, self.made, self.recorded = form, rng, 0, 0
         self.signal = simulate(batches=BATCHES, points=1024, seed=rng.randrange(1000)).run.signal
         (root / "run").mkdir()
@@ -57,8 +50,6 @@ class Trial:
         self.record = root / "record.h5"
 
     def measure(self, count):
-        from tests.live.writer import save
-
         for _ in range(min(count, BATCHES - self.made)):
             self.made += 1
             done = self.signal[: self.made]
@@ -98,14 +89,10 @@ class Trial:
             said += lines.readlines()
         self.check(max([int(line) for line in said if line != "done\n"], default=0))
         if self.temporary() - stale:
-            return "during the finish" if finishing else "during an upkeep or a first write"
+            return "during the finish" if finishing else "during a compaction or a first write"
         return "at another moment"
 
     def check(self, shown):
-        import numpy as np
-
-        from endor_gui.formats import load_run
-
         if not self.record.exists():
             assert shown == self.recorded == 0
             return
@@ -121,28 +108,24 @@ class Trial:
         self.recorded, self.scans = run.batches, ends[-1]
 
 
-def main(kills=1000):
-    share_the_processor()
-    import endor_gui as eg
-    import tests.live.watching  # noqa: F401
-
-    rng, counts, runs = random.Random(0), Counter(), 0
-    with tempfile.TemporaryDirectory() as scratch:
-        eg.save(Path(scratch) / "a.h5", eg.analyse(eg.simulate(batches=20).run))
-    while counts.total() < int(kills):
+@part("Kills of a watcher", "live", timed=True)
+def kills(page):
+    """A watcher of a folder, of a growing matrix or of a running sum is killed at random moments,
+    many of them aimed at its writes, and resumed. Each time, the record must hold every batch that
+    was shown, once and unchanged. A kill is not a power cut: what the system has accepted survives
+    it."""
+    if not hasattr(os, "fork"):
+        raise UnavailableError("The watchers are forked.")
+    warm_up()
+    rng, counts, runs, wanted = random.Random(page.seed), Counter(), 0, page.size(100, tiny=1)
+    while counts.total() < wanted:
         with tempfile.TemporaryDirectory() as scratch:
             trial = Trial(Path(scratch), FORMS[runs % len(FORMS)], rng)
-            while trial.made < BATCHES and counts.total() < int(kills):
+            while trial.made < BATCHES and counts.total() < wanted:
                 counts[trial.kill_once(finishing=rng.random() < 0.15)] += 1
             trial.kill_once(finishing=True, to_the_end=True)
             assert trial.scans == trial.made, (trial.form, trial.scans, trial.made)
         runs += 1
-        print(dict(counts), file=sys.stderr, flush=True)
-    for moment, count in counts.items():
-        report(f"Kills {moment}", count)
-    report(f"Kills with nothing lost or doubled, in {runs} runs", counts.total())
-    return 0
-
-
-if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    page.report(f"Kills with nothing lost or doubled, in {runs} runs", counts.total())
+    for moment, count in counts.most_common():
+        page.report(f"… {moment}", count)

@@ -1,73 +1,62 @@
-"""Loading a 160 MB BES3T run, against reading its bytes with NumPy and swapping them.
+"""Loading large files."""
 
-    python -m tests.benchmarks.loading
-
-The files are in the page cache. Our time includes the descriptor and the SHA-256 of the data.
-"""
-
-import sys
 import tempfile
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
 
 from endor_gui.formats import load_run, write_run
 from endor_gui.run import Run
-from tests.benchmarks.measure import best_time, report
+from tests.benchmarks.measure import best_time, peak_bytes
+from tests.evidence import part
+from tests.formats.transients import Scope
 
-_BATCHES, _POINTS = 10_000, 1_000
-_ROUNDS = 7
+_POINTS = 1000
 
 
-def noisy_run(batches):
+def _noisy_run(batches):
     noise = np.random.default_rng(0).standard_normal((batches, 2 * _POINTS)).view(complex)
     return Run(noise + (100 + 30j), np.linspace(390, 410, _POINTS))
 
 
-def plain_read(path):
-    return np.fromfile(path, ">c16").astype(complex)
-
-
-def peak_bytes(work):
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
-def bes3t(folder):
-    descriptor, data = write_run(folder / "run.DSC", noisy_run(_BATCHES))
-    assert np.array_equal(load_run(descriptor).signal.ravel(), plain_read(data))
+def _bes3t(page, folder):
+    descriptor, data = write_run(folder / "run.DSC", _noisy_run(page.pick(10_000, tiny=5)))
+    ways = (lambda: np.fromfile(data, ">c16").astype(complex), lambda: load_run(descriptor).signal)
+    assert np.array_equal(ways[0](), ways[1]().ravel())
     # In turn, so that a busy spell of the machine falls on both.
-    rounds = [
-        (best_time(lambda: plain_read(data), 1), best_time(lambda: load_run(descriptor), 1))
-        for _ in range(_ROUNDS)
-    ]
-    plain, ours = np.min(rounds, axis=0)
-    report("numpy.fromfile and the byte swap, 160 MB", plain, unit="s")
-    report("load_run, 160 MB of BES3T", ours, unit="s")
-    peak = peak_bytes(lambda: load_run(descriptor))
-    report("peak memory of load_run over the file's size", peak / data.stat().st_size, unit="×")
-    return report("load_run over NumPy", ours / plain, at_most=3, unit="×")
+    plain, ours = np.min([[best_time(way, 1) for way in ways] for _ in range(7)], axis=0)
+    size = data.stat().st_size
+    page.report(f"{size / 1e6:.0f} MB of BES3T", ours, unit="s")
+    page.report("… over `numpy.fromfile` and the byte swap", ours / plain, at_most=3, unit="×")
+    page.report("… peak memory over the file's size", peak_bytes(ways[1]) / size, unit="×")
 
 
-def long_table(folder):
-    run = noisy_run(500)
+def _long_table(page, folder):
+    run, path = _noisy_run(page.pick(500, tiny=3)), folder / "long.csv"
     batch, rf = np.meshgrid(np.arange(run.batches), run.axis, indexing="ij")
     table = np.stack([batch, rf, run.signal.real, run.signal.imag], axis=-1).reshape(-1, 4)
-    path = folder / "long.csv"
     np.savetxt(path, table, "%.8g", ",", header="batch,RF (MHz),Re,Im", comments="")
-    report("load_run, a CSV of 500,000 rows", best_time(lambda: load_run(path), 2), unit="s")
+    page.report(f"A CSV of {len(table):,} rows", best_time(lambda: load_run(path), 2), unit="s")
 
 
-def main():
-    with tempfile.TemporaryDirectory() as root:
-        met = bes3t(Path(root))
-        long_table(Path(root))
-    return int(not met)
+def _transients(page, folder):
+    scope = Scope(1, page.pick(320, tiny=16), 4000, centre=200, width=20, echoes=12, spacing=300)
+    seeds = range(page.pick(20, tiny=2))
+    cube = np.concatenate([scope.measure(seed)[0].astype(np.complex64) for seed in seeds])
+    path = scope.save(folder / "run.exp", cube, "<f4")
+    name = f"{cube.nbytes / 1e6:.0f} MB of echo trains in float32, weighted"
+    page.report(name, best_time(lambda: load_run(path), 2), unit="s")
+    plain = best_time(lambda: load_run(path, echo_window=scope.window), 2)
+    page.report("… integrated over a window", plain, unit="s")
+    share = peak_bytes(lambda: load_run(path)) / cube.nbytes
+    page.report("… peak memory over the file's size", share, at_most=1.2, unit="×")
 
 
-if __name__ == "__main__":
-    sys.exit(main())
+@part("Loading", "speed", timed=True)
+def loading(page):
+    """`load_run` on files in the page cache: the best of several times. It includes the SHA-256 of
+    the data, so a processor without SHA instructions may miss the target. Transients in MATLAB,
+    NumPy and HDF5 files may need a second copy of the array."""
+    with tempfile.TemporaryDirectory() as folder:
+        for measure in (_bes3t, _long_table, _transients):
+            measure(page, Path(folder))

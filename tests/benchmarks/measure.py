@@ -1,22 +1,34 @@
-"""Timing, and printing a figure beside its target."""
+"""Time, memory, and what Linux counts of this process."""
 
 import time
+import tracemalloc
+from pathlib import Path
+
+from tests.evidence import UnavailableError
 
 
-def best_time(work, repeats=5):
+def best_time(work, repeats=5, clock=time.perf_counter):
     """The shortest of several runs, in seconds: the one least disturbed by other programs."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 
-def report(name, value, *, at_most=None, at_least=None, unit=""):
-    """Print one row of a Markdown table, and return whether the target is met."""
-    met = (at_most is None or value <= at_most) and (at_least is None or value >= at_least)
-    limits = [f"{sign} {x:g}" for sign, x in (("≥", at_least), ("≤", at_most)) if x is not None]
-    target = ", ".join(limits)
-    print(f"| {name} | {value:.4g} {unit} | {target} | {'' if met else 'MISSED'} |", flush=True)
-    return met
+def peak_bytes(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def status(name, file="status"):
+    """In bytes, such as `VmHWM` for the peak of memory, or `wchar` of `io` for all writes."""
+    if not (path := Path("/proc/self", file)).exists():
+        raise UnavailableError("It reads Linux's /proc.")
+    lines = path.read_text().splitlines()
+    value = next(line.split()[1] for line in lines if line.startswith(f"{name}:"))
+    return int(value) * (1024 if file == "status" else 1)

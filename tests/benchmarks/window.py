@@ -1,24 +1,23 @@
-"""How soon the window appears, how soon it shows a new batch, and whether it stays responsive.
-
-    xvfb-run -a python -m tests.benchmarks.window [start] [live]
-
-With no display it draws off screen.
-"""
+"""How soon the window appears, redraws and shows a new batch, and whether it stays responsive."""
 
 import compileall
-import os
 import subprocess
 import sys
-import tempfile
 import time
-from pathlib import Path
+from dataclasses import replace
+from statistics import median
+from unittest.mock import patch
 
-from endor_gui.app.system import platform_plugin, share_the_processor
-from tests.benchmarks.measure import report
+import numpy as np
 
-SIZE = 1000
-UPDATES_A_TAB = 3
-TICK_MS = 10
+import endor_gui as eg
+from endor_gui.live import Watched
+from endor_gui.live.session import Session
+from endor_gui.state.document import Document
+from tests.benchmarks.live_costs import Instrument
+from tests.benchmarks.screen import lateness, shown_app, until
+from tests.evidence import figure, part
+from tests.evidence.document import ROOT
 
 _IMPORTS = "import PySide6.QtWidgets, pyqtgraph, numpy; print(flush=True)"
 _WINDOW = """
@@ -49,136 +48,137 @@ def seconds_to_first_line(script):
         return time.perf_counter() - start
 
 
-def start_up():
-    """From the start of the process to the end of the first painting. The best of 9, in turn."""
-    compileall.compile_dir(Path(__file__).parents[2] / "endor_gui", quiet=1)  # As pip does.
-    pairs = [[seconds_to_first_line(each) for each in (_IMPORTS, _WINDOW)] for _ in range(9)]
+def _start_up(page):
+    compileall.compile_dir(ROOT / "endor_gui", quiet=1)  # As pip does.
+    turns = range(page.size(7, tiny=1))
+    pairs = [[seconds_to_first_line(each) for each in (_IMPORTS, _WINDOW)] for _ in turns]
     imports, window = map(min, zip(*pairs, strict=True))
-    report("Importing PySide6, pyqtgraph and NumPy", imports, unit="s")
-    report("Window on screen", window, unit="s")
-    return report("Window over imports", window / imports, at_most=1.5, unit="×")
+    page.report(f"From the start to the first painting, best of {len(pairs)}", window, unit="s")
+    name = "… over importing PySide6, pyqtgraph and NumPy"
+    why = "All of the analysis is imported first."
+    page.report(name, window / imports, at_most=1.5, unit="×", why=why)
 
 
-class LiveBench:
-    """The window, watching a folder to which one batch file is added at a time."""
-
-    def __init__(self, scratch):
-        from PySide6.QtCore import Qt, QTimer
-
-        from endor_gui.app.application import Application
-        from endor_gui.live import Watched
-        from endor_gui.live.session import Session
-        from endor_gui.simulation import simulate
-
-        self.run = simulate("mims-94", batches=SIZE + 100, points=SIZE).run
-        self.folder, self.made = scratch / "batches", 0
-        self.folder.mkdir()
-        while self.made < SIZE:
-            self.write_batch()
-        self.read_at, self.ticks = 0.0, []
-        poll = Session.poll
-
-        def timed_poll(session):
-            began = time.perf_counter()
-            if came := poll(session):
-                self.read_at = began
-            return came
-
-        Session.poll = timed_poll
-        self.app = Application(forgetful=True)
-        self.app.errors.caught.connect(lambda _, details: (print(details), os._exit(1)))
-        self.app.window.show()
-        self.app.watching.watch(Watched(self.folder), scratch / "record.h5")
-        self.until(self.is_shown)
-        self.timer = QTimer(interval=TICK_MS, timerType=Qt.TimerType.PreciseTimer)
-        self.timer.timeout.connect(lambda: self.ticks.append(time.perf_counter()))
-        self.timer.start()
-
-    def write_batch(self):
-        from endor_gui.formats import write_run
-        from endor_gui.run import Run
-
-        batch = Run(self.run.signal[self.made], self.run.axis)
-        self.made += 1
-        write_run(self.folder / f"scan_{self.made}.DSC", batch)
-
-    def until(self, condition):
-        from PySide6.QtCore import QEventLoop, QTimer
-
-        loop, timer = QEventLoop(), QTimer(interval=2)
-        timer.timeout.connect(lambda: condition() and loop.quit())
-        timer.start()
-        loop.exec()
-
-    def is_shown(self):
-        view = self.app.window.tab.view
-        fresh = view is not None and view.analysis.run.batches == self.made and not view.busy
-        return fresh and self.app.workspace.settled and self.app.window.plots.settled
-
-    def follow(self):
-        """Seconds from reading a batch to its painting, in each tab, and the timer's lateness."""
-        import numpy as np
-
-        waits, late = [], []
-        for title in self.app.window.tabs:
-            self.app.window.show_tab(title)
-            self.until(self.is_shown)
-            for _ in range(UPDATES_A_TAB):
-                self.write_batch()
-                self.ticks.clear()
-                self.until(self.is_shown)
-                self.app.window.repaint()
-                waits.append(time.perf_counter() - self.read_at)
-                self.ticks.append(time.perf_counter())
-                late.extend(1000 * np.diff(self.ticks) - TICK_MS)
-        return np.array(waits), np.maximum(late, 0)
-
-    def start_bootstrap(self):
-        from dataclasses import replace
-
-        from endor_gui.app.document import Document
-
-        live, workspace = self.app.workspace.current, self.app.workspace
-        settings = replace(live.settings, band="bootstrap", replicates=100_000)
-        other = Document("copy", run=live.run, settings=settings, analysis=live.analysis)
-        self.app.fitting.fit(workspace.add(other))
-        workspace.select(live)
-        return other
+def _seconds(page, work, afterwards=lambda: None):
+    """The median, for `work(turn)`."""
+    times = []
+    for turn in range(1, 1 + page.size(7, tiny=1)):
+        start = time.perf_counter()
+        work(turn)
+        times.append(time.perf_counter() - start)
+        afterwards()
+    return median(times)
 
 
-def live():
-    import numpy as np
-    from PySide6.QtWidgets import QApplication
-
-    qt = QApplication(["benchmark"])
-    qt.setStyle("Fusion")
-    met = []
-    with tempfile.TemporaryDirectory() as scratch:
-        bench = LiveBench(Path(scratch))
-        for when in ("", ", during a bootstrap"):
-            other = bench.start_bootstrap() if when else None
-            waits, late = bench.follow()
-            assert other is None or bench.app.is_fitting(other)
-            report(f"Batch read to plots painted{when}, median", np.median(waits), unit="s")
-            name = f"Batch read to plots painted{when}, worst of {len(waits)}"
-            met.append(report(name, waits.max(), at_most=0.5, unit="s"))
-            name = f"Timer late{when}, 99th percentile of {len(late)}"
-            met.append(report(name, np.percentile(late, 99), at_most=50, unit="ms"))
-        bench.app.close()
-    return all(met)
+def _redraws(page, app):
+    """In ms, for each tab."""
+    times = {}
+    for title, tab in page.each(app.window.tabs.items()):
+        app.window.show_tab(title)
+        until(lambda: app.idle)
+        times[title] = 1000 * _seconds(page, lambda _, tab=tab: (tab.redraw(), tab.canvas.grab()))
+    return times
 
 
-def main(names):
-    if sys.platform == "linux" and platform_plugin() is None:
-        os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    with tempfile.TemporaryDirectory() as home:
-        os.environ["ENDOR_DRIFT_HOME"] = home
-        met = [start_up()] if "start" in names else []
-        # As `endor-gui` does, and so before NumPy is imported.
-        share_the_processor()
-        met += [live()] if "live" in names else []
-    return 0 if all(met) else 1
+def _finishing(page, app):
+    app.window.show_tab("Spectrum")
+    panel, canvas = app.window.side["Spectrum"], app.window.tabs["Spectrum"].canvas
+    panel.image.setChecked(True)
+    changes = {
+        "the scale": lambda turn: panel.scale.setCurrentIndex(turn % 3),
+        "the field": lambda turn: panel.field.setValue(9.39 + turn * 1e-5),
+        "the baseline's degree": lambda turn: panel.degree.setCurrentIndex(1 + turn % 3),
+        "mirroring": lambda turn: panel.mirror.setChecked(turn % 2),
+        "smoothing, with those on": lambda turn: panel.smooth.setValue(100 * turn),
+        "binning, with all on": lambda turn: panel.bin.setValue(2 + turn % 2),
+    }
+    for name, change in changes.items():
+
+        def repaint(turn, change=change):
+            change(turn)
+            until(lambda: app.workspace.current.up_to_date and app.workspace.settled)
+            canvas.viewport().repaint()
+
+        taken = 1000 * _seconds(page, repaint, lambda: until(lambda: app.idle))
+        page.report(f"From a change of {name} to the picture", taken, at_most=100, unit="ms")
 
 
-if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:] or ["start", "live"]))
+@part("The window", "speed", timed=True)
+def window(page):
+    """The real window at 1366 × 768, off screen if there is no display. Times are medians, and
+    changes of the processing are made to a run of 1,000 × 1,000."""
+    _start_up(page)
+    slowest = {}
+    with shown_app() as (app, _):
+        for batches, points in page.pick(
+            ((50_000, 256), (300, 256), (1000, 1000)), tiny=((20, 60),)
+        ):
+            run = eg.simulate(batches=batches, points=points, drift_batches=batches).run
+            app.workspace.add(Document("run", run=run, analysis=eg.analyse(run), reviewed=run))
+            slowest[batches, points] = max(_redraws(page, app).items(), key=lambda each: each[1])
+        _finishing(page, app)
+    page.table("Redrawing", "Run", "The slowest tab", "ms")
+    for (batches, points), (title, taken) in sorted(slowest.items()):
+        page.row(f"{batches:,} × {points:,}", title, figure(taken, at_most=50))
+
+
+def _follow(page, app, instrument, reads):
+    """Seconds from reading a batch to its painting, in each tab, and the timer's lateness."""
+
+    def is_shown():
+        view = app.window.tab.view
+        fresh = view is not None and view.analysis.run.batches == instrument.made and not view.busy
+        return fresh and app.workspace.settled and app.window.plots.settled
+
+    waits, late = [], []
+    until(lambda: app.workspace.fitted)
+    for title in page.each(app.window.tabs):
+        app.window.show_tab(title)
+        until(is_shown)
+        for _ in range(page.size(3, tiny=1)):
+            instrument.save()
+            with lateness() as ticks:
+                until(is_shown)
+                app.window.repaint()
+            waits.append(time.perf_counter() - reads[-1])
+            late += ticks
+    return waits, late
+
+
+@part("A live run in the window", "speed", timed=True)
+def live_window(page):
+    """The window watches a folder of 1,000 batches of 1,000 points with phase noise, and more come
+    one at a time, in each tab in turn. A timer that ticks every 10 ms shows how long the window
+    fails to answer. The bootstrap is of another such run."""
+    reads, poll = [], Session.poll
+
+    def timed_poll(session):
+        began = time.perf_counter()
+        if came := poll(session):
+            reads.append(began)
+        return came
+
+    columns = ("Updates", "From reading to painted plots, median, s", "Worst, s")
+    page.table("", "Meanwhile", *columns, "The timer is late, 99th percentile, ms")
+    with patch.object(Session, "poll", timed_poll), shown_app() as (app, scratch):
+        instrument = Instrument(scratch / "batches", points=page.pick(1000, tiny=60))
+        instrument.save(page.pick(1000, tiny=10))
+        app.watching.watch(Watched(instrument.folder), scratch / "record.h5")
+        for name, why in (("Nothing", ""), ("A bootstrap", _REPLICATES_BEGUN)):
+            other = why and _start_bootstrap(app)
+            waits, late = _follow(page, app, instrument, reads)
+            assert not other or app.is_fitting(other)
+            cells = figure(max(waits), at_most=0.5), figure(np.percentile(late, 99), at_most=50)
+            page.row(name, len(waits), figure(median(waits)), *cells, why=why)
+
+
+_REPLICATES_BEGUN = "It pauses for an update, but first finishes the replicates that it has begun."
+
+
+def _start_bootstrap(app):
+    live = app.workspace.current
+    settings = replace(live.settings, band="bootstrap", replicates=100_000)
+    other = Document("copy", run=live.run, settings=settings, analysis=live.analysis)
+    app.fitting.fit(app.workspace.add(other))
+    app.workspace.select(live)
+    return other

@@ -1,12 +1,8 @@
-"""How many scans the Xepr link puts into a batch by reading alone, and whether one is ever wrong.
-
-python -m tests.validation.xepr_link
-
-The looks go straight to the link's batching, without the XeprAPI module in between.
-"""
+"""How many scans the Xepr link puts into a batch, and whether a batch is ever wrong."""
 
 import numpy as np
 
+from tests.evidence import figure, part
 from tests.live.xepr_double import Bench
 from tests.live.xepr_session import load_script
 
@@ -41,26 +37,32 @@ def follow(rng, points, scans, looks_per_scan, stochastic, skew=0.0, start=0):
     return weights, wrong
 
 
-def main():
-    rng = np.random.default_rng(0)
-    print("Random order, 300 scans. Scans in a batch, by the looks that a scan lasts:")
-    for points in (250, 1000):
-        for looks in (5, 10, 20, 60):
-            weights, wrong = follow(rng, points, 300, looks, stochastic=True)
-            mean = f"{np.mean(weights):.1f}, at most {max(weights)}" if weights else "no batch"
-            print(f"  {points} points, {looks} looks: {mean}; {wrong} wrong")
-    for name, low, high in (("up to one look", 0, 1), ("one to three looks", 1, 3)):
-        batches = wrong = 0
-        for _ in range(1000):
-            points, skew = int(rng.integers(16, 200)), rng.uniform(low, high) * rng.choice([-1, 1])
-            looks, start = (
-                np.exp(rng.uniform(0, 3.5)),
-                int(rng.integers(2) * rng.integers(3 * points)),
-            )
-            weights, bad = follow(rng, points, 12, looks, rng.random() < 0.5, skew, start)
-            batches, wrong = batches + len(weights), wrong + bad
-        print(f"1,000 runs with the counter {name} out of step: {wrong} of {batches} batches wrong")
+def out_of_step(low, high, seed):
+    """The batches of a run whose count is so many looks off, and how many of them are wrong."""
+    rng = np.random.default_rng(seed)
+    points, skew = int(rng.integers(16, 200)), rng.uniform(low, high) * rng.choice([-1, 1])
+    looks, start = np.exp(rng.uniform(0, 3.5)), int(rng.integers(2) * rng.integers(3 * points))
+    weights, wrong = follow(rng, points, 12, looks, rng.random() < 0.5, skew, start)
+    return len(weights), wrong
 
 
-if __name__ == "__main__":
-    main()
+@part("The Xepr link", "live")
+def link(page):
+    """The link reads a simulated 1-D dataset, without pausing it. The looks go straight to its
+    batching, with no XeprAPI module in between. A batch is wrong if it is not the mean of whole
+    scans. That is ruled out only while Xepr's count of scans is within one look of its data."""
+    rng, scans = np.random.default_rng(page.seed), page.pick(300, tiny=5)
+    looks = page.each((5, 10, 20, 60))
+    caption = f"Mean scans in a batch, in one run of {scans} scans in random order"
+    page.table(caption, "A scan lasts", *(f"{count} looks" for count in looks))
+    for points in page.each((250, 1000)):
+        found = [follow(rng, points, scans, count, stochastic=True) for count in looks]
+        assert not any(wrong for _, wrong in found)
+        page.row(
+            f"{points:,} points", *(f"{np.mean(x):.1f}" if x else "No batch" for x, _ in found)
+        )
+    runs = page.size(500)
+    page.table(f"{runs} runs of 12 scans a row", "The count is off by", "Batches", "Wrong")
+    for name, low, high, most in (("Up to one look", 0, 1, 0), ("One to three looks", 1, 3, None)):
+        batches, wrong = page.over_seeds(runs, out_of_step, low, high).sum(axis=0)
+        page.row(name, figure(batches), figure(wrong, at_most=most))
