@@ -51,7 +51,13 @@ def test(arguments: list[str]) -> int:
 
 def check(arguments: list[str]) -> int:
     set_up("test", "check")
-    checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
+    checks = (
+        ["ruff", "check"],
+        ["ruff", "format", "--check"],
+        ["mypy"],
+        ["lint-imports"],
+        ["python", "installer/cycles.py", "endor_gui"],
+    )
     return max(abs(call(*command, cwd=ROOT)) for command in checks)
 
 
