@@ -1,9 +1,9 @@
 """From a run and its settings to all that is shown of it. Window and commands both use this."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from endor_gui.distance import Distance, DistanceSettings
 from endor_gui.distance import analysis_steps as distance_steps
 from endor_gui.errors import InputError
 from endor_gui.finishing import Finished, Processing, finish_spectrum
+from endor_gui.formats.experiment import Experiment, describe
 from endor_gui.inference import band_steps, drift_table, signal_to_noise
 from endor_gui.inference.goodness import Residuals, by_consequence, goodness_from
 from endor_gui.inference.ranking import comparable_snr, refit_steps
@@ -18,11 +19,37 @@ from endor_gui.inference.residuals import residual_view, scatter_of
 from endor_gui.inference.results import Band, DriftTable, Goodness, ResidualView, Scatter
 from endor_gui.inference.uncertainty import Uncertainty, uncertainty_of
 from endor_gui.models import FitResult, fit_steps, rephase
-from endor_gui.models.folding import can_fold, fold
+from endor_gui.models.incremental import can_update, updated
 from endor_gui.models.phasing import agreement, turned
 from endor_gui.run import Run
 from endor_gui.support.arrays import Region
 from endor_gui.support.jobs import Job, Progress, blocking, finish
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """What the user says of the experiment, in place of what the file does.
+
+    The field and the nucleus are in `Processing`, since they set the spectrum's axis.
+    """
+
+    microwave_ghz: float | None = None
+    sequence: str | None = None
+    """`Mims` or `Davies`."""
+    tau_us: float | None = None
+    pulses_ns: tuple[float, ...] = ()
+    rf_pulse_us: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "pulses_ns", tuple(map(float, self.pulses_ns or ())))
+        for value in (self.microwave_ghz, self.tau_us, self.rf_pulse_us, *self.pulses_ns):
+            if value is not None and not 0 < value < math.inf:
+                raise InputError(f"A frequency or a time must be above 0, not {value}.")
+        if self.sequence not in (None, "Mims", "Davies"):
+            raise InputError(f"The sequence is Mims or Davies, not {self.sequence}.")
+
+
+CORRECTABLE = ("field_tesla", "nucleus", *(each.name for each in fields(Corrections)))
 
 
 class FitStage(NamedTuple):
@@ -77,6 +104,31 @@ class Settings:
     processing: Processing = field(default_factory=Processing)
     distance: DistanceSettings | None = None
     """None until a distance is asked for."""
+    corrections: Corrections = field(default_factory=Corrections)
+
+    def corrected(self, **values: Any) -> "Settings":
+        """With these of `CORRECTABLE` changed. None goes back to what the file says."""
+        steps = {name: values.pop(name) for name in ("field_tesla", "nucleus") if name in values}
+        distance = self.distance
+        if "nucleus" in steps:
+            steps["nucleus"], distance = (
+                steps["nucleus"] or "",
+                distance and replace(distance, nucleus=None),
+            )
+        if "tau_us" in values:
+            distance = distance and replace(distance, tau_us=None)
+        processing, corrections = (
+            replace(self.processing, **steps),
+            replace(self.corrections, **values),
+        )
+        return replace(self, processing=processing, distance=distance, corrections=corrections)
+
+    def experiment(self, run: Run) -> Experiment:
+        """The run's experiment, as the user has corrected it."""
+        given = vars(self.corrections) | {"field_tesla": self.processing.field_tesla}
+        if self.distance and self.distance.tau_us:
+            given["tau_us"] = self.distance.tau_us
+        return replace(describe(run), **{name: value for name, value in given.items() if value})
 
     def of(self, stage: type[Stage]) -> Stage:
         return stage(*(getattr(self, name) for name in stage._fields))
@@ -120,6 +172,17 @@ class Analysis:
     def run(self) -> Run:
         return self.result.run
 
+    @cached_property
+    def experiment(self) -> Experiment:
+        return self.settings.experiment(self.run)
+
+    @property
+    def basis(self) -> tuple[object, ...]:
+        """All that a derived spectrum or a joint fit takes from it."""
+        asked = self.settings.processing
+        places = asked.nucleus, asked.centre, asked.baseline, asked.baseline_regions
+        return self.result, self.uncertainty, self.settings.level, self.experiment, *places
+
     @property
     def notices(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.result.notices + (self.band.notices if self.band else ())))
@@ -141,7 +204,11 @@ def analyse_steps(
     elif settings.of(PhaseStage) != before.of(PhaseStage):
         like = previous.result if settings.phasing == before.phasing else None
         result = rephase(previous.result, *settings.of(PhaseStage), like=like)
-        goodness = by_consequence(result, previous.goodness) if result.sweep else previous.goodness
+        goodness = (
+            by_consequence(result, previous.goodness)
+            if result.allows_for_flaws
+            else previous.goodness
+        )
         analysis = _gathered(settings, result, previous.average, previous.residuals, goodness)
     elif settings.of(BandStage) == before.of(BandStage):
         analysis = replace(previous, settings=settings, distance=None)
@@ -163,12 +230,12 @@ def incremental_steps(previous: Analysis, run: Run) -> Job[Analysis]:
     settings = previous.settings
     new = np.setdiff1d(np.arange(previous.run.batches, run.batches), settings.excluded).astype(int)
     fits = [fit for fit in (previous.result, previous.average) if fit is not None]
-    if not all(can_fold(fit, len(new)) for fit in fits):
+    if not all(can_update(fit, len(new)) for fit in fits):
         return (yield from analyse_steps(run, settings, previous))
     yield Progress("Adding batches")
-    result = fold(previous.result, run, new)
+    result = updated(previous.result, run, new)
     result = rephase(result, *settings.of(PhaseStage), like=previous.result)
-    average = previous.average and fold(previous.average, run, new)
+    average = previous.average and updated(previous.average, run, new)
     goodness = by_consequence(result, previous.goodness)
     analysis = _gathered(settings, result, average, previous.residuals, goodness)
     folded = previous.folded + run.batches - previous.run.batches

@@ -33,3 +33,7 @@ class AmbiguousInputError(InputError):
         flag = "--" + option.replace("_", "-")
         ways = " or ".join(f"{flag} {value} ({meaning})" for value, meaning in self.choices)
         super().__init__(f"{question} Settle it with {ways or flag}.", path)
+
+
+class FileChangedError(InputError):
+    """Saving would drop what a file holds and the study does not. `overwrite=True` saves anyway."""

@@ -5,7 +5,7 @@ HDF5 cannot tell when its heap of variable-length text is damaged.
 """
 
 import json
-import struct
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -17,7 +17,7 @@ from endor_gui.errors import InputError
 from endor_gui.findings.stored import findings_in, recognised, restored
 from endor_gui.findings.wording.storing import ENTRIES_LOST
 from endor_gui.formats import disk
-from endor_gui.formats.record_disk import ShieldedFile
+from endor_gui.formats.record_disk import ShieldedFile, hdf5_end, padded
 from endor_gui.formats.record_tail import Tail, fill, overflow_of
 from endor_gui.run import Run, Source
 from endor_gui.support.files import replacing
@@ -26,16 +26,17 @@ from endor_gui.version import NAME, __version__
 if TYPE_CHECKING:
     import h5py
 
-FORMAT_VERSION = 2
-"""The newest. Only a growing record has it, so that a reader of version 1 misses no batch."""
+FINISHED_VERSION, GROWING_VERSION, STUDY_VERSION = 1, 2, 3
+"""A file has the least version whose readers miss none of its batches."""
+FORMAT_VERSION = STUDY_VERSION
+"""The newest."""
 
-_FINISHED_VERSION = 1
 _FORMAT = "endor-drift"
 _TEXTS = ("axis_unit", "axis_name", "title")
 _NUMBERS = ("started", "field_tesla", "microwave_ghz", "sweeps")
+_ARRAYS = ("times", "weights", "listed_at")
 _VALUES_PER_CHUNK = 1 << 16
 _TEXTS_AT_ONCE = 2048  # The window stands still while NumPy converts a list.
-_END_ADDRESS = struct.Struct("<28xQ")  # in HDF5's superblock, versions 2 and 3
 
 Extra = Callable[["h5py.File"], None]
 
@@ -45,6 +46,15 @@ def is_record(path: disk.PathLike) -> bool:
     try:
         with _opened(path) as (file, _):
             return _is_ours(file)
+    except InputError:
+        return False
+
+
+def is_study(path: disk.PathLike) -> bool:
+    """Whether this is a study of several runs, or something of a later release."""
+    try:
+        with _opened(path) as (file, _):
+            return _is_ours(file) and int(file.attrs["format_version"]) >= STUDY_VERSION
     except InputError:
         return False
 
@@ -70,14 +80,14 @@ def _opened(path: disk.PathLike) -> Iterator[tuple["h5py.File", BinaryIO]]:
         disk.blaming(path),
         Path(path).open("rb") as handle,
         disk.decoding("an HDF5 file"),
-        h5py.File(handle, "r") as file,
+        h5py.File(padded(handle), "r") as file,
     ):
         yield file, handle
 
 
 @contextmanager
-def open_record(path: disk.PathLike) -> Iterator["h5py.File"]:
-    """A record of a version we know. A failure in the block becomes an `InputError`."""
+def open_record(path: disk.PathLike, *, study: bool = False) -> Iterator["h5py.File"]:
+    """A record of a known version, or a `study`. A failure in the block becomes an `InputError`."""
     with ExitStack() as stack:
         # This comes first: its entries may be moved to the record, but never the other way.
         overflow = None
@@ -92,7 +102,14 @@ def open_record(path: disk.PathLike) -> Iterator["h5py.File"]:
                 f"It has format version {version}, and {NAME} {__version__} reads up to version "
                 f"{FORMAT_VERSION}. Open it with a newer {NAME}."
             )
-        file.tail = _read_tail(file, handle, overflow, growing=version > _FINISHED_VERSION)
+        if version == STUDY_VERSION and not study:
+            raise InputError(
+                f"It is a study of several runs (format version {version}). Open it as a study: "
+                "in Python, with open_study."
+            )
+        if version < STUDY_VERSION and os.fstat(handle.fileno()).st_size < hdf5_end(handle):
+            raise InputError("It is damaged: it was cut short.")
+        file.tail = _read_tail(file, handle, overflow, growing=version == GROWING_VERSION)
         yield file
 
 
@@ -102,8 +119,7 @@ def _read_tail(
     tail = Tail(bytes.fromhex(decode_text(file.attrs.get("token", b""))))
     extent = tail.extent
     if growing:
-        handle.seek(0)
-        (extent.start,) = _END_ADDRESS.unpack(handle.read(_END_ADDRESS.size))
+        extent.start = hdf5_end(handle)
         extent.end = tail.take(handle, extent.start)
         # A growing record is made with a first entry. HDF5 drops the tail when it writes.
         if not extent.entries:
@@ -134,19 +150,26 @@ def build_record(
     check: Callable[[], object] = lambda: None,
 ) -> None:
     """Write a new file, whose tail is to be marked with `token`. `check` may raise to stop it."""
+    with creating(path, GROWING_VERSION if growing else FINISHED_VERSION) as (file, check_disk):
+        if token:
+            file.attrs["token"] = encode_text(token.hex())
+        write_run_group(file, run, [check_disk, check])
+        if extra is not None:
+            extra(file)
+
+
+@contextmanager
+def creating(path: Path, version: int) -> Iterator[tuple["h5py.File", Callable[[], None]]]:
+    """A new file of ours, and a function that raises `OSError` once a write to it has failed."""
     import h5py
 
     with ShieldedFile(path) as shielded:
         # The 1.8 format has checksums on its headers, and every MATLAB in use reads it.
         with h5py.File(shielded, "w", libver=("v108", "v108")) as file:
             file.attrs["format"] = encode_text(_FORMAT)
-            file.attrs["format_version"] = FORMAT_VERSION if growing else _FINISHED_VERSION
+            file.attrs["format_version"] = version
             file.attrs["software"] = encode_text(f"{NAME} {__version__}")
-            if token:
-                file.attrs["token"] = encode_text(token.hex())
-            _write_run(file.create_group("run"), run, [shielded.check, check])
-            if extra is not None:
-                extra(file)
+            yield file, shielded.check
         shielded.check()
 
 
@@ -162,7 +185,7 @@ def read_run(file: "h5py.Group") -> Run:
         disk.check_count(stored.size)
     parts: dict[str, Any] = {name: decode_text(group.attrs[name]) for name in _TEXTS}
     parts |= {name: float(group.attrs[name]) for name in _NUMBERS if name in group.attrs}
-    parts |= {name: group[name][()] for name in ("times", "weights") if name in group}
+    parts |= {name: group[name][()] for name in _ARRAYS if name in group}
     if "order" in group.attrs:
         parts["order"] = decode_text(group.attrs["order"])
     parts |= {
@@ -234,7 +257,9 @@ def _is_ours(file: "h5py.File") -> bool:
     return fixed_length and decode_text(file.attrs["format"]) == _FORMAT
 
 
-def _write_run(group: "h5py.Group", run: Run, checks: list[Callable[[], object]]) -> None:
+def write_run_group(parent: "h5py.Group", run: Run, checks: list[Callable[[], object]]) -> None:
+    """The reverse of `read_run`. Any of `checks` may raise to stop it."""
+    group = parent.create_group("run")
     rows = min(max(_VALUES_PER_CHUNK // run.points, 1), run.batches)
     signal = group.create_dataset(
         "signal", run.signal.shape, run.signal.dtype, chunks=(rows, run.points), fletcher32=True
@@ -245,8 +270,7 @@ def _write_run(group: "h5py.Group", run: Run, checks: list[Callable[[], object]]
         signal[first : first + rows] = run.signal[first : first + rows]
     arrays = {
         "axis": run.axis,
-        "times": run.times,
-        "weights": run.weights,
+        **{name: getattr(run, name) for name in _ARRAYS},
         "parameters": encode_text(run.parameters.items()),
         "sources": encode_text((source.path, source.sha256) for source in run.sources),
         "notices": encode_text(run.notices),

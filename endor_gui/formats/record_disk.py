@@ -1,12 +1,17 @@
-"""A file for HDF5 to write to that never fails, because a write that fails can crash HDF5."""
+"""Files as HDF5 is given them: one whose writes never fail, and one that is never too short."""
 
 import io
 import os
+import struct
 from pathlib import Path
+from typing import BinaryIO
+
+_SUPERBLOCK = struct.Struct("<8sB19xQ")  # signature, version, end address
 
 
 class ShieldedFile(io.RawIOBase):
-    """After the first error, as on a full disk, it keeps writes in memory. `check` raises it."""
+    """A write that fails can crash HDF5. So after the first error, as on a full disk, this keeps
+    writes in memory, and `check` raises the error."""
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("wb+", buffering=0)
@@ -67,6 +72,37 @@ class ShieldedFile(io.RawIOBase):
         super().close()
         if hasattr(self, "_file"):
             self._file.close()
+
+
+def hdf5_end(handle: BinaryIO) -> int:
+    """Where the HDF5 part of a file of ours says that it ends. 0 for another layout."""
+    handle.seek(0)
+    head = handle.read(_SUPERBLOCK.size).ljust(_SUPERBLOCK.size)
+    signature, version, end = _SUPERBLOCK.unpack(head)
+    return end if signature == b"\x89HDF\r\n\x1a\n" and version in (2, 3) else 0
+
+
+def padded(handle: BinaryIO) -> BinaryIO | io.RawIOBase:
+    """HDF5 refuses a file that was cut short. With filler for the rest, its checksums tell what is
+    still whole."""
+    end = hdf5_end(handle)
+    return _Padded(handle, end) if os.fstat(handle.fileno()).st_size < end else handle
+
+
+class _Padded(io.RawIOBase):
+    def __init__(self, handle: BinaryIO, size: int) -> None:
+        self._handle, self._size, self._place = handle, size, 0
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        self._place = offset + {os.SEEK_CUR: self._place, os.SEEK_END: self._size}.get(whence, 0)
+        return self._place
+
+    def readinto(self, buffer) -> int:  # type: ignore[no-untyped-def]
+        self._handle.seek(self._place)
+        # Not zeros, of which the Fletcher checksum is 0 too.
+        memoryview(buffer).cast("B")[:] = self._handle.read(len(buffer)).ljust(len(buffer), b"U")
+        self._place += len(buffer)
+        return len(buffer)
 
 
 def write_all(file: io.RawIOBase, data: bytes | memoryview) -> None:

@@ -43,7 +43,9 @@ class Codec:
             return {name: self.tree(item) for name, item in value.items()}
         return tuple(map(self.tree, value)) if isinstance(value, tuple | list) else value
 
-    def build(self, stored: Any, hint: Any, run: Run | None = None, name: str = "it") -> Any:
+    def build(
+        self, stored: Any, hint: Any, run: Run | None = None, name: str = "it", **unstored: Any
+    ) -> Any:
         """Raises `ValueError` or `TypeError` if the tree does not fit."""
         origin = get_origin(hint)
         if isinstance(stored, np.generic):
@@ -64,17 +66,17 @@ class Codec:
             return tuple(self.build(x, y, run, name) for x, y in zip(items, hints, strict=True))
         elif isinstance(stored, dict):
             if hint in self.layouts:
-                return self._object(stored, hint, run)
+                return self._object(stored, hint, run, unstored)
             if origin in (dict, Mapping):
                 return {k: self.build(v, get_args(hint)[1], run, k) for k, v in stored.items()}
         elif isinstance(stored, np.ndarray | list) and _is_array(hint):
             return np.asarray(stored)
         raise TypeError(f"{name} holds the wrong kind of value")
 
-    def _object(self, stored: dict[str, Any], kind: Any, run: Run | None) -> Any:
+    def _object(self, stored: dict[str, Any], kind: Any, run: Run | None, given: dict) -> Any:
         layout, hints = self.layouts[kind], _hints(kind)
         stored = layout.upgrade(stored)
-        values: dict[str, Any] = {name: run for name, hint in hints.items() if hint is Run}
+        values = given | {name: run for name, hint in hints.items() if hint is Run}
         for name, attribute in layout.attributes.items():
             if name in stored:
                 value = self.build(stored[name], hints[attribute], run, name)

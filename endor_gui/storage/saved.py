@@ -13,6 +13,7 @@ from endor_gui.findings.logbook import LogEntry
 from endor_gui.formats.record import (
     encode_text,
     is_record,
+    is_study,
     open_record,
     read_run,
     tail_of,
@@ -60,11 +61,25 @@ def same_batches(run: Run, other: Run) -> bool:
     return run is other or np.array_equal(run.signal, other.signal, equal_nan=True)
 
 
-def check_replaceable(path: str | os.PathLike[str]) -> None:
-    """Raise `InputError` if saving here would replace anything but a record or a saved analysis."""
-    if os.path.isfile(path) and os.path.getsize(path) and not is_record(path):
+def check_replaceable(path: str | os.PathLike[str], *, study: bool = False) -> None:
+    """Raise `InputError` if saving here would replace anything but a record or a saved analysis.
+
+    Only a `study` may replace a study.
+    """
+    if not (os.path.isfile(path) and os.path.getsize(path)):
+        return
+    if not is_record(path):
         cause = "This is not a saved analysis, and may be raw data. Choose another name."
         raise InputError(cause, path)
+    if not study and is_study(path):
+        raise InputError("This is a study of several runs. Choose another name.", path)
+
+
+def storable(saved: Saved) -> Saved:
+    """Without results that belong to other batches, as when a live run has grown since its fit."""
+    if saved.analysis is None or same_batches(saved.run, saved.analysis.run):
+        return saved
+    return replace(saved, analysis=None, flatness=None, model_table=())
 
 
 def save(path: str | os.PathLike[str], saved: Saved | Analysis) -> None:
@@ -73,10 +88,8 @@ def save(path: str | os.PathLike[str], saved: Saved | Analysis) -> None:
     It replaces an earlier saved analysis, but no other file. Results are left out if they belong
     to other batches than the run's, as when a live run has grown since its last fit.
     """
-    kept = as_saved(saved)
+    kept = storable(as_saved(saved))
     check_replaceable(path)
-    if kept.analysis is not None and not same_batches(kept.run, kept.analysis.run):
-        kept = replace(kept, analysis=None, flatness=None, model_table=())
     write_record(path, kept.run, lambda file: write_groups(file, kept))
 
 
@@ -106,11 +119,11 @@ def open_with_extent(path: str | os.PathLike[str]) -> tuple[Saved, Extent]:
         return _with_tail(read_groups(file, read_run(file)), tail), tail.extent
 
 
-def read_groups(file: "h5py.Group", run: Run, names: Iterable[str] = _LAYOUT.attributes) -> Saved:
+def read_groups(file: "h5py.Group", run: Run, names: Iterable[str] | None = None) -> Saved:
     """The reverse of `write_groups`, or of these entries of it."""
     from endor_gui.storage.groups import read_tree
 
-    saved = CODEC.build(read_tree(file, names), Saved, run)
+    saved = CODEC.build(read_tree(file, names or _LAYOUT.attributes), Saved, run)
     if saved.analysis is not None and not tail_of(file).names:
         _check_shapes(saved.analysis)
     return saved

@@ -1,5 +1,6 @@
 """Writing a file so that it is either whole or as it was before."""
 
+import glob
 import os
 import secrets
 import time
@@ -30,6 +31,15 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def remove_leftovers(path: str | os.PathLike[str], older_than: float = 600.0) -> None:
+    """Remove the temporary files that killed writers left beside `path`, so many seconds ago."""
+    target = Path(path)
+    for leftover in target.parent.glob(f".{glob.escape(target.name)}.????????.part"):
+        with suppress(OSError):
+            if not older_than or time.time() - leftover.stat().st_mtime > older_than:
+                leftover.unlink()
 
 
 def _rename(source: Path, target: Path) -> None:

@@ -7,6 +7,9 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "models.algebra": "estimators.sym",
+    "models.parts.texture": "estimators.axis_noise",
+    "storage.fields": "storage.codec",
     "arrays": "support.arrays",
     "files": "support.files",
     "jobs": "support.jobs",

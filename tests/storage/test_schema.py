@@ -100,7 +100,7 @@ def test_the_schema_decides_about_every_field_that_a_saved_analysis_reaches():
 
 def test_every_setting_belongs_to_one_stage():
     staged = [*FitStage._fields, *PhaseStage._fields, *BandStage._fields]
-    whole = ["processing", "distance", "flat_regions"]
+    whole = ["processing", "distance", "corrections", "flat_regions"]
     assert sorted(staged + whole) == sorted(x.name for x in fields(eg.Settings))
 
 

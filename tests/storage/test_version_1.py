@@ -31,7 +31,10 @@ def test_nothing_is_lost_by_opening_and_saving(name, tmp_path):
     eg.save(tmp_path / name, eg.open_saved(FILES / name))
     again = datasets(tmp_path / name)
     for key, value in datasets(FILES / name).items():
-        np.testing.assert_array_equal(again[key], value, key)
+        if key.startswith("analysis/finished/"):  # A copy, which is worked out on saving.
+            np.testing.assert_allclose(again[key], value, atol=1e-12, err_msg=key)
+        else:
+            np.testing.assert_array_equal(again[key], value, key)
 
 
 def test_an_analysis_opens_as_it_was_saved():

@@ -6,7 +6,7 @@ with `name=attribute`, or dropped. One that is redefined needs an `upgrade` for 
 
 from typing import Any
 
-from endor_gui.analysis import Analysis, Settings
+from endor_gui.analysis import Analysis, Corrections, Settings
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.findings.stored import recognised
 from endor_gui.storage.schema import distance, finishing, fit
@@ -25,8 +25,9 @@ LAYOUTS: dict[type, Layout] = {
     **distance.LAYOUTS,
     Settings: Layout(
         """model phasing flip excluded crop noise_floor band level simultaneous replicates seed
-        flat_regions order processing distance"""
+        flat_regions order processing distance corrections"""
     ),
+    Corrections: Layout("microwave_ghz sequence tau_us pulses_ns rf_pulse_us"),
     Analysis: Layout(
         """settings result average band drift scatter residuals goodness snr average_snr
         uncertainty distance folded"""

@@ -1,0 +1,222 @@
+"""A study as one HDF5 file. The layout is in docs/studies.md.
+
+Each run and each other part is a group that is read by itself, so damage costs only what it hits.
+"""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+from warnings import warn
+
+from endor_gui.distance import Distance
+from endor_gui.errors import FileChangedError, InputError
+from endor_gui.findings.wording import storing as say
+from endor_gui.finishing import Finished
+from endor_gui.formats import disk, record
+from endor_gui.storage import Saved, as_saved, open_saved
+from endor_gui.storage.saved import check_replaceable, read_groups, storable, write_groups
+from endor_gui.storage.schema.finishing import StoredSpectrum
+from endor_gui.study.labels import stem_of
+from endor_gui.study.parts import Joint, Member, Outcome
+from endor_gui.study.results import results_steps
+from endor_gui.study.schema import CODEC, RECIPES
+from endor_gui.study.study import Stamp, Study
+from endor_gui.support.files import remove_leftovers, replacing
+from endor_gui.support.jobs import Job, Progress, blocking, finish
+
+if TYPE_CHECKING:
+    import h5py
+
+_APART = ("settings", "log", "notes", "live")
+"""What a run keeps when its results are damaged."""
+
+
+def save_steps(path: disk.PathLike, study: Study, *, overwrite: bool = False) -> Job[Study]:
+    """Write the whole study to one file, whole or not at all. Returns the study as it was written.
+
+    It replaces a study or a saved analysis, and no other file. If that has changed since this study
+    opened or saved it, it raises `FileChangedError`, unless `overwrite`. Raises `OSError` too.
+    """
+    if not study.members:
+        raise InputError("The study has no runs to save.", path)
+    check_replaceable(path, study=True)
+    _check_unchanged(path, study, overwrite)
+    study = yield from _completed(study)
+    remove_leftovers(path)
+    with replacing(path) as temporary:
+        one = len(study.members) == 1
+        version = record.FINISHED_VERSION if one else record.STUDY_VERSION
+        with record.creating(temporary, version) as (file, check):
+            yield from _write(file, study, check)
+        # Writing takes a while, and a colleague may have saved meanwhile.
+        _check_unchanged(path, study, overwrite)
+    study.seen[_name(path)] = stamp_of(path)
+    return study
+
+
+save_study = blocking(save_steps, "save_study")
+
+
+def stamp_of(path: disk.PathLike) -> Stamp | None:
+    try:
+        found = os.stat(path)
+    except OSError:
+        return None
+    return found.st_size, found.st_mtime_ns
+
+
+def _name(path: disk.PathLike) -> str:
+    return os.path.normcase(os.path.realpath(path))
+
+
+def _check_unchanged(path: disk.PathLike, study: Study, overwrite: bool) -> None:
+    now = stamp_of(path)
+    if overwrite or now is None or (then := study.seen.get(_name(path), now)) == now:
+        return
+    if then is None:
+        raise FileChangedError("Not all of it could be read, and saving would drop the rest.", path)
+    raise FileChangedError("It has changed since it was opened. Saving would drop that.", path)
+
+
+def _completed(study: Study) -> Job[Study]:
+    """A live fit is redone in full for the file, and so is whatever was made of it."""
+    asked = [key for key, outcome in study.results.items() if outcome.value is not None]
+    members = []
+    for member in study.members:
+        yield Progress("Saving")
+        members.append(replace(member, saved=storable(as_saved(member.saved))))
+    made = replace(
+        study, members=tuple(members), joints=tuple(x for x in study.joints if x.key in asked)
+    )
+    return replace((yield from results_steps(made)), joints=study.joints)
+
+
+def _write(file: "h5py.File", study: Study, check: Callable[[], None]) -> Job[None]:
+    from endor_gui.storage.groups import write_tree
+
+    # All that leads to the runs comes first, so that a file that is cut short keeps those before.
+    file.attrs["labels"] = record.encode_text(json.dumps(study.labels))
+    count = len(study.members)
+    groups = [file] if count == 1 else [file.create_group(f"runs/{n}") for n in range(count)]
+    parts: dict[str, Any] = {"title": study.title, "figures": json.dumps(study.figures)}
+    for home in RECIPES:
+        parts[home] = {str(n): _tree(study, part) for n, part in enumerate(getattr(study, home))}
+    write_tree(file, {"study": parts})
+    for done, (group, member) in enumerate(zip(groups, study.members, strict=True)):
+        file.flush()  # HDF5 would put the lists of large groups at the very end.
+        yield Progress("Saving", done, count)
+        write_tree(group, {"member": CODEC.tree(member)})
+        record.write_run_group(group, member.saved.run, [check])
+        write_groups(group, member.saved)
+
+
+def _tree(study: Study, part: Any) -> dict[str, Any]:
+    value = study.result(part.key)
+    if value is None:
+        return CODEC.tree(part)
+    stored = value if isinstance(value, Distance) else StoredSpectrum.of(value)
+    return CODEC.tree(part) | {"result": CODEC.tree(stored)}
+
+
+def open_steps(path: disk.PathLike) -> Job[Study]:
+    """Read a study, a saved analysis or a record, without fitting anything.
+
+    What cannot be read of a damaged study is named in its `notices`.
+    """
+    stamp, notices = stamp_of(path), list[str]()
+    with record.open_record(path, study=True) as file:
+        if "runs" in file:
+            members = yield from _members(file, notices)
+        else:
+            members = [_only_member(file, path)]
+        if not members:
+            raise InputError("It is damaged, and none of its runs can be read.")
+        study = Study(tuple(members))
+        if "labels" in file.attrs:
+            study = _with_parts(study, file, notices)
+    return replace(study, notices=tuple(notices), seen={_name(path): None if notices else stamp})
+
+
+def open_study(path: disk.PathLike) -> Study:
+    """A study, or a saved analysis or a record as a study of one. Nothing is fitted.
+
+    A damaged study gives the runs that can be read, and warns. Its `notices` name the others.
+    """
+    study = finish(open_steps(path))
+    for notice in study.notices:
+        warn(f"{os.fspath(path)}: {notice}", stacklevel=2)
+    return study
+
+
+@contextmanager
+def _or_note(notices: list[str], loss: str) -> Iterator[None]:
+    """Damage becomes a notice. Lack of memory does not, since the file is whole."""
+    try:
+        with disk.decoding("a study"):
+            yield
+    except InputError:
+        notices.append(loss)
+
+
+def _members(file: "h5py.File", notices: list[str]) -> Job[list[Member]]:
+    labels, members = json.loads(record.decode_text(file.attrs["labels"])), []
+    for number, label in enumerate(labels):
+        yield Progress(f"Reading {label}", number, len(labels))
+        with _or_note(notices, say.RUN_LOST(label=label)):
+            members.append(_member(file[f"runs/{number}"], label, notices))
+    return members
+
+
+def _member(group: "h5py.Group", label: str, notices: list[str]) -> Member:
+    run = record.read_run(group)
+    member = Member(label, Saved(run))
+    for names, loss in ((None, say.RESULTS_LOST), (_APART, say.SETTINGS_LOST)):
+        losses: list[str] = []
+        with _or_note(losses, loss(label=label)):
+            member = _described(group, replace(member, saved=read_groups(group, run, names)))
+        notices += losses
+        if not losses:
+            break
+    return member
+
+
+def _only_member(file: "h5py.File", path: disk.PathLike) -> Member:
+    if "labels" not in file.attrs:
+        return Member(stem_of(os.fspath(path)), open_saved(path), (os.path.abspath(path),))
+    return _described(file, Member("", read_groups(file, record.read_run(file))))
+
+
+def _described(group: "h5py.Group", member: Member) -> Member:
+    from endor_gui.storage.groups import read_tree
+
+    return CODEC.build(read_tree(group, ["member"])["member"], Member, saved=member.saved)
+
+
+def _result(tree: Any, kind: type) -> Finished | Distance:
+    if kind is Joint:
+        return CODEC.build(tree, Distance)
+    return CODEC.build(tree, StoredSpectrum).finished()
+
+
+def _with_parts(study: Study, file: "h5py.File", notices: list[str]) -> Study:
+    from endor_gui.storage.groups import read_tree
+
+    found: dict[str, Finished | Distance] = {}
+    with _or_note(notices, say.PART_LOST(home="figures")):
+        own = read_tree(file["study"], ["title", "figures"])
+        study = replace(study, title=own["title"], figures=json.loads(own["figures"]))
+    for home, kind in RECIPES.items():
+        parts = []
+        with _or_note(notices, say.PART_LOST(home=home)):
+            for name in sorted(group := file["study"][home], key=int):
+                with _or_note(notices, say.PART_LOST(home=home)):
+                    tree = read_tree(group, [name])[name]
+                    parts.append(CODEC.build(tree, kind))
+                    if "result" in tree:
+                        found[parts[-1].key] = _result(tree["result"], kind)
+        study = replace(study, **{home: tuple(parts)})  # type: ignore[arg-type]
+    results = {key: Outcome(value, basis=study.basis(key)) for key, value in found.items()}
+    return replace(study, results=results)

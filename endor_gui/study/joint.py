@@ -1,0 +1,29 @@
+"""A joint fit of a study's spectra."""
+
+from dataclasses import replace
+
+from endor_gui.distance import Distance, Measured, distance_steps
+from endor_gui.finishing import Finished
+from endor_gui.study.parts import Joint, Member
+from endor_gui.study.study import Study
+from endor_gui.support.jobs import Job
+
+
+def joint_steps(study: Study, joint: Joint) -> Job[Distance]:
+    """All its spectra must be up to date. Raises `InputError`."""
+    weights = [study[key].weight for key in joint.parts] if joint.summed else None
+    return distance_steps([_measured(study, key) for key in joint.parts], joint.settings, weights)
+
+
+def _measured(study: Study, key: str) -> Measured:
+    part = study[key]
+    if isinstance(part, Member):
+        assert part.analysis is not None
+        made = Measured.of(part.analysis)
+        return replace(made, name=part.label, tau_us=part.analysis.experiment.tau_us)
+    shown, runs = study.result(key), [_measured(study, each) for each in part.parts]
+    assert isinstance(shown, Finished)
+    trusted = all(each.trusted for each in runs)
+    return replace(
+        runs[0], data=shown.steps.source, name=part.label, waves=(), result=None, trusted=trusted
+    )

@@ -1,0 +1,111 @@
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import endor_gui as eg
+from endor_gui.findings.wording import storing as say
+from endor_gui.formats import write_run
+from endor_gui.study import Aside, Study, analyse_study, left_behind, open_study, save_study
+from tests.export.samples import contents
+from tests.study.samples import described, full_study, runs
+
+
+def recovered(root):
+    (unsaved,) = left_behind(root)
+    study = eg.finish(unsaved.steps())
+    unsaved.aside.leave()
+    return study
+
+
+def kept_and_left(root, study):
+    aside = Aside(root)
+    aside.keep(study)
+    aside.leave()
+
+
+def test_runs_that_are_in_no_file_are_written_once(tmp_path):
+    aside, study = Aside(tmp_path), full_study()
+    aside.keep(study)
+    first = {path: path.stat().st_mtime_ns for path in aside.folder.glob("*.h5")}
+    study = study.edit("gx", label="g_x", notes="Later.")
+    aside.keep(study)
+    assert {path: path.stat().st_mtime_ns for path in aside.folder.glob("*.h5")} == first
+    aside.leave()
+    back = recovered(tmp_path)
+    assert (described(back), back.notices, len(first)) == (described(study), (), 3)
+    again = analyse_study(back).result("Distance")
+    assert again.distance == analyse_study(study).result("Distance").distance
+
+
+def test_a_saved_study_is_neither_copied_nor_touched_and_lends_its_results(tmp_path):
+    folder, root = tmp_path / "mine", tmp_path / "aside"
+    folder.mkdir()
+    save_study(folder / "s.h5", full_study())
+    before, study, aside = contents(folder), open_study(folder / "s.h5"), Aside(root)
+    aside.note_file(study, folder / "s.h5")
+    study = study.apply(["blank"], excluded=(4,)).edit("gx", notes="New.")
+    aside.keep(study, folder / "s.h5")
+    aside.leave()
+    assert (contents(folder), list(root.rglob("*.h5"))) == (before, [])
+    back = recovered(root)
+    assert described(back) == described(study)
+    assert (back.result("blank"), back.result("Distance") is not None) == (None, True)
+    save_study(folder / "s.h5", back)
+
+
+def test_raw_files_are_read_again_and_changes_are_named(tmp_path):
+    paths = [tmp_path / f"{name}.DSC" for name in ("same", "grown", "gone")]
+    for path, run in zip(paths, runs(), strict=True):
+        write_run(path, run)
+    kept_and_left(tmp_path / "aside", Study.of(paths).apply(excluded=(1,)))
+    longer = eg.Run(np.vstack([runs()[1].signal, runs()[0].signal]), runs()[1].axis)
+    for suffix in (".DSC", ".DTA"):
+        paths[1].with_suffix(suffix).unlink()
+    write_run(paths[1], longer)
+    paths[2].unlink()
+    back = recovered(tmp_path / "aside")
+    assert [(x.saved.run.batches, x.saved.settings.excluded) for x in back.members] == [
+        (16, (1,)),
+        (32, (1,)),
+    ]
+    assert [(x.code, x.numbers["label"]) for x in back.notices] == [
+        (say.RUN_CHANGED.code, "grown"),
+        (say.RUN_GONE.code, "gone"),
+    ]
+
+
+def test_only_the_work_of_a_window_that_is_gone_is_offered_and_to_one_window(tmp_path):
+    code = (
+        "import sys, pathlib, endor_gui as eg; from endor_gui.study import Aside, Study\n"
+        "aside = Aside(pathlib.Path(sys.argv[1]))\n"
+        "aside.keep(Study.of([eg.Run([[1, 2], [3, 4]], [1, 2])], ['gx']))\n"
+        "print(flush=True); sys.stdin.read()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "cwd": Path(__file__).parents[2]}
+    with subprocess.Popen([sys.executable, "-c", code, tmp_path], **pipes) as other:
+        other.stdout.readline()
+        assert list(left_behind(tmp_path)) == []
+        other.kill()
+    (unsaved,) = left_behind(tmp_path)
+    assert (unsaved.labels, list(left_behind(tmp_path))) == (("gx",), [])
+    unsaved.aside.drop()
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_recovered_work_survives_a_second_kill(tmp_path):
+    kept_and_left(tmp_path, Study.of(runs()))
+    (unsaved,) = left_behind(tmp_path)
+    study = replace(eg.finish(unsaved.steps()), title="Again")
+    unsaved.aside.keep(study)
+    unsaved.aside.leave()
+    assert described(recovered(tmp_path)) == described(study)
+
+
+def test_what_cannot_be_read_is_passed_over_and_left(tmp_path):
+    (tmp_path / "broken").mkdir()
+    (tmp_path / "broken" / "work.json").write_text('{"work": [')
+    assert list(left_behind(tmp_path)) == []
+    assert (tmp_path / "broken" / "work.json").exists()
