@@ -157,7 +157,7 @@ def test_damaged_results_cost_neither_the_batches_nor_the_notes(path):
 
 
 def test_a_file_that_was_cut_short_gives_the_runs_before_the_cut(path):
-    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    path.write_bytes(path.read_bytes()[: path.stat().st_size - 150_000])
     study = eg.finish(open_steps(path))
     assert_same(study[0].saved, full_study()[0].saved)
     assert say.RUN_LOST.among(study.notices).numbers == {"label": "blank"}
