@@ -6,7 +6,6 @@ from typing import Any
 
 from endor_gui.analysis import Analysis
 from endor_gui.cli import options, processing, styling
-from endor_gui.cli.findings import verdict_text
 from endor_gui.cli.naming import check_targets
 from endor_gui.cli.output import jsonable, print_json, print_rows, run_job, warn
 from endor_gui.errors import InputError
@@ -112,7 +111,7 @@ def run(args: argparse.Namespace) -> int:
         if args.json:
             print_json({"a": args.first, "b": path, **jsonable(scan)})
         else:
-            verdict = analyses[0].finished.shown_axis.reword(verdict_text(scan))
+            verdict = analyses[0].finished.shown_axis.reword(scan.verdict)
             print_rows([[f"{args.first} and {path}: {verdict}"]])
     return 0
 

@@ -13,15 +13,15 @@ from endor_gui.export.origin import notices_of
 from endor_gui.export.report_text import halves_text, order_text
 from endor_gui.export.spectrum_tables import band_columns, finished_columns, peak_columns
 from endor_gui.export.tables import analysis_of
+from endor_gui.findings import identity_of
+from endor_gui.findings.wording.verdicts import joined
 from endor_gui.finishing import wording
 from endor_gui.formats import describe
-from endor_gui.inference.results import ModelRow, Verdict
+from endor_gui.inference.goodness import failed_check
+from endor_gui.inference.results import ModelRow
 from endor_gui.live.review import review
 from endor_gui.storage import Saved
 from endor_gui.support.arrays import Floats
-
-_AS_THEY_ARE = ("Larmor frequency", "Centre", "Baseline", "Mirrored")
-"""Rows whose frequencies need no offset beside them."""
 
 
 def fit_object(saved: Saved) -> dict[str, Any]:
@@ -108,9 +108,9 @@ def _run_rows(analysis: Analysis) -> list[tuple[str, str]]:
     goodness = analysis.goodness
     listed = {
         "RF order": [order_text(analysis)],
-        "Flaws": [f"{flaw.text} {flaw.advice}" for flaw in goodness.flaws],
+        "Flaws": [joined(flaw.text, flaw.advice) for flaw in goodness.flaws],
         "Early and late": [halves_text(analysis)],
-        "Alerts": [f"{alert.text} {alert.advice}" for alert in review(analysis.run)],
+        "Alerts": [joined(alert.text, alert.advice) for alert in review(analysis.run)],
     }
     return [row for name, texts in listed.items() for row in _labelled(name, texts)]
 
@@ -132,26 +132,19 @@ def print_fit(
         *([] if goodness.halves else [goodness.second_component]),
         goodness.truncation,
     )
-    told = [verdict_text(check) for check in checks if not _repeats(check, goodness.verdict)]
+    quoted, verdict = failed_check(analysis.result, goodness), identity_of(goodness.verdict)
+    told = [x.verdict for x in checks if x is not quoted and identity_of(x.verdict) != verdict]
     # Under `auto` these four only describe the noise, and the flaws say what follows from it.
-    if analysis.result.sweep:
+    if analysis.result.allows_for_flaws:
         rows += _run_rows(analysis) + _labelled("Noise", told)
     else:
         rows += _labelled("", told) + _run_rows(analysis)
     if saved.flatness:
-        rows.append(("Flatness", verdict_text(saved.flatness)))
+        rows.append(("Flatness", saved.flatness.verdict))
     if singular_values is not None:
         rows.append(("Singular values", _distinct(singular_values)))
     print_rows([[f"{path}{'  (simulated)' if saved.run.simulated else ''}"]])
-    print_rows(
-        [
-            (name, analysis.finished.shown_axis.reword(text))
-            if name not in _AS_THEY_ARE
-            else (name, text)
-            for name, text in rows
-        ],
-        "  ",
-    )
+    print_rows([(name, analysis.finished.shown_axis.reword(text)) for name, text in rows], "  ")
     if peaks:
         headings, cells = wording.peak_cells(analysis.finished)
         print()
@@ -174,16 +167,6 @@ def _headline(analysis: Analysis) -> list[tuple[str, str]]:
         ("Phase noise", phase_noise if result.phase_noise_rad else "none in this model"),
         ("Band", "none that can be trusted" if band and not band.reliable else origin["Band"]),
     ]
-
-
-def _repeats(check: Verdict, summary: str) -> bool:
-    return check.verdict.lower().rstrip(".") in summary.lower()
-
-
-def verdict_text(test: Verdict) -> str:
-    if math.isnan(test.p_value) or "p =" in test.verdict or "p <" in test.verdict:
-        return test.verdict
-    return f"{test.verdict} (p = {test.p_value:.2g})"
 
 
 def _distinct(values: Floats) -> str:

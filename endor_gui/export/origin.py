@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from endor_gui.analysis import Analysis, Settings
+from endor_gui.findings.wording.finishing import STEP_LEFT_OUT
 from endor_gui.finishing.wording import processing_facts
 from endor_gui.run import Run
 from endor_gui.support.arrays import Region
@@ -56,7 +57,7 @@ def _as_resolved(analysis: Analysis) -> dict[str, str]:
 def notices_of(analysis: Analysis) -> tuple[str, ...]:
     """All that the reader of a finished spectrum is to be told: of the fit, and of each step."""
     finished = analysis.finished
-    skipped = (f"A step of the processing was left out. {why}" for why in finished.problems)
+    skipped = (STEP_LEFT_OUT(cause=why) for why in finished.problems)
     texts = dict.fromkeys((*analysis.notices, *finished.notices, *skipped))
     return tuple(map(finished.shown_axis.reword, texts))
 

@@ -18,6 +18,8 @@ from endor_gui.export.report_blocks import Block, Section, gap, heading, plot, t
 from endor_gui.export.report_distance import distance_blocks
 from endor_gui.export.report_text import key_figures, methods_paragraph, order_text, sweep_text
 from endor_gui.export.tables import analysis_of
+from endor_gui.findings.wording import verdicts as say
+from endor_gui.findings.wording.verdicts import joined
 from endor_gui.finishing import Finished, wording
 from endor_gui.formats import describe
 from endor_gui.live.review import Alert, review, with_alerts
@@ -84,13 +86,10 @@ def _pages(saved: Saved) -> list[list[Block]]:
 def _results(saved: Saved, analysis: Analysis, alerts: Sequence[Alert]) -> list[Section]:
     run, finished = analysis.run, analysis.finished
     simulated = text("SIMULATED DATA, not a measurement", 10, bold=True, ink="warning")
-    seen, fit = verdicts.spectrum_statement(analysis), verdicts.fit_statement(analysis.goodness)
-    lead, _, reason = seen.text.partition(". ")
-    statements = [replace(seen, text=f"{lead}.") if reason and reason in fit.text else seen, fit]
+    seen = verdicts.spectrum_statement(analysis, with_reason=False)
+    statements = [seen, verdicts.fit_statement(analysis.goodness)]
     statements += [verdicts.scan_statement(saved.flatness)] if saved.flatness else []
-    if alerts:
-        count = f"{len(alerts)} alert{'s' * (len(alerts) > 1)}"
-        statements.append(Statement(f"The measurement had {count}: see “The run”.", "warning"))
+    statements += [Statement.of(say.HAD_ALERTS(count=len(alerts)))] if alerts else []
     opening = [
         text(_name(run), 20, bold=True, lines=1),
         *[simulated] * run.simulated,
@@ -121,12 +120,12 @@ def _details(saved: Saved, analysis: Analysis, alerts: Sequence[Alert]) -> list[
         verdicts.CHECKS, verdicts.checks(analysis, analysis.goodness, saved.log), strict=True
     )
     # Under `auto` the flaws say whether the spectrum was steady, by a keener test.
-    overruled = analysis.goodness.second_component.verdict if analysis.result.sweep else ""
+    overruled = "Steady spectrum" if analysis.result.allows_for_flaws else ""
     checks = [
         heading("Does the model fit?"),
         text(analysis.result.choice, 10, ink="muted", lines=2),
         gap(2),
-        *(_check(name, outcome) for name, outcome in outcomes if outcome.text != overruled),
+        *(_check(name, outcome) for name, outcome in outcomes if name != overruled),
         plot(residuals_figure(analysis), 120, 190),
     ]
     origin = [heading("Origin and settings"), *_origin(analysis)]
@@ -169,12 +168,12 @@ def _run(analysis: Analysis, alerts: Sequence[Alert]) -> Section:
     """What happened during the measurement, and what it cost."""
     statements = [Statement(order_text(analysis))]
     statements += [
-        Statement(f"{flaw.text} {flaw.advice}", "accent" if flaw.dealt_with else "warning")
+        Statement(joined(flaw.text, flaw.advice), "accent" if flaw.dealt_with else "warning")
         for flaw in analysis.goodness.flaws
     ]
-    statements += [Statement(f"{a.text} {a.advice}", "warning") for a in alerts[:_MOST_ENTRIES]]
+    statements += [Statement(joined(a.text, a.advice), "warning") for a in alerts[:_MOST_ENTRIES]]
     if more := len(alerts[_MOST_ENTRIES:]):
-        statements.append(Statement(f"{more} more alerts are marked on the drift.", "warning"))
+        statements.append(Statement.of(say.MORE_ALERTS(count=more)))
     told = [verdict(_reworded(analysis, s), 3, size=10) for s in statements if s.text]
     return [heading("The run"), *told] if told else []
 

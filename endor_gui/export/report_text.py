@@ -8,14 +8,17 @@ import numpy as np
 from endor_gui.analysis import Analysis
 from endor_gui.distance.words import short_text
 from endor_gui.export.origin import SOFTWARE, region_text
+from endor_gui.findings.wording.checks import DEALT_WITH
+from endor_gui.findings.wording.verdicts import EARLY_AND_LATE, ratio_text
 from endor_gui.finishing import wording
-from endor_gui.finishing.digits import rounded, with_error
+from endor_gui.finishing.digits import place_of, with_error
 from endor_gui.finishing.linear import identity, step_of
 from endor_gui.formats import Experiment, describe
 from endor_gui.inference.results import Band, Scan
 from endor_gui.models.result import FitResult
 from endor_gui.plots.figures.spectrum import has_band
-from endor_gui.plots.verdicts import ratio_text, was_checked
+from endor_gui.plots.verdicts import was_checked
+from endor_gui.run import SWEPT
 
 _DRIFTS = {
     "constant": "The ENDOR signal φ was held constant over the batches, as in plain averaging",
@@ -82,8 +85,8 @@ def halves_text(analysis: Analysis) -> str:
         with_error(factor * values[at], factor * errors[at], finished.unit)
         for values, errors in ((early, halves.early_error), (late, halves.late_error))
     )
-    place = f"{rounded(source.axis[at], 3 * step_of(source.axis))} {analysis.run.axis_unit}".strip()
-    return f"At {place} the spectrum is {before} up to batch {halves.split}, and {after} after it."
+    place = place_of([source.axis[at]], 3 * step_of(source.axis), analysis.run.axis_unit)
+    return EARLY_AND_LATE(place=place, early=before, late=after, split=halves.split)
 
 
 def methods_paragraph(analysis: Analysis, flatness: Scan | None = None) -> str:
@@ -150,16 +153,13 @@ def _corrections(analysis: Analysis) -> str:
     sweep, flaws = analysis.result.sweep, analysis.goodness.flaws
     if sweep is None:
         return ""
-    order = "in random order" if sweep.order == "random" else f"{sweep.order}wards"
     source = {"data": " (as the data showed)", "assumed": " (assumed)"}.get(sweep.source, "")
     divided = ", and the echo's drift during each sweep was divided out" if sweep.share else ""
-    text = f"The RF was swept {order}{source}{divided}."
-    # A flaw's text begins with what it is, up to a colon.
+    text = f"The RF was swept {SWEPT[sweep.order]}{source}{divided}."
     dealt = [
-        _lower(flaw.text.partition(":")[0])
-        + f" ({flaw.cost:.0%} of the time)" * (flaw.cost >= 0.02)
+        _lower(said.numbers["name"]) + f" ({flaw.cost:.0%} of the time)" * (flaw.cost >= 0.02)
         for flaw in flaws
-        if flaw.dealt_with and flaw.kind != "sweep drift"
+        if flaw.kind != "sweep drift" and (said := DEALT_WITH.among([flaw.text]))
     ]
     if not dealt:
         return text

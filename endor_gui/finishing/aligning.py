@@ -3,9 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
+from endor_gui.findings.wording.finishing import ALIGNED
+from endor_gui.findings.wording.verdicts import joined
 from endor_gui.finishing.finished import Finished
 from endor_gui.finishing.summing import origins_of
-from endor_gui.finishing.wording import width_text
 from endor_gui.inference import difference_steps
 from endor_gui.inference.results import Scan
 from endor_gui.models.result import FitResult
@@ -26,6 +27,4 @@ def shifted_difference_steps(
         return (yield from difference_steps(result, other, method, **asked))
     moved = replace(other, run=replace(other.run, axis=other.run.axis + shift))
     scan = yield from difference_steps(result, moved, method, **asked)
-    gap = width_text(float(f"{abs(shift):.4g}"), "MHz")
-    note = f"They were aligned on their Larmor frequencies (a shift of {gap})."
-    return replace(scan, verdict=f"{scan.verdict} {note}")
+    return replace(scan, verdict=joined(scan.verdict, ALIGNED(shift=shift)))

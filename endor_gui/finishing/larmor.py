@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from endor_gui.errors import InputError
+from endor_gui.findings import Finding
+from endor_gui.findings.wording.places import with_offsets
 from endor_gui.finishing.processing import OFFSETS, Processing
 from endor_gui.run import Run
 from endor_gui.support.arrays import Region
@@ -31,9 +33,6 @@ _RARITY = {"¹H": 0.0, "¹⁹F": 0.15, "²H": 0.15, "¹⁴N": 0.3, "³¹P": 0.3,
 _RARE = 0.6
 _PROBE_ERROR = 0.005
 _GHZ_PER_TESLA = 28.025
-_PLACE = re.compile(
-    r"(?<![\w.+−±-])(?<!to )(?<!shift of )(\d+(?:\.\d+)?)(?: to (\d+(?:\.\d+)?))? MHz(?! \(offset)"
-)
 
 
 def plain_name(nucleus: str) -> str:
@@ -142,20 +141,10 @@ class SpectrumAxis:
         return tuple((self.measured(low), self.measured(high)) for low, high in regions)
 
     def reword(self, text: str) -> str:
-        """Add the offset to each RF in a sentence: `412 to 416 MHz (offset +12 to +16 MHz)`.
-
-        A number far from the origin is no place on the axis, but a width or a splitting.
-        """
-
-        def both(match: re.Match[str]) -> str:
-            ends = [end for end in match.groups() if end]
-            if not all(0.2 < float(end) / self.origin < 5 for end in ends):
-                return match[0]
-            decimals = len(ends[0].partition(".")[2]) - round(math.log10(self.factor))
-            offsets = (f"{self.shown(float(end)):+z.{max(decimals, 0)}f}" for end in ends)
-            return f"{match[0]} (offset {' to '.join(offsets).replace('-', '−')} {self.unit})"
-
-        return _PLACE.sub(both, text) if self.origin else text
+        """Add the offset to each place in a finding: `412 to 416 MHz (offset +12 to +16 MHz)`."""
+        if not (self.origin and isinstance(text, Finding)):
+            return text
+        return with_offsets(text, self.origin, self.factor, self.unit)
 
 
 def axis_for(run: Run, larmor: Larmor, offset: str = "auto") -> SpectrumAxis:

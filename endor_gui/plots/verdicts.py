@@ -1,16 +1,20 @@
-"""The sentences and tables that go with the figures, alike in the window and in the report."""
+"""Which sentence and which table go with each figure, alike in the window and in the report."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from endor_gui.analysis import Analysis
+from endor_gui.findings import Finding, Severity
 from endor_gui.findings.logbook import LogEntry
-from endor_gui.inference.results import Flaw, Goodness, ModelRow, Scan, Verdict
-from endor_gui.live.monitor import title_of
+from endor_gui.findings.wording import verdicts as say
+from endor_gui.findings.wording.checks import DEALT_WITH, PHASE_STEADY
+from endor_gui.findings.wording.live import PHASE_NOISE_RISEN
+from endor_gui.findings.wording.verdicts import joined, number_text
+from endor_gui.findings.wording.verdicts import ratio_text as ratio_text
+from endor_gui.inference.goodness import failed_check
+from endor_gui.inference.results import Goodness, ModelRow, Scan, Verdict
 from endor_gui.live.progress import duration_text
-from endor_gui.live.rules import ALERTS
 from endor_gui.plots.figures.spectrum import band_label
 from endor_gui.run import Run
 
@@ -20,6 +24,11 @@ class Statement:
     text: str
     tone: str = "accent"
     """The ink of its sign: `good`, `warning`, or `accent` for what is neither."""
+
+    @staticmethod
+    def of(found: Finding) -> "Statement":
+        tones = {Severity.GOOD: "good", Severity.NOTE: "accent"}
+        return Statement(found, tones.get(found.severity, "warning"))
 
 
 CHECKS = {
@@ -55,94 +64,76 @@ MODEL_NAMES = {
 
 _MOVES = ("phase-jump", "phase-drift")
 
-_FLAW_NAMES = {
-    "order": "flicker in a sweep in order",
-    "sweep drift": "drift within sweeps",
-    "pickup": "RF pickup",
-    "echo loss": "a weaker echo",
-}
-
 FLAW_COLUMNS = ("Time lost", "Flaw", "What to do")
 
 
-def spectrum_statement(analysis: Analysis) -> Statement:
-    band = analysis.band
+def spectrum_statement(analysis: Analysis, with_reason: bool = True) -> Statement:
+    """Without a reason where the fit's own statement stands beside it and gives the same one."""
+    band, goodness, result = analysis.band, analysis.goodness, analysis.result
     if band is not None and not band.reliable:
-        return Statement(" ".join(band.notices) or "The band is not reliable.", "warning")
-    if not analysis.goodness.passed and was_checked(analysis.goodness):
-        doubts = [flaw.text for flaw in analysis.goodness.flaws if not flaw.dealt_with]
-        why = doubts[0] if doubts else analysis.goodness.verdict
-        return Statement(f"The band may not hold the true spectrum. {why}", "warning")
-    text = f"The tallest line is {ratio_text(analysis.snr)} times the noise"
-    if analysis.result.batches == 1:
-        return Statement(f"{text}. With one batch, the noise is judged from neighbouring points.")
-    if analysis.average is not None and analysis.result.model != "averaging":
-        text += f" ({ratio_text(analysis.average_snr)} in the plain average)"
-    if band is None:
-        return Statement(text + ".")
-    holds = "at all points at once" if band.simultaneous else "point by point"
-    return Statement(f"{text}. The {band_label(band)} is for the true spectrum, {holds}.")
+        return Statement(joined(*band.notices) or say.BAND_UNRELIABLE(), "warning")
+    if not goodness.passed and was_checked(goodness):
+        doubts = [flaw.text for flaw in goodness.flaws if not flaw.dealt_with]
+        said = with_reason or (doubts and failed_check(result, goodness))
+        why = (doubts[0] if doubts else goodness.verdict) if said else ""
+        return Statement(joined(say.BAND_IN_DOUBT(), why), "warning")
+    averaged = analysis.average is not None and result.model != "averaging"
+    return Statement(
+        say.SIGNAL(
+            snr=analysis.snr,
+            one_batch=result.batches == 1,
+            average=analysis.average_snr if averaged else None,
+            band=band and band_label(band),
+            simultaneous=bool(band and band.simultaneous),
+        )
+    )
 
 
 def drift_statement(analysis: Analysis, log: Sequence[LogEntry] = ()) -> Statement:
     missing = analysis.run.batches - analysis.result.batches
-    left_out = f" {missing} batch{'es are' if missing > 1 else ' is'} left out." if missing else ""
     verdict, out = analysis.drift.verdict, set(analysis.settings.excluded)
-    if "steady" in verdict and any(e.kind in _MOVES and e.batch not in out for e in log):
+    if PHASE_STEADY.matches(verdict) and any(e.kind in _MOVES and e.batch not in out for e in log):
         # The fit's smooth curve is slower to follow a move than the alert is.
-        verdict = "The ENDOR phase was steady but for the move that is marked."
-    return Statement(verdict + left_out)
+        verdict = say.STEADY_BUT_FOR_A_MOVE()
+    return Statement(joined(verdict, say.LEFT_OUT(count=missing) if missing else ""))
 
 
 def raw_statement(run: Run, centred: bool) -> Statement:
-    size = f"{run.batches} batch{'es' * (run.batches != 1)} of {run.points} points"
-    if centred:
-        return Statement(f"{size}: ENDOR lines run upright, and a faulty batch shows as a stripe.")
-    return Statement(f"{size}, as measured: the colours follow the echo's drift.")
+    return Statement(say.RAW(count=run.batches, points=run.points, centred=centred))
 
 
 def comparison_statement(shown: int, runs: int, misfits: Sequence[str]) -> Statement:
     """`misfits` name the runs that cannot be drawn with the others."""
     if misfits:
-        return Statement(f"Not shown, being on another axis: {', '.join(misfits)}.", "warning")
-    if runs == 1:
-        return Statement("Open more runs to compare them with this one.")
-    spectra = f"{shown} spectra, each" if shown > 1 else "One spectrum,"
-    return Statement(f"{spectra} scaled to its tallest line. Choose Difference to test two runs.")
+        return Statement.of(say.ON_ANOTHER_AXIS(names=misfits))
+    return Statement(say.ONLY_RUN() if runs == 1 else say.COMPARED(count=shown))
 
 
 def models_statement(rows: Sequence[ModelRow], batches: int | None = None) -> Statement:
     """`batches` is given where the table is of fewer batches than there are now."""
     fitting = [row for row in rows if row.passed and math.isfinite(row.time_saved)]
-    when = "" if batches is None else f" The table was made at {batches} batches."
-    if any(_unchecked(row) for row in rows if row.model == "auto"):
-        return Statement(f"Not checked: the run is too short or too weak to choose a model.{when}")
-    if not fitting:
-        return Statement(f"No model passes the checks of the fit.{when}", "warning")
     # A difference of a per cent or two is chance, and no reason to leave the default.
-    best = max(fitting, key=lambda row: row.time_saved + 0.03 * (row.model == "auto"))
-    if best.time_saved < 0.02:
-        return Statement(f"No model that fits does better than plain averaging here.{when}")
-    echo, than_echo = best.time_saved_on_echo, ""
-    if echo is not None and math.isfinite(echo):
-        less = f"{min(echo, 0.99):.0%} less" if echo >= 0.02 else "no less"
-        than_echo = f", and {less} than echo-phased averaging"
-    return Statement(
-        f"Of the models that fit, none has clearly less noise than {best.model}: it needs "
-        f"{min(best.time_saved, 0.99):.0%} less measuring time than plain averaging"
-        f"{than_echo}.{when}"
-    )
+    best = max(fitting, key=lambda row: row.time_saved + 0.03 * (row.model == "auto"), default=None)
+    if any(not row.checked for row in rows if row.model == "auto"):
+        found = say.MODELS_UNCHECKED()
+    elif best is None:
+        found = say.NO_MODEL_FITS()
+    elif best.time_saved < 0.02:
+        found = say.AVERAGING_WILL_DO()
+    else:
+        saved, on_echo = best.time_saved, best.time_saved_on_echo
+        found = say.BEST_MODEL(model=best.model, saved=saved, on_echo=on_echo)
+    return Statement.of(joined(found, "" if batches is None else say.TABLE_IS_OLDER(count=batches)))
 
 
 def scan_statement(scan: Scan) -> Statement:
     """A deviation is a finding, not a fault, so neither outcome is called good."""
-    text = scan.verdict + _by_method(scan)
-    return Statement(text, "warning" if scan.rejected else "accent")
+    return Statement(_with_method(scan.verdict, scan), "warning" if scan.rejected else "accent")
 
 
 def phase_noise_alert(analysis: Analysis, log: Sequence[LogEntry]) -> LogEntry | None:
     """The last alert of risen phase noise, unless its batches are left out."""
-    alerts = [e for e in log if title_of(e.kind, e.text) == ALERTS["phase-noise"]]
+    alerts = [e for e in log if PHASE_NOISE_RISEN.matches(e.text)]
     out = set(analysis.settings.excluded if alerts else ())
     kept = (e for e in reversed(alerts) if not out.issuperset((e.batch, e.batch + 1)))
     return next(kept, None)
@@ -157,10 +148,8 @@ def phase_noise_statement(
     """
     test = goodness.phase_noise
     if alert := phase_noise_alert(analysis, log):
-        whole = (
-            test.verdict if test.rejected else "Too few batches have it to show in the whole run."
-        )
-        return Statement(f"Phase noise rose at batch {alert.batch + 1}. {whole}", "warning")
+        whole = test.verdict if test.rejected else ""
+        return Statement.of(say.PHASE_NOISE_ROSE(batches=(alert.batch, alert.batch), whole=whole))
     if test.rejected and (analysis.result.noise != "constant" or goodness.passed):
         return Statement(test.verdict)
     return outcome(test)
@@ -172,9 +161,9 @@ def was_checked(goodness: Goodness) -> bool:
 
 
 def fit_statement(goodness: Goodness) -> Statement:
-    text = goodness.verdict + _by_method(goodness.normality)
+    text = _with_method(goodness.verdict, goodness.normality)
     if not was_checked(goodness):
-        return Statement(text if "not checked" in text.lower() else f"Not checked. {text}")
+        return Statement(say.NOT_CHECKED(why=text))
     return Statement(text, "good" if goodness.passed else "warning")
 
 
@@ -183,31 +172,25 @@ def placed(analysis: Analysis, text: str) -> str:
     return analysis.finished.shown_axis.reword(text)
 
 
-def flaw_name(flaw: Flaw) -> str:
-    return _FLAW_NAMES.get(flaw.kind, flaw.kind)
-
-
 def allowed_for(analysis: Analysis) -> str:
-    """One quiet line on the flaws that were dealt with. Empty if there are none."""
-    quiet = [flaw for flaw in analysis.goodness.flaws if flaw.dealt_with]
-    names = [flaw_name(f) + f" (costs {f.cost:.0%} in time)" * (f.cost >= 0.02) for f in quiet[:3]]
-    more = f", and {len(quiet) - 3} more" * (len(quiet) > 3)
-    return f"Allowed for: {', '.join(names)}{more}." if quiet else ""
+    """A note on the flaws that were dealt with. Empty if there are none."""
+    flaws = [(flaw.kind, flaw.cost) for flaw in analysis.goodness.flaws if flaw.dealt_with]
+    return say.ALLOWED_FOR(flaws=flaws) if flaws else ""
 
 
 def rf_sentence(batches: float, batch_seconds: float | None = None) -> str:
     """What the silence of the RF alert is worth."""
     if not math.isfinite(batches):
-        return "The signal is too weak for an RF failure to be noticed."
-    time = f" ({duration_text(round(batches) * batch_seconds)})" if batch_seconds else ""
-    return f"An RF failure would take about {batches:.0f} batches{time} to notice."
+        return say.RF_UNWATCHED()
+    time = duration_text(round(batches) * batch_seconds) if batch_seconds else ""
+    return say.RF_WATCHED(count=batches, time=time)
 
 
 def outcome(test: Verdict) -> Statement:
     if test.rejected:
         return Statement(test.verdict, "warning")
     if math.isnan(test.statistic):
-        return Statement(f"Not checked. {test.verdict}")
+        return Statement(say.NOT_CHECKED(why=test.verdict))
     return Statement(test.verdict, "accent" if math.isnan(test.p_value) else "good")
 
 
@@ -231,12 +214,12 @@ def model_cells(rows: Sequence[ModelRow]) -> list[tuple[str, ...]]:
         (
             row.model,
             *(
-                _figure(row.log_likelihood, ".1f") if row.likelihood_kind == kind else ""
+                number_text(row.log_likelihood, ".1f") if row.likelihood_kind == kind else ""
                 for kind in ("profile", "marginal")
             ),
-            "–" if _unchecked(row) else "yes" if row.passed else "no",
-            _figure(row.noise, "#.3g"),
-            _figure(row.snr, ".1f"),
+            "–" if not row.checked else "yes" if row.passed else "no",
+            number_text(row.noise, "#.3g"),
+            number_text(row.snr, ".1f"),
             _saved(row.time_saved),
             _saved(row.time_saved_on_echo),
         )
@@ -249,7 +232,8 @@ def flaw_cells(analysis: Analysis) -> list[tuple[bool, tuple[str, ...]]]:
     rows: list[tuple[bool, tuple[str, ...]]] = []
     for flaw in analysis.goodness.flaws:
         lost = f"{flaw.cost:.0%}" if flaw.dealt_with else "Not dealt with"
-        text = re.sub(r"; it costs [^;]*$", ".", flaw.text)
+        priced = DEALT_WITH.among([flaw.text]) if flaw.cost >= 0.005 else None
+        text = say.FLAW_WITHOUT_COST(what=priced.numbers["what"]) if priced else flaw.text
         rows.append((flaw.dealt_with, (lost, placed(analysis, text), flaw.advice)))
     return rows
 
@@ -259,17 +243,12 @@ def flaws_statement(analysis: Analysis) -> Statement:
     if not (goodness.passed and was_checked(goodness)):
         found = fit_statement(goodness)
         return Statement(placed(analysis, found.text), found.tone)
-    if analysis.result.sweep is None:
-        return Statement("Not checked: only the automatic model looks for a spectrometer's flaws.")
+    if not analysis.result.allows_for_flaws:
+        return Statement(say.FLAWS_UNCHECKED())
     worst = max(goodness.flaws, key=lambda flaw: flaw.cost, default=None)
     if worst is None or not worst.advice:
-        return Statement("The run loses no measuring time to speak of to any flaw.", "good")
-    first = f"Mend this first: {flaw_name(worst)}, which costs {worst.cost:.0%} of the time."
-    return Statement(f"Each flaw is allowed for, and the result stands. {first}", "good")
-
-
-def _unchecked(row: ModelRow) -> bool:
-    return row.passed and not row.verdict.startswith("The model fits")
+        return Statement.of(say.NO_COSTLY_FLAW())
+    return Statement.of(say.COSTLIEST_FLAW(kind=worst.kind, cost=worst.cost))
 
 
 def _saved(share: float | None) -> str:
@@ -279,17 +258,9 @@ def _saved(share: float | None) -> str:
     return (
         f"{1 - share:.{int(share > -9)}f}× as long"
         if share < -0.5
-        else _figure(min(share, 0.99), "z.0%")
+        else number_text(min(share, 0.99), "z.0%")
     )
 
 
-def _by_method(test: Verdict) -> str:
-    return " Tested by bootstrap." if test.method == "bootstrap" else ""
-
-
-def _figure(value: float, form: str) -> str:
-    return format(value, form).replace("-", "−") if math.isfinite(value) else "–"
-
-
-def ratio_text(snr: float) -> str:
-    return "over 10⁶" if snr > 1e6 else _figure(snr, ".1f" if snr < 10 else ".0f")
+def _with_method(text: str, test: Verdict) -> str:
+    return joined(text, say.BY_BOOTSTRAP()) if test.method == "bootstrap" else text

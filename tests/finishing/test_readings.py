@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import endor_gui as eg
+from endor_gui.findings.wording.verdicts import joined
 from endor_gui.finishing import Processing, larmor_of, nucleus_named, together, weighted_sum
-from endor_gui.finishing.digits import with_error
+from endor_gui.finishing.digits import place_of, with_error
 from endor_gui.finishing.larmor import axis_for, centred_on
 from tests.finishing.truths import AXIS, finished, line
 
@@ -86,7 +87,9 @@ def test_a_centre_corrects_the_field_only_if_a_probe_could_be_so_far_off():
 def test_a_sentence_gains_the_offset_of_each_place_but_not_of_a_width():
     run = run_over(376, 376.6)
     axis = axis_for(run, larmor_of(run, Processing(centre=376.3)))
-    said = axis.reword("A line from 376.250 to 376.340 MHz is 0.02 MHz wide.")
+    said = axis.reword(
+        joined("A line from", place_of((376.25, 376.34), 0.005, "MHz"), "is 0.02 MHz wide.")
+    )
     assert said == "A line from 376.250 to 376.340 MHz (offset −50 to +40 kHz) is 0.02 MHz wide."
     assert axis.reword(said) == said
 

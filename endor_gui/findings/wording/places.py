@@ -1,9 +1,14 @@
 """A place on the axis, as a part of other findings: pass it to them as one of their numbers.
 
-Where the axis is shown as an offset, `SpectrumAxis.reword` gives each such place both ways.
+Where the axis is shown as an offset, `with_offsets` gives each such place both ways.
 """
 
-from endor_gui.findings.finding import Kind, Severity
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from endor_gui.findings.finding import Finding, Kind, Severity
 
 PLACE = Kind(
     "place",
@@ -11,3 +16,25 @@ PLACE = Kind(
     lambda f: f"{' to '.join(f'{end:.{f.decimals}f}' for end in f.ends)} {f.unit}".strip(),
 )
 """`ends` holds one value, or two for a stretch."""
+
+
+def with_offsets(found: Finding, origin: float, factor: float, unit: str) -> Finding:
+    """The same finding, with each place followed by `factor` times its distance from `origin`."""
+    both: dict[str, str] = {}
+    for place in () if "offsets_from" in found.numbers else _places(found):
+        decimals = max(place.numbers["decimals"] - round(math.log10(factor)), 0)
+        ends = (round(end, place.numbers["decimals"]) for end in place.numbers["ends"])
+        offsets = " to ".join(f"{factor * (end - origin):+z.{decimals}f}" for end in ends)
+        both[str(place)] = f"{place} (offset {offsets.replace('-', '−')} {unit})"
+    if not both:
+        return found
+    text = re.sub("|".join(map(re.escape, both)), lambda match: both[match[0]], found)
+    return Finding(text, **vars(found) | {"numbers": {**found.numbers, "offsets_from": origin}})
+
+
+def _places(value: Any) -> Iterator[Finding]:
+    if isinstance(value, Finding) and PLACE.matches(value):
+        yield value
+    elif isinstance(value, Finding | tuple):
+        for each in value.numbers.values() if isinstance(value, Finding) else value:
+            yield from _places(each)
