@@ -7,7 +7,7 @@ from endor_gui.findings.finding import Finding, Kind, Severity
 
 _GOOD, _NOTE, _WARNING = Severity.GOOD, Severity.NOTE, Severity.WARNING
 
-_JOINED = Kind("joined", _NOTE, lambda f: " ".join(f.parts))
+_JOINED = Kind("sentences", _NOTE, lambda f: " ".join(f.parts))
 
 
 def joined(*parts: str) -> Finding:
