@@ -70,9 +70,10 @@ class Batches:
         unit = float(np.ldexp(1.0, np.frexp(probe)[1]))
         centred, mean = np.empty((count, points), complex), np.empty(count, complex)
         scatter = Sym(np.empty(count), np.empty(count, complex))
+        whole = (count, points) == run.signal.shape and run.signal.flags.c_contiguous
         for rows in row_blocks(count, points):
             block = centred[rows]
-            source = rows_of(run, used[rows], columns)
+            source = run.signal[rows] if whole else rows_of(run, used[rows], columns)
             np.multiply(source.view(float), 1 / unit, out=block.view(float))
             mean[rows] = block.mean(axis=1)
             block -= mean[rows, None]

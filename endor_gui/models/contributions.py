@@ -6,6 +6,7 @@ that the size does not grow with the run.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ class Contributions:
 
     freedom = dof  # The released name.
 
-    @property
+    @cached_property
     def unbiased(self) -> Complexes:
         """The rows with what κ̂ took from each put back: Σ rowᵀ·row is the covariance."""
         return self.rows * (np.maximum(1 - self.shares, 1e-3) ** -0.5).astype(np.float32)[:, None]
@@ -78,12 +79,13 @@ def scores_of(
     """Σ φ̄ P (y − φκ) over the batches from each of `starts` to the next."""
     factors = np.stack([precision.a * phi.conj(), precision.b.conjugate() * phi])
     meats = precision.through(Sym.outer(phi))
-    scores = np.empty((len(starts), batches.points), complex)
-    for row, start, end in zip(scores, starts, [*starts[1:], batches.count], strict=True):
-        direct, mirrored = factors[:, start:end] @ batches.centred[start:end]
-        np.add(direct, mirrored.conj(), out=row)
     grouped = Sym(np.add.reduceat(meats.a, starts), np.add.reduceat(meats.b, starts))
-    return scores - grouped[:, None](kappa)
+    scores = np.stack([-grouped.a, -grouped.b], axis=1) @ np.stack([kappa, kappa.conj()])
+    for row, start, end in zip(scores, starts, [*starts[1:], batches.count], strict=True):
+        sums = factors[:, start:end] @ batches.centred[start:end]
+        row += sums[0]
+        row += sums[1].conj()
+    return scores
 
 
 def contributions_of(
@@ -97,14 +99,20 @@ def contributions_of(
     leverage = white.around(Sym(np.add.reduceat(meats.a, starts), np.add.reduceat(meats.b, starts)))
     scores = scores_of(batches, kappa, phi, precision, starts)
     # Where the model overrates its noise, its bread is too large: κ̂ itself shows the most.
-    most = meat + _response(scores.sum(axis=0), kappa)
+    total = scores.sum(axis=0)
+    most = meat + _response(total, kappa)
     kappa_noise = no_less(kappa_noise, no_less(most, meat).inverse().around(meat))
-    rows = white(scores)
-    rows -= leverage[:, None](rows.sum(axis=0))
     # A group's share is the mean of its leverage over the plane. One direction may have far more.
     shares = np.maximum(leverage.a, 1e-12)
     uneven = (leverage * -1).plus(1).at_least(0.02).inverse() * np.maximum(1 - shares, 0.02)
-    stretch, bread = uneven.root(), bread_of(meat, kappa_noise)
-    of_re, of_im = (bread(meat.root()(stretch(unit)))[:, None] for unit in (1 + 0j, 1j))
-    rows = rows.real * of_re + rows.imag * of_im
-    return Contributions(rows.astype(np.complex64), shares, edges[1:], np.zeros_like(kappa))
+    # The 2×2 maps are multiplied first, so that the rows are gone through only twice.
+    outer = bread_of(meat, kappa_noise).matrix @ meat.root().matrix @ uneven.root().matrix
+    rows = _mapped(outer @ white.matrix, scores)
+    rows -= _mapped(outer @ leverage.matrix @ white.matrix, total[None])
+    return Contributions(rows, shares, edges[1:], np.zeros_like(kappa))
+
+
+def _mapped(matrices: Floats, rows: Complexes) -> Complexes:
+    """Each row of points in the plane through its own matrix, in single precision."""
+    pairs = rows.astype(np.complex64).view(np.float32).reshape(len(rows), -1, 2)
+    return (pairs @ np.ascontiguousarray(matrices.mT, np.float32)).view(np.complex64)[..., 0]

@@ -39,18 +39,19 @@ class Moments:
         seen = Sym.outer(cosines(kappa[order]))
         noise, slack = model * np.ones(len(bands.counts)), 1.0
         if contributions is not None and contributions.dof > 1.5:
-            rows = cosines(contributions.unbiased.astype(np.complex64)[:, order])
-            sums = [np.einsum("kn,kn->n", *pair) for pair in ((rows, rows.conj()), (rows, rows))]
-            found = Sym(bands.means(sums[0].real / 2), bands.means(sums[1] / 2))
+            plain = contributions.unbiased.astype(np.complex64, copy=False).take(order, axis=1)
+            rows = cosines(plain)
+            sums = Sym.scatter(rows.T)
+            found = Sym(bands.means(sums.a), bands.means(sums.b))
             trust = 1 / (1 + 2 / (bands.counts * contributions.dof))
             noise = found * trust + noise * (1 - trust) if model.a else found
             # Where a few rows or a few points hold most of the noise, less of it averages out.
             sizes = np.vecdot(rows, rows).real.astype(float) + 1e-150
             dof = min(contributions.dof, sizes.sum() ** 2 / (sizes @ sizes))
-            profile = profile_of(contributions.unbiased[:, order], contributions.dof)
+            profile = profile_of(plain, contributions.dof)
             slack = (1 + 1 / dof) * np.mean(profile**2) / profile.mean() ** 2
         scatter = Sym(bands.counts @ noise.a, bands.counts @ noise.b)
-        if contributions is not None:
+        if contributions is not None and contributions.tilt.any():
             tilt = Sym.outer(cosines(contributions.tilt[order]))
             noise = noise + Sym(bands.means(tilt.a), bands.means(tilt.b))
         slow = _polynomials(len(axis))

@@ -44,7 +44,7 @@ def select(
 def _survey(run: Run, used: Indices, columns: Indices) -> tuple[np.ndarray, np.ndarray]:
     """Whether each batch is finite, and whether it is constant."""
     with np.errstate(invalid="ignore", over="ignore"):
-        finite = np.isfinite(run.signal.sum(axis=1))[used]
+        finite = np.isfinite(run.signal @ np.ones(run.points, complex))[used]
     flat = run.signal[used, columns[0]] == run.signal[used, columns[len(columns) // 2]]
     suspects = np.flatnonzero(flat)
     for rows in row_blocks(len(suspects), len(columns)):
