@@ -30,12 +30,13 @@ class Screen:
 
     def __init__(self, shape: Complexes, noise: AxisNoise) -> None:
         self._noise, self._scale = noise, noise.profile**-0.5
-        self._curves = np.vstack([trend_basis(len(shape)), shape])
+        self._size = float(np.linalg.norm(shape)) or 1.0
+        self._curves = np.vstack([trend_basis(len(shape)), shape / self._size])
 
     def residuals(self, rows: Complexes) -> tuple[Complexes, Complexes]:
         """The residuals, evened out by the noise profile, and each row's multiple of the shape."""
         fitted = rows @ self._dual
-        return (rows - fitted @ self._curves) * self._scale, fitted[:, -1]
+        return (rows - fitted @ self._curves) * self._scale, fitted[:, -1] / self._size
 
     def distances(self, rows: Complexes) -> tuple[Floats, Complexes]:
         """Each point's distance from what the points that are not odd predict, and that."""

@@ -6,8 +6,8 @@ from endor_gui.estimators.covariance import critical_value
 from endor_gui.findings.wording import checks as say
 from endor_gui.inference.bootstrap import Replicator, check_request, in_chunks, settled_seed
 from endor_gui.inference.corrected import corrected, errors_of
+from endor_gui.inference.empirical import Empirical, standard_errors
 from endor_gui.inference.results import Band
-from endor_gui.inference.spread import Spread
 from endor_gui.models.result import FitResult
 from endor_gui.support.arrays import Floats
 from endor_gui.support.jobs import Job, blocking
@@ -34,13 +34,13 @@ def band_steps(
     check_request(method, level, replicates, seed)
     fit = corrected(result)
     source = errors_of(result, method)
-    centre, errors, notices = source.centre, source.standard_errors(), fit.doubts
-    if method == "empirical" and not isinstance(source, Spread):
+    centre, errors, notices = source.centre, standard_errors(source), fit.doubts
+    if method == "empirical" and not isinstance(source, Empirical):
         notices += (say.NO_SCATTER(),)
     if method != "bootstrap":
-        method = "empirical" if isinstance(source, Spread) else "asymptotic"
+        method = "empirical" if isinstance(source, Empirical) else "asymptotic"
     # Šidák's level is exact for independent points, and safe for correlated ones.
-    z = critical_value(level, source.dof, result.points if simultaneous else 1)
+    z = critical_value(level, source.spectrum.dof, result.points if simultaneous else 1)
     critical: list[Floats | float] = [z, z]
     drawn = method == "bootstrap" and not fit.shapeless
     if drawn:
@@ -89,7 +89,7 @@ def spectrum_covariance(result: FitResult, method: str = "auto") -> Floats:
     for the band, and `bootstrap` gives the `asymptotic` one.
     """
     check_request(method, 0.95, 1000, None)
-    return errors_of(result, method).covariance()
+    return errors_of(result, method).spectrum.dense()
 
 
 def phasing_singular_values(result: FitResult) -> Floats:

@@ -13,7 +13,8 @@ from threadpoolctl import threadpool_limits
 from endor_gui.errors import InputError
 from endor_gui.estimators.sym import Sym, moment_of, normalised
 from endor_gui.inference.corrected import Corrected, noise_of
-from endor_gui.inference.delta import Delta, reshaped
+from endor_gui.inference.delta import DeltaMethod, reshaped
+from endor_gui.inference.empirical import standard_errors
 from endor_gui.models.batches import Batches, gaps_of
 from endor_gui.models.corrections import fitted_weights
 from endor_gui.models.parts.noise import BatchNoise
@@ -100,8 +101,8 @@ class Replicator:
         else:
             turn = turn_to_real(guide_of(kappa, noise, self._fit.basis)[1])
             turn *= np.where((turn * kappa).real @ self.kappa.real < 0, -1, 1)[:, None]
-        delta = Delta.of(kappa * turn, noise.turned(turn), self._fit.basis)
-        error, (of_spectrum, of_wave) = delta.centre - self.kappa, delta.standard_errors()
+        delta = DeltaMethod.of(kappa * turn, noise.turned(turn), self._fit.basis)
+        error, (of_spectrum, of_wave) = delta.centre - self.kappa, standard_errors(delta)
         return error.real / of_spectrum, error.imag / of_wave
 
     def _simulate(self, indices: range) -> Batches:

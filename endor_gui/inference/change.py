@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from endor_gui.estimators.axis_noise import AxisNoise, cosines, from_cosines
+from endor_gui.inference.empirical import Empirical, pooled
 from endor_gui.inference.results import Halves
-from endor_gui.inference.spread import Blend, Spread
 from endor_gui.inference.windows import Windows, normal_scores, windows_over
 from endor_gui.models.result import FitResult
 from endor_gui.support.arrays import Floats, Region
@@ -28,16 +28,16 @@ class Change:
     halves: Halves
 
 
-def change_of(result: FitResult, spread: Spread) -> Change | None:
-    groups = spread.groups
+def change_of(result: FitResult, errors: Empirical) -> Change | None:
+    groups = errors.groups
     shares, order = groups.shares, np.argsort(result.axis, kind="stable")
     # The size and the phase of the whole signal may change: φ_b is there for that.
-    shapes = np.stack([spread.centre.real, spread.levers[0].real])[:, order]
+    shapes = np.stack([errors.centre.real, errors.apart[0].real])[:, order]
     shapes, raw = shapes[shapes.any(axis=1)], groups.rows.real[:, order].astype(float)
     rows = _without(raw, shapes)
     steps = _steps(rows, shares)
     free = max(min(2 * len(steps) / 3, groups.dof), 1)
-    noise, windows = Blend.of(steps, free), windows_over(result.points)
+    noise, windows = pooled(steps, free), windows_over(result.points)
     # Under flicker, a line stands out best once the slow noise is turned down.
     power = AxisNoise.of([steps], free).spectrum
 
@@ -48,7 +48,7 @@ def change_of(result: FitResult, spread: Spread) -> Change | None:
     if np.ptp(power):
         # Taken out before whitening, the shapes would carry the flicker into their sharp lines.
         even = _without(whitened(raw), whitened(shapes))
-        matched, white = whitened(even), Blend.of(_steps(even, shares), free)
+        matched, white = whitened(even), pooled(_steps(even, shares), free)
     rest = (windows(whitened(white.rows)) ** 2).sum(axis=0)
     variance = rest + windows.variances(white.own) * windows.passing(1 / power) + 1e-300
     dof = windows.dof([(rest / variance, free)])
@@ -81,7 +81,7 @@ def change_of(result: FitResult, spread: Spread) -> Change | None:
         size=float(sizes[kind, window] * np.sqrt(2) / (2 * 1.96)),
         gradual=gradual,
         broad=high - low > result.points / 16,
-        halves=_halves(result, spread, splits[0 if gradual else kind], error[np.argsort(order)]),
+        halves=_halves(result, errors, splits[0 if gradual else kind], error[np.argsort(order)]),
     )
 
 
@@ -106,13 +106,13 @@ def _limits(windows: Windows, points: int) -> Floats:
     return -ndtri(_LEVEL / 2 / len(np.unique(windows.widths)) / looks)
 
 
-def _halves(result: FitResult, spread: Spread, split: int, error: Floats) -> Halves:
-    groups = spread.groups
+def _halves(result: FitResult, errors: Empirical, split: int, error: Floats) -> Halves:
+    groups = errors.groups
     share, pull = groups.shares[:split].sum(), groups.rows[:split].real.sum(axis=0, dtype=float)
     return Halves(
         split=int(result.used[groups.ends[split - 1]]),
-        early=spread.centre.real + pull / share,
-        late=spread.centre.real - pull / (1 - share),
+        early=errors.centre.real + pull / share,
+        late=errors.centre.real - pull / (1 - share),
         early_error=error / np.sqrt(share),
         late_error=error / np.sqrt(1 - share),
     )

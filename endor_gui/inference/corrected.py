@@ -11,13 +11,17 @@ import numpy as np
 from endor_gui.estimators.axis_noise import LEAST_POINTS, AxisNoise
 from endor_gui.estimators.sym import Sym, moment_of
 from endor_gui.findings.wording import checks as say
-from endor_gui.inference.delta import Delta
-from endor_gui.inference.spread import Blend, Spread, independent
+from endor_gui.inference.delta import DeltaMethod
+from endor_gui.inference.empirical import (
+    Empirical,
+    Errors,
+    independent,
+)
 from endor_gui.models.assembly import with_contributions
 from endor_gui.models.contributions import Contributions
 from endor_gui.models.corrections import fitted_batches, fitted_weights
 from endor_gui.models.parts.noise import BatchNoise
-from endor_gui.models.phasing import basis_for, guide_of, moments_of, rephase, turn_to_real, turned
+from endor_gui.models.phasing import basis_for, guide_of, rephase, turn_to_real, turned
 from endor_gui.models.result import FitResult, Smoothing
 from endor_gui.models.solving.message_passing import settle
 from endor_gui.support.arrays import Complexes, Floats
@@ -38,7 +42,7 @@ class Corrected:
     smoothing: Smoothing | None
     basis: Floats | None
     """What the phasing ignores, or None for a fixed angle."""
-    delta: Delta
+    delta: DeltaMethod
     doubts: tuple[str, ...]
     """Why no band can be trusted, if none can."""
     shapeless: bool
@@ -112,19 +116,20 @@ def corrected(result: FitResult) -> Corrected:
         turn = turn_to_real(guide_of(fit.kappa, noise, basis)[1])[0]
         turn = turn if (turn * fit.kappa).real @ result.spectrum >= 0 else -turn
         fit = turned(fit, fit.angle + float(np.angle(turn)))
-    noise, moments = Sym.of(fit.kappa_noise[None]), moments_of(fit)
+    noise, moments = Sym.of(fit.kappa_noise[None]), fit.moments
     power, variance = moments.spectrum_power()
     waves, wave_variance = moments.wave_power()
     by_bands = result.phasing == "auto" or result.allows_for_flaws
     share = power + max(waves.sum(), 0)
-    delta = Delta.of(fit.kappa, noise, basis, np.array([share]) if by_bands else None)
+    delta = DeltaMethod.of(fit.kappa, noise, basis, np.array([share]) if by_bands else None)
     scale = float(np.linalg.norm(delta.centre))
     turning: Any = 1j * delta.centre.real - scale * moments.without_noise(fit.wave, result.axis)
     groups = fit.contributions and fit.contributions.times(scale)
-    apart: list[Complexes] = [turning * fit.angle_error] * (result.phasing == "auto")
-    delta = replace(delta, apart=(*apart, *([groups.tilt] if groups and groups.tilt.any() else [])))
+    apart = [turning * fit.angle_error] * (result.phasing == "auto")
+    apart += [groups.tilt] if groups and groups.tilt.any() else []
+    delta = replace(delta, apart=np.reshape(apart, (-1, result.points)))
 
-    weak = delta.scale_error > _MOST_SCALE_ERROR
+    weak = delta.errors[0] > _MOST_SCALE_ERROR
     if by_bands and isinstance(result.phasing, str):
         weak = np.sqrt(variance) > 2 * _MOST_SCALE_ERROR * power
     weak = bool(weak) or _is_noise(result)
@@ -141,46 +146,44 @@ def corrected(result: FitResult) -> Corrected:
 
 
 @_once
-def spread_of(result: FitResult) -> Spread | None:
+def empirical_of(result: FitResult) -> Empirical | None:
     """The errors from the scatter between batches. None if they are too few for that."""
     if result.batches < _LEAST_BATCHES:
         return None
     if result.contributions is None:
-        return spread_of(with_contributions(result, fitted_batches(result)))
+        return empirical_of(with_contributions(result, fitted_batches(result)))
     fit = corrected(result)
     assert fit.groups is not None
     if fit.groups.dof < 1:
         return None  # One batch has nearly all the weight.
     groups, error = independent(fit.groups), fit.angle_error
-    rows = groups.unbiased
     if fit.basis is not None:
-        u = fit.delta.levers[1][1]
-        model, seen = fit.delta.noise.inner(Sym.scatter(u))[0], ((rows @ u.conj()).real ** 2).sum()
+        along = (groups.unbiased @ fit.delta.gradients[1].conj()).real
+        model, seen = fit.delta.errors[1] ** 2, (along**2).sum()
         error = float(np.sqrt((4 * model + groups.dof * seen) / (4 + groups.dof)))
-    levers = np.stack([fit.turning * error, groups.tilt])
-    blend = Blend.of(rows.real, groups.dof)
-    return Spread(fit.delta.centre, groups, blend, levers, fit.scale_doubt)
+    apart = np.stack([fit.turning * error, groups.tilt])
+    return Empirical(fit.delta.centre, groups, apart, fit.scale_doubt)
 
 
-def errors_of(result: FitResult, method: str = "auto") -> Delta | Spread:
+def errors_of(result: FitResult, method: str = "auto") -> Errors:
     """Under `auto`, a named model keeps its own errors while the scatter bears them out.
 
     So does a result from a file of format version 1, whose scatter would have to be worked out.
     """
     delta = corrected(result).delta
     if method == "empirical":
-        return spread_of(result) or delta
-    if method != "auto" or result.contributions is None or (spread := spread_of(result)) is None:
+        return empirical_of(result) or delta
+    if method != "auto" or result.contributions is None or (errors := empirical_of(result)) is None:
         return delta
-    return spread if result.allows_for_flaws or _contradicted(result) else delta
+    return errors if result.allows_for_flaws or _contradicted(result) else delta
 
 
 @_once
 def _contradicted(result: FitResult) -> bool:
-    spread = spread_of(result)
-    if spread is None or result.points < LEAST_POINTS:
+    errors = empirical_of(result)
+    if errors is None or result.points < LEAST_POINTS:
         return False
-    rows, dof = spread.groups.unbiased.real, spread.groups.dof
+    rows, dof = errors.groups.unbiased.real, errors.groups.dof
     ratio = (rows**2).sum() / (result.points * corrected(result).delta.noise.xx[0]) + 1e-300
     if abs(np.log(ratio)) > 0.15 + 4 * np.sqrt(2 / (dof * result.points)):
         return True

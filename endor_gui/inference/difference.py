@@ -48,8 +48,8 @@ def difference_steps(
     first, second = onto_first(fits[0].delta.centre.real), onto_second(fits[1].delta.centre.real)
     rng = np.random.default_rng(0)
     variances = (
-        float(np.var(onto_first(errors[0].draw(rng, 100)))),
-        float(np.var(onto_second(errors[1].draw(rng, 100)))),
+        float(np.var(onto_first(errors[0].spectrum.draw(rng, 100)))),
+        float(np.var(onto_second(errors[1].spectrum.draw(rng, 100)))),
     )
     scale, matched = _match(first, second, variances, mask)
     common = first * scale**2 * variances[1] + scale * second * variances[0]

@@ -14,8 +14,8 @@ from endor_gui.findings import Finding
 from endor_gui.findings.wording import checks as say
 from endor_gui.findings.wording.places import PLACE
 from endor_gui.inference.change import Change
+from endor_gui.inference.empirical import Empirical, PooledNoise, autocorrelation
 from endor_gui.inference.results import Flaw
-from endor_gui.inference.spread import Blend, Spread, autocorrelation
 from endor_gui.models.batches import weights_of
 from endor_gui.models.result import FitResult
 from endor_gui.support.arrays import Region
@@ -36,17 +36,17 @@ def changed(result: FitResult, change: Change) -> Flaw:
     return _doubt("change", kind(batches=when, where=[change.where], place=place, size=change.size))
 
 
-def flaws_of(result: FitResult, spread: Spread | None) -> Iterator[Flaw]:
-    """Those that the `auto` model looks for. `spread` is None with too few batches."""
+def flaws_of(result: FitResult, errors: Empirical | None) -> Iterator[Flaw]:
+    """Those that the `auto` model looks for. `errors` is None with too few batches."""
     yield from _of_the_sweep(result)
     yield from _of_the_weights(result)
     yield from _of_the_echo(result)
-    if spread is not None:
-        wave = spread.wave
-        yield from _pickup(result, spread.spectrum)
-        yield from _flicker(result, spread, wave)
-        yield from _with_the_echo(result, spread.spectrum, wave)
-        yield from _lasting(result, spread)
+    if errors is not None:
+        wave = errors.wave_noise
+        yield from _pickup(result, errors.noise)
+        yield from _flicker(result, errors, wave)
+        yield from _with_the_echo(result, errors.noise, wave)
+        yield from _lasting(result, errors)
 
 
 def _doubt(kind: str, text: Finding) -> Flaw:
@@ -94,7 +94,7 @@ def _of_the_echo(result: FitResult) -> Iterator[Flaw]:
         yield _note("echo loss", say.ECHO_LOSS(share=np.sqrt(power.min() / power.max())), cost)
 
 
-def _pickup(result: FitResult, noise: Blend) -> Iterator[Flaw]:
+def _pickup(result: FitResult, noise: PooledNoise) -> Iterator[Flaw]:
     profile = noise.white / np.median(noise.white)
     order = np.argsort(result.axis, kind="stable")
     found = np.flatnonzero(np.diff(np.pad(profile[order] > 2, 1))).reshape(-1, 2)
@@ -109,9 +109,9 @@ def _pickup(result: FitResult, noise: Blend) -> Iterator[Flaw]:
     yield _note("pickup", what, 1 - 1 / profile.mean())
 
 
-def _flicker(result: FitResult, spread: Spread, wave: Blend) -> Iterator[Flaw]:
+def _flicker(result: FitResult, errors: Empirical, wave: PooledNoise) -> Iterator[Flaw]:
     """Noise that neighbouring points share."""
-    noise = spread.spectrum
+    noise = errors.noise
     if result.weighting is None or not result.weighting.axis_noise.coloured:
         return
     along, across = (max(part.power.mean() - 1, 0) * part.white.mean() for part in (noise, wave))
@@ -122,13 +122,13 @@ def _flicker(result: FitResult, spread: Spread, wave: Blend) -> Iterator[Flaw]:
     if wave.power.mean() > 1.3:
         yield _note("phase flicker", say.PHASE_FLICKER(), cost * leaked)
     # The same noise, made white, would blur the lines this much less.
-    lines = np.maximum(cosines(spread.centre.real) ** 2 - noise.power * noise.white.mean(), 0)
+    lines = np.maximum(cosines(errors.centre.real) ** 2 - noise.power * noise.white.mean(), 0)
     cost = 1 - noise.power.mean() * lines.sum() / (lines @ noise.power + 1e-300)
     if cost > 2 * _WORTH_A_LINE and lines.any():
         yield _note("order", say.SLOW_FLICKER(), cost)
 
 
-def _with_the_echo(result: FitResult, noise: Blend, wave: Blend) -> Iterator[Flaw]:
+def _with_the_echo(result: FitResult, noise: PooledNoise, wave: PooledNoise) -> Iterator[Flaw]:
     """White noise that is longer in one direction than a receiver makes it."""
     model, along, across = Sym.of(result.kappa_noise), noise.white.mean(), wave.white.mean()
     if result.noise == "constant" or min(along, across) < 1e-6 * max(along, across):
@@ -139,13 +139,13 @@ def _with_the_echo(result: FitResult, noise: Blend, wave: Blend) -> Iterator[Fla
         yield _note("gain noise", say.GAIN_NOISE(), 1 - across / along)
 
 
-def _lasting(result: FitResult, spread: Spread) -> Iterator[Flaw]:
+def _lasting(result: FitResult, errors: Empirical) -> Iterator[Flaw]:
     groups = result.contributions
-    if groups is None or len(groups.shares) == len(spread.groups.shares):
+    if groups is None or len(groups.shares) == len(errors.groups.shares):
         return
     if autocorrelation(groups)[0] > _RUNNING:
         yield _doubt("dependent batches", say.DEPENDENT_BATCHES())
         return
-    apart, together = ((part.unbiased.real**2).sum() for part in (groups, spread.groups))
-    scale = square(spread.centre).sum()
+    apart, together = ((part.unbiased.real**2).sum() for part in (groups, errors.groups))
+    scale = square(errors.centre).sum()
     yield _note("lasting noise", say.LASTING_NOISE(), 1 - apart * scale / together)

@@ -16,7 +16,7 @@ from endor_gui.findings.wording import checks as say
 from endor_gui.inference import misfit
 from endor_gui.inference.bootstrap import Replicator, check_request, in_chunks, settled_seed
 from endor_gui.inference.change import LEAST_GROUPS, change_of
-from endor_gui.inference.corrected import corrected, noise_of, spread_of
+from endor_gui.inference.corrected import corrected, empirical_of, noise_of
 from endor_gui.inference.flaws import changed, flaws_of
 from endor_gui.inference.residuals import (
     Singles,
@@ -191,12 +191,12 @@ def failed_check(result: FitResult, checks: Goodness) -> Verdict | None:
 def by_consequence(result: FitResult, checks: Goodness) -> Goodness:
     """The flaws and the verdict. The four `checks` may be of an earlier part of the run."""
     tested, lenient = not math.isnan(checks.normality.p_value), result.allows_for_flaws
-    spread = spread_of(result) if tested and result.contributions is not None else None
-    enough = spread is not None and len(spread.groups.shares) >= LEAST_GROUPS
+    errors = empirical_of(result) if tested and result.contributions is not None else None
+    enough = errors is not None and len(errors.groups.shares) >= LEAST_GROUPS
     weak = corrected(result).shapeless
-    change = change_of(result, spread) if spread is not None and enough else None
+    change = change_of(result, errors) if errors is not None and enough else None
     flaws = [changed(result, change)] if change else []
-    flaws += flaws_of(result, spread if enough and not weak else None) if lenient else []
+    flaws += flaws_of(result, errors if enough and not weak else None) if lenient else []
     flaws.sort(
         key=lambda flaw: (flaw.kind == "change" or flaw.dealt_with, flaw.dealt_with, -flaw.cost)
     )

@@ -15,10 +15,9 @@ from endor_gui.estimators.covariance import critical_value
 from endor_gui.findings import Kind
 from endor_gui.inference.bootstrap import Replicator, in_chunks
 from endor_gui.inference.corrected import Corrected
-from endor_gui.inference.delta import Delta
+from endor_gui.inference.empirical import Empirical, Errors, standard_errors
 from endor_gui.inference.flaws import place_of
 from endor_gui.inference.results import Scan
-from endor_gui.inference.spread import Spread
 from endor_gui.inference.windows import Windows, normal_scores
 from endor_gui.models.result import FitResult
 from endor_gui.support.arrays import Floats, Region
@@ -49,7 +48,7 @@ class Hypothesis:
     name: str
     results: tuple[FitResult, ...]
     fits: tuple[Corrected, ...]
-    errors: tuple[Delta | Spread, ...]
+    errors: tuple[Errors, ...]
     deviation_of: Callable[..., Floats]
     deviation: Floats
     axis: Floats
@@ -71,13 +70,13 @@ def scan(
 
     def draw() -> Floats:
         return hypothesis.deviation_of(
-            *(each.draw(rng, _DRAWS_AT_ONCE) for each in hypothesis.errors)
+            *(each.spectrum.draw(rng, _DRAWS_AT_ONCE) for each in hypothesis.errors)
         )
 
     rounds = _DRAWS // _DRAWS_AT_ONCE
     of_points, of_windows = np.zeros(len(hypothesis.axis)), np.zeros(len(windows.extents))
     for which, each in enumerate(hypothesis.errors):
-        for rows in each.factors(rng):
+        for rows in each.spectrum.factors(rng):
             yield Progress("Testing", 0, 0)
             noise = _from_one(hypothesis, which, rows)
             of_points += (noise**2).sum(axis=0)
@@ -99,7 +98,7 @@ def scan(
     if method == "bootstrap":
         pairs = zip(hypothesis.results, hypothesis.fits, strict=True)
         makers = [Replicator(result, fit, seed, index) for index, (result, fit) in enumerate(pairs)]
-        errors = [fit.delta.standard_errors()[0] for fit in hypothesis.fits]
+        errors = [standard_errors(fit.delta)[0] for fit in hypothesis.fits]
 
         def work(indices: range) -> Floats:
             drawn = (m.pivots(indices)[0] * error for m, error in zip(makers, errors, strict=True))
@@ -120,9 +119,9 @@ def scan(
     rejected = p_value <= level
     threshold = min(float(np.quantile(null, 1 - level)), statistic)
     where = _places(hypothesis, windows, scores_of, threshold) if rejected else ()
-    side = critical_value(1 - level, min(each.dof for each in hypothesis.errors)) * np.sqrt(
-        of_points
-    )
+    side = critical_value(
+        1 - level, min(each.spectrum.dof for each in hypothesis.errors)
+    ) * np.sqrt(of_points)
     return Scan(
         name=hypothesis.name,
         p_value=p_value,
@@ -158,8 +157,8 @@ def _dof(hypothesis: Hypothesis, windows: Windows, spread: Floats) -> Floats | N
     """Of each window's variance. None if all variances are the model's."""
     parts = []
     for which, each in enumerate(hypothesis.errors):
-        if isinstance(each, Spread):
-            variance = (windows(_from_one(hypothesis, which, each.spectrum.rows)) ** 2).sum(axis=0)
+        if isinstance(each, Empirical):
+            variance = (windows(_from_one(hypothesis, which, each.noise.rows)) ** 2).sum(axis=0)
             parts.append((np.minimum(variance / spread**2, 1), each.groups.dof))
     return windows.dof(parts) if parts else None
 

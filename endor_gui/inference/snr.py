@@ -7,8 +7,8 @@ import numpy as np
 from endor_gui.estimators.robust import running_mean
 from endor_gui.estimators.sym import Sym, moment_of
 from endor_gui.inference.corrected import errors_of, precision_of
+from endor_gui.inference.empirical import Empirical
 from endor_gui.inference.scanning import inside
-from endor_gui.inference.spread import Spread
 from endor_gui.models.batches import weights_of
 from endor_gui.models.phasing import angle_error
 from endor_gui.models.result import FitResult
@@ -29,9 +29,9 @@ def signal_to_noise(result: FitResult, regions: Sequence[Region] = ()) -> float:
 def point_noise(result: FitResult) -> Floats:
     """The noise in each point of `result.spectrum`, without the chance in its own estimate."""
     source = errors_of(result)
-    if not isinstance(source, Spread):
+    if not isinstance(source, Empirical):
         return np.full(result.points, np.sqrt(result.kappa_noise[0, 0]))
-    noise = source.spectrum
+    noise = source.noise
     shared = running_mean(noise.variance - noise.white, result.points // 4)
     variance = np.maximum(noise.white + shared, noise.white / 2)
     return np.sqrt(variance) / np.linalg.norm(source.centre)

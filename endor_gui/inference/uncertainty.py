@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from endor_gui.estimators.covariance import Covariance, critical_value
-from endor_gui.estimators.sym import Sym, square
+from endor_gui.estimators.sym import square
 from endor_gui.inference.corrected import corrected, errors_of
-from endor_gui.inference.spread import Spread
+from endor_gui.inference.empirical import Empirical
 from endor_gui.models.result import FitResult
 from endor_gui.support.arrays import Floats
 
@@ -60,24 +60,21 @@ def uncertainty_of(result: FitResult, method: str = "auto") -> Uncertainty:
     source, echo, gain = errors_of(result, method), result.echo, 0j
     if result.has_echo:
         gain = np.vdot(echo, fit.phi) / square(echo).sum() / np.linalg.norm(source.centre)
-    if isinstance(source, Spread):
-        own, rows = source.spectrum.own, [*source.spectrum.rows, *source.levers.real]
+    if isinstance(source, Empirical):
+        own, rows = source.noise.own, [*source.noise.rows, *source.apart.real]
         if fit.drift == "free":
             # φ_b has taken the noise that looks like the spectrum, and it is in the gain instead.
             shape = source.centre.real / np.linalg.norm(source.centre.real)
-            rows.append(shape * np.sqrt(source.spectrum.white.mean() - own.mean()))
+            rows.append(shape * np.sqrt(source.noise.white.mean() - own.mean()))
     else:
-        own, noise = np.full(result.points, float(source.noise.xx[0])), source.noise
-        rows = [
-            effect.real * np.sqrt(noise.inner(Sym.scatter(u))) for effect, u in source.levers[1:]
-        ]
-        rows += [effect.real for effect in source.apart]
+        own = np.full(result.points, float(source.noise.xx[0]))
+        rows = [*source.effects[1:].real * source.errors[1:, None], *source.apart.real]
     return Uncertainty(
         axis=result.axis,
         spectrum=source.centre.real,
         own=own,
         rows=np.reshape(rows, (-1, result.points)),
-        freedom=source.dof,
+        freedom=source.spectrum.dof,
         gain=complex(gain),
         doubts=fit.doubts,
     )

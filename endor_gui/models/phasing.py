@@ -11,7 +11,6 @@ from endor_gui.estimators.axis_noise import profile_of
 from endor_gui.estimators.sym import Sym, moment_of
 from endor_gui.findings.wording import fitting as say
 from endor_gui.models.auto_phase import auto_angle
-from endor_gui.models.moments import Moments
 from endor_gui.models.result import FitResult
 from endor_gui.models.solving.kappa_noise import signal_moment
 from endor_gui.models.wave import is_swapped, wave_basis
@@ -90,7 +89,7 @@ def rephase(
     notices, phase_known, sign_known, doubt = [], True, True, 0.0
     echo = result.has_echo
     if phasing == "auto":
-        reading = auto_angle(moments_of(result).turned(back), echo)
+        reading = auto_angle(result.moments.turned(back), echo)
         turn, phase_known, doubt = np.exp(-1j * reading.angle), reading.known, reading.error
         notices += [reading.notice] * bool(reading.notice)
     elif isinstance(phasing, str):
@@ -126,8 +125,9 @@ def rephase(
         angle = phasing
         if abs(angle) > 2 * np.pi:
             notices.append(say.ANGLE_IN_RAD(angle=angle))
-    return replace(
-        turned(result, float(np.angle(np.exp(1j * (angle + np.pi * flip))))),
+    return turned(
+        result,
+        float(np.angle(np.exp(1j * (angle + np.pi * flip)))),
         phasing=phasing,
         flipped=bool(flip),
         phase_determined=phase_known,
@@ -135,10 +135,6 @@ def rephase(
         phasing_notices=tuple(notices),
         angle_error=doubt,
     )
-
-
-def moments_of(result: FitResult) -> Moments:
-    return Moments.of(result.kappa, Sym.of(result.kappa_noise), result.contributions, result.axis)
 
 
 def _evened(
@@ -191,11 +187,12 @@ def agreement(spectrum: Floats, axis: Floats, other: FitResult) -> float:
     return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) or 1))
 
 
-def turned(result: FitResult, angle: float) -> FitResult:
+def turned(result: FitResult, angle: float, **changes: Any) -> FitResult:
     """κ and c at another angle, and φ turned back so that the fitted signal stays."""
     turn, own = np.exp(1j * (angle - result.angle)), result.own_phi_covariance
-    return replace(
+    made = replace(
         result,
+        **changes,
         angle=angle,
         kappa=result.kappa * turn,
         c=complex(result.c * turn),
@@ -206,3 +203,6 @@ def turned(result: FitResult, angle: float) -> FitResult:
         contributions=result.contributions and result.contributions.times(turn),
         own_phi_covariance=None if own is None else Sym.of(own).turned(1 / turn).matrix,
     )
+    if "moments" in vars(result):  # They turn with κ, which is cheaper than working them out.
+        vars(made)["moments"] = result.moments.turned(turn)
+    return made

@@ -1,12 +1,14 @@
 """What a fit returns."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from endor_gui.estimators.echo import has_echo
 from endor_gui.estimators.sym import Sym
 from endor_gui.models.contributions import Contributions
+from endor_gui.models.moments import Moments
 from endor_gui.models.parts.smooth_drift import Smoothing as Smoothing
 from endor_gui.models.parts.sweep import SweepDrift
 from endor_gui.models.parts.weighting import Weighting
@@ -103,6 +105,10 @@ class FitResult:
     def echo(self) -> Complexes:
         """The batch means μ_b = ψ_b + c φ_b. Unlike ψ_b they do not depend on c."""
         return self.psi + self.c * self.phi
+
+    @cached_property
+    def moments(self) -> Moments:
+        return Moments.of(self.kappa, Sym.of(self.kappa_noise), self.contributions, self.axis)
 
     @property
     def has_echo(self) -> bool:

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from endor_gui.estimators.axis_noise import AxisNoise
+from endor_gui.estimators.covariance import Covariance
 from endor_gui.estimators.echo import shows_echo
 from endor_gui.estimators.outliers import (
     Screen,
@@ -33,11 +35,12 @@ def test_an_echo_stands_out_of_the_noise_and_of_the_lines(echo, lines, expected)
 
 
 @pytest.mark.parametrize("size", [12, 1e3, 1e9])
-def test_a_bad_shot_of_any_size_is_found_alone_and_mended(size):
+@pytest.mark.parametrize("scale", [1e-12, 1e12])
+def test_a_bad_shot_of_any_size_is_found_alone_and_mended(size, scale):
     truth = 20j * LINES + np.linspace(500, 510, 300)
     row = truth + noise(1, 1)
     row[0, 118] += size
-    distance, expected = Screen(LINES + 0j, AxisNoise.flat(300)).distances(row)
+    distance, expected = Screen(scale * LINES + 0j, AxisNoise.flat(300)).distances(row)
     assert np.flatnonzero(distance > bad_shot_limit(1000, 300)).tolist() == [118]
     assert np.abs(expected - truth).max() < 1
 
@@ -66,3 +69,28 @@ def test_the_noise_on_a_curve_comes_from_its_steps(order):
     values = 3 * noise(5).real.ravel() + np.linspace(0, 100, 7200)
     values[::500] = 1e6
     assert step_noise(values, order) == pytest.approx(3, rel=0.07)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_covariance_comes_through_any_steps_as_its_matrix_does(seed):
+    rng = np.random.default_rng(seed)
+    carried = Covariance(rng.uniform(1, 2, 9), rng.normal(size=(seed % 3, 9)))
+    plain = np.diag(carried.own) + carried.rows.T @ carried.rows
+    for step in rng.integers(3, size=seed % 6):
+        points = len(plain)
+        if step == 0:
+            design, solve = rng.normal(size=(points, 2)), rng.normal(size=(2, points))
+            carried, matrix = carried.less(design, solve), np.eye(points) - design @ solve
+        elif step == 1:
+            matrix = rng.normal(size=(points - 1, points))
+            carried = carried.through(sparse.csr_array(matrix))
+        else:
+            rows, matrix = rng.normal(size=(2, points)), np.eye(points)
+            carried, plain = carried.plus(rows), plain + rows.T @ rows
+        plain = matrix @ plain @ matrix.T
+    weights, factors = rng.normal(size=(3, len(plain))), np.vstack([*carried.factors(rng)])
+    np.testing.assert_allclose(carried.dense(), plain, atol=1e-9 * plain.max())
+    np.testing.assert_allclose(carried.variance, np.diag(plain))
+    np.testing.assert_allclose(carried.of(weights), weights @ plain @ weights.T)
+    np.testing.assert_allclose(factors.T @ factors, plain, atol=1e-9 * plain.max())
+    np.testing.assert_allclose(np.cov(carried.draw(rng, 20_000).T), plain, atol=0.06 * plain.max())

@@ -83,11 +83,11 @@ def test_both_bands_agree_for_every_model_and_phasing(model, phasing):
 def test_draws_from_the_limit_law_have_the_spectrums_covariance(phasing):
     run = make(points=12, batches=30, strength=20, lag=0.6, phase_noise=10).run
     result = eg.fit(run, "auto", phasing)
-    draws = corrected(result).delta.draw(np.random.default_rng(0), 100_000)
+    draws = corrected(result).delta.spectrum.draw(np.random.default_rng(0), 100_000)
     expected = eg.spectrum_covariance(result, "asymptotic")
     np.testing.assert_allclose(np.cov(draws.T), expected, atol=0.02 * expected.max())
     for method in ("asymptotic", "empirical"):
-        rows = np.vstack([*errors_of(result, method).factors(np.random.default_rng(0))])
+        rows = np.vstack([*errors_of(result, method).spectrum.factors(np.random.default_rng(0))])
         exact = eg.spectrum_covariance(result, method)
         np.testing.assert_allclose(rows.T @ rows, exact, atol=1e-3 * exact.max())
 
