@@ -12,7 +12,7 @@ import numpy as np
 
 from endor_gui.distance.noise import Noise
 from endor_gui.distance.settings import DistanceSettings
-from endor_gui.distance.shape import Grid, broadening, gaussian_nodes, powder_signal
+from endor_gui.spin.shape import Grid, broadening, gaussian_nodes, powder_signal
 from endor_gui.inference.uncertainty import Uncertainty
 from endor_gui.support.arrays import Complexes, Floats
 

@@ -17,7 +17,7 @@ from endor_gui.distance.model import (
     Problem,
     Spectrum,
 )
-from endor_gui.distance.shape import broadening, powder_signal
+from endor_gui.spin.shape import broadening, powder_signal
 from endor_gui.support.arrays import Floats
 
 _DISTANCE_STEP = 0.025  # In ln r: 7.5% in the coupling.

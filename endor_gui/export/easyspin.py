@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from endor_gui.distance import Curve, Distance
-from endor_gui.distance.shape import gaussian_nodes
+from endor_gui.spin.shape import gaussian_nodes
 from endor_gui.errors import InputError
 from endor_gui.export.origin import one_line
 from endor_gui.finishing.larmor import NUCLEI, plain_name
