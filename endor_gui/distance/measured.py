@@ -17,6 +17,7 @@ from endor_gui.inference.uncertainty import Uncertainty, uncertainty_of
 from endor_gui.models import rephase
 from endor_gui.models.result import FitResult
 from endor_gui.run import Run
+from endor_gui.spin.labels import MHZ_PER_TESLA
 from endor_gui.support.arrays import Floats
 
 _LEAST_POINTS = 16
@@ -105,7 +106,12 @@ class Measured:
 
     @property
     def field_tesla(self) -> float | None:
-        return self.processing.field_tesla or self.run.field_tesla
+        return abs(self.processing.field_tesla or self.run.field_tesla or 0) or None
+
+    @property
+    def apparent_g(self) -> float | None:
+        field, ghz = self.field_tesla, self.run.microwave_ghz
+        return 1e3 * ghz / (MHZ_PER_TESLA * field) if field and ghz else None
 
     def tau(self, given: float | None) -> float | None:
         return self.tau_us or given or describe(self.run).tau_us

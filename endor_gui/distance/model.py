@@ -12,8 +12,8 @@ import numpy as np
 
 from endor_gui.distance.noise import Noise
 from endor_gui.distance.settings import DistanceSettings
-from endor_gui.spin.shape import Grid, broadening, gaussian_nodes, powder_signal
 from endor_gui.inference.uncertainty import Uncertainty
+from endor_gui.spin.shape import Grid, broadening, gaussian_nodes, powder_signal
 from endor_gui.support.arrays import Complexes, Floats
 
 FIRST, VARIANCE, SECOND, SHARE, A_ISO, LORENTZIAN, CENTRE, WIDTH = range(8)

@@ -3,8 +3,14 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from endor_gui.distance.settings import DistanceSettings
+from endor_gui.spin.labels import SpinLabel
 from endor_gui.support.arrays import Floats
+
+GROWTH = (1.0, 1.5, 2.0, 4.0, 16.0, 256.0, 1e6)
+"""The factors on one run's data at which `Curve.narrowing` is given."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +74,48 @@ class Curve:
     scale: float
     percent: float | None
     """Per cent of the echo for one unit of the spectrum. None for a cancelled echo."""
+    run: int = 0
+    """Its place among the runs that were given, from 0."""
+    microwave_ghz: float | None = None
+    transition: float = -0.5
+    shares: tuple[float, ...] = ()
+    """Of each of the label's transitions in the signal, for a spin above ½."""
+    narrowing: tuple[float, ...] = ()
+    """The distance's variance over the present one, were this run's data to grow by `GROWTH`."""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A fitted parameter. But for distances, its interval is from the curvature at the minimum."""
+
+    name: str
+    unit: str
+    estimate: Estimate
+    spectrum: int | None = None
+    """The curve that it belongs to, from 0. None if all share it."""
+
+
+@dataclass(frozen=True)
+class Rival:
+    """Another minimum that fits about as well. The angles are in degrees, in the g frame."""
+
+    distance: float
+    polar: float
+    azimuth: float
+    deviance: float
+    """By how much its χ² exceeds the best one's."""
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """P(r), in nuclei per Å, with its band. Its area over `seen` is 1."""
+
+    r: Floats
+    density: Floats
+    lower: Floats
+    upper: Floats
+    seen: tuple[float, float]
+    """The range of distances that the data see."""
 
 
 @dataclass(frozen=True)
@@ -78,8 +126,10 @@ class Advice:
     rf_range: tuple[float, float]
     """MHz"""
     speed: float
-    """How many times sooner it reaches a given precision than the present run."""
+    """How many times sooner it reaches a given precision than the present runs do."""
     sentence: str
+    field_tesla: float | None = None
+    """None where the field makes no difference."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +141,7 @@ class Distance:
     unknown; `refused` for a spectrum that cannot be fitted at all."""
     sentence: str
     form: str = ""
-    """`one`, `spread` or `two`. Empty where nothing was fitted."""
+    """`one`, `spread`, `two` or `distribution`. Empty where nothing was fitted."""
     passed: bool = False
     """Whether one distance describes the spectrum."""
     adequate: bool = False
@@ -114,6 +164,32 @@ class Distance:
     leaves_out: str = ""
     """What the interval does not cover."""
     advice: Advice | None = None
+    label: SpinLabel | None = None
+    """The one that the fit took, with g and the ¹⁴N coupling as fitted."""
+    mobility: str = ""
+    """The label's direction against the nucleus's: `rigid`, `spread`, `unrelated`, or `open` where
+    the data do not tell. Empty without orientation selection."""
+    shift_ppm: Floats | None = None
+    """The traceless shift tensor in the g frame, where it was fitted."""
+    rivals: tuple[Rival, ...] = ()
+    quantities: tuple[Quantity, ...] = ()
+    correlations: Floats | None = None
+    """Of `quantities`."""
+    distribution: Distribution | None = None
+    """The free P(r): the result of that form, and the check on a spread."""
+    left_out: tuple[str, ...] = ()
+    """The runs that were not fitted, each with the reason. They are among `warnings` too."""
+
+    def quantity(self, name: str) -> Estimate | None:
+        return next((each.estimate for each in self.quantities if each.name == name), None)
+
+    def precision_after(self, run: int, factor: float) -> float | None:
+        """`precision`, once the run of that place holds `factor` times its present data."""
+        curve = next((each for each in self.curves if each.run == run), None)
+        if self.precision is None or curve is None or not curve.narrowing:
+            return self.precision
+        ratio = np.interp(-1 / factor, -1 / np.array(GROWTH), curve.narrowing)
+        return self.precision * math.sqrt(ratio)
 
     @property
     def distance(self) -> float | None:

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from endor_gui.distance import Curve, Distance
-from endor_gui.spin.shape import gaussian_nodes
 from endor_gui.errors import InputError
 from endor_gui.export.origin import one_line
 from endor_gui.finishing.larmor import NUCLEI, plain_name
 from endor_gui.spin.mims import dipolar_constant
+from endor_gui.spin.shape import gaussian_nodes
 from endor_gui.support.arrays import Floats
 from endor_gui.support.files import replacing
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from functools import partial
 
 import numpy as np
 
 from endor_gui.errors import InputError
 from endor_gui.run import check_order
-from endor_gui.spin.mims import mims_pattern
+from endor_gui.spin.labels import LABELS
+from endor_gui.spin.mims import FLUORINE_MHZ_PER_TESLA, mims_pattern
+from endor_gui.spin.oriented import labelled_pattern
 from endor_gui.support.arrays import Complexes, Floats
 
 
@@ -220,3 +223,48 @@ PRESETS = {
         bad_shots=1e-4,
     ),
 }
+
+
+def _nitroxide_pattern(offset: Floats, field_tesla: float) -> Floats:
+    return labelled_pattern(
+        offset,
+        LABELS["nitroxide"],
+        DEMO_DISTANCE,
+        DEMO_TAU_US,
+        0.018,
+        field_tesla=field_tesla,
+        ghz=94.0,
+        angles=(np.radians(62), np.radians(28)),
+        shift_ppm=np.array([[-45.0, 30.0, 20.0], [30.0, 5.0, -35.0], [20.0, -35.0, 40.0]]),
+    )
+
+
+def _at_field(name: str, field_tesla: float, strength: float) -> Scenario:
+    return replace(
+        PRESETS["distance"],
+        title=f"Simulated nitroxide–¹⁹F Mims, 10.4 Å, at {name}",
+        field_tesla=field_tesla,
+        microwave_ghz=94.0,
+        centre_mhz=round(FLUORINE_MHZ_PER_TESLA * field_tesla, 3),
+        batches=120,
+        strength=strength,
+        echo=50 * strength,
+        profile=partial(_nitroxide_pattern, field_tesla=field_tesla),
+        parameters=(("Sequence", "Mims"), ("Tau", f"{DEMO_TAU_US:g} us"), ("RFPulse", "60 us")),
+    )
+
+
+SERIES = {
+    # The strengths follow the echo across the EPR line.
+    "five-fields": {
+        name: _at_field(name, field, strength)
+        for name, field, strength in (
+            ("gx", 3.3432, 4.0),
+            ("gxy", 3.3455, 7.0),
+            ("gy", 3.3478, 9.0),
+            ("gyz", 3.3512, 5.0),
+            ("gz", 3.3560, 3.0),
+        )
+    },
+}
+"""Presets of several runs of one sample, each run by its name."""

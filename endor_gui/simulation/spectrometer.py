@@ -8,7 +8,7 @@ import numpy as np
 from endor_gui.errors import InputError
 from endor_gui.run import Run
 from endor_gui.simulation.flaws import Flaws
-from endor_gui.simulation.scenario import PRESETS, Scenario
+from endor_gui.simulation.scenario import PRESETS, SERIES, Scenario
 from endor_gui.support.arrays import Complexes, Floats
 
 FAULTS = {
@@ -178,3 +178,16 @@ def simulate(
             spectrometer.inject(faults[batch])
         signal[batch] = spectrometer.next_batch()
     return spectrometer.with_truth(signal)
+
+
+def simulate_series(
+    preset: str = "five-fields", *, seed: int = 0, **changes: Any
+) -> dict[str, Simulation]:
+    """The runs of one of `SERIES`, by their names. `changes` are those of `simulate`."""
+    if preset not in SERIES:
+        raise InputError(f"Unknown series {preset!r}. Choose from {', '.join(SERIES)}.")
+    runs = SERIES[preset]
+    return {
+        name: simulate(scenario, seed=len(runs) * seed + index, **changes)
+        for index, (name, scenario) in enumerate(runs.items())
+    }

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from endor_gui.spin.shape import Grid, broadening, gaussian_nodes, powder_signal
 from endor_gui.finishing.larmor import NUCLEI
 from endor_gui.spin.mims import dipolar_constant, mims_pattern
+from endor_gui.spin.shape import Grid, broadening, gaussian_nodes, powder_signal
 from tests.distance.easyspin import saffron
 
 

@@ -205,6 +205,30 @@ def _leaves_out(x: Any) -> str:
 
 LEAVES_OUT = Kind("distance.leaves-out", _NOTE, _leaves_out)
 
+# Why a label is proposed.
+
+LABEL_STATED = Kind("distance.label-stated", _GOOD, "The files name this label.")
+LABEL_BY_G = Kind(
+    "distance.label-by-g",
+    _NOTE,
+    "Field and frequency give g = {g:.4f}. That suits this label, but does not prove it.",
+)
+LABEL_BY_FIELDS = Kind(
+    "distance.label-by-fields",
+    _NOTE,
+    "The fields lie across {span_mt:.1f} mT of a nitroxide's EPR line.",
+)
+LABEL_UNKNOWN = Kind(
+    "distance.label-unknown",
+    _WARNING,
+    lambda x: (
+        f"Field and frequency give g = {x.g:.4f}, which suits no usual label. Check them."
+        if x.g
+        else "Without the field and the microwave frequency, orientation selection cannot be "
+        "fitted."
+    ),
+)
+
 # Advice for the next run.
 
 
