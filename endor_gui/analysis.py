@@ -125,7 +125,9 @@ class Settings:
 
     def experiment(self, run: Run) -> Experiment:
         """The run's experiment, as the user has corrected it."""
-        given = vars(self.corrections) | {"field_tesla": self.processing.field_tesla}
+        given: dict[str, Any] = vars(self.corrections) | {
+            "field_tesla": self.processing.field_tesla
+        }
         if self.distance and self.distance.tau_us:
             given["tau_us"] = self.distance.tau_us
         return replace(describe(run), **{name: value for name, value in given.items() if value})

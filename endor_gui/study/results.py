@@ -1,6 +1,7 @@
 """Bringing a study's results up to date."""
 
 from dataclasses import replace
+from typing import Any
 
 from endor_gui.errors import InputError
 from endor_gui.findings.wording import storing as say
@@ -32,7 +33,8 @@ analyse_study = blocking(study_steps, "analyse_study")
 
 def results_steps(study: Study) -> Job[Study]:
     """The same, with the runs' fits as they are. What cannot be made gets the reason instead."""
-    for part in (*study.derived, *study.joints):
+    parts: list[Derived | Joint] = [*study.derived, *study.joints]
+    for part in parts:
         if not study.is_current(part.key):
             yield Progress(f"Working out {part.label}")
             outcome = yield from _outcome(study, part)
@@ -63,9 +65,15 @@ def _is_ready(study: Study, part: Member | Derived) -> bool:
 
 def _derived(study: Study, part: Derived) -> Finished:
     parts = [study[key] for key in part.parts]
-    spectra = [x.analysis if isinstance(x, Member) else study.result(x.key) for x in parts]
-    level = getattr(spectra[0], "settings", spectra[0]).level  # type: ignore[union-attr]
-    shared = {"labels": [x.label for x in parts], "processing": part.processing, "level": level}
+    spectra: list[Any] = [
+        x.analysis if isinstance(x, Member) else study.result(x.key) for x in parts
+    ]
+    level = getattr(spectra[0], "settings", spectra[0]).level
+    shared: dict[str, Any] = {
+        "labels": [x.label for x in parts],
+        "processing": part.processing,
+        "level": level,
+    }
     if part.kind == "sum":
         return add_up(spectra, [x.weight for x in parts], **shared)
-    return subtract(*spectra, scale=part.scale, region=part.regions or None, **shared)
+    return subtract(spectra[0], spectra[1], part.scale, region=part.regions or None, **shared)

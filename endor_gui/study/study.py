@@ -96,7 +96,7 @@ class Study:
         """A run's or a derived spectrum, or a joint distance. None if it is not up to date."""
         part = self[name]
         if isinstance(part, Member):
-            return part.analysis and part.analysis.finished
+            return part.analysis.finished if part.analysis else None
         return self.results[part.key].value if self.is_current(part.key) else None
 
     def is_current(self, key: str) -> bool:
@@ -122,7 +122,7 @@ class Study:
             item = replace(item, label=stem_of(item.label))
         item = replace(item, label=unused(item.label, (part.label for part in self.parts)))
         home = _HOMES[type(item)]
-        return replace(self, **{home: (*getattr(self, home), item)})
+        return self._with(home, (*getattr(self, home), item))
 
     def edit(self, name: Name, **changes: Any) -> "Study":
         """Change a part's fields, such as `label`, `colour` or `weight`, or a run's `notes`."""
@@ -133,7 +133,7 @@ class Study:
             changes["saved"] = replace(part.saved, notes=changes.pop("notes"))
         home = _HOMES[type(part)]
         edited = (replace(x, **changes) if x is part else x for x in getattr(self, home))
-        return replace(self, **{home: tuple(edited)})  # type: ignore[arg-type]
+        return self._with(home, edited)
 
     def apply(self, names: Iterable[Name] | None = None, **changes: Any) -> "Study":
         """Change settings of these runs, or of all.
@@ -196,6 +196,10 @@ class Study:
         columns, key = (tuple(x.tolist()), tuple(y.tolist())), self[over].key
         return self.add(Imported(label or stem_of(str(path)), *columns, unit, key, str(path)))
 
+    def _with(self, home: str, parts: Iterable[Part]) -> "Study":
+        changes: dict[str, Any] = {home: tuple(parts)}
+        return replace(self, **changes)
+
     def _keys(self, names: Iterable[Name] | None) -> tuple[str, ...]:
         found = list(self.members) if names is None else [self[name] for name in names]
         if other := next((x for x in found if not isinstance(x, Member | Derived)), None):
@@ -226,7 +230,7 @@ def _member(item: Item, options: ReadOptions) -> Member:
 
 def _less(part: P, key: str) -> P:
     if isinstance(part, Joint) or (isinstance(part, Derived) and part.kind == "sum"):
-        return replace(part, parts=tuple(x for x in part.parts if x != key))  # type: ignore[return-value]
+        return replace(part, parts=tuple(x for x in part.parts if x != key))
     return part
 
 

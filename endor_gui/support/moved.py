@@ -7,6 +7,13 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "app.document": "state.document",
+    "app.tiles": "state.tiles",
+    "app.tabs.view": "state.view",
+    "app.workspace": "state.workspace",
+    "distance.shape": "spin.shape",
+    "formats.runs.totals": "formats.totals.detection",
+    "inference.spread": "inference.empirical",
     "models.algebra": "estimators.sym",
     "models.parts.texture": "estimators.axis_noise",
     "storage.fields": "storage.codec",
