@@ -31,11 +31,23 @@ def running_median(values: Floats, half: int) -> Floats:
     return np.partition(windows, half, axis=1)[:, half]
 
 
+def running_sum(values: Any, half: int) -> Any:
+    """Over up to 2·half + 1 neighbours, along the last axis."""
+    size, points = 2 * half + 1, values.shape[-1]
+    total = np.zeros((*values.shape[:-1], points + size), np.result_type(values, float))
+    total[..., half + 1 : half + 1 + points] = values
+    np.cumsum(total, axis=-1, out=total)
+    return total[..., size:] - total[..., :-size]
+
+
 def running_mean(values: Any, half: int) -> Any:
-    """Over up to 2·half + 1 neighbours."""
-    total, index = np.concatenate([[0], np.cumsum(values)]), np.arange(len(values))
-    low, high = np.maximum(index - half, 0), np.minimum(index + half + 1, len(values))
-    return (total[high] - total[low]) / (high - low)
+    return running_sum(values, half) / running_sum(np.ones(values.shape[-1]), half)
+
+
+def stretches(mask: np.ndarray) -> np.ndarray:
+    """The first, and one past the last, of each run of True."""
+    closed = np.concatenate([[False], mask, [False]])
+    return np.flatnonzero(closed[1:] != closed[:-1]).reshape(-1, 2)
 
 
 def middle(values: Floats, axis: int) -> Floats:

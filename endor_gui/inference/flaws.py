@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from endor_gui.estimators.axis_noise import cosines
-from endor_gui.estimators.robust import running_mean
+from endor_gui.estimators.robust import running_mean, stretches
 from endor_gui.estimators.sym import Sym, square
 from endor_gui.findings import Finding
 from endor_gui.findings.wording import checks as say
@@ -97,7 +97,7 @@ def _of_the_echo(result: FitResult) -> Iterator[Flaw]:
 def _pickup(result: FitResult, noise: PooledNoise) -> Iterator[Flaw]:
     profile = noise.white / np.median(noise.white)
     order = np.argsort(result.axis, kind="stable")
-    found = np.flatnonzero(np.diff(np.pad(profile[order] > 2, 1))).reshape(-1, 2)
+    found = stretches(profile[order] > 2)
     if not len(found):
         return
     edges = sorted(found, key=lambda pair: -profile[order[pair[0] : pair[1]]].sum())[:8]

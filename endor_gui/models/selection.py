@@ -12,6 +12,7 @@ from endor_gui.run import Run
 from endor_gui.support.arrays import Indices, Region
 
 LEAST_POINTS = 4
+_LARGEST = 1e72  # The determinant of a covariance holds the fourth power of the values.
 
 
 def select(
@@ -35,6 +36,10 @@ def select(
         flat = _survey(run, used, columns)[1]
     if flat.all():
         cause = "The signal is constant along the axis in every batch, so it holds no spectrum."
+        raise InputError(cause, run.origin)
+    size = np.median(np.abs(rows_of(run, used[~flat][:1], columns)))
+    if size and not 1 / _LARGEST < size < _LARGEST:
+        cause = f"Values of about {size:.0e} are beyond what a fit can square. Rescale the signal."
         raise InputError(cause, run.origin)
     if flat.any():
         notices.append(_naming(say.CONSTANT_BATCHES, used[flat]))

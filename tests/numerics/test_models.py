@@ -121,6 +121,13 @@ def test_data_without_a_spectrum_are_refused(model, value):
         eg.fit(eg.Run(np.full((10, 20), value), np.arange(20)), model)
 
 
+@pytest.mark.parametrize("scale", [1e-160, 1e160])
+def test_values_too_large_or_small_to_square_are_refused(scale):
+    run = make(SMALL).run
+    with pytest.raises(eg.InputError, match="Rescale"):
+        eg.fit(eg.Run(scale * run.signal, run.axis))
+
+
 def test_a_batch_or_a_point_with_nan_is_left_out_with_a_notice():
     run = make(SMALL).run
     signal = run.signal.copy()
