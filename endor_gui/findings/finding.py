@@ -44,7 +44,7 @@ class Finding(str):
     numbers: Mapping[str, Any]
     """Numbers, names, other findings, and tuples of those."""
     advice: str
-    title: str
+    heading: str
     """A few words for a headline."""
 
     def __new__(
@@ -57,13 +57,14 @@ class Finding(str):
         file: str = "",
         numbers: Mapping[str, Any] | None = None,
         advice: str = "",
-        title: str = "",
+        heading: str = "",
     ) -> "Finding":
         made = super().__new__(cls, text)
         made.code, made.severity, made.file = code, Severity(severity), file
         made.batches, made.where = _plain(batches), _plain(where)
         made.numbers = {name: _plain(value) for name, value in (numbers or {}).items()}
-        made.advice, made.title = advice, title
+        made.advice, made.heading = advice, heading
+        vars(made)["title"] = heading
         return made
 
 

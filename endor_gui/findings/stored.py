@@ -8,7 +8,7 @@ from typing import Any
 
 from endor_gui.findings.finding import KINDS, Finding
 
-_PARTS = ("code", "severity", "batches", "where", "file", "numbers", "advice", "title")
+_PARTS = ("code", "severity", "batches", "where", "file", "numbers", "advice", "heading")
 _RELEASED = ("reading", "fitting", "checks", "live", "finishing", "distance", "storing")
 
 
@@ -62,7 +62,7 @@ def recognised(text: str) -> str:
         if kind.released and (match := re.match(kind.released, text, re.DOTALL)):
             numbers = {name: _number(x) for name, x in match.groupdict().items() if x is not None}
             title = kind.title if isinstance(kind.title, str) and "{" not in kind.title else ""
-            return Finding(text, kind.code, kind.severity, numbers=numbers, title=title)
+            return Finding(text, kind.code, kind.severity, numbers=numbers, heading=title)
     return text
 
 
