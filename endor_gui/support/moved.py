@@ -7,6 +7,9 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "models.robust": "estimators.robust",
+    "models.folding": "models.incremental",
+    "models.surprise": "models.incremental",
     "app.document": "state.document",
     "app.tiles": "state.tiles",
     "app.tabs.view": "state.view",
