@@ -64,7 +64,8 @@ def quantile(values, share, at_least=None, at_most=None, *, form=".2f", unit="")
         low, high = stats.binom.interval(level, len(values), share)
         return float(ordered[int(low)]), float(ordered[int(high) + 1])
 
-    value, (low, high) = np.quantile(values, share, method="averaged_inverted_cdf"), interval(0.68)
+    rank, (low, high) = share * len(values), interval(0.68)
+    value = (ordered[math.ceil(rank)] + ordered[math.floor(rank) + 1]) / 2  # NumPy fails on inf.
     text = figure(value, error=(high - low) / 2, form=form, unit=unit).text
     return Cell(float(value), text, interval(0.95), at_least, at_most)
 
