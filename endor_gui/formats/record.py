@@ -42,33 +42,19 @@ Extra = Callable[["h5py.File"], None]
 
 
 def is_record(path: disk.PathLike) -> bool:
-    """Whether this is a record or a saved analysis, of any version, that can be opened."""
-    try:
-        with _opened(path) as (file, _):
-            return _is_ours(file)
-    except InputError:
-        return False
+    """Whether this is a record, a saved analysis or a study, of any version."""
+    return _version(path) is not None
 
 
 def is_study(path: disk.PathLike) -> bool:
     """Whether this is a study of several runs, or something of a later release."""
-    try:
-        with _opened(path) as (file, _):
-            return _is_ours(file) and int(file.attrs["format_version"]) >= STUDY_VERSION
-    except InputError:
-        return False
+    return (_version(path) or 0) >= STUDY_VERSION
 
 
-@contextmanager
-def open_hdf5(path: disk.PathLike) -> Iterator["h5py.File"]:
-    """Any HDF5 file, for reading. A failure in the block becomes an `InputError`."""
-    import h5py
-
-    with disk.blaming(path):
-        Path(path).open("rb").close()
-        # Locks fail on network shares.
-        with disk.decoding("an HDF5 file"), h5py.File(path, "r", locking=False) as file:
-            yield file
+def _version(path: disk.PathLike) -> int | None:
+    with suppress(InputError), _opened(path) as (file, _):
+        return int(file.attrs.get("format_version", 0)) if _is_ours(file) else None
+    return None
 
 
 @contextmanager

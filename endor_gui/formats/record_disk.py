@@ -9,26 +9,26 @@ from typing import BinaryIO
 _SUPERBLOCK = struct.Struct("<8sB19xQ")  # signature, version, end address
 
 
-class ShieldedFile(io.RawIOBase):
+class _Positioned(io.RawIOBase):
+    _place = _size = 0
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        self._place = offset + {os.SEEK_CUR: self._place, os.SEEK_END: self._size}.get(whence, 0)
+        return self._place
+
+
+class ShieldedFile(_Positioned):
     """A write that fails can crash HDF5. So after the first error, as on a full disk, this keeps
     writes in memory, and `check` raises the error."""
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("wb+", buffering=0)
-        self._place = self._size = 0
         self._error: OSError | None = None
         self._held: list[tuple[int, bytes]] = []
 
     def check(self) -> None:
         if self._error is not None:
             raise self._error
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        self._place = offset + {os.SEEK_CUR: self._place, os.SEEK_END: self._size}.get(whence, 0)
-        return self._place
-
-    def tell(self) -> int:
-        return self._place
 
     def write(self, data) -> int:  # type: ignore[no-untyped-def]
         view = memoryview(data).cast("B")
@@ -89,13 +89,9 @@ def padded(handle: BinaryIO) -> BinaryIO | io.RawIOBase:
     return _Padded(handle, end) if os.fstat(handle.fileno()).st_size < end else handle
 
 
-class _Padded(io.RawIOBase):
+class _Padded(_Positioned):
     def __init__(self, handle: BinaryIO, size: int) -> None:
-        self._handle, self._size, self._place = handle, size, 0
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        self._place = offset + {os.SEEK_CUR: self._place, os.SEEK_END: self._size}.get(whence, 0)
-        return self._place
+        self._handle, self._size = handle, size
 
     def readinto(self, buffer) -> int:  # type: ignore[no-untyped-def]
         self._handle.seek(self._place)
