@@ -6,6 +6,16 @@ python3 installer/wine.py python    run Windows' Python in a copy of the checkou
 
 It needs micromamba, which fetches Python from conda-forge, and installs Debian's wine and xvfb if
 it may. Everything else is kept in build/wine, which takes about 3 GB and can be deleted.
+
+The tests draw off screen. QT_QPA_PLATFORM=windows:fontengine=gdi gives them Qt's Windows plugin,
+which the trial uses. Wine 8.0 lacks these, which the script steers round:
+
+- The accent colour, over which Qt aborts. Qt is told to ignore the desktop's settings.
+- DirectWrite's fonts and Windows' own. Qt draws DejaVu Sans through GDI.
+- Complex functions in its C runtime. Microsoft's ucrtbase.dll is used.
+- CopyFile2 and WMI, which Python uses from 3.12 on. `--python 3.13` hides both from it, but has not
+  been through the tests.
+- 32-bit programs. The set-up program is built for 64 bits, as Debian's NSIS can.
 """
 
 import argparse

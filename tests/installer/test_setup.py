@@ -12,6 +12,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from endor_gui.app.system import obstacle
+from endor_gui.version import __version__
 
 ROOT = Path(__file__).resolve().parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
@@ -38,11 +39,12 @@ def test_every_bundled_library_has_its_notice():
     assert [name for name in pins("app") if name.split("-")[0] not in notices] == []
 
 
-def test_the_wheel_works_outside_the_checkout(as_user, tmp_path):
+def test_the_wheel_works_outside_the_checkout(as_user, script, tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     site = tmp_path / "site"
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+    assert script("kit").version() == __version__
+    with zipfile.ZipFile(tmp_path / f"endor_drift-{__version__}-py3-none-any.whl") as wheel:
         wheel.extractall(site)
     commands = next(site.glob("*.dist-info/entry_points.txt")).read_text()
     assert "endor-cli =" in commands
@@ -59,6 +61,7 @@ def test_the_wheel_works_outside_the_checkout(as_user, tmp_path):
     for command in (["simulate", "run.DSC", "--batches", "12"], ["fit", "run.DSC", "-o", "a.csv"]):
         done = as_user(sys.executable, "-m", "endor_gui.cli", *command, PYTHONPATH=str(site))
         assert done.returncode == 0, done.stderr
+    assert f"ENDOR Drift {__version__}" in next(tmp_path.rglob("a.csv")).read_text("utf-8")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="system libraries are a matter for Linux")
@@ -93,3 +96,14 @@ def test_the_nsis_script_compiles_without_a_warning(script, tmp_path):
     for name in ("endor-gui.exe", "endor-cli.exe", "_internal/library.dll"):
         (bundle / name).write_text("stands in for a file that only Windows can build")
     assert script("bundle").build_setup(bundle, tmp_path).read_bytes().startswith(b"MZ")
+
+
+def test_a_cycle_is_found_also_through_an_import_in_a_function(script, tmp_path, monkeypatch):
+    pytest.importorskip("grimp", reason="`dev.py check` installs it")
+    (package := tmp_path / "circular").mkdir()
+    for name, text in {"__init__": "", "a": "import circular.b", "b": ""}.items():
+        (package / f"{name}.py").write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    assert script("cycles").cycle_in("circular") == []
+    (package / "b.py").write_text("def later():\n    from circular import a")
+    assert set(script("cycles").cycle_in("circular")) == {"circular.a", "circular.b"}
