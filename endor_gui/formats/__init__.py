@@ -12,7 +12,6 @@ from endor_gui.formats.runs.loading import (
     learn_echo,
     load_run,
     load_steps,
-    outline_of,
     read_batches,
     read_dataset,
 )
@@ -35,7 +34,6 @@ __all__ = [
     "learn_echo",
     "load_run",
     "load_steps",
-    "outline_of",
     "read_batches",
     "read_columns",
     "read_dataset",

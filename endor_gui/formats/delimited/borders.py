@@ -1,6 +1,5 @@
 """The first row and column of a table: which is the RF, and whether the other gives times."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,57 +8,35 @@ from endor_gui.errors import AmbiguousInputError
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import units
 from endor_gui.formats.dataset import Dataset, Dimension, Values
-from endor_gui.formats.axes import counts, is_axis, is_grid
-from endor_gui.formats.delimited.columns import Column, unlabelled
-from endor_gui.formats.delimited.tables import arrange, is_axis_beside, lacks_axis, names_columns
+from endor_gui.formats.delimited.tables import Column, arrange, counts, is_axis, is_grid
 from endor_gui.formats.options import ReadOptions
 from endor_gui.support.arrays import Floats
 
 _FEWEST_POINTS = 5
 
 
-def arrange_matrix(table: Values, options: ReadOptions, numbers: Sequence[int] = ()) -> Dataset:
-    """A table of numbers with no labels. `numbers` are its columns' places in the file."""
+def arrange_matrix(table: Values, options: ReadOptions) -> Dataset:
+    """A table of numbers with no labels."""
     table = table if table.imag.any() else table.real
-    numbers = numbers or range(1, table.shape[1] + 1)
-    guessing = min(table.shape) > 1 and options.layout != "long" and not lacks_axis(options)
-    if guessing and options.skip is None and is_bordered(table):
-        return arrange_bordered(("", ""), table[0, 1:].real, table[1:], options, numbers, 1)
-    across = options.rf_runs == "across"
-    if options.rf_runs is None and guessing and not names_columns(options):
-        across = _only_first_row_is_axis(table)
-        if not across:
-            _ask_if_flat(table)
-    if across:
-        return _turned(arrange(unlabelled(table.T), options), options)
-    return arrange(_numbered(table, numbers), options)
-
-
-def _ask_if_flat(table: Values) -> None:
-    """With no axis to go by, a table with more columns than rows may hold a sweep a row."""
-    rows, columns = table.shape
-    if columns > max(rows, 8) and not is_axis_beside(table[:, 0].real, table.T[1:3]):
-        choices = [("across", f"sweeps of {columns} points"), ("down", f"sweeps of {rows} points")]
-        question = "Neither its first row nor its first column is an axis. Which way is the sweep?"
-        raise AmbiguousInputError(question, None, "rf_runs", choices)
+    if min(table.shape) > 1 and options.layout not in ("no-axis", "long"):
+        if is_bordered(table):
+            return arrange_bordered(("", ""), table[0, 1:].real, table[1:], options)
+        across = options.rf_runs == "across"
+        if across or (options.rf_runs is None and _only_first_row_is_axis(table)):
+            return _turned(arrange(_unlabelled(table.T), options), options)
+    return arrange(_unlabelled(table), options)
 
 
 def arrange_bordered(
-    corner: tuple[str, str],
-    top: Floats,
-    rest: Values,
-    options: ReadOptions,
-    numbers: Sequence[int],
-    top_row: int,
+    corner: tuple[str, str], top: Floats, rest: Values, options: ReadOptions
 ) -> Dataset:
     """`top` holds a number for each column of `rest` but its first."""
     left = rest[:, 0].real
     if runs_across(corner, top, left, options):
         label = corner if units.is_rf(*corner) else ("", "")
-        columns = [Column(*label, top, top_row), *unlabelled(rest[:, 1:].T, top_row + 1)]
+        columns = [Column(*label, top), *_unlabelled(rest[:, 1:].T)]
         return _turned(with_times(arrange(columns, options), left, corner, "column"), options)
-    first, *others = _numbered(rest, numbers)
-    columns = [replace(first, name=corner[0], unit=corner[1]), *others]
+    columns = [Column(*corner, rest[:, 0]), *_unlabelled(rest[:, 1:])]
     return with_times(arrange(columns, options), top, ("", ""), "row")
 
 
@@ -133,7 +110,7 @@ def with_times(data: Dataset, heads: Floats, label: tuple[str, str], place: str)
         unit = label[1] if is_clock else "s"
         data = replace(data, dimensions=(data.dimensions[0], Dimension(each, unit, "Time", "y")))
         notice = say.BATCH_TIMES(place=place, unit=unit)
-    return data if is_clock else data.noting(notice)
+    return data if is_clock else replace(data, notices=(*data.notices, notice))
 
 
 def _may_be_times(values: Floats, name: str) -> bool:
@@ -167,9 +144,9 @@ def _only_first_row_is_axis(table: Values) -> bool:
     )
 
 
-def _numbered(table: Values, numbers: Sequence[int]) -> list[Column]:
-    return [Column("", "", values, n) for n, values in zip(numbers, table.T, strict=True)]
+def _unlabelled(table: Values) -> list[Column]:
+    return [Column("", "", column) for column in table.T]
 
 
 def _turned(data: Dataset, options: ReadOptions) -> Dataset:
-    return data if options.rf_runs else data.noting(say.RF_ACROSS())
+    return data if options.rf_runs else replace(data, notices=(*data.notices, say.RF_ACROSS()))

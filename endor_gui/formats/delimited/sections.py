@@ -1,19 +1,17 @@
 """Lines inside a text table that are not its rows: headings between the batches, and totals."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.formats.axes import is_axis, is_shuffled
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import units
 from endor_gui.formats.dataset import Values
 from endor_gui.formats.delimited.cells import Dialect, Line, is_missing, is_number
-from endor_gui.formats.delimited.columns import Column
+from endor_gui.formats.delimited.tables import Column
 
 _TIME = re.compile(r"(?i:\bt|time|zeit)\W{0,4}([0-9]+(?:[.,][0-9]+)?)\s*(s|sec|min|h)\b")
-_FEWEST_POINTS = 5
 
 
 @dataclass(frozen=True)
@@ -64,35 +62,7 @@ def split_at_headings(
     one_axis = len(keys[0]) == size and all(key <= keys[0] for key in keys)
     numbered = all(len(key) == 1 for key in keys) and len(set().union(*keys)) == len(keys)
     named = all(units.names_batches(x) or units.complex_part(x) for x in headings[1:])
-    alike = len({units.series_of(x) for x in headings[1:]}) == 1 and len(parts) > 2
-    bare = alike and len(numeric) <= 2 and not _runs_on(parts, dialect, numeric[0])
-    return sections if one_axis or numbered or named or bare else None
-
-
-def _runs_on(parts: list[list[Line]], dialect: Dialect, column: int) -> bool:
-    """Whether a column is one axis through all parts."""
-    try:
-        cells = [dialect.split(text)[column] for part in parts for _, text in part]
-        return not is_shuffled(np.array([dialect.number(cell).real for cell in cells]))
-    except ValueError:
-        return True
-
-
-def split_at_gaps(body: list[Line], first: Values) -> list[Section] | None:
-    """The scans of a table with no axis, if comments or empty lines part it into equal lengths.
-
-    `first` is its first column.
-    """
-    steps = np.diff([number for number, _ in body])
-    starts = np.flatnonzero(steps > steps.min(initial=len(body))) + 1
-    if not len(starts) or starts[0] < _FEWEST_POINTS:
-        return None
-    size, keys = int(starts[0]), first.real
-    if not np.array_equal(starts, np.arange(size, len(body), size)):
-        return None
-    if is_axis(keys[:size]) or not np.ptp(keys[:size]):
-        return None  # An axis or a batch number parts the scans by itself, or runs on over a page.
-    return [Section("", body[start : start + size]) for start in range(0, len(body), size)]
+    return sections if one_axis or numbered or named else None
 
 
 def _is_row(cells: list[str], numeric: list[int]) -> bool:
@@ -103,27 +73,28 @@ def _is_row(cells: list[str], numeric: list[int]) -> bool:
     return (is_number(first) or is_missing(first)) and (not rest or any(rest))
 
 
-def as_columns(sections: list[Section], columns: list[Column]) -> tuple[list[Column], bool]:
-    """The table's columns, with what the headings add to them, and whether they lack an axis."""
+def as_columns(sections: list[Section], columns: list[Column]) -> list[Column]:
+    """The table's columns, with what the headings add to them."""
     sizes = [len(section.rows) for section in sections]
-    first = columns[0]
-    is_key = len(np.unique(first.values)) <= max(sizes[0], len(sizes))
-    has_key = len(columns) > 1 and (is_key or first.is_rf)
+    first = columns[0].values
+    has_key = len(np.unique(first)) <= max(sizes[0], len(sizes))
     parts = [units.complex_part(section.heading) for section in sections]
     if len(columns) == 1 + has_key and parts.count("re") == parts.count("im") == len(parts) / 2:
         signals = zip(parts, _side_by_side(columns[-1].values, sizes), strict=True)
-        axis = [replace(first, values=first.values[: sizes[0]])] * has_key
-        return axis + [Column(str(x), "", values, columns[-1].number) for x, values in signals], False
+        axis = [Column(columns[0].name, columns[0].unit, first[: sizes[0]])] * has_key
+        return axis + [Column(str(part), "", values) for part, values in signals]
     if not has_key:
         beside = [_side_by_side(column.values, sizes) for column in columns]
-        scans = zip(*beside, strict=True)
-        turned = [replace(c, values=x) for scan in scans for c, x in zip(columns, scan, strict=True)]
-        return turned, not is_axis(beside[0][0].real)
+        return [
+            Column(column.name, column.unit, values[n])
+            for n in range(len(sizes))
+            for column, values in zip(columns, beside, strict=True)
+        ]
     stamps = [found for section in sections if (found := _TIME.search(section.heading))]
     if len(stamps) < len(sections) or any(units.is_clock(c.name, c.unit) for c in columns):
-        return columns, False
+        return columns
     seconds = [float(stamp[1].replace(",", ".")) * units.SECONDS[stamp[2]] for stamp in stamps]
-    return [*columns, Column("time", "s", np.repeat(seconds, sizes))], False
+    return [*columns, Column("time", "s", np.repeat(seconds, sizes))]
 
 
 def _side_by_side(values: Values, sizes: list[int]) -> Values:
