@@ -18,31 +18,15 @@ _BATCHES_A_STEP = 100
 class Alerts:
     def __init__(self, journal: Journal, leave_out: Callable[[int], None]) -> None:
         self._journal, self._leave_out = journal, leave_out
-        self._monitor = Monitor()
+        self.monitor = Monitor()
+        """A new one goes through the batches afresh. What the log has is not logged twice."""
         self._shown: dict[Detection, LogEntry] = {}
-
-    def start_again(self) -> None:
-        """Go through the batches afresh. What the log has already is not logged twice."""
-        self._monitor = Monitor()
-
-    @property
-    def seen(self) -> int:
-        return self._monitor.seen
-
-    @property
-    def checked(self) -> bool:
-        return self._monitor.checked
-
-    @property
-    def rf_batches(self) -> float:
-        """How many batches it would take to notice an RF failure now. May be infinite."""
-        return self._monitor.rf_batches
 
     def judge(
         self, source: BatchSource, thresholds: Thresholds, most: int | None = None
     ) -> Job[None]:
         """Go through the batches that have settled, or through the `most` next of them."""
-        monitor, run = self._monitor, source.run
+        monitor, run = self.monitor, source.run
         end = source.settled if most is None else min(source.settled, monitor.seen + most)
         while run and monitor.seen < end:
             weight = 1.0 if run.weights is None else float(run.weights[monitor.seen])
@@ -54,7 +38,7 @@ class Alerts:
 
     def show(self, excluded: tuple[int, ...]) -> None:
         """Let the journal know what stands. An outlier that the user has left out does not."""
-        standing, out = set(self._monitor.standing), set(excluded if self._shown else ())
+        standing, out = set(self.monitor.standing.values()), set(excluded if self._shown else ())
         for found, entry in list(self._shown.items()):
             left_out = found.kind == "outlier" and found.batch in out
             if found not in standing:

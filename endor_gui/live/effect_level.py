@@ -3,23 +3,13 @@
 import math
 from collections import deque
 from statistics import median
-from typing import NamedTuple
 
 from endor_gui.findings.wording import live as say
-from endor_gui.live.readings import BatchReading, Detection
+from endor_gui.live.readings import BatchReading, Detection, Effect
 from endor_gui.live.rules import Thresholds
 
 _EVIDENCE = 8.5  # log-likelihood ratio: some 20,000 batches or more between false alarms
 _PLAINLY = 3.9  # standard errors
-
-
-class _Sample(NamedTuple):
-    """An `Effect` as a share of the echo, where there is one."""
-
-    along: float
-    along_error: float
-    size: float
-    size_error: float
 
 
 class _Level:
@@ -56,7 +46,7 @@ class EffectLevel:
 
     def __init__(self) -> None:
         self._along, self._size = _Level(500), _Level(60)
-        self._doubtful: deque[_Sample] = deque(maxlen=2000)
+        self._doubtful: deque[Effect] = deque(maxlen=2000)
         self._errors: deque[float] = deque(maxlen=5)
         self._count = self._since = 0
         self._usual = self._clarity = self._best = self._evidence = self._gain = 0.0
@@ -83,19 +73,18 @@ class EffectLevel:
         effect, scale = reading.effect, reading.echo or 1.0
         if effect is None:
             return []
-        values = (effect.along, effect.along_error, effect.size, effect.size_error)
-        sample = _Sample(*(value / scale for value in values))
+        sample = Effect(*(value / scale for value in effect))  # as shares of any echo
         if self._count < 3:
             self._trust(sample)
             return []
         strong = self._clarity > 5
-        level, (value, error) = (self._size, sample[2:]) if strong else (self._along, sample[:2])
+        level, (value, error) = (self._size, sample[2:4]) if strong else (self._along, sample[:2])
         if strong:
             self._usual = level.cautious
         elif not (self._raised or self._doubtful):
             # Held while in doubt, since the template learns from batches that may be empty. A young
             # filter may be mostly noise, and is believed only as far as batches bore it out.
-            promised = (effect.usual - 0.5 * level.restlessness * effect.usual_error) / scale
+            promised = sample.usual - 0.5 * level.restlessness * sample.usual_error
             shown = level.mean > 4 * level.error
             self._usual = max(min(promised, 1.15 * level.mean), 0) * shown
         usual, fall = self._usual, thresholds.effect_fall
@@ -116,14 +105,14 @@ class EffectLevel:
         left = (self._doubtful[-1].size + self._doubtful[-2].size) / (2 * usual) if strong else 0.0
         return self._alarm(reading, left, thresholds)
 
-    def _trust(self, sample: _Sample) -> None:
+    def _trust(self, sample: Effect) -> None:
         self._count += 1
         self._along.add(*sample[:2])
-        self._size.add(*sample[2:])
+        self._size.add(*sample[2:4])
         clarity = sample.size / sample.size_error
         self._clarity += (clarity - self._clarity) / min(self._count, 60)
 
-    def _doubt(self, reading: BatchReading, sample: _Sample, against: float) -> bool:
+    def _doubt(self, reading: BatchReading, sample: Effect, against: float) -> bool:
         """Add to the evidence, and say whether it is enough. One batch alone never is."""
         if not self._doubtful:
             self._since = reading.batch

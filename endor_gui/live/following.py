@@ -4,8 +4,11 @@ An earlier analysis is updated incrementally with the new batches. Now and then 
 refitted on another thread, and the updates go on from that fit.
 """
 
+import ctypes
 import logging
+import sys
 import time
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +17,6 @@ from endor_gui import analysis as analysing
 from endor_gui.analysis import Analysis, Settings
 from endor_gui.formats import same_axis
 from endor_gui.formats.runs.batches import keep_batches
-from endor_gui.live.memory import give_back
 from endor_gui.live.sources.derived import unchanged_rows
 from endor_gui.models.incremental import outlying_batches
 from endor_gui.run import Run
@@ -61,7 +63,7 @@ class Following:
     def stop(self) -> None:
         refit, self._refit = self._refit, None
         if refit is not None:
-            refit.cancel(wait=True)
+            refit.cancel()
 
     def reset(self) -> None:
         self.stop()
@@ -158,20 +160,17 @@ class Following:
 
     def _refit_steps(self, run: Run, settings: Settings, shown: Analysis) -> Job[Analysis]:
         full = yield from self._timed(analysing.analyse_steps(run, settings, shown))
-        if (
-            shown.folded
-            and shown.run.batches == run.batches
-            and (strayed := _errors_apart(shown, full))
-        ):
+        comparable = shown.folded and shown.run.batches == run.batches
+        if comparable and (strayed := _errors_apart(shown, full)):
             share = shown.folded / run.batches * _STRAY / strayed
             self._trusted = max(min(share, 2 * self._trusted, REFIT_SHARE), _TRUSTED[1])
         return full
 
     def _timed(self, job: Job[Analysis]) -> Job[Analysis]:
         began = time.monotonic()
-        give_back()
+        _give_back()
         analysis = yield from job
-        give_back()
+        _give_back()
         self._cost = time.monotonic() - began
         return analysis
 
@@ -189,6 +188,13 @@ class Following:
             self._full, self._updated = analysis, []
         else:
             self._tried = self._full.run.batches
+
+
+def _give_back() -> None:
+    """Freed memory, which glibc keeps: one refit's arrays would count on top of the next one's."""
+    if sys.platform == "linux":
+        with suppress(AttributeError, OSError):
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def _errors_apart(updated: Analysis, full: Analysis) -> float:

@@ -22,7 +22,7 @@ _JUMP_QUIET = 10
 
 def title_of(kind: str, text: str) -> str:
     """A few words for an entry of the log, also for one that was stored as words alone."""
-    return (isinstance(text, Finding) and text.title) or ALERTS.get(kind, "Needs attention")
+    return (isinstance(text, Finding) and text.heading) or ALERTS.get(kind, "Needs attention")
 
 
 def ends_alert(entry: LogEntry, kind: str) -> bool:
@@ -40,12 +40,8 @@ class Monitor:
         self._detectors = (WildPoints(), EchoLevel(), NoiseLevel(), self._effect, PhaseCourse())
         self.checked = False
         """Whether any batch has been judged. The first few and very short sweeps cannot be."""
-        self._standing: dict[tuple[str, int], Detection] = {}
-
-    @property
-    def standing(self) -> tuple[Detection, ...]:
+        self.standing: dict[tuple[str, int], Detection] = {}
         """Troubles that are not over, and the newest events."""
-        return tuple(self._standing.values())
 
     @property
     def rf_batches(self) -> float:
@@ -65,17 +61,17 @@ class Monitor:
             if self._take(detection)
         ]
         self.seen += 1
-        while len(self._standing) > _MOST_STANDING:
-            del self._standing[next(key for key in self._standing if key[0] == "outlier")]
+        while len(self.standing) > _MOST_STANDING:
+            del self.standing[next(key for key in self.standing if key[0] == "outlier")]
         return found
 
     def _take(self, detection: Detection) -> bool:
         """Keep it among those that stand, and say whether it is news."""
         key = (detection.kind, detection.batch if detection.kind == "outlier" else -1)
-        earlier = self._standing.get(key)
+        earlier = self.standing.get(key)
         if detection.over:
-            return self._standing.pop(key, None) is not None
+            return self.standing.pop(key, None) is not None
         if earlier and detection.kind in EVENTS and detection.batch - earlier.batch < _JUMP_QUIET:
             return False
-        self._standing[key] = detection
+        self.standing[key] = detection
         return True

@@ -7,7 +7,7 @@ grouped into updates. Each batch is levelled first, since drift during a sweep i
 
 import cmath
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from endor_gui.estimators import outliers
 from endor_gui.estimators.echo import shows_echo
 from endor_gui.estimators.sym import Sym
 from endor_gui.findings import Finding, Kind, Severity
-from endor_gui.live.template import MatchedFilter, Template
+from endor_gui.live.template import MatchedFilter, Template, median_row
 from endor_gui.support.arrays import Complexes, Floats
 
 _WARM_UP = 6
@@ -25,8 +25,7 @@ _ECHO_ERRORS = 50.0  # The effect is taken as a share of the echo, which must be
 _MOST_SHOT_LOSS = 0.5  # of the echo
 
 
-@dataclass(frozen=True)
-class Effect:
+class Effect(NamedTuple):
     """The size of the ENDOR effect in one batch, with its error, measured in two ways."""
 
     along: float
@@ -129,8 +128,8 @@ class Gauge:
         self._has_echo = shows_echo(rows, _ECHO_ERRORS)
         turns = np.exp(-1j * self._has_echo * np.angle(means))
         turned = np.array([self._parts(row, template.shape)[1] for row in rows]) * turns[:, None]
-        turned *= np.exp(-1j * np.angle(turned @ _median(turned).conj()))[:, None]
-        others = [_median(np.delete(turned, row, axis=0)) for row in range(_WARM_UP)]
+        turned *= np.exp(-1j * np.angle(turned @ median_row(turned).conj()))[:, None]
+        others = [median_row(np.delete(turned, row, axis=0)) for row in range(_WARM_UP)]
         mended = [self._mended(*pair, template) for pair in zip(rows, others, strict=True)]
         cleaned = np.array([batch.centred for batch in mended]) * turns[:, None]
         if not self._has_echo:
@@ -148,10 +147,8 @@ class Gauge:
         for row, (batch_index, values, weight) in enumerate(self._early):
             rest = np.delete(weights, row)
             shape = np.average(np.delete(cleaned, row, axis=0), axis=0, weights=rest)
-            batch, lines = (
-                self._mended(values, shape, template),
-                template.lines_of(shape, rest.sum()),
-            )
+            batch = self._mended(values, shape, template)
+            lines = template.lines_of(shape, rest.sum())
             readings.append(self._measure(batch_index, batch, weight, template, lines)[0])
         self._early.clear()
         return readings
@@ -225,13 +222,11 @@ class Gauge:
             scale = abs(mean) / template.echo if self._has_echo else 1.0
             error = _effect(lines.signal, 0, lines, template.usual)[0].along_error
             error *= scale / math.sqrt(lines.weight)
-            effect = replace(effect, usual=scale * usual.along, usual_error=error)
+            effect = effect._replace(usual=scale * usual.along, usual_error=error)
         clear = effect is not None and effect.size > 5 * effect.size_error
         if self._has_echo:
-            phase, error = (
-                cmath.phase(mean),
-                math.sqrt(spread.major / points) / (abs(mean) or 1e-300),
-            )
+            phase = cmath.phase(mean)
+            error = math.sqrt(spread.major / points) / (abs(mean) or 1e-300)
         elif twist is not None:
             phase = turn
             error = math.sqrt(1.5 * white.major * white.minor / points) / (
@@ -301,10 +296,6 @@ def _worth(batch: _Batch, weight: float, template: Template) -> float:
     """A noisy batch counts for less."""
     noise, usual = map(outliers.receiver_noise, (batch.white * weight, template.usual))
     return weight / float(outliers.noise_ratio(noise, usual, len(batch.centred)))
-
-
-def _median(rows: Complexes) -> Complexes:
-    return np.median(rows.real, axis=0) + 1j * np.median(rows.imag, axis=0)
 
 
 def _turns_if_clear(rows: Complexes) -> Complexes:

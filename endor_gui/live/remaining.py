@@ -31,10 +31,10 @@ class Goal:
 
     def reached(self) -> Remaining:
         verdict = say.REACHED(target=self.target, unit=self.unit)
-        return Remaining(self.target, True, verdict, verdict.title)
+        return Remaining(self.target, True, verdict, verdict.heading)
 
     def unknown(self, why: Finding | None) -> Remaining:
-        verdict, headline = ("", "") if why is None else (why, why.title)
+        verdict, headline = ("", "") if why is None else (why, why.heading)
         return Remaining(self.target, False, verdict, headline)
 
     def ahead(self, likely: float, least: float, most: float) -> Remaining:
@@ -43,5 +43,5 @@ class Goal:
         each = self.batch_seconds
         seconds = (likely * each, (least * each, most * each)) if each else (None, None)
         return Remaining(
-            self.target, False, verdict, verdict.title, likely, (least, most), *seconds
+            self.target, False, verdict, verdict.heading, likely, (least, most), *seconds
         )

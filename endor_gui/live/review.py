@@ -48,12 +48,7 @@ class Review:
 
 def review(run: Run, thresholds: Thresholds | None = None) -> tuple[Alert, ...]:
     """In the order of the batches, and empty for a healthy run. No fit or setting affects it."""
-    return finish(review_steps(run, thresholds))
-
-
-def review_steps(run: Run, thresholds: Thresholds | None = None) -> Job[tuple[Alert, ...]]:
-    """`review` as a job."""
-    return (yield from full_review_steps(run, thresholds)).alerts
+    return finish(full_review_steps(run, thresholds)).alerts
 
 
 def full_review_steps(run: Run, thresholds: Thresholds | None = None) -> Job[Review]:
@@ -104,5 +99,5 @@ def _placed(alert: Alert, run: Run) -> Alert:
     assert isinstance(live, Finding)
     text = say.IN_HINDSIGHT(batches=span, alert=live, to_the_end=alert.end == run.batches)
     # It keeps the code of the alert, by which others know it.
-    placed = Finding(text, live.code, text.severity, span, numbers=live.numbers, title=live.title)
+    placed = Finding(text, live.code, text.severity, span, (), "", live.numbers, "", live.heading)
     return replace(alert, text=placed)

@@ -4,7 +4,6 @@ Controls and flags are made from the fields. Each has `label`, `unit`, `help` an
 `number` (with a `range`), `switch`, or `time` (seconds since 1970). A value of 0 turns it off.
 """
 
-import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -27,17 +26,19 @@ def _setting(
     return field(default=default, metadata=metadata | {"decimals": decimals})
 
 
-def _check_ranges(rules: Any) -> None:
-    for setting in fields(rules):
-        value, (least, most) = getattr(rules, setting.name), setting.metadata["range"]
-        if not (math.isfinite(value) and least <= value <= most):
-            raise InputError(
-                f"“{setting.metadata['label']}” must be from {least:g} to {most:g}, not {value:g}."
-            )
+class _Rules:
+    def __post_init__(self: Any) -> None:
+        for setting in fields(self):
+            value, about = getattr(self, setting.name), setting.metadata
+            least, most = about["range"]
+            if not least <= value <= most:
+                raise InputError(
+                    f"“{about['label']}” must be from {least:g} to {most:g}, not {value:g}."
+                )
 
 
 @dataclass(frozen=True)
-class Thresholds:
+class Thresholds(_Rules):
     """An alert needs its threshold to be passed, and by more than noise can explain."""
 
     phase_jump: float = _setting(
@@ -85,12 +86,9 @@ class Thresholds:
         kind="switch",
     )
 
-    def __post_init__(self) -> None:
-        _check_ranges(self)
-
 
 @dataclass(frozen=True)
-class StopRules:
+class StopRules(_Rules):
     """Any one of them tells the operator that the run can stop. None touches the spectrometer."""
 
     target_snr: float = _setting(
@@ -114,6 +112,3 @@ class StopRules:
         10,
         decimals=3,
     )
-
-    def __post_init__(self) -> None:
-        _check_ranges(self)

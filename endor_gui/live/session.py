@@ -17,6 +17,7 @@ from endor_gui.formats.runs.batches import keep_batches
 from endor_gui.live.alerts import Alerts
 from endor_gui.live.following import Following, within
 from endor_gui.live.journal import Journal, meaning_of
+from endor_gui.live.monitor import Monitor
 from endor_gui.live.precision import settings_for, with_precision
 from endor_gui.live.progress import Outlook, outlook
 from endor_gui.live.recorder import Recorder, setup_state
@@ -51,7 +52,7 @@ class Session:
         self.journal = Journal(earlier.log if earlier else ())
         self._alerts = Alerts(self.journal, self._leave_out)
         self._settings = earlier.settings if earlier else Settings()
-        self._notes = earlier.notes if earlier else ""
+        self.notes = earlier.notes if earlier else ""
         self._recorded: Run | None = self.source.run
         as_recorded = earlier is None or _is_alike(earlier.run, self.source.run)
         if recorder and self._recorded and as_recorded:
@@ -94,13 +95,13 @@ class Session:
         source = self.source
         if source.run is None or not (self._catching_up and self.behind):
             return None
-        done = max(self._alerts.seen, 1)
+        done = max(self._alerts.monitor.seen, 1)
         return Progress("Catching up", done, source.run.batches + source.backlog)
 
     @property
     def behind(self) -> bool:
         """Whether there is more to do at once."""
-        return self._alerts.seen < self.source.settled or self.source.backlog > 0
+        return self._alerts.monitor.seen < self.source.settled or self.source.backlog > 0
 
     @property
     def working(self) -> bool:
@@ -111,9 +112,6 @@ class Session:
         unseen = set(self._settings.excluded) - set(shown.excluded) if shown else set()
         self._settings = replace(settings, excluded=tuple(sorted({*settings.excluded, *unseen})))
 
-    def set_thresholds(self, thresholds: Thresholds) -> None:
-        self.thresholds = thresholds
-
     def set_stop_rules(self, stop_rules: StopRules) -> None:
         for name, value in vars(stop_rules).items():
             if value != getattr(self.stop_rules, name):
@@ -122,9 +120,6 @@ class Session:
 
     def add_note(self, text: str) -> None:
         self.journal.add(self._entry(text, "note"))
-
-    def set_notes(self, text: str) -> None:
-        self._notes = text
 
     def inject(self, fault: str) -> None:
         assert isinstance(self.source, SimulatedSource)
@@ -145,7 +140,7 @@ class Session:
             self._settings = replace(self._settings, excluded=moved)
             self.journal.make_room(batch)
         if poll.inserted or poll.rewritten:
-            self._alerts.start_again()
+            self._alerts.monitor = Monitor()
         if poll.trouble is not None:
             self.journal.trouble("source", self._entry(poll.trouble))
         elif self.journal.clear("source"):
@@ -256,8 +251,8 @@ class Session:
             stop_rules=self.stop_rules,
             finished=self.source.finished and self._shown is self.source.run and not self.behind,
             backlog=self.backlog,
-            checked=self._alerts.checked,
-            rf_batches=self._alerts.rf_batches,
+            checked=self._alerts.monitor.checked,
+            rf_batches=self._alerts.monitor.rf_batches,
         )
 
     def close(self, *, refit: bool = True) -> None:
@@ -298,12 +293,12 @@ class Session:
 
     def _contents(self) -> tuple[object, ...]:
         rules = (self.target, self.thresholds, self.stop_rules)
-        return self.source.run, self._settings, len(self.journal.log), self._notes, *rules
+        return self.source.run, self._settings, len(self.journal.log), self.notes, *rules
 
     def _saved(self, run: Run, analysis: Analysis | None) -> Saved:
         if analysis is not None and analysis.run is not run:
             analysis = None
-        return Saved(run, self._settings, analysis, tuple(self.journal.log), self._notes)
+        return Saved(run, self._settings, analysis, tuple(self.journal.log), self.notes)
 
     def _fit_settings(self, run: Run) -> Settings:
         settings = self._settings

@@ -129,6 +129,10 @@ class Template:
         return MatchedFilter(lines, complex(lines @ lines), flicker, real * turned * way, weight)
 
 
+def median_row(rows: Complexes) -> Complexes:
+    return np.median(rows.real, axis=0) + 1j * np.median(rows.imag, axis=0)
+
+
 def _pooled(power: Floats) -> tuple[Floats, Floats]:
     """Means over neighbouring modes, and how many. Fast modes are rarely lines, and pool more."""
     modes = np.arange(power.shape[1])

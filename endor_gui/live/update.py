@@ -29,7 +29,7 @@ class LiveUpdate:
     backlog: Progress | None = None
     """Set while catching up with many batches. `saved` then has only the first of them."""
     checked: bool = True
-    """Whether the batches can be checked for faults, as `Alerts.checked` has it."""
+    """Whether batches are checked for faults. The first few, and very short sweeps, cannot."""
     rf_batches: float = math.inf
     """How many batches a failure of the RF would take to show."""
 

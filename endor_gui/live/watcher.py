@@ -141,7 +141,7 @@ class Watcher:
     def set_thresholds(self, thresholds: Thresholds) -> None:
         """They hold for the batches to come."""
         self._thresholds = thresholds
-        self._orders.append(partial(Session.set_thresholds, thresholds=thresholds))
+        self._orders.append(lambda session: setattr(session, "thresholds", thresholds))
 
     def set_stop_rules(self, stop_rules: StopRules) -> None:
         self._stop_rules = stop_rules
@@ -153,7 +153,7 @@ class Watcher:
 
     def set_notes(self, text: str) -> None:
         """Replace the free text that is kept with the run."""
-        self._orders.append(partial(Session.set_notes, text=text))
+        self._orders.append(lambda session: setattr(session, "notes", text))
 
     def dismiss(self, entry: LogEntry) -> None:
         """Take an entry out of `attention`. It stays in the log."""

@@ -115,7 +115,7 @@ class Appender:
         """Give up any compaction."""
         compaction, self._compaction = self._compaction, None
         if compaction is not None:
-            compaction.work.cancel(wait=True)
+            compaction.work.cancel()
             with suppress(OSError):
                 compaction.path.unlink()
 

@@ -10,26 +10,20 @@ T = TypeVar("T")
 _own = threading.local()
 
 
-class _CancelledError(Exception):
-    pass
-
-
 class Background(Generic[T]):
     def __init__(self, job: Job[T]) -> None:
         self._stop = threading.Event()
         self._value: T
         self._error: Exception | None = None
         # Not a daemon: one that is ended inside HDF5 or BLAS can crash the interpreter's exit.
-        self._thread = threading.Thread(
-            target=self._run, args=(job,), name="background", daemon=False
-        )
+        self._thread = threading.Thread(None, self._run, "background", (job,), daemon=False)
         self._thread.start()
 
     @staticmethod
     def check() -> None:
         """A point to stop at, for work in a job that cannot yield."""
         if _own.stop.is_set() or not threading.main_thread().is_alive():
-            raise _CancelledError
+            raise InterruptedError("It was cancelled.")
 
     @property
     def done(self) -> bool:
@@ -46,16 +40,13 @@ class Background(Generic[T]):
             raise self._error
         return self._value
 
-    def cancel(self, *, wait: bool = False) -> None:
+    def cancel(self) -> None:
         self._stop.set()
-        if wait:
-            self.wait()
+        self.wait()
 
     def _run(self, job: Job[T]) -> None:
         _own.stop = self._stop
         try:
             self._value = finish(job, lambda _: self.check())
-        except _CancelledError:
-            self._error = InterruptedError("It was cancelled.")
         except Exception as error:
             self._error = error

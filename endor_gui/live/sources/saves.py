@@ -14,6 +14,7 @@ from endor_gui.live.sources.mid_scan import gap_in, has_untouched_points, uneven
 from endor_gui.live.sources.reader import ANOTHER_RUN, same_values, with_times
 from endor_gui.live.sources.totals import RECENT, StartedAgainError, Totals
 from endor_gui.live.targets import HOLDS
+from endor_gui.live.template import median_row
 from endor_gui.run import Run
 from endor_gui.storage.growing import Growing
 from endor_gui.support.arrays import Complexes
@@ -133,8 +134,7 @@ class Saves:
         echoes = np.nanmean(recent, axis=1)
         if not echoes.all():
             return False
-        turned = recent * (abs(echoes) / echoes)[:, None]
-        usual = np.median(turned.real, axis=0) + 1j * np.median(turned.imag, axis=0)
+        usual = median_row(recent * (abs(echoes) / echoes)[:, None])
         if self.totals.holds == "sum":
             return uneven_points(step, usual, abs(echoes[-1])) is not None
         return uneven_points(last + step * (self.totals.scans + 1), usual, None) is not None
