@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from endor_gui.analysis import Analysis
+from endor_gui.inference.results import ModelRow, Scan
 from endor_gui.support.jobs import Job
 
 Basis = tuple[object, ...]
@@ -41,6 +42,14 @@ class Answer:
 def regions_basis(analysis: Analysis) -> Basis:
     """Of the two answers that are saved: the flatness test and the table of models."""
     return analysis.result, analysis.settings.flat_regions
+
+
+def saved_answers(
+    analysis: Analysis, flatness: Scan | None, model_table: tuple[ModelRow, ...]
+) -> dict[str, Answer]:
+    """The answers of an analysis that is opened again."""
+    values = {"flatness": flatness, "model_table": model_table}
+    return {name: Answer(regions_basis(analysis), x) for name, x in values.items() if x}
 
 
 def best_value(answers: Mapping[str, Answer], name: str, basis: Basis) -> Any:

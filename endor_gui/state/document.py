@@ -12,7 +12,7 @@ from endor_gui.formats import ReadOptions
 from endor_gui.live import LiveUpdate, Watcher
 from endor_gui.live.review import Review
 from endor_gui.run import Run
-from endor_gui.state.answers import Answer, best_value, regions_basis
+from endor_gui.state.answers import Answer, best_value, regions_basis, saved_answers
 from endor_gui.state.following import Following
 from endor_gui.storage import Saved
 
@@ -122,9 +122,7 @@ class Document:
         if self.reviewed is not saved.run:
             self.review = self.reviewed = None
         if saved.analysis is not None:
-            basis = regions_basis(saved.analysis)
-            values = {"flatness": saved.flatness, "model_table": saved.model_table}
-            self.answers = {name: Answer(basis, value) for name, value in values.items() if value}
+            self.answers = saved_answers(saved.analysis, saved.flatness, saved.model_table)
 
     def follow(self, update: LiveUpdate | None, orders: int) -> bool:
         """Take in the end of a step that began after `orders` orders. Says if anything changed."""

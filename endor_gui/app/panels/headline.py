@@ -64,7 +64,7 @@ class Headline(QFrame):
         self.name.setText(document.name)
         self.badge.setVisible(document.simulated)
         if state is not None:
-            explained(self.state, state).setText(state.title)
+            explained(self.state, state).setText(state.heading)
             restyle(self.state, "tone", tone_of(state, "muted"))
         self._set_type()
 

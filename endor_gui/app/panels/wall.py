@@ -53,7 +53,7 @@ class Wall(QWidget):
         detail: str = state.numbers["why"] if LIVE.matches(state) else state
         if alert is not None and alert.tone != "good":
             detail = f"{alert.text} {alert.advice}"
-        self.state.setText(state.title)
+        self.state.setText(state.heading)
         self.detail.setText(detail)
         for part in (self.state, self._banner):
             restyle(part, "tone", tone_of(state, "muted"))

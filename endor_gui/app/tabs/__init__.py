@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from endor_gui.state.answers import Answer, Request
+from endor_gui.state.answers import Answer, Request, saved_answers
 from endor_gui.state.view import OpenRun, View
 
 if TYPE_CHECKING:  # It loads pyqtgraph, which the empty window does not wait for.
     from endor_gui.app.tabs.base import Tab
 
-__all__ = ["TABS", "Answer", "OpenRun", "Request", "TabEntry", "View"]
+__all__ = ["TABS", "Answer", "OpenRun", "Request", "TabEntry", "View", "saved_answers"]
 
 
 @dataclass(frozen=True)

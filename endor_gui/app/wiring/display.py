@@ -147,7 +147,7 @@ def _why_no_plots(document: Document, fitting: bool, step: Progress | None) -> s
     if document.live is not None:
         target = document.live.watcher.target
         if step is not None:
-            return progress_state(step).title
+            return progress_state(step).heading
         if document.run is not None:
             return "There is no fit yet. It comes as soon as the batches allow."
         if document.live.stepped and isinstance(target, Watched):
