@@ -128,8 +128,8 @@ def bootstrap(page):
     """The bands and tests of the last two sections, calibrated by 199 replicates. A test's level
     does not depend on their number, so runs with no line take 39. The samples are small, because
     a replicate costs a fit."""
-    _coverage(page, MAIN_CASES[1:], "bootstrap", page.size(30, tiny=1))
-    sizes = page.size(100, tiny=1), page.size(20, tiny=1)
+    _coverage(page, MAIN_CASES[1:], "bootstrap", page.size(80, tiny=1))
+    sizes = page.size(200, tiny=1), page.size(40, tiny=1)
     _rejections(page, MAIN_CASES[2:], "bootstrap", *sizes, (14,))
 
 
