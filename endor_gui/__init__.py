@@ -12,18 +12,22 @@ from endor_gui.version import __version__
 
 if TYPE_CHECKING:  # What an editor sees. A test holds it to `_HOMES`.
     from endor_gui.analysis import Analysis as Analysis
+    from endor_gui.analysis import Corrections as Corrections
     from endor_gui.analysis import Settings as Settings
     from endor_gui.analysis import analyse as analyse
     from endor_gui.distance import Distance as Distance
     from endor_gui.distance import DistanceSettings as DistanceSettings
     from endor_gui.distance import fit_distance as fit_distance
     from endor_gui.errors import AmbiguousInputError as AmbiguousInputError
+    from endor_gui.errors import FileChangedError as FileChangedError
     from endor_gui.errors import InputError as InputError
     from endor_gui.export import export_file as export_file
     from endor_gui.finishing import Finished as Finished
     from endor_gui.finishing import Processing as Processing
+    from endor_gui.finishing import ScaleNeededError as ScaleNeededError
     from endor_gui.finishing import add_up as add_up
     from endor_gui.finishing import endor_spectrum as endor_spectrum
+    from endor_gui.finishing import overlay as overlay
     from endor_gui.finishing import subtract as subtract
     from endor_gui.formats import Dataset as Dataset
     from endor_gui.formats import ReadOptions as ReadOptions
@@ -48,12 +52,16 @@ if TYPE_CHECKING:  # What an editor sees. A test holds it to `_HOMES`.
     from endor_gui.storage import Saved as Saved
     from endor_gui.storage import open_saved as open_saved
     from endor_gui.storage import save as save
+    from endor_gui.study import Study as Study
+    from endor_gui.study import analyse_study as analyse_study
+    from endor_gui.study import open_study as open_study
+    from endor_gui.study import save_study as save_study
     from endor_gui.support.jobs import finish as finish
 
 forward_old_paths()
 
 _HOMES = {
-    "errors": ("InputError", "AmbiguousInputError"),
+    "errors": ("InputError", "AmbiguousInputError", "FileChangedError"),
     "support.jobs": ("finish",),
     "run": ("Run",),
     "formats": ("Dataset", "ReadOptions", "load_run", "read_dataset"),
@@ -71,10 +79,19 @@ _HOMES = {
         "signal_to_noise",
         "spectrum_covariance",
     ),
-    "finishing": ("Finished", "Processing", "add_up", "endor_spectrum", "subtract"),
+    "finishing": (
+        "Finished",
+        "Processing",
+        "ScaleNeededError",
+        "add_up",
+        "endor_spectrum",
+        "overlay",
+        "subtract",
+    ),
     "distance": ("Distance", "DistanceSettings", "fit_distance"),
-    "analysis": ("Analysis", "Settings", "analyse"),
+    "analysis": ("Analysis", "Corrections", "Settings", "analyse"),
     "storage": ("Saved", "open_saved", "save"),
+    "study": ("Study", "analyse_study", "open_study", "save_study"),
     "export": ("export_file",),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from endor_gui.export.catalogue import find_export
 from endor_gui.export.targets import check_distinct, check_target, run_names
-from endor_gui.export.writers import find_export
 from endor_gui.formats import companions, data_files
 
 _PLACEHOLDER = "{name}"

@@ -17,9 +17,10 @@ from endor_gui.export.origin import (
     provenance,
     source_facts,
 )
-from endor_gui.export.tables import Table
+from endor_gui.export.spectrum_tables import Table
+from endor_gui.finishing import Finished
 from endor_gui.finishing.wording import SCALE_LABELS
-from endor_gui.plots.figures.spectrum import shown_kappa
+from endor_gui.plots.figures.spectrum import as_shown, shown_kappa
 from endor_gui.run import Run
 from endor_gui.storage import Saved
 from endor_gui.support.arrays import Floats
@@ -46,19 +47,24 @@ def _for_matlab(values: Any) -> np.ndarray:
     return array.astype(object if array.dtype.kind == "U" else float, copy=False)
 
 
-def write_spectrum_bes3t(path: Path, analysis: Analysis, finished: bool = False) -> None:
+def write_spectrum_bes3t(path: Path, analysis: Analysis | Finished, finished: bool = False) -> None:
     """One complex curve: the spectrum as its real part and the wave as its imaginary part.
 
-    It is κ, unless a step of processing was asked for or `finished` is set.
+    It is κ, unless a step of processing was asked for or `finished` is set. A derived spectrum has
+    no wave.
     """
-    run, result, shown = analysis.run, analysis.result, analysis.finished
-    values, axis, intensity = result.kappa, result.axis, ("Intensity", "")
-    meaning = "Re is the spectrum, and Im the wave, with no baseline taken off."
-    if finished or analysis.settings.processing.alters:
-        wave = shown.factor * shown.steps(shown_kappa(analysis).imag)
-        values, axis = shown.on_scale(shown.height) + 1j * wave, shown.axis
-        intensity = ("ENDOR effect", "%") if shown.scale == "effect" else intensity
-        meaning = f"Re is the finished spectrum, {SCALE_LABELS[shown.scale]}, and Im the wave."
+    run, shown = analysis.run, as_shown(analysis)
+    values, axis = shown.on_scale(shown.height) + 0j, shown.axis
+    intensity = ("ENDOR effect", "%") if shown.scale == "effect" else ("Intensity", "")
+    meaning = f"Re is the finished spectrum, {SCALE_LABELS[shown.scale]}, and Im "
+    if isinstance(analysis, Finished):
+        meaning += "is 0."
+    elif finished or analysis.settings.processing.alters:
+        values += 1j * shown.factor * shown.steps(shown_kappa(analysis).imag)
+        meaning += "the wave."
+    else:
+        values, axis, intensity = analysis.result.kappa, analysis.result.axis, ("Intensity", "")
+        meaning = "Re is the spectrum, and Im the wave, with no baseline taken off."
     curve = Run(
         values,
         _evened(axis),

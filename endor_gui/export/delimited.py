@@ -11,10 +11,19 @@ from typing import Any, TextIO
 import numpy as np
 
 from endor_gui.analysis import Analysis
+from endor_gui.export.binary import write_mat
 from endor_gui.export.origin import one_line
 from endor_gui.export.tables import Table, analysis_of, make_table, table_facts
 from endor_gui.storage import Saved, as_saved
 from endor_gui.support.files import replacing
+
+
+def write_table(path: Path, table: Table, origin: Mapping[str, str], decimal_comma: bool) -> None:
+    """For MATLAB or as CSV, by the extension."""
+    if path.suffix.lower() == ".mat":
+        write_mat(path, table, origin)
+    else:
+        write_csv(path, table, origin, decimal_comma)
 
 
 def write_csv(

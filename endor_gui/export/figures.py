@@ -26,24 +26,31 @@ from PySide6.QtWidgets import QApplication
 from endor_gui.analysis import Analysis
 from endor_gui.errors import InputError
 from endor_gui.export.origin import SOFTWARE, one_line, provenance
-from endor_gui.export.style import COLUMN_MM, FigureStyle, styled
+from endor_gui.export.style import COLUMN_MM, HEIGHTS_MM, FigureStyle, styled
 from endor_gui.export.tables import analysis_of
+from endor_gui.finishing import Finished, Overlay
 from endor_gui.formats.disk import blaming
 from endor_gui.inference.results import Scan
 from endor_gui.live.review import review, with_alerts
 from endor_gui.plots.catalogue import FIGURES
+from endor_gui.plots.figure import Ink, Tag
 from endor_gui.plots.figures.compare import Named, comparison_figure, difference_figure, sum_figure
-from endor_gui.plots.figures.spectrum import spectrum_figure
+from endor_gui.plots.figures.spectrum import derived_figure, spectrum_figure
+from endor_gui.plots.figures.study import overlaid, shown_spectra
 from endor_gui.plots.painter.painting import paint_figure
 from endor_gui.plots.sheet import Sheet
 from endor_gui.plots.theme import PAPER
 from endor_gui.storage import Saved, as_saved
+from endor_gui.study import Study
 from endor_gui.support.files import replacing
 
 DPI = 96
 """All drawing is in pixels of this size."""
 _PNG_DPI = 300
 _CAPTION_LINE = 10
+_MOST_FOOTERS = 8
+_STACK_STEP = 55
+"""The least height of each spectrum in a stack."""
 _FONT_PIXELS = 10
 _AS_SHOWN = FigureStyle(hidden=())
 
@@ -57,16 +64,27 @@ def write_figure(
     write_sheet(named_sheet(saved, name), path, style or FigureStyle())
 
 
-def named_sheet(saved: Saved, name: str) -> Sheet:
+def named_sheet(saved: Saved | Finished, name: str, overlays: Sequence[Overlay] = ()) -> Sheet:
     """With all that it can show. A `FigureStyle` leaves parts out."""
+    if isinstance(saved, Finished):
+        figure = overlaid(derived_figure(saved, peaks=True, baseline=True), saved, overlays)
+        return Sheet(one_line(saved.run.title), figure, (saved,))
     saved = as_saved(saved)
     analysis, entry = analysis_of(saved), FIGURES[name]
     if name == "spectrum":
         figure = spectrum_figure(analysis, saved.flatness, peaks=True, baseline=True)
+        figure = overlaid(figure, analysis, overlays)
     else:
         log = with_alerts(saved.log, saved.run, review(saved.run))
         figure = entry.make(analysis, replace(saved, log=log))
     return Sheet(entry.title, figure, (analysis,))
+
+
+def study_sheet(study: Study, stacked: bool = True) -> Sheet:
+    """The ticked spectra with their labels and colours, in per cent if all have an echo."""
+    named, inks = shown_spectra(study)
+    figure = comparison_figure(named, stacked=stacked, inks=inks, in_percent=True)
+    return Sheet(one_line(study.title) or "Study", figure, tuple(each for _, each in named))
 
 
 def write_comparison(
@@ -76,15 +94,16 @@ def write_comparison(
     stacked: bool = False,
     weights: Sequence[float] | None = None,
     style: FigureStyle | None = None,
+    inks: Sequence[Ink] = (),
 ) -> None:
     """Write several (name, analysis) together or, given its test, the first two's difference.
 
     With `weights` the figure is their weighted sum.
     """
     if weights is not None:
-        figure = sum_figure(runs, weights)
+        figure = sum_figure(runs, weights, inks)
     elif difference is None:
-        figure = comparison_figure(runs, stacked=stacked)
+        figure = comparison_figure(runs, stacked=stacked, inks=inks)
     else:
         runs = runs[:2]
         figure = difference_figure(runs[0], runs[1], difference)
@@ -124,8 +143,8 @@ class _Page:
         return self.style.font_pt * (DPI / 72) / _FONT_PIXELS
 
     @property
-    def footers(self) -> tuple[Analysis, ...]:
-        return self.sheet.analyses if self.style.footer else ()
+    def footers(self) -> tuple[Analysis | Finished, ...]:
+        return self.sheet.analyses[:_MOST_FOOTERS] if self.style.footer else ()
 
     @property
     def head(self) -> float:
@@ -137,8 +156,12 @@ class _Page:
         share = self.style.width_mm / COLUMN_MM[2]
         height: float = 215 if len(self.sheet.figure.columns) > 2 else 380
         height *= share ** (0.6 if share < 1 else 1) * max(self.scale / share, 1) ** 0.1
-        extra = self.head + _CAPTION_LINE * len(self.footers)
-        return QSize(int(self.style.width_mm / 25.4 * DPI), round(height + extra))
+        stack = sum(isinstance(mark, Tag) for mark in self.sheet.figure.panels[0].marks)
+        height = max(height, min(_STACK_STEP * stack * self.scale, HEIGHTS_MM[1] / 25.4 * DPI))
+        height += self.head + _CAPTION_LINE * len(self.footers)
+        if self.style.height_mm:
+            height = self.style.height_mm / 25.4 * DPI
+        return QSize(int(self.style.width_mm / 25.4 * DPI), round(height))
 
     def image(self, dpi: int) -> QImage:
         image = QImage(self.size * (dpi / DPI), QImage.Format.Format_RGB32)
@@ -185,12 +208,17 @@ def _paint_line(
     painter.drawText(box, side, metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, box.width()))
 
 
-@contextmanager
-def drawn_to(path: str | os.PathLike[str]) -> Iterator[QBuffer]:
-    """Qt draws into memory and Python writes the file, since Qt keeps quiet about a full disk."""
+def start_qt() -> None:
+    """Fonts need an application, even to be measured."""
     if QGuiApplication.instance() is None:
         # Only Linux may lack a display, and elsewhere the offscreen platform finds no fonts.
         QApplication(["endor", *["-platform", "offscreen"] * (sys.platform == "linux")])
+
+
+@contextmanager
+def drawn_to(path: str | os.PathLike[str]) -> Iterator[QBuffer]:
+    """Qt draws into memory and Python writes the file, since Qt keeps quiet about a full disk."""
+    start_qt()
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     yield buffer
@@ -199,7 +227,7 @@ def drawn_to(path: str | os.PathLike[str]) -> Iterator[QBuffer]:
 
 
 def pdf_writer(
-    buffer: QBuffer, page: QPageSize, title: str, analyses: Sequence[Analysis]
+    buffer: QBuffer, page: QPageSize, title: str, analyses: Sequence[Analysis | Finished]
 ) -> QPdfWriter:
     writer = QPdfWriter(buffer)
     writer.setPageSize(page)
@@ -221,9 +249,12 @@ def paper_font(pixels: int, bold: bool = False) -> QFont:
     return font
 
 
-def _caption(analysis: Analysis) -> str:
+def _caption(analysis: Analysis | Finished) -> str:
     """One line that can be cropped off. The metadata say it all."""
-    run, result = analysis.run, analysis.result
+    run = analysis.run
+    if isinstance(analysis, Finished):
+        return one_line(" · ".join([*["SIMULATED"] * run.simulated, run.title, SOFTWARE]))
+    result = analysis.result
     source = run.sources[0] if run.sources else None
     parts = (
         "SIMULATED" if run.simulated else "",
@@ -235,7 +266,7 @@ def _caption(analysis: Analysis) -> str:
     return one_line(" · ".join(filter(None, parts)))
 
 
-def _description(analyses: Sequence[Analysis]) -> str:
+def _description(analyses: Sequence[Analysis | Finished]) -> str:
     return (
         "\n\n".join(
             "\n".join(f"{label}: {value}" for label, value in provenance(analysis).items())

@@ -6,9 +6,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from endor_gui.analysis import Analysis, Settings
+from endor_gui.analysis import Analysis, Corrections, Settings
 from endor_gui.findings.wording.finishing import STEP_LEFT_OUT
+from endor_gui.finishing import Finished, Term
 from endor_gui.finishing.wording import processing_facts
+from endor_gui.formats import describe
+from endor_gui.plots.figures.spectrum import as_shown
+from endor_gui.plots.verdicts import derived_statement
 from endor_gui.run import Run
 from endor_gui.support.arrays import Region
 from endor_gui.version import NAME, __version__
@@ -20,27 +24,55 @@ _MOST_BATCHES = 1_000_000
 _ORDER_SOURCES = {"user": "given", "file": "file", "data": "from the data", "assumed": "assumed"}
 
 
-def provenance(analysis: Analysis) -> dict[str, str]:
+def provenance(analysis: Analysis | Finished) -> dict[str, str]:
     """Labels and one-line values: the data's files and checksums, the model and its settings."""
-    run, result, settings = analysis.run, analysis.result, analysis.settings
-    left_out = sorted(set(range(run.batches)) - set(result.used.tolist()))
+    run = analysis.run
     facts = {
         "Software": SOFTWARE,
         "Title": run.title,
         "Data": "SIMULATED, not measured" if run.simulated else "",
+        **(_of_derived(analysis) if isinstance(analysis, Finished) else _of_run(analysis)),
+        **processing_facts(as_shown(analysis), run.axis_unit),
+    }
+    facts |= {f"Notice {number}": text for number, text in enumerate(notices_of(analysis), 1)}
+    return {label: one_line(value) for label, value in facts.items() if value}
+
+
+def _of_derived(made: Finished) -> dict[str, str]:
+    """Also of a run's spectrum that comes without its analysis, as from `endor_spectrum`."""
+    how, kind = made.derivation, "simultaneous" if made.simultaneous else "pointwise"
+    facts = {"Made as": derived_statement(made).text} if how else source_facts(made.run)
+    for number, term in enumerate(how.terms if how else (), 1):
+        own = {
+            "Name": term.label,
+            "Factor": f"{term.factor:.9g}",
+            **source_facts(term),
+            "Model": term.model and f"{term.model}, of {term.batches} batches",
+            "Moved by": f"{term.shift:.9g} {made.axis_unit}" if term.shift else "",
+        }
+        facts |= {f"Run {number} {label}": text for label, text in own.items()}
+    return facts | {"Band": f"{100 * made.level:g}% {kind}"}
+
+
+def _of_run(analysis: Analysis) -> dict[str, str]:
+    run, result, settings = analysis.run, analysis.result, analysis.settings
+    left_out = sorted(set(range(run.batches)) - set(result.used.tolist()))
+    stated, told = dict(describe(run).rows()), analysis.experiment.rows()
+    corrected = [
+        f"{name} {text}" for name, text in told if name != "Field" and text != stated.get(name)
+    ]
+    return {
         **source_facts(run),
         "Field": f"{run.field_tesla:.7g} T" if run.field_tesla else "",
         "Microwave frequency": f"{run.microwave_ghz:.9g} GHz" if run.microwave_ghz else "",
+        "Corrected by hand": ", ".join(corrected) if settings.corrections != Corrections() else "",
         "Batches": f"{result.batches} of {run.batches}",
         "Batches left out": batch_ranges(left_out) or "none",
         "Model": result.model,
         "Fitted": result.choice,
         **describe_settings(settings, run.axis_unit),
         **_as_resolved(analysis),
-        **processing_facts(analysis.finished, run.axis_unit),
     }
-    facts |= {f"Notice {number}": text for number, text in enumerate(notices_of(analysis), 1)}
-    return {label: one_line(value) for label, value in facts.items() if value}
 
 
 def _as_resolved(analysis: Analysis) -> dict[str, str]:
@@ -54,9 +86,9 @@ def _as_resolved(analysis: Analysis) -> dict[str, str]:
     return facts
 
 
-def notices_of(analysis: Analysis) -> tuple[str, ...]:
+def notices_of(analysis: Analysis | Finished) -> tuple[str, ...]:
     """All that the reader of a finished spectrum is to be told: of the fit, and of each step."""
-    finished = analysis.finished
+    finished = as_shown(analysis)
     skipped = (STEP_LEFT_OUT(cause=why) for why in finished.problems)
     texts = dict.fromkeys((*analysis.notices, *finished.notices, *skipped))
     return tuple(map(finished.shown_axis.reword, texts))
@@ -79,7 +111,7 @@ def describe_settings(settings: Settings, unit: str) -> dict[str, str]:
     }
 
 
-def source_facts(run: Run) -> dict[str, str]:
+def source_facts(run: Run | Term) -> dict[str, str]:
     sources = run.sources
     if not sources:
         return {"Source": "no file"}

@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor, QPageSize, QPainter
 from endor_gui.analysis import Analysis
 from endor_gui.errors import InputError
 from endor_gui.export import report_blocks as blocks
-from endor_gui.export.figures import drawn_to, paper_font, pdf_writer
+from endor_gui.export.figures import drawn_to, paper_font, pdf_writer, start_qt
 from endor_gui.export.origin import SOFTWARE, notices_of, one_line, provenance
 from endor_gui.export.report_blocks import Block, Section, gap, heading, plot, text, verdict
 from endor_gui.export.report_distance import distance_blocks
@@ -21,7 +21,6 @@ from endor_gui.export.tables import analysis_of
 from endor_gui.findings.wording import verdicts as say
 from endor_gui.findings.wording.verdicts import joined
 from endor_gui.finishing import Finished, wording
-from endor_gui.formats import describe
 from endor_gui.live.review import Alert, review, with_alerts
 from endor_gui.plots import verdicts
 from endor_gui.plots.figures.drift import drift_figure
@@ -35,7 +34,7 @@ from endor_gui.run import Run
 from endor_gui.storage import Saved, as_saved
 from endor_gui.version import CITATION
 
-_PAGE = QRectF(56, 44, blocks.WIDTH, 1026)
+PAGE = QRectF(56, 44, blocks.WIDTH, 1026)
 _MOST_NOTICES, _MOST_PEAKS, _MOST_ENTRIES = 4, 16, 6
 _LONG_FACTS = ("Source", "SHA-256", "Batches left out", "Flat regions", "Baseline")
 _TOLD_ELSEWHERE = (
@@ -56,30 +55,44 @@ def write_report(runs: Sequence[Saved], path: str | os.PathLike[str]) -> None:
     if not runs:
         raise InputError("There is no run to report on.", path)
     runs = [as_saved(saved) for saved in runs]
-    analyses = [analysis_of(saved) for saved in runs]
     title = _name(runs[0].run) if len(runs) == 1 else f"{len(runs)} ENDOR runs"
+    start_qt()
+    pages = [
+        (_name(saved.run) + " (simulated data)" * saved.run.simulated, page)
+        for saved in runs
+        for page in _pages(saved)
+    ]
+    write_pages(pages, path, title, [analysis_of(saved) for saved in runs])
+
+
+def write_pages(
+    pages: Sequence[tuple[str, Sequence[Block]]],
+    path: str | os.PathLike[str],
+    title: str,
+    spectra: Sequence[Analysis | Finished],
+) -> None:
+    """Each page comes with its footer. The provenance of `spectra` goes into the metadata."""
     with drawn_to(path) as buffer:
-        pages = [(saved.run, page) for saved in runs for page in _pages(saved)]
-        writer = pdf_writer(buffer, QPageSize(QPageSize.PageSizeId.A4), title, analyses)
+        writer = pdf_writer(buffer, QPageSize(QPageSize.PageSizeId.A4), title, spectra)
         with QPainter(writer) as painter:
             painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
-            for number, (run, page) in enumerate(pages, 1):
+            for number, (footer, page) in enumerate(pages, 1):
                 if number > 1:
                     writer.newPage()
-                blocks.paint_page(painter, page, _PAGE)
-                _paint_footer(painter, run, f"page {number} of {len(pages)}")
+                blocks.paint_page(painter, page, PAGE)
+                _paint_footer(painter, footer, f"page {number} of {len(pages)}")
 
 
 def _pages(saved: Saved) -> list[list[Block]]:
     analysis, alerts = analysis_of(saved), review(saved.run)
     saved = replace(saved, log=with_alerts(saved.log, saved.run, alerts))
-    results = blocks.paginate(_results(saved, analysis, alerts), _PAGE.height())
+    results = blocks.paginate(_results(saved, analysis, alerts), PAGE.height())
     # What the first page cannot hold opens the second, and what it has room for moves up.
     rest = [section for page in results[1:] for section in page] + _details(saved, analysis, alerts)
-    if sum(b.height for part in [*results[0], rest[0]] for b in part) < _PAGE.height() - 60:
+    if sum(b.height for part in [*results[0], rest[0]] for b in part) < PAGE.height() - 60:
         results[0].append(rest.pop(0))
     distance = [[section] for section in [distance_blocks(analysis)] if section]
-    pages = [results[0], *distance, *blocks.paginate(rest, _PAGE.height())]
+    pages = [results[0], *distance, *blocks.paginate(rest, PAGE.height())]
     return [[block for section in page for block in section] for page in pages]
 
 
@@ -98,7 +111,7 @@ def _results(saved: Saved, analysis: Analysis, alerts: Sequence[Alert]) -> list[
         gap(4),
         plot(spectrum_figure(analysis, saved.flatness, wave=False, peaks=True), 230, 400),
         *(verdict(_reworded(analysis, statement)) for statement in statements),
-        *_notices(notices_of(analysis)),
+        *notice_blocks(notices_of(analysis)),
     ]
     methods = [
         heading("Methods"),
@@ -106,7 +119,7 @@ def _results(saved: Saved, analysis: Analysis, alerts: Sequence[Alert]) -> list[
         gap(4),
         text(f"[1] {CITATION}", 10, ink="muted"),
     ]
-    return [opening, _experiment(analysis), _peaks(finished), methods]
+    return [opening, _experiment(analysis), peak_blocks(finished), methods]
 
 
 def _details(saved: Saved, analysis: Analysis, alerts: Sequence[Alert]) -> list[Section]:
@@ -142,7 +155,7 @@ def _reworded(analysis: Analysis, statement: Statement) -> Statement:
 def _experiment(analysis: Analysis) -> Section:
     run, larmor = analysis.run, analysis.finished.larmor
     pairs = [
-        *describe(run).rows(),
+        *replace(analysis.experiment, field_tesla=run.field_tesla).rows(),
         ("Sweep" if not run.is_rf else "RF sweep", sweep_text(analysis)),
     ]
     if larmor.nucleus and larmor.frequency:
@@ -152,7 +165,7 @@ def _experiment(analysis: Analysis) -> Section:
     return [heading("Experiment"), blocks.facts(pairs, columns=2, size=10)]
 
 
-def _peaks(finished: Finished) -> Section:
+def peak_blocks(finished: Finished) -> Section:
     (place, height), rows = wording.peak_cells(finished)
     if not rows and not finished.splitting:
         return []
@@ -182,7 +195,7 @@ def _name(run: Run) -> str:
     return one_line(run.title or PurePath(run.origin or "ENDOR run").name)
 
 
-def _notices(notices: Sequence[str]) -> list[Block]:
+def notice_blocks(notices: Sequence[str]) -> list[Block]:
     shown = list(notices[:_MOST_NOTICES])
     if more := len(notices) - len(shown):
         shown[-1] = f"{more + 1} more notices are in this file's metadata."
@@ -232,9 +245,8 @@ def _moment(seconds: float) -> str:
         return "unknown"
 
 
-def _paint_footer(painter: QPainter, run: Run, page: str) -> None:
-    box = QRectF(_PAGE.left(), _PAGE.bottom() + 12, _PAGE.width(), 12)
-    name = _name(run) + " (simulated data)" * run.simulated
+def _paint_footer(painter: QPainter, name: str, page: str) -> None:
+    box = QRectF(PAGE.left(), PAGE.bottom() + 12, PAGE.width(), 12)
     text(name, 9, lines=1, ink="muted", width=0.65 * box.width()).paint(painter, box)
     painter.setFont(paper_font(9))
     painter.setPen(QColor(LIGHT.muted))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
@@ -203,6 +204,22 @@ def table(
                 painter.drawText(QRectF(box.left() + place * step, box.top(), step, 12), side, cell)
 
         return Block(12, paint)
+
+    return stacked([line(headings, "muted"), *(line(row, "text") for row in rows)])
+
+
+def fitted_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Block:
+    """Each column as wide as its text needs. The first, of names, gives way if there is no room."""
+    metrics = QFontMetricsF(paper_font(10))
+    widths = [
+        max(map(metrics.horizontalAdvance, x)) + 12 for x in zip(headings, *rows, strict=True)
+    ]
+    widths[0] = min(widths[0], WIDTH - sum(widths[1:]))
+    widths = [width + (WIDTH - sum(widths)) / len(widths) for width in widths]
+
+    def line(cells: Sequence[str], ink: str) -> Block:
+        placed = zip(accumulate(widths, initial=0.0), widths, cells, strict=False)
+        return beside(*((x, text(cell, 10, lines=1, ink=ink, width=w)) for x, w, cell in placed))
 
     return stacked([line(headings, "muted"), *(line(row, "text") for row in rows)])
 

@@ -1,6 +1,7 @@
 """The words of the report: its key figures, and a methods paragraph to paste into a paper."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,16 +11,20 @@ from endor_gui.distance.words import short_text
 from endor_gui.export.origin import SOFTWARE, region_text
 from endor_gui.findings.wording.checks import DEALT_WITH
 from endor_gui.findings.wording.verdicts import EARLY_AND_LATE, ratio_text
-from endor_gui.finishing import wording
+from endor_gui.finishing import Finished, wording
 from endor_gui.finishing.digits import place_of, with_error
 from endor_gui.finishing.linear import identity, step_of
-from endor_gui.formats import Experiment, describe
+from endor_gui.formats import Experiment
 from endor_gui.inference.results import Band, Scan
 from endor_gui.models.result import FitResult
 from endor_gui.plots.figures.spectrum import has_band
-from endor_gui.plots.verdicts import was_checked
+from endor_gui.plots.verdicts import derived_statement, was_checked
 from endor_gui.run import SWEPT
 
+_FITTED = (
+    "They were fitted by maximum likelihood with the drift model Y = ψ + φ(κ + c) + noise [1] "
+    f"in {SOFTWARE}, where ψ is each batch's echo and κ the complex spectrum."
+)
 _DRIFTS = {
     "constant": "The ENDOR signal φ was held constant over the batches, as in plain averaging",
     "echo": "Each batch was turned by the phase of its echo, and the batches were averaged",
@@ -91,17 +96,14 @@ def halves_text(analysis: Analysis) -> str:
 
 def methods_paragraph(analysis: Analysis, flatness: Scan | None = None) -> str:
     """It cites the paper as [1]."""
-    result = analysis.result
-    chosen = " These choices were made from the data." if result.model == "auto" else ""
     sentences = (
-        _experiment(describe(analysis.run)),
+        _experiment(analysis.experiment),
         _data(analysis),
-        f"They were fitted by maximum likelihood with the drift model Y = ψ + φ(κ + c) + noise [1] "
-        f"in {SOFTWARE}, where ψ is each batch's echo and κ the complex spectrum.",
-        f"{_DRIFTS[result.drift]}, and {_NOISES[result.noise]}.{chosen}",
+        _FITTED,
+        _model(analysis.result),
         _corrections(analysis),
-        "" if result.converged else "The fit did not converge.",
-        _phasing(result),
+        "" if analysis.result.converged else "The fit did not converge.",
+        _phasing(analysis.result),
         _band(analysis.band),
         wording.processing_sentences(analysis.finished, analysis.run.axis_unit, has_band(analysis)),
         _snr(analysis),
@@ -109,6 +111,47 @@ def methods_paragraph(analysis: Analysis, flatness: Scan | None = None) -> str:
         _flatness(flatness, analysis.run.axis_unit),
     )
     return " ".join(filter(None, sentences))
+
+
+def study_methods(
+    runs: Sequence[tuple[str, Analysis]], derived: Sequence[tuple[str, Finished]] = ()
+) -> str:
+    """What holds for all runs is said once, and the rest with the labels of those it holds for."""
+
+    def told(say: Callable[[Analysis], str]) -> list[str]:
+        groups: dict[str, list[str]] = {}
+        for label, analysis in runs:
+            groups.setdefault(say(analysis), []).append(label)
+        if len(groups) == 1:
+            return list(groups)
+        return [f"{wording.listed(labels)}: {text}" for text, labels in groups.items() if text]
+
+    simulated = "simulated " * any(analysis.run.simulated for _, analysis in runs)
+    sentences = [
+        *told(lambda x: _experiment(replace(x.experiment, scans=None))),
+        f"The data were {len(runs)} {simulated}run{'s' * (len(runs) != 1)}, each in batches.",
+        _FITTED,
+        *told(lambda x: _model(x.result)),
+        *told(lambda x: _order(x.result)),
+        *told(lambda x: "" if x.result.converged else "The fit did not converge."),
+        *told(lambda x: _phasing(x.result)),
+        *told(lambda x: _band(x.band)),
+        *told(lambda x: _steps_in_brief(x.finished, has_band(x))),
+        *told(_doubts),
+    ]
+    for label, made in derived:
+        sentences.append(f"For “{label}”: {derived_statement(made, with_peaks=False).text}")
+        sentences.append(_steps_in_brief(made, True) if made.processing.mixes else "")
+    return " ".join(filter(None, sentences))
+
+
+def _steps_in_brief(finished: Finished, band: bool) -> str:
+    return wording.processing_sentences(finished, finished.axis_unit, band, with_places=False)
+
+
+def _model(result: FitResult) -> str:
+    chosen = " These choices were made from the data." if result.model == "auto" else ""
+    return f"{_DRIFTS[result.drift]}, and {_NOISES[result.noise]}.{chosen}"
 
 
 def _experiment(told: Experiment) -> str:
@@ -149,13 +192,16 @@ def _data(analysis: Analysis) -> str:
     )
 
 
-def _corrections(analysis: Analysis) -> str:
-    sweep, flaws = analysis.result.sweep, analysis.goodness.flaws
-    if sweep is None:
+def _order(result: FitResult) -> str:
+    if (sweep := result.sweep) is None:
         return ""
     source = {"data": " (as the data showed)", "assumed": " (assumed)"}.get(sweep.source, "")
     divided = ", and the echo's drift during each sweep was divided out" if sweep.share else ""
-    text = f"The RF was swept {SWEPT[sweep.order]}{source}{divided}."
+    return f"The RF was swept {SWEPT[sweep.order]}{source}{divided}."
+
+
+def _corrections(analysis: Analysis) -> str:
+    text, flaws = _order(analysis.result), analysis.goodness.flaws
     dealt = [
         _lower(said.numbers["name"]) + f" ({flaw.cost:.0%} of the time)" * (flaw.cost >= 0.02)
         for flaw in flaws

@@ -11,7 +11,7 @@ from endor_gui.export.origin import identifier
 from endor_gui.finishing import Finished
 from endor_gui.finishing.linear import Steps, binning
 from endor_gui.inference.results import Band
-from endor_gui.plots.figures.spectrum import band_label, has_band
+from endor_gui.plots.figures.spectrum import as_shown, band_label
 from endor_gui.run import Run
 from endor_gui.support.arrays import Floats
 
@@ -78,17 +78,17 @@ def _binned(table: Table, finished: Finished) -> Table:
     return table
 
 
-def _offsets(analysis: Analysis, places: Floats) -> Table:
-    larmor = analysis.finished.larmor.frequency
-    return {"offset_khz": 1000 * (places - larmor)} if larmor and analysis.run.is_rf else {}
+def _offsets(finished: Finished, places: Floats) -> Table:
+    larmor = finished.larmor.frequency
+    return {"offset_khz": 1000 * (places - larmor)} if larmor and finished.run.is_rf else {}
 
 
-def finished_columns(analysis: Analysis) -> Table:
-    finished = analysis.finished
+def finished_columns(analysis: Analysis | Finished) -> Table:
+    finished = as_shown(analysis)
     height, percent = finished.height, finished.percent or np.nan
-    half = finished.half_band if has_band(analysis) else np.nan
+    half = finished.half_band if finished.reliable else np.nan
     table = {
-        **_offsets(analysis, finished.axis),
+        **_offsets(finished, finished.axis),
         "effect_percent": percent * height,
         "effect_lower": percent * (height - half),
         "effect_upper": percent * (height + half),
@@ -98,33 +98,38 @@ def finished_columns(analysis: Analysis) -> Table:
         table["finished"] = finished.on_scale(height)
         table["finished_lower"] = finished.on_scale(height - half)
         table["finished_upper"] = finished.on_scale(height + half)
-    if halves := analysis.goodness.halves:
+    if finished.subtracted is not None:
+        control = finished.steps(finished.subtracted)
+        table["sample"] = finished.on_scale(height + control)
+        table["scaled_control"] = finished.on_scale(control)
+    if isinstance(analysis, Analysis) and (halves := analysis.goodness.halves):
         table["early"] = finished.on_scale(finished.steps(halves.early))
         table["late"] = finished.on_scale(finished.steps(halves.late))
     return table
 
 
-def plot_advice(analysis: Analysis) -> str:
+def plot_advice(analysis: Analysis | Finished) -> str:
     """One line that says which columns to plot."""
-    finished, x = analysis.finished, axis_column(analysis.run)
-    x = f"{x} or offset_khz" if _offsets(analysis, finished.axis) else x
+    finished, x = as_shown(analysis), axis_column(analysis.run)
+    x = f"{x} or offset_khz" if _offsets(finished, finished.axis) else x
     y, part, meaning = "effect_percent", "effect", "the ENDOR effect in per cent of the echo"
     if finished.scale != "effect":
         y = part = "finished"
         meaning = "scaled from 0 to 1" if finished.scale == "unit" else "normalised"
         meaning += "" if finished.percent else ", since the echo is cancelled"
     text = f"{y} ({meaning}) against {x}"
-    if analysis.band and has_band(analysis):
-        return f"{text}, with {part}_lower and {part}_upper as its {band_label(analysis.band)}."
+    band = analysis.band if isinstance(analysis, Analysis) else finished
+    if band and finished.reliable:
+        return f"{text}, with {part}_lower and {part}_upper as its {band_label(band)}."
     return f"{text}. It has no band."
 
 
-def peak_columns(analysis: Analysis) -> Table:
-    finished, name = analysis.finished, axis_column(analysis.run)
+def peak_columns(analysis: Analysis | Finished) -> Table:
+    finished, name = as_shown(analysis), axis_column(analysis.run)
     rows = [(peak.at, peak.error, peak.height, peak.height_error) for peak in finished.peaks]
     at, error, height, height_error = np.reshape(rows, (-1, 4)).T
     table = {"peak": np.arange(1, len(rows) + 1), name: at, f"{name[:25]}_error": error}
-    if offsets := _offsets(analysis, at):
+    if offsets := _offsets(finished, at):
         table |= {**offsets, "offset_khz_error": 1000 * error}
     percent = finished.percent or np.nan
     table |= {"effect_percent": percent * height, "effect_error": percent * height_error}

@@ -1,17 +1,18 @@
 """How a figure is set for a paper: its size, its title, its range and what it leaves out."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 
 from endor_gui.errors import InputError
-from endor_gui.plots.figure import Curve, Dots, Figure, Mark, Panel, Picture, Ribbon
+from endor_gui.plots.figure import Curve, Dots, Figure, Mark, Panel, Picture, Ribbon, Tag
 from endor_gui.plots.figures.spectrum import CURVES
 from endor_gui.plots.painter.scales import x_key, y_key
 from endor_gui.plots.sheet import Sheet
 from endor_gui.support.arrays import Region
 
 COLUMN_MM = {1: 85.0, 2: 170.0}
-WIDTHS_MM, FONTS_PT = (50.0, 400.0), (5.0, 16.0)
+WIDTHS_MM, HEIGHTS_MM, FONTS_PT = (50.0, 400.0), (30.0, 400.0), (5.0, 16.0)
 USUALLY_HIDDEN = (CURVES["peaks"], CURVES["baseline"], CURVES["polynomial"])
 
 
@@ -28,10 +29,25 @@ class FigureStyle:
     band: bool = True
     footer: bool = True
     """The line that says where the figure came from. The file's metadata always do."""
+    height_mm: float | None = None
+    """Of the whole figure. None follows from the width, and from the number of stacked spectra."""
+    names: tuple[tuple[str, str], ...] = ()
+    colours: tuple[tuple[str, str], ...] = ()
+    """Pairs of a trace's own label and its new name, or its `#rrggbb`. A dict will do."""
 
     def __post_init__(self) -> None:
+        for pairs in ("names", "colours"):
+            object.__setattr__(self, pairs, tuple(dict(getattr(self, pairs)).items()))
+        for _, colour in self.colours:
+            checked_colour(colour)
         for name, value, (low, high), unit in (
             ("width", self.width_mm, WIDTHS_MM, "mm"),
+            (
+                "height",
+                HEIGHTS_MM[0] if self.height_mm is None else self.height_mm,
+                HEIGHTS_MM,
+                "mm",
+            ),
             ("font size", self.font_pt, FONTS_PT, "pt"),
         ):
             if not low <= value <= high:
@@ -39,6 +55,12 @@ class FigureStyle:
         for low, high in filter(None, (self.x_range, self.y_range)):
             if not (math.isfinite(high - low) and high - low > 1e-9 * max(abs(low), abs(high))):
                 raise InputError(f"A figure's range cannot run from {low:g} to {high:g}.")
+
+
+def checked_colour(colour: str) -> str:
+    if not re.fullmatch("#[0-9a-fA-F]{6}", colour):
+        raise InputError(f"A colour is written as #rrggbb, such as #0072b2, and not as {colour!r}.")
+    return colour
 
 
 def hiding_all_but(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -57,12 +79,23 @@ def optional_labels(figure: Figure) -> list[str]:
 
 def styled(sheet: Sheet, style: FigureStyle) -> Sheet:
     """A panel goes with its last curve."""
+    names, colours = dict(style.names), dict(style.colours)
 
     def shown(mark: Mark) -> bool:
-        return style.band if isinstance(mark, Ribbon) else mark.label not in style.hidden
+        if isinstance(mark, Ribbon):
+            return style.band and mark.of not in style.hidden
+        return (mark.of or mark.label) not in style.hidden
+
+    def dressed(mark: Mark) -> Mark:
+        if isinstance(mark, Tag):
+            return replace(mark, text=names.get(mark.of, mark.text))
+        own = mark.of or mark.label
+        return replace(
+            mark, label=names.get(mark.label, mark.label), ink=colours.get(own, mark.ink)
+        )
 
     def kept(panel: Panel) -> Panel | None:
-        marks = tuple(filter(shown, panel.marks))
+        marks = tuple(map(dressed, filter(shown, panel.marks)))
         had, has = (
             any(isinstance(mark, Curve | Dots | Picture) for mark in each)
             for each in (panel.marks, marks)

@@ -26,10 +26,16 @@ from endor_gui.export.spectrum_tables import (
     peak_columns,
     plot_advice,
 )
+from endor_gui.finishing import Finished
+from endor_gui.finishing.linear import binning
 from endor_gui.plots.figures.distance import distance_of
+from endor_gui.plots.figures.spectrum import as_shown
 from endor_gui.storage import Saved
 
 __all__ = ["TABLES", "Table", "analysis_of", "axis_column", "band_columns", "make_table"]
+
+MOST_FOR_A_COVARIANCE = 2048
+"""Points. As CSV, that matrix takes 90 MB."""
 
 
 def analysis_of(saved: Saved) -> Analysis:
@@ -49,9 +55,8 @@ def spectrum_table(saved: Saved) -> Table:
     return fitted_columns(analysis) | finished_columns(analysis)
 
 
-def finished_table(saved: Saved) -> Table:
-    analysis = analysis_of(saved)
-    return {axis_column(saved.run): analysis.finished.axis} | finished_columns(analysis)
+def finished_table(spectrum: Analysis | Finished) -> Table:
+    return {axis_column(spectrum.run): as_shown(spectrum).axis} | finished_columns(spectrum)
 
 
 def drift_table(saved: Saved) -> Table:
@@ -78,14 +83,34 @@ def drift_table(saved: Saved) -> Table:
     }
 
 
+def check_covariance(analysis: Analysis) -> None:
+    """Refuse at once a matrix that would take minutes and gigabytes to write."""
+    points, size = analysis.result.points, analysis.finished.processing.bin
+    if points // size > MOST_FOR_A_COVARIANCE:
+        least = points // (MOST_FOR_A_COVARIANCE + 1) + 1
+        raise InputError(
+            f"The covariance of {points // size:,} points is too large to export: the limit is "
+            f"{MOST_FOR_A_COVARIANCE:,}. Bin the spectrum by {least} points or more "
+            f"(--bin-points {least}), or crop the range.",
+            analysis.run.origin,
+        )
+
+
 def covariance_table(saved: Saved) -> Table:
-    result = analysis_of(saved).result
-    return {
+    """Of the bins, if the points themselves are too many."""
+    analysis = analysis_of(saved)
+    check_covariance(analysis)
+    result, finished = analysis.result, analysis.finished
+    table = {
         axis_column(saved.run): result.axis,
         "spectrum": result.spectrum,
         "centre": inference.confidence_band(result).centre.real,
-        "covariance": inference.spectrum_covariance(result),
     }
+    if result.points <= MOST_FOR_A_COVARIANCE:
+        return table | {"covariance": inference.spectrum_covariance(result)}
+    means, ones = binning(result.axis, finished.processing.bin), np.ones((result.points, 1))
+    noise = finished.steps.source.covariance.less(ones, ones.T / result.points).through(means)
+    return {name: means @ values for name, values in table.items()} | {"covariance": noise.dense()}
 
 
 def singular_values_table(saved: Saved) -> Table:
@@ -124,7 +149,7 @@ TABLES = {
     ),
     "finished": TableEntry(
         "Finished spectrum only",
-        finished_table,
+        lambda saved: finished_table(analysis_of(saved)),
         "The band is for the true spectrum after the same steps. effect_error is one sd.",
     ),
     "peaks": TableEntry(
@@ -169,10 +194,10 @@ TABLES = {
 }
 
 
-def table_facts(analysis: Analysis, what: str) -> dict[str, str]:
+def table_facts(analysis: Analysis | Finished, what: str) -> dict[str, str]:
     """The lines above a table. A spectrum's begin with what to plot."""
     facts = provenance(analysis)
-    if what.startswith("distance"):
+    if isinstance(analysis, Analysis) and what in ("distance", "distance-curve"):
         facts |= distance_origin(distance_of(analysis))
     plot = {"Plot": plot_advice(analysis)} if what in SPECTRA else {}
     return {"Software": facts["Software"], **plot, **facts, "Columns": TABLES[what].legend}

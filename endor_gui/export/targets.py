@@ -8,6 +8,7 @@ from pathlib import Path
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.formats import EXTENSIONS, read_dataset
 from endor_gui.formats.disk import is_export
+from endor_gui.formats.record import is_study
 from endor_gui.run import Run
 from endor_gui.storage.saved import check_replaceable, open_saved
 
@@ -17,10 +18,14 @@ _RAW = "An export never replaces raw data. Choose another name."
 
 
 def check_target(
-    path: str | os.PathLike[str], run: Run | None = None, overwrite: bool = False
+    path: str | os.PathLike[str],
+    run: Run | Sequence[Run] | None = None,
+    overwrite: bool = False,
+    *,
+    study: bool = False,
 ) -> None:
-    """Raise `InputError` unless an export of `run` may be written to `path`."""
-    target = Path(path)
+    """Raise `InputError` unless an export of the run or runs, or a whole `study`, may go there."""
+    target, runs = Path(path), [run] if isinstance(run, Run) else run or []
     try:
         if not target.parent.is_dir():
             raise InputError("Its folder does not exist. Create it first.", target)
@@ -28,7 +33,7 @@ def check_target(
         if any(file.is_dir() for file in present):
             raise InputError("This is a folder. Give the name of a file.", target)
         if present:
-            _refuse_raw_data(target, present, run)
+            _refuse_raw_data(target, present, runs, study)
     except OSError as error:
         raise InputError(f"It cannot be written: {error.strerror}.", target) from error
     if present and not overwrite:
@@ -49,11 +54,13 @@ def existing_files(target: Path) -> list[Path]:
     ) or ([target] if target.exists() else [])
 
 
-def _refuse_raw_data(target: Path, present: Sequence[Path], run: Run | None) -> None:
+def _refuse_raw_data(
+    target: Path, present: Sequence[Path], runs: Sequence[Run], study: bool
+) -> None:
     suffix = target.suffix.lower()
     if suffix == ".h5":
-        _refuse_other_record(target, run)
-    elif run is not None and any(_is_source(file, run) for file in present):
+        _refuse_other_record(target, runs, study)
+    elif any(_is_source(file, run) for file in present for run in runs):
         raise InputError(f"The run was read from this file. {_RAW}", target)
     elif suffix in BES3T_SUFFIXES:
         if not any(file.suffix.lower() == ".dsc" and is_export(file) for file in present):
@@ -79,13 +86,14 @@ def _reads_as_run(path: Path) -> bool:
     return True
 
 
-def _refuse_other_record(target: Path, run: Run | None) -> None:
+def _refuse_other_record(target: Path, runs: Sequence[Run], study: bool) -> None:
     """A live record, or a file that a run was read from, may be the only copy of its batches."""
-    check_replaceable(target)
-    if run is None or target.stat().st_size == 0:
+    check_replaceable(target, study=study)
+    if not runs or target.stat().st_size == 0 or is_study(target):
         return
     old = open_saved(target)
-    if (old.live or _is_source(target, run)) and not _holds(run, old.run):
+    only_copy = old.live or any(_is_source(target, run) for run in runs)
+    if only_copy and not any(_holds(run, old.run) for run in runs):
         raise InputError(f"This record holds batches that the run does not. {_RAW}", target)
 
 

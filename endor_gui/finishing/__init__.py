@@ -4,6 +4,7 @@ from endor_gui.finishing.derivation import Derivation, Term
 from endor_gui.finishing.derived import ScaleNeededError, add_up, subtract
 from endor_gui.finishing.finished import Finished, endor_spectrum, finish_spectrum
 from endor_gui.finishing.larmor import NUCLEI, Larmor, SpectrumAxis, larmor_of, nucleus_named
+from endor_gui.finishing.overlays import Overlay, overlay
 from endor_gui.finishing.processing import Processing
 from endor_gui.finishing.summing import Together, together, weighted_sum
 
@@ -12,6 +13,7 @@ __all__ = [
     "Derivation",
     "Finished",
     "Larmor",
+    "Overlay",
     "Processing",
     "ScaleNeededError",
     "SpectrumAxis",
@@ -22,6 +24,7 @@ __all__ = [
     "finish_spectrum",
     "larmor_of",
     "nucleus_named",
+    "overlay",
     "subtract",
     "together",
     "weighted_sum",

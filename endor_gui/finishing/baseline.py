@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from endor_gui.errors import InputError
+from endor_gui.estimators.robust import running_mean, running_sum, stretches
 from endor_gui.finishing.linear import Baseline, Steps, identity
 from endor_gui.finishing.processing import HIGHEST_DEGREE
 from endor_gui.inference.scanning import checked_regions, inside
@@ -98,8 +99,8 @@ def regions_of(axis: Floats, mask: np.ndarray) -> tuple[Region, ...]:
     """Their ends lie between points, so that they can be rounded and typed again."""
     knots = np.unique(axis)
     edges = np.concatenate([knots[:1], (knots[1:] + knots[:-1]) / 2, knots[-1:]])
-    stretches = _stretches(np.isin(knots, axis[mask]))
-    return tuple((float(edges[a]), float(edges[b])) for a, b in stretches)
+    spans = stretches(np.isin(knots, axis[mask]))
+    return tuple((float(edges[a]), float(edges[b])) for a, b in spans)
 
 
 def _kept_clear(x: Floats, free: np.ndarray, degree: int) -> np.ndarray:
@@ -111,7 +112,7 @@ def _kept_clear(x: Floats, free: np.ndarray, degree: int) -> np.ndarray:
     points = len(free)
     for share in (0.55, 0.4, 0.2):
         kept = np.zeros(points, bool)
-        for first, end in _stretches(free):
+        for first, end in stretches(free):
             sides = int(first > 0) + int(end < points)
             cut = round(share * (end - first) / max(sides, 1))
             if sides < 2 or end - first > share * points / 4:
@@ -122,20 +123,6 @@ def _kept_clear(x: Floats, free: np.ndarray, degree: int) -> np.ndarray:
     return free
 
 
-def _stretches(mask: np.ndarray) -> np.ndarray:
-    """(first, one past the last) of each run of True."""
-    closed = np.concatenate([[False], mask, [False]])
-    return np.flatnonzero(closed[1:] != closed[:-1]).reshape(-1, 2)
-
-
-def _sums(values: np.ndarray, size: int) -> Floats:
-    """Over `size` neighbours, which is odd, along the last axis. Fewer at the ends."""
-    total = np.zeros((*values.shape[:-1], values.shape[-1] + size))
-    total[..., size // 2 + 1 : size // 2 + 1 + values.shape[-1]] = values
-    np.cumsum(total, axis=-1, out=total)
-    return total[..., size:] - total[..., :-size]
-
-
 class _Search:
     """Lines are cut out with their feet, the sharp ones first, until the rest is noise."""
 
@@ -144,14 +131,17 @@ class _Search:
         self._found: dict[int, np.ndarray] = {}
         self.x, y = source.axis[order], source.spectrum[order]
         points = len(y)
-        self.sizes = [size for size in (3**k for k in range(9)) if size <= max(points / 6, 1)]
+        self.halves = [3**k // 2 for k in range(9) if 3**k <= max(points / 6, 1)]
+        """Of windows of 1, 3, 9 … points."""
         self.floor = NEGLIGIBLE * np.ptp(y) / _LINE
         own, rows, ones = source.own[order], source.rows[:, order], np.ones(points)
         # Each point's share of a window's variance. The rows hold the noise that is correlated.
         self.noise = {}
-        for size in self.sizes:
-            variance = (_sums(own, size) + (_sums(rows, size) ** 2).sum(axis=0)) / _sums(ones, size)
-            self.noise[size] = _sums(variance, 9) / _sums(ones, 9)
+        for half in self.halves:
+            variance = (
+                running_sum(own, half) + (running_sum(rows, half) ** 2).sum(axis=0)
+            ) / running_sum(ones, half)
+            self.noise[half] = running_mean(variance, 4)
         design = np.vander(np.linspace(-1, 1, points), 2)
         level = design @ np.linalg.lstsq(design, y)[0]
         self.y = y if np.mean((y - level) ** 3) >= 0 else -y
@@ -171,9 +161,9 @@ class _Search:
             return values - design @ np.linalg.lstsq(kept.T @ kept, values[mask] @ kept)[0]
 
         # Start from below, or else lines that fill most of the sweep would pass for baseline.
-        size = self.sizes[max(len(self.sizes) - 2, 0)]
-        counts = _sums(np.ones(points), size)
-        mean, error = _sums(self.y, size) / counts, np.sqrt(self.noise[size] / counts)
+        half = self.halves[max(len(self.halves) - 2, 0)]
+        counts = running_sum(np.ones(points), half)
+        mean, error = running_sum(self.y, half) / counts, np.sqrt(self.noise[half] / counts)
         free = np.ones(points, bool)
         for _ in range(25):
             low = less_fit(mean, free) <= 1.5 * error + self.floor
@@ -191,17 +181,17 @@ class _Search:
     def _without_lines(self, rest: Floats) -> np.ndarray:
         points = len(rest)
         free = np.ones(points, bool)
-        for size in self.sizes:
-            counts = np.maximum(_sums(free, size), 1)
-            error = np.sqrt(self.noise[size] / counts + self.floor**2)
-            score = _sums(rest * free, size) / counts / error
+        for half in self.halves:
+            counts = np.maximum(running_sum(free, half), 1)
+            error = np.sqrt(self.noise[half] / counts + self.floor**2)
+            score = running_sum(rest * free, half) / counts / error
             for side, limit in ((score, _LINE), (-score, _DIP)):
-                stretches = _stretches((side > 1.5) & free)
+                spans = stretches((side > 1.5) & free)
                 high = np.concatenate([[0], np.cumsum(side > limit)])
-                for first, end in stretches[high[stretches[:, 1]] > high[stretches[:, 0]]].tolist():
+                for first, end in spans[high[spans[:, 1]] > high[spans[:, 0]]].tolist():
                     margin = 1 + min((end - first) // 4, points // 30)
                     free[max(first - margin, 0) : end + margin] = False
-        for first, end in _stretches(free):
+        for first, end in stretches(free):
             if end - first < max(3, points // 30):
                 free[first:end] = False
         return free

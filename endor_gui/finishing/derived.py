@@ -18,7 +18,6 @@ from endor_gui.finishing.linear import Mixture, covered
 from endor_gui.finishing.operands import Operand, operand_of
 from endor_gui.finishing.processing import Processing, processing_of
 from endor_gui.finishing.summing import common_factor, mixture_of, shared_grid, shares_of
-from endor_gui.formats import describe
 from endor_gui.inference.scanning import checked_regions, inside
 from endor_gui.support.arrays import Floats, Region
 
@@ -84,12 +83,13 @@ def subtract(
     free = asked.baseline_regions or _free_in_all(pair, a, asked.baseline)
     k, error = 1.0 if scale is None else float(scale), 0.0
     if matched:
-        k, error, source = _matched(a, b, matched, free, asked.baseline, first.run.axis_unit)
+        k, error, source = _matched(a, b, matched, free, asked.baseline, first.flat.run.axis_unit)
     else:
         source = mixture_of(grid, [(1.0, grid, a), (-k, grid, b)], in_percent)
     made = _derivation(pair, [1.0, -k], notices)
     made = replace(made, subtraction=True, matched_in=matched, k_error=error)
     finished = _finished(source, made, first, asked, free, level, simultaneous)
+    finished = replace(finished, subtracted=k * b.spectrum)
     return finished if processing else insisting(finished)
 
 
@@ -144,7 +144,7 @@ def _aligned(operands: Sequence[Operand]) -> list[Operand]:
     """With the shifts that bring each run's Larmor frequency, of the first's nucleus, to its."""
     first, aligned = operands[0].flat, []
     for each in operands:
-        if each.run.axis_unit != first.axis_unit:
+        if each.flat.axis_unit != first.axis_unit:
             names = each.term.label, operands[0].term.label
             raise InputError(f"{names[0]} has another kind of axis than {names[1]}.")
         larmor, nucleus = each.flat.larmor, first.larmor.nucleus
@@ -163,7 +163,7 @@ def _percents(operands: Sequence[Operand]) -> list[float]:
 
 
 def _other_tau(first: Operand, other: Operand) -> list[str]:
-    own, tau = describe(first.run).tau_us, describe(other.run).tau_us
+    own, tau = first.tau_us, other.tau_us
     if not (own and tau and other.has_lines) or math.isclose(own, tau, rel_tol=0.01):
         return []
     return [kinds.OTHER_TAU(name=other.term.label, tau=tau, first=first.term.label, first_tau=own)]
@@ -227,7 +227,7 @@ def _matched(
 def _derivation(
     operands: Sequence[Operand], factors: Sequence[float], notices: Sequence[str]
 ) -> Derivation:
-    run = operands[0].run
+    run = operands[0].flat.run
     terms = [replace(x.term, factor=f) for x, f in zip(operands, factors, strict=True)]
     return Derivation(
         tuple(terms),
@@ -248,7 +248,7 @@ def _finished(
     level: float,
     simultaneous: bool,
 ) -> Finished:
-    run = made.as_run(source.axis, source.spectrum, first.run.axis_unit)
+    run = made.as_run(source.axis, source.spectrum, first.flat.run.axis_unit)
     taken = replace(asked, baseline_regions=free)
     finished = finish_spectrum(source, run, taken, level, simultaneous, larmor=first.flat.larmor)
     return replace(finished, proposed=not asked.baseline_regions, derivation=made)

@@ -72,10 +72,14 @@ class Finished:
     """Takes the same steps on any other curve over the fit's points."""
     unmirrored: Steps
     axis_unit: str
+    run: Run
+    """For a derived spectrum a stand-in, with its axis, its field and the files of its runs."""
     level: float = 0.95
     simultaneous: bool = False
     derivation: Derivation | None = None
     """What it was made of, if it is a subtraction or a sum of runs."""
+    subtracted: Floats | None = None
+    """k times the control, on the points that `steps` take."""
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -230,6 +234,7 @@ def finish_spectrum(
         steps=steps,
         unmirrored=unmirrored,
         axis_unit=run.axis_unit,
+        run=run,
         level=level,
         simultaneous=simultaneous,
     )

@@ -8,7 +8,7 @@ from typing import Any
 
 from endor_gui.errors import InputError
 from endor_gui.findings import Finding
-from endor_gui.findings.wording.places import with_offsets
+from endor_gui.findings.wording.places import as_finding, with_offsets
 from endor_gui.finishing.processing import OFFSETS, Processing
 from endor_gui.run import Run
 from endor_gui.support.arrays import Region
@@ -142,9 +142,10 @@ class SpectrumAxis:
 
     def reword(self, text: str) -> str:
         """Add the offset to each place in a finding: `412 to 416 MHz (offset +12 to +16 MHz)`."""
-        if not (self.origin and isinstance(text, Finding)):
+        if not self.origin:
             return text
-        return with_offsets(text, self.origin, self.factor, self.unit)
+        found = text if isinstance(text, Finding) else as_finding(text, self.origin)
+        return with_offsets(found, self.origin, self.factor, self.unit)
 
 
 def axis_for(run: Run, larmor: Larmor, offset: str = "auto") -> SpectrumAxis:

@@ -14,10 +14,10 @@ from endor_gui.finishing.derivation import Term
 from endor_gui.finishing.finished import Finished, finish_spectrum
 from endor_gui.finishing.linear import departure
 from endor_gui.finishing.processing import Processing
+from endor_gui.formats import describe
 from endor_gui.inference.ranking import refit_steps
 from endor_gui.inference.uncertainty import Uncertainty, uncertainty_of
 from endor_gui.models import FitResult, rephase
-from endor_gui.run import Run
 from endor_gui.support.jobs import finish
 
 _LINE_LEVEL = 1e-3
@@ -31,13 +31,13 @@ _FOLLOWS_ECHO = 0.95
 @dataclass(frozen=True, eq=False)
 class Operand:
     term: Term
-    run: Run
     flat: Finished
     """With its baseline and its Larmor frequency. Its `steps.source` is what enters."""
     has_lines: bool
     amplitude: float
     """The data's own units to one of the source's."""
     notices: tuple[str, ...] = ()
+    tau_us: float | None = None
 
     @property
     def source(self) -> Uncertainty:
@@ -55,16 +55,15 @@ def operand_of(given: Any, label: str, fallback: str, method: str = "auto") -> O
     """Of a fit, an analysis, a saved analysis, or a spectrum that is itself derived."""
     given = getattr(given, "analysis", given)
     if isinstance(given, Finished) and (made := given.derivation):
-        source = given.steps.source
-        run = made.as_run(source.axis, source.spectrum, given.axis_unit)
+        run = given.run
         term = Term(label or f"({made.title})", 1.0, simulated=run.simulated, sources=run.sources)
-        return Operand(term, run, given, True, 1.0, made.notices)
+        return Operand(term, given, True, 1.0, made.notices)
     result = getattr(given, "result", given)
     if not isinstance(result, FitResult):
         raise InputError(f"Give a fit or an analysis for {fallback}. Fit the run first.")
     run, asked, source = result.run, Processing(), None
     label = label or (PurePath(run.sources[0].path).stem if run.sources else fallback)
-    notices = []
+    notices, told = [], describe(run) if given is result else given.experiment
     if given is not result:
         asked = replace(given.settings.processing, mirror=False, smooth=0.0, bin=1)
         source = given.uncertainty if method == "auto" else None
@@ -79,7 +78,7 @@ def operand_of(given: Any, label: str, fallback: str, method: str = "auto") -> O
     )
     size = np.sqrt(np.mean(np.abs(used.phi) ** 2)) * np.linalg.norm(used.spectrum)
     amplitude = float(size / (np.linalg.norm(flat.steps.source.spectrum) or 1))
-    return Operand(term, run, flat, own, amplitude, tuple(notices))
+    return Operand(term, flat, own, amplitude, tuple(notices), told.tau_us)
 
 
 @lru_cache(maxsize=4)

@@ -63,16 +63,20 @@ def processing_facts(finished: Finished, unit: str) -> dict[str, str]:
     return {label: value for label, value in facts.items() if value}
 
 
-def processing_sentences(finished: Finished, unit: str, band: bool = True) -> str:
-    """For a paper's methods."""
+def processing_sentences(
+    finished: Finished, unit: str, band: bool = True, with_places: bool = True
+) -> str:
+    """For a paper's methods. Without places it holds for runs at several fields."""
     done, larmor, symmetry = finished.processing, finished.larmor, finished.symmetry
     regions = _regions_text(finished, done.baseline_regions, unit)
+    regions = regions if with_places else "parts of the sweep"
     chosen = ", where the data showed no line" if finished.proposed else ""
     sentences = [f"As the baseline, {_polynomial(done.baseline)} was fitted to {regions}{chosen}."]
     steps = []
     if done.mirror and symmetry:
         alike = "differed" if symmetry.differ else "agreed within their noise"
         centre = f"{symmetry.centre:.7g} {unit}".strip()
+        centre = centre if with_places else "its centre"
         steps.append(f"averaged with its mirror image about {centre} (the halves {alike})")
     if done.smooth:
         steps.append(f"smoothed with a Gaussian of {width_text(done.smooth, unit)} (FWHM)")
@@ -93,7 +97,9 @@ def processing_sentences(finished: Finished, unit: str, band: bool = True) -> st
         sentences[-1] += ", and is for the spectrum after these steps." if steps else "."
     if finished.shown_axis.origin:
         name = "Larmor frequency" if larmor.nucleus else "centre"
-        sentences.append(f"Offsets are from the {name}, {larmor_text(larmor, unit)}.")
+        sentences.append(
+            f"Offsets are from the {name}{f', {larmor_text(larmor, unit)}' * with_places}."
+        )
     return " ".join(sentences)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from endor_gui.support.arrays import Floats, Region
 
 Ink = str | int
-"""A field of `Theme` by name, or the number of a series."""
+"""A field of `Theme` by name, the number of a series, or a user's own `#rrggbb`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +17,8 @@ class _Mark:
     ink: Ink = 0
     label: str = ""
     """Its name in the legend and the read-out. A mark without one is in neither."""
+    of: str = ""
+    """For a band or a tag: the label of the curve whose colour and fate it shares."""
     opacity: float = 1.0
     start: float | None = None
     """For values that are changes: what they are counted from. The read-out adds it back."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from endor_gui.analysis import Analysis
+from endor_gui.finishing import Finished
 from endor_gui.plots.figure import Figure
 from endor_gui.plots.painter.scales import Zoom
 
@@ -13,5 +14,5 @@ class Sheet:
 
     title: str
     figure: Figure
-    analyses: tuple[Analysis, ...] = ()
+    analyses: tuple[Analysis | Finished, ...] = ()
     zoom: Zoom = field(default_factory=dict)

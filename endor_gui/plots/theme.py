@@ -29,8 +29,10 @@ class Theme:
     """The first is for the ENDOR signal and the second for the echo."""
 
     def colour(self, ink: str | int) -> str:
-        """The colour of a field by its name, or of a series by its number."""
-        return self.series[ink % len(self.series)] if isinstance(ink, int) else getattr(self, ink)
+        """The colour of a field by its name, or of a series by its number, or `#rrggbb` itself."""
+        if isinstance(ink, int):
+            return self.series[ink % len(self.series)]
+        return ink if ink.startswith("#") else getattr(self, ink)
 
 
 LIGHT = Theme(

@@ -12,6 +12,9 @@ from endor_gui.findings.wording.checks import DEALT_WITH, PHASE_STEADY
 from endor_gui.findings.wording.live import PHASE_NOISE_RISEN
 from endor_gui.findings.wording.verdicts import joined, number_text
 from endor_gui.findings.wording.verdicts import ratio_text as ratio_text
+from endor_gui.finishing import Finished
+from endor_gui.finishing.digits import place_of
+from endor_gui.finishing.linear import step_of
 from endor_gui.inference.goodness import failed_check
 from endor_gui.inference.results import Goodness, ModelRow, Scan, Verdict
 from endor_gui.live.progress import duration_text
@@ -87,6 +90,22 @@ def spectrum_statement(analysis: Analysis, with_reason: bool = True) -> Statemen
             simultaneous=bool(band and band.simultaneous),
         )
     )
+
+
+def derived_statement(made: Finished, with_peaks: bool = True) -> Statement:
+    """How a subtraction or a sum was made. Its `notices` say the rest."""
+    how = made.derivation
+    assert how is not None
+    step = step_of(made.steps.source.axis)
+    found = say.DERIVED(
+        subtraction=how.subtraction,
+        names=[term.label for term in how.terms],
+        k=how.k_text,
+        places=[place_of(region, 3 * step, made.axis_unit) for region in how.matched_in],
+        in_percent=bool(made.percent),
+    )
+    empty = say.NO_LINE_LEFT() if with_peaks and made.reliable and not made.peaks else ""
+    return Statement(made.shown_axis.reword(joined(found, empty)))
 
 
 def drift_statement(analysis: Analysis, log: Sequence[LogEntry] = ()) -> Statement:

@@ -92,6 +92,7 @@ def test_a_sentence_gains_the_offset_of_each_place_but_not_of_a_width():
     )
     assert said == "A line from 376.250 to 376.340 MHz (offset −50 to +40 kHz) is 0.02 MHz wide."
     assert axis.reword(said) == said
+    assert axis.reword("A line from 376.250 to 376.340 MHz is 0.02 MHz wide.") == said
 
 
 def test_digits_follow_the_uncertainty():

@@ -87,3 +87,12 @@ OTHER_TAU = Kind(
 TERM_IN_DOUBT = Kind(
     "term-in-doubt", WARNING, "The band may not hold: {name} failed its checks. {verdict}"
 )
+
+
+def _overlaid(f: Any) -> str:
+    axis = f"the {'offset' if f.is_offset else 'axis'}{f' in {f.unit}' * bool(f.unit)}"
+    text = f"{f.name} is scaled by {f.scale:.3g}, with its first column taken as {axis}."
+    return text if f.misfit is None else f"{text} The residual is {f.misfit:.2g} times the noise."
+
+
+OVERLAID = Kind("overlaid", NOTE, _overlaid)

@@ -32,6 +32,18 @@ def with_offsets(found: Finding, origin: float, factor: float, unit: str) -> Fin
     return Finding(text, **vars(found) | {"numbers": {**found.numbers, "offsets_from": origin}})
 
 
+def as_finding(text: str, near: float) -> Finding:
+    """Words alone, as a script or an older file has them, with the frequencies that are `near`."""
+    places = []
+    for match in re.finditer(
+        r"(?<![\w.+−±-])(\d+\.?(\d*))(?: to ([\d.]*\d))? MHz(?! \(offset)", text
+    ):
+        ends = [float(end) for end in (match[1], match[3]) if end]
+        if all(0.2 < end / near < 5 for end in ends):
+            places.append(PLACE(ends=ends, decimals=len(match[2]), unit="MHz"))
+    return Finding(text, numbers={"places": places})
+
+
 def _places(value: Any) -> Iterator[Finding]:
     if isinstance(value, Finding) and PLACE.matches(value):
         yield value

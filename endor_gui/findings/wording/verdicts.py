@@ -165,3 +165,18 @@ COSTLIEST_FLAW = Kind(
         f"{FLAW_NAMES.get(f.kind, f.kind)}, which costs {f.cost:.0%} of the time."
     ),
 )
+
+
+def _derived(f: Any) -> str:
+    unit = "in per cent of the echo" if f.in_percent else "on the normalised scale"
+    if not f.subtraction:
+        return f"The weighted mean of {len(f.names)} spectra, {unit}."
+    text = f"{f.names[0]} less k times {f.names[1]}, {unit}, with k = {f.k}"
+    if not f.places:
+        return f"{text}."
+    return f"{text}, matched at {' and '.join(f.places)}. The band includes the error of k."
+
+
+DERIVED = Kind("shown.derived", _NOTE, _derived)
+NO_LINE_LEFT = Kind("shown.no-line-left", _NOTE, "No peak stands out of the noise.")
+NOT_MADE = Kind("shown.not-made", _WARNING, "It has not been worked out with its present settings.")

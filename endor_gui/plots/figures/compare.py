@@ -1,21 +1,23 @@
 """Several spectra together, their weighted sum, and the difference of two."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from endor_gui.analysis import Analysis
 from endor_gui.errors import InputError
-from endor_gui.finishing import SpectrumAxis, Together, together
+from endor_gui.finishing import Finished, SpectrumAxis, Together, together
 from endor_gui.finishing.summing import common_factor, shared_axes, shares_of
 from endor_gui.finishing.wording import SCALE_LABELS
 from endor_gui.inference.results import Scan
-from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Ribbon, Rule, Tag, ascending
+from endor_gui.plots.figure import Curve, Figure, Ink, Mark, Panel, Ribbon, Rule, Tag, ascending
 from endor_gui.plots.figures.larmor import spectrum_axis
-from endor_gui.plots.figures.spectrum import BAND_OPACITY, has_band, shading
+from endor_gui.plots.figures.spectrum import BAND_OPACITY, as_shown, shading
+from endor_gui.support.arrays import Floats
 
-Named = tuple[str, Analysis]
+Named = tuple[str, Analysis | Finished]
+"""A run, or a derived spectrum, with its label."""
 
 _STEP = 1.15
 _HUES = 7
@@ -27,7 +29,7 @@ def comparison_figure(
     *,
     stacked: bool = False,
     nucleus: str = "",
-    inks: Sequence[int] = (),
+    inks: Sequence[Ink] = (),
     in_percent: bool = False,
 ) -> Figure:
     """Each finished spectrum with its peak at 1, or `in_percent`, stacked from the top down.
@@ -35,39 +37,60 @@ def comparison_figure(
     The offset from a Larmor frequency is used only if every run has one. `inks` let each run keep
     its colour while others come and go.
     """
-    spectra, axes = [analysis.finished for _, analysis in runs], _axes(runs, nucleus)
+    spectra, axes = [as_shown(each) for _, each in runs], _axes(runs, nucleus)
     in_percent = in_percent and all(spectrum.percent for spectrum in spectra)
-    factors = [common_factor(spectrum, in_percent) for spectrum in spectra]
-    step = _STEP * max(f * np.abs(s.height).max() for f, s in zip(factors, spectra, strict=True))
+    factors = _factors(spectra, in_percent)
+    heights = [factor * each.height for factor, each in zip(factors, spectra, strict=True)]
+    levels = _levels(heights) * stacked
     bands: list[Mark] = []
     curves: list[Mark] = []
     tags: list[Mark] = []
-    for index, ((name, analysis), spectrum) in enumerate(zip(runs, spectra, strict=True)):
+    for index, ((name, _), spectrum) in enumerate(zip(runs, spectra, strict=True)):
         ink, x = inks[index] if inks else index, axes[index].shown(spectrum.axis)
-        y = factors[index] * spectrum.height + step * (len(runs) - 1 - index) * stacked
-        if has_band(analysis):
+        y, label = heights[index] + levels[index], _name(name, spectrum)
+        if spectrum.reliable:
             half = factors[index] * spectrum.half_band
-            bands.append(Ribbon(x, y - half, y + half, ink=ink, opacity=0.7 * BAND_OPACITY))
-        label = _name(name, analysis)
-        curves.append(Curve(x, y, 1.3, ink >= _HUES, ink=ink, label=label))
+            bands.append(
+                Ribbon(x, y - half, y + half, ink=ink, opacity=0.7 * BAND_OPACITY, of=label)
+            )
+        curves.append(Curve(x, y, 1.3, _dashed(ink) and not stacked, ink=ink, label=label))
         if stacked:
-            tags.append(Tag(y[x <= x.min() + 0.25 * np.ptp(x)].max(), label, ink="text"))
+            tags.append(Tag(y[x <= x.min() + 0.25 * np.ptp(x)].max(), label, ink="text", of=label))
     label = (SCALE_LABELS["effect"] if in_percent else "Spectra (peak = 1)") + ", stacked" * stacked
     marks = ascending([*bands, *curves[::-1], *tags])
     return Figure(((Panel(axes[0].label, label, marks, legend=not stacked),),))
 
 
-def sum_figure(runs: Sequence[Named], weights: Sequence[float], inks: Sequence[int] = ()) -> Figure:
+def _factors(spectra: Sequence[Finished], in_percent: bool) -> list[float]:
+    """A spectrum without a line has no peak to bring to 1: it takes the tallest one's scale."""
+    factors = [common_factor(spectrum, in_percent) for spectrum in spectra]
+    pairs = list(zip(factors, spectra, strict=True))
+    least = min((f / x.percent for f, x in pairs if x.peaks and x.percent), default=np.inf)
+    return [f if x.peaks or not x.percent else min(f, least * x.percent) for f, x in pairs]
+
+
+def _levels(heights: Sequence[Floats]) -> Floats:
+    """Evenly spaced, from the top down, so that no line reaches the next spectrum's."""
+    gaps = [lower.max() - upper.min() for upper, lower in pairwise(heights)]
+    step = max([_STEP * np.abs(each).max() for each in heights] + gaps)
+    return step * np.arange(len(heights))[::-1]
+
+
+def _dashed(ink: Ink) -> bool:
+    return isinstance(ink, int) and ink >= _HUES
+
+
+def sum_figure(runs: Sequence[Named], weights: Sequence[float], inks: Sequence[Ink] = ()) -> Figure:
     """The weighted mean with its band, over each run's share of it."""
     both, axis = common_axis(runs), _axes(runs, "")[0]
-    level = runs[0][1].settings.level
+    level = as_shown(runs[0][1]).level
     total, half = both.sum(weights, level)
     x, shares = axis.factor * both.axis, shares_of(weights, len(runs))
     marks: list[Mark] = []
     for index in reversed(np.flatnonzero(shares).tolist()):
         ink, label = inks[index] if inks else index, f"{shares[index]:.2g} × {_name(*runs[index])}"
         y = shares[index] * both.values[index]
-        marks.append(Curve(x, y, 1.0, ink >= _HUES, ink=ink, opacity=0.8, label=label))
+        marks.append(Curve(x, y, 1.0, _dashed(ink), ink=ink, opacity=0.8, label=label))
     if np.isfinite(half).any():
         there, label = np.isfinite(half), f"{100 * level:g}% band"
         limits = ((total + side * half)[there] for side in (-1, 1))
@@ -79,11 +102,10 @@ def sum_figure(runs: Sequence[Named], weights: Sequence[float], inks: Sequence[i
 
 def common_axis(runs: Sequence[Named]) -> Together:
     """A run whose band is not shown has none here either."""
-    first = runs[0][1].run
-    for name, analysis in runs:
-        if analysis.run.axis_unit != first.axis_unit:
+    for name, spectrum in runs:
+        if spectrum.run.axis_unit != runs[0][1].run.axis_unit:
             raise InputError(f"{name} has another kind of axis than {runs[0][0]}.")
-    return together([replace(a.finished, reliable=has_band(a)) for _, a in runs])
+    return together([as_shown(spectrum) for _, spectrum in runs])
 
 
 def difference_figure(first: Named, second: Named, scan: Scan, *, nucleus: str = "") -> Figure:
@@ -91,11 +113,11 @@ def difference_figure(first: Named, second: Named, scan: Scan, *, nucleus: str =
 
     The test is of the spectra as fitted, so only the first's scale and axis are taken over.
     """
-    result, finished = first[1].result, first[1].finished
-    axis, order = _axes([first], nucleus)[0], np.argsort(result.axis)
+    finished = as_shown(first[1])
     steps, factor = finished.steps, finished.percent or 1.0
+    axis, order = _axes([first], nucleus)[0], np.argsort(steps.source.axis)
     spectrum = steps.source.spectrum - steps.baseline.values.mean()
-    x, own = axis.shown(scan.axis), np.interp(scan.axis, result.axis[order], spectrum[order])
+    x, own = axis.shown(scan.axis), np.interp(scan.axis, steps.source.axis[order], spectrum[order])
     found = shading((), scan.where, axis.origin, axis.factor)
     both = (
         Curve(x, factor * (own - scan.deviation), 1.3, ink=1, label=f"{_name(*second)}, matched"),
@@ -103,7 +125,9 @@ def difference_figure(first: Named, second: Named, scan: Scan, *, nucleus: str =
     )
     limits = (factor * scan.lower, factor * scan.upper)
     difference = (
-        Ribbon(x, *limits, ink=2, opacity=BAND_OPACITY, label="Pointwise band"),
+        Ribbon(
+            x, *limits, ink=2, opacity=BAND_OPACITY, label="Pointwise band", of="First less second"
+        ),
         Rule(0, True, ink="text"),
         Curve(x, factor * scan.deviation, 1.2, ink=2, label="First less second"),
     )
@@ -121,9 +145,9 @@ def _axes(runs: Sequence[Named], nucleus: str) -> list[SpectrumAxis]:
     if all(axis.origin for axis in named):
         return named
     first = runs[0][1].run
-    return shared_axes([a.finished for _, a in runs], first.axis_label, first.axis_unit)
+    return shared_axes([as_shown(each) for _, each in runs], first.axis_label, first.axis_unit)
 
 
-def _name(name: str, analysis: Analysis) -> str:
-    unsaid = analysis.run.simulated and "simulated" not in name.lower()
+def _name(name: str, spectrum: Analysis | Finished) -> str:
+    unsaid = spectrum.run.simulated and "simulated" not in name.lower()
     return f"{name} (simulated)" if unsaid else name

@@ -26,6 +26,8 @@ CURVES = {
     "baseline": "Baseline region",
     "polynomial": "Baseline taken off",
     "flat": "Flat region",
+    "sample": "Sample",
+    "control": "k × control",
 }
 """The parts that can be left out: a name to type, and the label of the mark."""
 
@@ -53,26 +55,75 @@ def spectrum_figure(
     x = axis.shown(finished.axis)
     regions = analysis.settings.flat_regions if regions is None else regions
     marks = shading(regions, flatness.where if flatness else (), axis.origin, axis.factor)
-    marks += _baseline(finished, axis) if baseline else []
-    marks += [Rule(finished.on_scale(0.0), True, ink="reference", opacity=0.6)]
-    marks += _larmor(finished, axis)
     plain = _plain_average(analysis) if average else None
+    behind: list[Mark] = []
     if plain is not None:
         y = finished.on_scale(plain)
-        marks.append(Curve(x, y, 1.0, ink="reference", opacity=0.8, label=CURVES["average"]))
-    if band is not None and has_band(analysis):
-        limits = (finished.on_scale(finished.height + s * finished.half_band) for s in (-1, 1))
-        marks.append(Ribbon(x, *limits, opacity=BAND_OPACITY, label=band_label(band)))
-    marks += _image(finished, axis) + _misled(analysis, x)
-    marks.append(Curve(x, finished.on_scale(finished.height), label=CURVES["spectrum"]))
-    marks += _peaks(finished, axis) if peaks else []
-    marks += _cursors(finished, axis)
+        behind.append(Curve(x, y, 1.0, ink="reference", opacity=0.8, label=CURVES["average"]))
+    named = band_label(band) if band and has_band(analysis) else ""
+    marks += _marks(finished, axis, named, behind, _misled(analysis, x), peaks, baseline)
     note = ""
     if band and not has_band(analysis) and analysis.result.batches > 1:
         note = " ".join([NO_BAND, *(band.notices or finished.notices)[:1]])
     name = wording.SCALE_LABELS[finished.scale]
     panel = Panel(axis.label, name, ascending(marks), note=note, height=2.7)
     return Figure(((panel, *([_wave(analysis, finished, axis)] if wave else [])),))
+
+
+def derived_figure(
+    made: Finished, *, operands: bool = True, peaks: bool = False, baseline: bool = False
+) -> Figure:
+    """A subtraction or a sum. With `operands`, the sample and k times the control are behind it."""
+    axis, behind = made.shown_axis, list[Mark]()
+    if operands and made.subtracted is not None:
+        x, control = axis.shown(made.axis), made.steps(made.subtracted)
+        for name, y, ink in (
+            ("sample", made.height + control, "reference"),
+            ("control", control, 1),
+        ):
+            behind.append(Curve(x, made.on_scale(y), 1.0, ink=ink, opacity=0.8, label=CURVES[name]))
+    band = band_label(made) if made.reliable else ""
+    marks = _marks(made, axis, band, behind, [], peaks, baseline)
+    note = "" if made.reliable else NO_BAND
+    panel = Panel(axis.label, wording.SCALE_LABELS[made.scale], ascending(marks), note=note)
+    return Figure(((panel,),))
+
+
+def _marks(
+    finished: Finished,
+    axis: SpectrumAxis,
+    band: str,
+    behind: Sequence[Mark],
+    beside: Sequence[Mark],
+    peaks: bool,
+    baseline: bool,
+) -> list[Mark]:
+    """`band` is its label, or empty for none."""
+    x = axis.shown(finished.axis)
+    limits = (finished.on_scale(finished.height + s * finished.half_band) for s in (-1, 1))
+    return [
+        *(_baseline(finished, axis) if baseline else []),
+        Rule(finished.on_scale(0.0), True, ink="reference", opacity=0.6),
+        *_larmor(finished, axis),
+        *behind,
+        *(
+            [Ribbon(x, *limits, opacity=BAND_OPACITY, label=band, of=CURVES["spectrum"])]
+            if band
+            else []
+        ),
+        *_image(finished, axis),
+        *beside,
+        Curve(x, finished.on_scale(finished.height), label=CURVES["spectrum"]),
+        *(_peaks(finished, axis) if peaks else []),
+        *_cursors(finished, axis),
+    ]
+
+
+def as_shown(spectrum: Analysis | Finished) -> Finished:
+    """It counts as `reliable` only if its band is to be drawn."""
+    if isinstance(spectrum, Finished):
+        return spectrum
+    return replace(spectrum.finished, reliable=has_band(spectrum))
 
 
 def has_band(analysis: Analysis) -> bool:
@@ -161,7 +212,11 @@ def _wave(analysis: Analysis, finished: Finished, axis: SpectrumAxis) -> Panel:
     marks: list[Mark] = []
     if band is not None and band.reliable:
         limits = (factor * band.wave_lower, factor * band.wave_upper)
-        marks.append(Ribbon(x, *limits, ink=2, opacity=BAND_OPACITY, label=band_label(band)))
+        marks.append(
+            Ribbon(
+                x, *limits, ink=2, opacity=BAND_OPACITY, label=band_label(band), of=CURVES["wave"]
+            )
+        )
     marks.append(Curve(x, factor * shown_kappa(analysis).imag, 1.2, ink=2, label=CURVES["wave"]))
     name = {"effect": "Wave (%)", "normalised": "Wave, Im κ", "unit": "Wave (scaled)"}
     return Panel(axis.label, name[finished.scale], ascending(marks), legend=False)
@@ -179,8 +234,9 @@ def shown_kappa(analysis: Analysis) -> Complexes:
     return band.centre if alike else result.kappa
 
 
-def band_label(band: Band) -> str:
-    kind = ["simultaneous"] * band.simultaneous + ["bootstrap"] * (band.method == "bootstrap")
+def band_label(band: Band | Finished) -> str:
+    drawn = isinstance(band, Band) and band.method == "bootstrap"
+    kind = ["simultaneous"] * band.simultaneous + ["bootstrap"] * drawn
     return " ".join([f"{100 * band.level:g}%", *kind, "band"])
 
 

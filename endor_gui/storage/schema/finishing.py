@@ -45,6 +45,7 @@ class StoredSpectrum:
     mix_starts: Indices
     design: Floats
     solve: Floats
+    subtracted: Floats | None = None
 
     @staticmethod
     def of(made: Finished) -> "StoredSpectrum":
@@ -59,6 +60,7 @@ class StoredSpectrum:
             *(source.axis, source.spectrum, source.own, source.rows),
             *(source.freedom, source.gain, source.doubts),
             *(noise.own, noise.rows, mix.data, mix.indices, mix.indptr, *(noise.fitted or ())),
+            made.subtracted,
         )
 
     def finished(self) -> Finished:
@@ -76,7 +78,11 @@ class StoredSpectrum:
             source, run, self.processing, self.level, self.simultaneous, larmor=self.larmor
         )
         return replace(
-            made, proposed=self.proposed, problems=self.problems, derivation=self.derivation
+            made,
+            proposed=self.proposed,
+            problems=self.problems,
+            derivation=self.derivation,
+            subtracted=self.subtracted,
         )
 
 
@@ -94,6 +100,6 @@ LAYOUTS = {
     StoredSpectrum: Layout(
         """axis effect lower upper axis_unit processing proposed problems larmor level simultaneous
         derivation points spectrum own rows degrees_of_freedom gain doubts white_variance
-        shared_rows mix mix_columns mix_starts design solve"""
+        shared_rows mix mix_columns mix_starts design solve subtracted"""
     ),
 }
