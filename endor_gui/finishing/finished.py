@@ -294,7 +294,7 @@ class _Work:
         try:
             return make()
         except InputError as error:
-            self.problems.append(error.cause)
+            self.problems.append(kinds.STEP_REFUSED(cause=error.cause))
             self.asked = replace(self.asked, **harmless)
             return make()
 

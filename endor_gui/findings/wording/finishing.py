@@ -30,6 +30,7 @@ BASELINE_MISSES = Kind(
     "Heights may be off by more than the band: the baseline misses the spectrum at {place}, by "
     "{score:.0f} times the noise. Raise its degree, or keep its regions clear of lines.",
 )
+STEP_REFUSED = Kind("step-refused", WARNING, "{cause}")
 STEP_LEFT_OUT = Kind("step-left-out", WARNING, "A step of the processing was left out. {cause}")
 
 

@@ -29,7 +29,9 @@ def with_offsets(found: Finding, origin: float, factor: float, unit: str) -> Fin
     if not both:
         return found
     text = re.sub("|".join(map(re.escape, both)), lambda match: both[match[0]], found)
-    return Finding(text, **vars(found) | {"numbers": {**found.numbers, "offsets_from": origin}})
+    made = Finding(text)
+    vars(made).update(vars(found), numbers={**found.numbers, "offsets_from": origin})
+    return made
 
 
 def as_finding(text: str, near: float) -> Finding:
