@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 from endor_gui.analysis import Analysis
-from endor_gui.cli.output import figure, jsonable, print_rows
+from endor_gui.cli.output import figure, jsonable, print_rows, warn
 from endor_gui.export import provenance
 from endor_gui.export.distance import distance_summary
 from endor_gui.export.origin import notices_of
@@ -15,11 +15,12 @@ from endor_gui.export.spectrum_tables import band_columns, finished_columns, pea
 from endor_gui.export.tables import analysis_of
 from endor_gui.findings import identity_of
 from endor_gui.findings.wording.verdicts import joined
-from endor_gui.finishing import wording
-from endor_gui.formats import describe
+from endor_gui.finishing import Finished, wording
 from endor_gui.inference.goodness import failed_check
 from endor_gui.inference.results import ModelRow
 from endor_gui.live.review import review
+from endor_gui.plots.figures.spectrum import as_shown
+from endor_gui.plots.verdicts import derived_statement
 from endor_gui.storage import Saved
 from endor_gui.support.arrays import Floats
 
@@ -62,15 +63,34 @@ def fit_object(saved: Saved) -> dict[str, Any]:
         "model_table": saved.model_table or None,
         "finished": _finished_object(analysis),
         "distance": distance_summary(analysis.distance),
-        "experiment": describe(run),
+        "experiment": replace(analysis.experiment, field_tesla=run.field_tesla),
         "alerts": [alert.as_json() for alert in review(run)],
         "notices": notices_of(analysis),
         "provenance": provenance(analysis),
     }
 
 
-def _finished_object(analysis: Analysis) -> dict[str, Any]:
-    finished, peaks = analysis.finished, peak_columns(analysis)
+def derived_object(made: Finished) -> dict[str, Any]:
+    how = made.derivation
+    scale = (
+        {"k": how.k, "k_error": how.k_error, "matched_in": how.matched_in}
+        if how and how.subtraction
+        else {}
+    )
+    band = {name: getattr(made, name) for name in ("effect", "lower", "upper", "unit", "reliable")}
+    told = {"notices": notices_of(made), "provenance": provenance(made)}
+    return {**scale, **band, **_finished_object(made), **told}
+
+
+def print_derived(label: str, made: Finished) -> None:
+    print_rows([[label]])
+    print_rows([("Made as", derived_statement(made).text), *_spectrum_rows(made)], "  ")
+    for notice in notices_of(made):
+        warn(f"{label}: {notice}")
+
+
+def _finished_object(analysis: Analysis | Finished) -> dict[str, Any]:
+    finished, peaks = as_shown(analysis), peak_columns(analysis)
     splitting = finished.splitting
     return {
         "axis": finished.axis,
@@ -85,8 +105,8 @@ def _finished_object(analysis: Analysis) -> dict[str, Any]:
     }
 
 
-def _spectrum_rows(analysis: Analysis) -> list[tuple[str, str]]:
-    finished, unit = analysis.finished, analysis.run.axis_unit
+def _spectrum_rows(finished: Finished) -> list[tuple[str, str]]:
+    unit = finished.axis_unit
     facts, peak = wording.processing_facts(finished, unit), finished.tallest
     larmor = wording.larmor_text(finished.larmor, unit)
     if finished.larmor.nucleus and finished.larmor.guessed and larmor:
@@ -98,7 +118,6 @@ def _spectrum_rows(analysis: Analysis) -> list[tuple[str, str]]:
         "Larmor frequency" if finished.larmor.nucleus else "Centre": larmor,
         **{name: facts[name] for name in ("Baseline", "Mirrored", "Smoothing", "Binning")},
         "Cursors": wording.splitting_text(finished),
-        "Distance": analysis.distance and analysis.distance.sentence,
     }
     return [(name, text) for name, text in rows.items() if text and text not in ("no", "none")]
 
@@ -119,11 +138,10 @@ def _labelled(name: str, texts: Sequence[str]) -> list[tuple[str, str]]:
     return [("" if number else name, text) for number, text in enumerate(filter(None, texts))]
 
 
-def print_fit(
-    path: Path, saved: Saved, singular_values: Floats | None, peaks: bool = False
-) -> None:
+def print_fit(path: str, saved: Saved, singular_values: Floats | None, peaks: bool = False) -> None:
     analysis = analysis_of(saved)
-    rows = _headline(analysis) + _spectrum_rows(analysis)
+    rows = _headline(analysis) + _spectrum_rows(analysis.finished)
+    rows += [("Distance", analysis.distance.sentence)] if analysis.distance else []
     goodness = analysis.goodness
     rows.append(("Fit", goodness.verdict))
     checks = (

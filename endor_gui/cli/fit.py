@@ -6,17 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from endor_gui import inference
-from endor_gui.cli import options, processing, styling
+from endor_gui.cli import inputs, options, processing, styling
 from endor_gui.cli.findings import fit_object, print_fit
-from endor_gui.cli.naming import plan_exports
+from endor_gui.cli.naming import Planned, plan_exports
 from endor_gui.cli.output import BAD_INPUT, complain, print_json, run_job, warn
 from endor_gui.errors import InputError
 from endor_gui.export import EXPORTS, FILE_TYPES, check_target, export_file
+from endor_gui.export.entries import Entry
 from endor_gui.export.origin import notices_of
-from endor_gui.export.tables import analysis_of
+from endor_gui.export.tables import analysis_of, check_covariance, covariance_table
 from endor_gui.formats.disk import blaming
+from endor_gui.plots.figures.study import overlays_of
 from endor_gui.storage import Saved
-from endor_gui.storage.opening import open_steps
+from endor_gui.study import results_steps
 from endor_gui.support.jobs import Job
 
 
@@ -28,14 +30,20 @@ def add_parser(subparsers: Any) -> None:
         "that flags are given for.",
     )
     parser.add_argument(
-        "paths", nargs="+", type=Path, metavar="PATH", help="a file, or a folder of one-batch files"
+        "paths",
+        nargs="+",
+        type=Path,
+        metavar="PATH",
+        help="a file, a folder of one-batch files, or a study",
     )
     parser.add_argument("--join", action="store_true", help="fit all the paths as one run")
+    inputs.add_only_flag(parser)
     options.add_json_flag(parser, "for each run")
     options.add_settings_flags(parser)
     processing.add_centre_flag(parser)
     _add_question_flags(parser.add_argument_group("tests", "--flat also tests for flatness."))
-    _add_export_flags(parser.add_argument_group("exports"))
+    meaning = f"export by extension ({', '.join(FILE_TYPES)}), with {{name}} for the run's name"
+    options.add_export_flags(parser, meaning, EXPORTS)
     styling.add_flags(parser)
     options.add_read_flags(parser)
 
@@ -52,66 +60,60 @@ def _add_question_flags(group: Any) -> None:
         group.add_argument(flag, action="store_true", help=meaning)
 
 
-def _add_export_flags(group: Any) -> None:
-    group.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help=f"export by extension ({', '.join(FILE_TYPES)}); can be repeated; "
-        "{name} stands for the run's file name",
-    )
-    group.add_argument(
-        "--export",
-        action="append",
-        default=[],
-        nargs=2,
-        metavar=("WHAT", "FILE"),
-        help="export one of: " + ", ".join(dict.fromkeys(export.what for export in EXPORTS)),
-    )
-    options.add_writing_flags(group)
-
-
 def run(args: argparse.Namespace) -> int:
     if args.covariance and not args.json:
         raise InputError("--covariance needs --json. For a file, use --export covariance FILE.")
-    styling.style_from(args)
-    runs = [args.paths] if args.join else [[path] for path in args.paths]
-    requests = [*((None, file) for file in args.output), *args.export]
-    plan = plan_exports(runs, requests, args.overwrite)
-    status, reported = 0, []
-    for paths, exports in zip(runs, plan.each, strict=True):
+    style, status = styling.style_from(args), 0
+    entries = [Entry(tuple(args.paths))] if args.join and args.paths[1:] else []
+    for path in () if entries else args.paths:
         try:
-            saved = _fit_and_export(paths, exports, args, len(runs) if args.bonferroni else 1)
-            _show(paths[0], saved, args)
+            entries += inputs.entries_in(path, args)
+        except InputError as error:
+            complain(error)
+            status = BAD_INPUT
+    if not (entries := inputs.chosen(entries, args)):
+        return status
+    each, shared = plan_exports(entries, options.exports_from(args), args.overwrite)
+    writing = {"overwrite": args.overwrite, "decimal_comma": args.decimal_comma, "style": style}
+    kept, study = [], entries[0].study if len({entry.study for entry in entries}) == 1 else None
+    for entry, exports in zip(entries, each, strict=True):
+        try:
+            saved = _fitted(entry, exports, args, len(entries) if args.bonferroni else 1)
+            drawn = []
+            if entry.study and entry.member:
+                study = study and study.edit(entry.member.key, saved=saved)
+                member = replace(entry.member, saved=saved)
+                drawn = overlays_of(entry.study, member) if exports else []
+            for what, target in exports:
+                export_file(saved, target, what=what, overlays=drawn, **writing)
+                warn(f"Wrote {target}")
+            _show(entry, saved, args)
         except InputError as error:
             complain(error)
             status = BAD_INPUT
         else:
-            reported += [saved] if plan.reports else []
-    for target in plan.reports if reported else ():
-        from endor_gui.export.report import write_report
+            kept += [saved] if shared else []
+    for what, target in shared if kept else ():
+        if study and (what == "analysis" or len(kept) == len(study.members)):
+            export_file(run_job(results_steps(study)), target, **writing)
+        else:
+            from endor_gui.export.report import write_report
 
-        write_report(reported, target)
+            write_report(kept, target)
         warn(f"Wrote {target}")
     return status
 
 
-def _fit_and_export(
-    paths: list[Path], exports: list[tuple[str, Path]], args: argparse.Namespace, runs: int
-) -> Saved:
-    saved = run_job(open_steps(paths, options.read_options_from(args)))
-    for _, target in exports:
-        check_target(target, saved.run, args.overwrite)
-    with blaming(paths[0]):
-        saved = run_job(processing.finish_steps(saved, options.settings_for(saved, args), args))
-        saved = run_job(_test_steps(saved, args, runs))
-    for what, target in exports:
-        writing = {"overwrite": args.overwrite, "decimal_comma": args.decimal_comma}
-        export_file(saved, target, what=what, style=styling.style_from(args), **writing)
-        warn(f"Wrote {target}")
-    return saved
+def _fitted(entry: Entry, exports: Planned, args: argparse.Namespace, runs: int) -> Saved:
+    saved = run_job(entry.open_steps(options.read_options_from(args)))
+    with blaming(Path(entry.name)):
+        settings = options.settings_for(saved, args)
+        for _, target in exports:
+            check_target(target, saved.run, args.overwrite)
+        if any(what == "covariance" for what, _ in exports) or args.covariance:
+            check_covariance(saved.run, settings)
+        saved = run_job(processing.finish_steps(saved, settings, args))
+        return run_job(_test_steps(saved, args, runs))
 
 
 def _test_steps(saved: Saved, args: argparse.Namespace, runs: int) -> Job[Saved]:
@@ -131,16 +133,23 @@ def _test_steps(saved: Saved, args: argparse.Namespace, runs: int) -> Job[Saved]
     return saved
 
 
-def _show(path: Path, saved: Saved, args: argparse.Namespace) -> None:
+def _show(entry: Entry, saved: Saved, args: argparse.Namespace) -> None:
     analysis = analysis_of(saved)
     extras = {}
     if args.singular_values:
         extras["singular_values"] = inference.phasing_singular_values(analysis.result)
     if args.covariance:
-        extras["covariance"] = inference.spectrum_covariance(analysis.result)
+        extras["covariance"] = covariance_table(saved)["covariance"]
     for notice in notices_of(analysis):
-        warn(f"{path}: {notice}")
+        warn(f"{entry.name}: {notice}")
     if args.json:
-        print_json({"path": path, **fit_object(saved), **extras})
+        print_json(
+            {
+                "path": entry.paths[0],
+                **({"label": entry.label} if entry.label else {}),
+                **fit_object(saved),
+                **extras,
+            }
+        )
     else:
-        print_fit(path, saved, extras.get("singular_values"), args.peaks)
+        print_fit(entry.name, saved, extras.get("singular_values"), args.peaks)

@@ -9,11 +9,11 @@ from importlib import import_module
 from threadpoolctl import threadpool_limits
 
 from endor_gui.cli.output import BAD_INPUT, FAILED, complain, spell_what_the_console_lacks
-from endor_gui.cli.patterns import expand_patterns
 from endor_gui.errors import InputError
+from endor_gui.support.patterns import expand
 from endor_gui.version import NAME, __version__
 
-COMMANDS = ("fit", "distance", "watch", "simulate", "info", "compare", "folder")
+COMMANDS = ("fit", "distance", "watch", "simulate", "info", "compare", "study", "folder")
 """Modules of this package, each with `add_parser(subparsers)` and `run(args) -> int`."""
 
 
@@ -34,6 +34,12 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _expand_patterns(args: argparse.Namespace) -> None:
+    """`*.DSC` in the arguments that name runs. Windows' shells leave that to the program."""
+    if isinstance(getattr(args, "paths", None), list):
+        args.paths = expand(args.paths)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     spell_what_the_console_lacks()
     try:
@@ -41,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SystemExit as usage:
         return int(usage.code or 0)
     try:
-        expand_patterns(args)
+        _expand_patterns(args)
         # The matrix products are thin, so more threads only take a core from the spectrometer.
         with threadpool_limits(1):
             return args.execute(args)

@@ -1,23 +1,26 @@
 """Flags that several commands share."""
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
 from endor_gui.analysis import Settings
 from endor_gui.cli import processing
 from endor_gui.cli.processing import add_larmor_flags
+from endor_gui.cli.reading import add_read_flags, read_options_from
 from endor_gui.cli.values import add_region_flag, checked, number
 from endor_gui.errors import InputError
+from endor_gui.export import Export
 from endor_gui.export.origin import parse_batches
 from endor_gui.finishing import larmor_of
-from endor_gui.formats import ReadOptions
 from endor_gui.inference import METHODS
 from endor_gui.models import MODELS, PHASINGS, parse_phasing
 from endor_gui.run import ORDERS
 from endor_gui.storage import Saved
+from endor_gui.support.arrays import Region
 
-__all__ = ["add_larmor_flags", "add_region_flag", "checked", "number"]
+__all__ = ["add_larmor_flags", "add_read_flags", "checked", "number", "read_options_from"]
 
 
 def add_settings_flags(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +42,8 @@ def _add_model_flags(group: Any) -> None:
     add(
         "--order",
         choices=ORDERS,
-        help="in which order a sweep visits the RF (default: as the file says or the data show)",
+        help="in which order a sweep visits the RF; listed is that of the file's axis "
+        "(default: as the file says or the data show)",
     )
     add("--flip", action=argparse.BooleanOptionalAction, help="turn the spectrum upside down")
     add(
@@ -84,26 +88,16 @@ def _add_band_flags(group: Any) -> None:
     add("--seed", type=number(int, 0, 2**63 - 1), help=f"for random draws (default: {usual.seed})")
 
 
-def _given(args: argparse.Namespace, kind: type, prefix: str = "") -> dict[str, Any]:
-    values = {field.name: getattr(args, prefix + field.name, None) for field in fields(kind)}
-    return {name: value for name, value in values.items() if value is not None}
-
-
-def changed_settings(args: argparse.Namespace) -> dict[str, Any]:
-    """The fields of `Settings` that flags were given for, apart from `processing`."""
-    changes = _given(args, Settings)
+def settings_from(args: argparse.Namespace, base: Settings | None = None) -> Settings:
+    """The saved or default settings, changed only where a flag says so."""
+    given = {field.name: getattr(args, field.name, None) for field in fields(Settings)}
+    changes = {name: value for name, value in given.items() if value is not None}
     if "crop" in changes:
         changes["crop"] = tuple(sorted(changes["crop"]))
     if "flat_regions" in changes:
         changes["flat_regions"] = tuple(tuple(sorted(ends)) for ends in changes["flat_regions"])
-    return changes
-
-
-def settings_from(args: argparse.Namespace, base: Settings | None = None) -> Settings:
-    """The saved or default settings, changed only where a flag says so."""
     base = base or Settings()
-    asked = processing.processing_from(args, base.processing)
-    return replace(base, **changed_settings(args), processing=asked)
+    return replace(base, **changes, processing=processing.processing_from(args, base.processing))
 
 
 def settings_for(saved: Saved, args: argparse.Namespace) -> Settings:
@@ -126,25 +120,35 @@ def placed_settings(saved: Saved, args: argparse.Namespace) -> Settings:
     return settings
 
 
-def add_read_flags(parser: argparse.ArgumentParser) -> None:
-    """A flag for each field of `ReadOptions`."""
-    group = parser.add_argument_group("reading", "Needed only where a file leaves a choice.")
-    for field in fields(ReadOptions):
-        group.add_argument(
-            "--" + field.name.replace("_", "-"),
-            dest=f"read_{field.name}",
-            metavar=field.metadata["metavar"],
-            type=checked(field.metadata["parse"]),
-            help=field.metadata["help"].replace("%", "%%"),
-        )
-
-
-def read_options_from(args: argparse.Namespace) -> ReadOptions:
-    return ReadOptions(**_given(args, ReadOptions, "read_"))
-
-
 def add_json_flag(parser: argparse.ArgumentParser, each: str) -> None:
     parser.add_argument("--json", action="store_true", help=f"print one line of JSON {each}")
+
+
+def add_export_flags(
+    parser: argparse.ArgumentParser, meaning: str, among: Sequence[Export] = ()
+) -> Any:
+    """`-o`, and `--export` where there is a choice of contents. Returns their group."""
+    group = parser.add_argument_group("exports")
+    listed: dict[str, Any] = {"action": "append", "default": []}
+    group.add_argument(
+        "-o", "--output", metavar="FILE", help=f"{meaning}; can be repeated", **listed
+    )
+    if among:
+        names = ", ".join(dict.fromkeys(export.what for export in among))
+        group.add_argument(
+            "--export", nargs=2, metavar=("WHAT", "FILE"), help=f"one of: {names}", **listed
+        )
+    add_writing_flags(group)
+    return group
+
+
+def exports_from(args: argparse.Namespace) -> list[tuple[str | None, str]]:
+    """What to export, or None to go by the extension, and where to."""
+    return [*((None, file) for file in args.output), *map(tuple, args.export)]
+
+
+def regions_from(args: argparse.Namespace) -> list[Region]:
+    return [(min(ends), max(ends)) for ends in args.region or ()]
 
 
 def add_writing_flags(group: Any) -> None:

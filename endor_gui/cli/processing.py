@@ -5,15 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 from endor_gui.analysis import Settings
+from endor_gui.cli.output import run_job
 from endor_gui.cli.values import add_region_flag, checked, number
 from endor_gui.errors import InputError
 from endor_gui.export.tables import analysis_of, check_processing
-from endor_gui.finishing import Processing, nucleus_named
+from endor_gui.finishing import Finished, Processing, nucleus_named
 from endor_gui.finishing.larmor import centred_on, plain_name
 from endor_gui.finishing.processing import HIGHEST_DEGREE, OFFSETS, SCALES
 from endor_gui.finishing.symmetry import NO_CENTRE
+from endor_gui.run import Run
 from endor_gui.storage import Saved
-from endor_gui.storage.opening import update_steps
+from endor_gui.storage.opening import update_steps as update_steps
+from endor_gui.study import Derived, Study, results_steps
 from endor_gui.support.jobs import Job
 
 _FIELDS = {
@@ -28,7 +31,7 @@ _FIELDS = {
 """The flags that go into `Processing` as they are."""
 
 
-def _nucleus(text: str) -> str:
+def nucleus_flag(text: str) -> str:
     special = {"auto": "", "none": "none"}
     return special[text.lower()] if text.lower() in special else plain_name(nucleus_named(text))
 
@@ -36,7 +39,7 @@ def _nucleus(text: str) -> str:
 def add_larmor_flags(group: Any) -> None:
     group.add_argument(
         "--nucleus",
-        type=checked(_nucleus),
+        type=checked(nucleus_flag),
         help="such as 1H or 19F, or none (default: auto, a guess from the field and the range)",
     )
     group.add_argument(
@@ -105,14 +108,36 @@ def processing_from(args: argparse.Namespace, base: Processing) -> Processing:
 
 def finish_steps(saved: Saved, settings: Settings, args: argparse.Namespace) -> Job[Saved]:
     """Bring a run up to these settings. Here a step that cannot be taken is an error."""
-    if args.smooth and not saved.run.is_rf:
-        raise InputError(f"--smooth is in kHz, but the axis is {saved.run.axis_label}.")
+    _check_unit(saved.run, args)
     updated = yield from update_steps(saved, settings)
     if args.find_centre:
-        finished = analysis_of(updated).finished
-        if finished.centre is None:
-            raise InputError(NO_CENTRE)
-        centred = centred_on(finished.centre.at, settings.processing, finished.larmor)
+        centred = _centred(analysis_of(updated).finished, settings.processing)
         updated = yield from update_steps(updated, replace(settings, processing=centred))
     check_processing(analysis_of(updated), saved.settings)
     return updated
+
+
+def finished_part(study: Study, part: Derived, args: argparse.Namespace) -> Study:
+    """The same for a derived spectrum, whose runs must be fitted."""
+    asked = processing_from(args, part.processing)
+    study = run_job(results_steps(study.edit(part.key, processing=asked)))
+    made = study.result(part.key)
+    if isinstance(made, Finished) and args.find_centre:
+        study = run_job(results_steps(study.edit(part.key, processing=_centred(made, asked))))
+        made = study.result(part.key)
+    if isinstance(made, Finished):
+        _check_unit(made.run, args)
+        if made.problems and asked != part.processing:
+            raise InputError(made.problems[0], part.label)
+    return study
+
+
+def _check_unit(run: Run, args: argparse.Namespace) -> None:
+    if args.smooth and not run.is_rf:
+        raise InputError(f"--smooth is in kHz, but the axis is {run.axis_label}.")
+
+
+def _centred(finished: Finished, asked: Processing) -> Processing:
+    if finished.centre is None:
+        raise InputError(NO_CENTRE)
+    return centred_on(finished.centre.at, asked, finished.larmor)

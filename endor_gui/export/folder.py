@@ -4,7 +4,7 @@ import logging
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,16 +14,18 @@ from endor_gui.distance.words import short_text
 from endor_gui.errors import InputError
 from endor_gui.export.catalogue import find_export
 from endor_gui.export.delimited import write_csv
+from endor_gui.export.entries import Entry, entry_steps, stems_of
 from endor_gui.export.origin import SOFTWARE, describe_settings, notices_of, provenance
 from endor_gui.export.tables import analysis_of, check_processing, columns_of
-from endor_gui.export.targets import check_distinct, check_target, run_names
+from endor_gui.export.targets import check_distinct, check_target
 from endor_gui.export.writers import export_file
 from endor_gui.finishing.wording import processing_facts
 from endor_gui.formats import ReadOptions, data_files
 from endor_gui.formats.disk import is_export
+from endor_gui.formats.record import is_study
 from endor_gui.plots.verdicts import was_checked
 from endor_gui.storage import Saved
-from endor_gui.storage.opening import open_steps, update_steps
+from endor_gui.storage.opening import update_steps
 from endor_gui.support.jobs import Job, Progress
 
 T = TypeVar("T")
@@ -82,34 +84,39 @@ def folder_steps(
     overwrite: bool = False,
     decimal_comma: bool = False,
 ) -> Job[FolderSummary]:
-    """Fit each file of `folder` as one run, and write its exports and `summary.csv` to `out`.
+    """Fit each run of `folder`, and write its exports and `summary.csv` to `out`.
 
     `settings` is a `Settings` for all runs, or only the fields to change, in which case a saved
     analysis keeps the rest of its own, or a function that gives each run's. A file that fails is
     noted in its row, and the rest go on.
     """
     summary = Path(out) / f"{_SUMMARY}.csv"
-    plan = _plan(Path(folder), summary, suffixes, overwrite)
+    plan = yield from _plan(Path(folder), summary, suffixes, options, overwrite)
     rows = []
-    for done, (file, targets) in enumerate(plan.items()):
-        progress = Progress(file.name, done, len(plan))
+    for done, (entry, targets) in enumerate(plan):
+        name = f"{entry.paths[0].name}{f': {entry.label}' * bool(entry.label)}"
+        progress = Progress(name, done, len(plan))
         yield progress
         try:
-            saved = yield from _reporting(_fit_steps(file, settings, options), progress)
+            saved = yield from _reporting(_fit_steps(entry, settings, options), progress)
             for target in targets:
                 export_file(saved, target, overwrite=overwrite, decimal_comma=decimal_comma)
-            rows.append(_row(file, saved, targets))
+            rows.append(_row(name, saved, targets))
         except Exception as error:
-            rows.append(FolderRow(file.name, _cause(error)))
+            rows.append(FolderRow(name, _cause(error)))
     origin = {"Software": SOFTWARE, "Folder": os.path.abspath(folder)}
     write_csv(summary, columns_of(rows), origin, decimal_comma)
     return FolderSummary(tuple(rows), summary)
 
 
 def _plan(
-    folder: Path, summary: Path, suffixes: Sequence[str], overwrite: bool
-) -> dict[Path, list[Path]]:
-    """Each run's file with its exports, all checked before any work is done."""
+    folder: Path,
+    summary: Path,
+    suffixes: Sequence[str],
+    options: ReadOptions | None,
+    overwrite: bool,
+) -> Job[list[tuple[Entry, list[Path]]]]:
+    """Each run with its exports, all checked before any work is done."""
     out = summary.parent
     if not folder.is_dir():
         raise InputError("There is no such folder.", folder)
@@ -118,11 +125,19 @@ def _plan(
         raise InputError("The folder holds no file of a kind that can be read.", folder)
     if out.resolve() == folder.resolve():
         raise InputError("Exports here would be taken for runs. Choose another folder.", out)
-    plan = {
-        file: [out / f"{name}{suffix}" for suffix in dict.fromkeys(suffixes)]
-        for file, name in zip(files, run_names(files, [_SUMMARY]), strict=True)
-    }
-    targets = [summary, *(target for each in plan.values() for target in each)]
+    entries = []
+    for file in files:
+        found = [Entry((file,))]
+        with suppress(InputError):  # It fails again in its turn, and gets its row.
+            found = (
+                (yield from entry_steps(file, options))
+                if file.suffix.lower() == ".h5" and is_study(file)
+                else found
+            )
+        entries += found
+    names = stems_of(entries, [_SUMMARY])
+    each = [[out / f"{name}{suffix}" for suffix in dict.fromkeys(suffixes)] for name in names]
+    targets = [summary, *(target for own in each for target in own)]
     for target in targets:
         find_export(target)
     check_distinct(targets, files)
@@ -132,11 +147,11 @@ def _plan(
         raise InputError(f"The folder cannot be created: {error.strerror}.", out) from error
     for target in targets:
         check_target(target, None, overwrite)
-    return plan
+    return list(zip(entries, each, strict=True))
 
 
-def _fit_steps(file: Path, settings: Asked, options: ReadOptions | None) -> Job[Saved]:
-    saved = yield from open_steps([file], options)
+def _fit_steps(entry: Entry, settings: Asked, options: ReadOptions | None) -> Job[Saved]:
+    saved = yield from entry.open_steps(options)
     if callable(settings):
         settings = settings(saved)
     elif not isinstance(settings, Settings):
@@ -164,14 +179,14 @@ def _cause(error: Exception) -> str:
     return f"Unexpected {type(error).__name__}: {error}"
 
 
-def _row(file: Path, saved: Saved, targets: Sequence[Path]) -> FolderRow:
+def _row(name: str, saved: Saved, targets: Sequence[Path]) -> FolderRow:
     analysis = analysis_of(saved)
     result, goodness, origin = analysis.result, analysis.goodness, provenance(analysis)
     labels = ("Model", "Batches left out", *describe_settings(analysis.settings, ""))
     labels += tuple(processing_facts(analysis.finished, ""))
     peak, percent = analysis.finished.tallest, analysis.finished.percent
     return FolderRow(
-        file.name,
+        name,
         title=saved.run.title,
         batches=result.batches,
         points=result.points,

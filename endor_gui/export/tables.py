@@ -1,7 +1,7 @@
 """The tables that can be exported, as named columns."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -28,14 +28,16 @@ from endor_gui.export.spectrum_tables import (
 )
 from endor_gui.finishing import Finished
 from endor_gui.finishing.linear import binning
+from endor_gui.inference.scanning import inside
 from endor_gui.plots.figures.distance import distance_of
 from endor_gui.plots.figures.spectrum import as_shown
+from endor_gui.run import Run
 from endor_gui.storage import Saved
 
 __all__ = ["TABLES", "Table", "analysis_of", "axis_column", "band_columns", "make_table"]
 
-MOST_FOR_A_COVARIANCE = 2048
-"""Points. As CSV, that matrix takes 90 MB."""
+MOST_FOR_A_COVARIANCE = 4096
+"""Points. As CSV, that matrix takes 370 MB."""
 
 
 def analysis_of(saved: Saved) -> Analysis:
@@ -83,24 +85,25 @@ def drift_table(saved: Saved) -> Table:
     }
 
 
-def check_covariance(analysis: Analysis) -> None:
-    """Refuse at once a matrix that would take minutes and gigabytes to write."""
-    points, size = analysis.result.points, analysis.finished.processing.bin
+def check_covariance(run: Run, settings: Settings) -> None:
+    """Refuse, before any fit, a matrix that would take minutes and gigabytes to write."""
+    points = int(inside(run.axis, [settings.crop]).sum()) if settings.crop else run.points
+    size = max(settings.processing.bin, 1)
     if points // size > MOST_FOR_A_COVARIANCE:
         least = points // (MOST_FOR_A_COVARIANCE + 1) + 1
         raise InputError(
             f"The covariance of {points // size:,} points is too large to export: the limit is "
             f"{MOST_FOR_A_COVARIANCE:,}. Bin the spectrum by {least} points or more "
             f"(--bin-points {least}), or crop the range.",
-            analysis.run.origin,
+            run.origin,
         )
 
 
 def covariance_table(saved: Saved) -> Table:
     """Of the bins, if the points themselves are too many."""
     analysis = analysis_of(saved)
-    check_covariance(analysis)
     result, finished = analysis.result, analysis.finished
+    check_covariance(saved.run, replace(analysis.settings, processing=finished.processing))
     table = {
         axis_column(saved.run): result.axis,
         "spectrum": result.spectrum,

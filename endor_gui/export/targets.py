@@ -118,18 +118,3 @@ def _identity(path: Path) -> str:
     """Equal for paths that are one file, or one BES3T pair, on a disk that ignores case."""
     real = Path(os.path.realpath(path))
     return str(real.with_suffix(".dsc") if real.suffix.lower() in _BES3T_PARTS else real).casefold()
-
-
-def run_names(paths: Sequence[Path], reserved: Iterable[str] = ()) -> list[str]:
-    """A different name for each run: its file's stem, with -2, -3 … where stems repeat."""
-    taken = {name.casefold() for name in reserved}
-    names = []
-    for path in paths:
-        name = stem = (path.resolve().name if path.is_dir() else path.stem) or "run"
-        number = 1
-        while name.casefold() in taken:
-            number += 1
-            name = f"{stem}-{number}"
-        taken.add(name.casefold())
-        names.append(name)
-    return names

@@ -76,7 +76,7 @@ def export_file(
     whole = part is None and order.export.kind == "analysis"
     check_target(target, saved.runs, overwrite, study=whole)
     if whole:
-        save_study(target, saved, overwrite=overwrite)
+        save_study(target, saved)
         return
     study = analyse_study(saved)
     chosen = study[part or 0]

@@ -8,7 +8,7 @@ from scipy.io import savemat
 
 import endor_gui as eg
 from endor_gui.export import EXPORTS
-from endor_gui.export.targets import run_names
+from endor_gui.export.entries import Entry, stems_of
 from tests.export.samples import SETTINGS, contents, full_saved, small_run, stored_run
 
 STARTS = {
@@ -116,4 +116,9 @@ def test_a_wrong_target_is_explained(name, what, cause, tmp_path):
 
 def test_runs_get_different_names_even_on_a_disk_that_ignores_case():
     paths = [Path(name) for name in ("a/x.DSC", "b/X.csv", "x-2.mat", "summary.DSC")]
-    assert run_names(paths, ["summary"]) == ["x", "X-2", "x-2-2", "summary-2"]
+    assert stems_of([Entry((path,)) for path in paths], ["summary"]) == [
+        "x",
+        "X-2",
+        "x-2-2",
+        "summary-2",
+    ]

@@ -1,0 +1,69 @@
+"""The runs that a command is given. A study stands wherever runs do."""
+
+import argparse
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from endor_gui.cli.output import run_job, warn
+from endor_gui.cli.reading import read_options_from
+from endor_gui.errors import InputError
+from endor_gui.export.entries import Entry, entry_steps
+from endor_gui.study import Member, Study, new_key, short_labels
+
+
+def add_only_flag(parser: Any, meaning: str = "take only this run of a study") -> None:
+    parser.add_argument(
+        "--only", action="append", metavar="LABEL", help=f"{meaning}; can be repeated"
+    )
+
+
+def entries_in(path: Path, args: argparse.Namespace) -> list[Entry]:
+    entries = run_job(entry_steps(path, read_options_from(args)))
+    for notice in entries[0].study.notices if entries[0].study else ():
+        warn(f"{path}: {notice}")
+    return entries
+
+
+def chosen(entries: Sequence[Entry], args: argparse.Namespace) -> list[Entry]:
+    """With `--only`, those runs of the studies, in that order, and then all other paths."""
+    only, labels = getattr(args, "only", None), [entry.label for entry in entries if entry.label]
+    if not only:
+        return list(entries)
+    if unknown := [label for label in only if label not in labels]:
+        known = f"The labels are {', '.join(labels)}." if labels else "No path is a study."
+        raise InputError(f"--only names {unknown[0]}, but no run is called that. {known}")
+    named = [entry for label in dict.fromkeys(only) for entry in entries if entry.label == label]
+    return named + [entry for entry in entries if not entry.label]
+
+
+def entries_from(paths: Sequence[Path], args: argparse.Namespace) -> list[Entry]:
+    return chosen([entry for path in paths for entry in entries_in(path, args)], args)
+
+
+def study_from(paths: Sequence[Path], args: argparse.Namespace) -> Study:
+    """All of the paths as one study, not yet fitted. A study among them brings all its parts."""
+    entries = [entry for path in paths for entry in entries_in(path, args)]
+    if len({os.path.realpath(path) for path in paths}) < len(paths):
+        raise InputError("A run is named twice. Its noise would count as independent.")
+    studies = list(dict.fromkeys(entry.study for entry in entries if entry.study))
+    study, options = (
+        replace(studies[0] if studies else Study(), members=()),
+        read_options_from(args),
+    )
+    # A plain saved analysis has its file's name for a label, and so has none of its own yet.
+    unnamed = [x for x in entries if not x.member or x.member.label == x.paths[0].stem]
+    labels = iter(short_labels([os.path.abspath(entry.paths[0]) for entry in unnamed]))
+    for entry in entries:
+        member = entry.member or Member(
+            "", run_job(entry.open_steps(options)), (os.path.abspath(entry.paths[0]),), options
+        )
+        label = next(labels) if entry in unnamed else member.label
+        key = new_key() if study.find(member.key) else member.key
+        study = study.add(replace(member, label=label, key=key))
+    for other in studies[1:]:
+        for part in (*other.derived, *other.joints, *other.curves):
+            study = study if study.find(part.key) else study.add(part)
+    return replace(study, seen={path: at for each in studies for path, at in each.seen.items()})
