@@ -125,7 +125,7 @@ def _spectrum_rows(finished: Finished) -> list[tuple[str, str]]:
 def _run_rows(analysis: Analysis) -> list[tuple[str, str]]:
     """The order of the sweep, the flaws and the alerts."""
     goodness = analysis.goodness
-    listed = {
+    listed: dict[str, list[str]] = {
         "RF order": [order_text(analysis)],
         "Flaws": [joined(flaw.text, flaw.advice) for flaw in goodness.flaws],
         "Early and late": [halves_text(analysis)],

@@ -222,10 +222,10 @@ def show(study: Study, args: argparse.Namespace) -> bool:
         headings, rows = run_cells(study)
         print_rows([[study.title]] if study.title else [])
         print_rows([headings, *rows])
-        for label, spectrum in spectra.items():
-            print_derived(label, spectrum)
+        for label, each in spectra.items():
+            print_derived(label, each)
         print_rows([[f"{label}: {found.sentence}"] for label, found in distances.items()])
         print_rows([[verdict] for verdict in verdicts])
-    for error in errors:
-        complain(error)
+    for cause in errors:
+        complain(cause)
     return bool(errors)

@@ -14,11 +14,11 @@ from endor_gui.distance.words import short_text
 from endor_gui.errors import InputError
 from endor_gui.export.catalogue import find_export
 from endor_gui.export.delimited import write_csv
+from endor_gui.export.dispatch import export_file
 from endor_gui.export.entries import Entry, entry_steps, stems_of
 from endor_gui.export.origin import SOFTWARE, describe_settings, notices_of, provenance
 from endor_gui.export.tables import analysis_of, check_processing, columns_of
 from endor_gui.export.targets import check_distinct, check_target
-from endor_gui.export.writers import export_file
 from endor_gui.finishing.wording import processing_facts
 from endor_gui.formats import ReadOptions, data_files
 from endor_gui.formats.disk import is_export

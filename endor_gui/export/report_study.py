@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 
 from endor_gui.analysis import Analysis
 from endor_gui.distance import Distance
@@ -20,7 +21,7 @@ from endor_gui.live.review import review
 from endor_gui.plots import verdicts
 from endor_gui.plots.figures.compare import comparison_figure
 from endor_gui.plots.figures.spectrum import derived_figure, spectrum_figure
-from endor_gui.plots.figures.study import overlaid, overlays_of, predicted_for, shown_spectra
+from endor_gui.plots.figures.study import overlaid, overlays_of, shown_spectra
 from endor_gui.plots.verdicts import Statement
 from endor_gui.study import Derived, Member, Part, Study
 from endor_gui.version import CITATION
@@ -59,7 +60,7 @@ def write_study_report(study: Study, path: str | os.PathLike[str]) -> None:
         (footer, [block for section in page for block in section])
         for page in blocks.paginate(sections, PAGE.height())
     ]
-    write_pages(pages, path, title, [spectrum for _, spectrum in (*fitted, *made)])
+    write_pages(pages, path, title, [*(x for _, x in fitted), *(x for _, x in made)])
 
 
 def _missing(study: Study, part: Part) -> Section:
@@ -71,7 +72,8 @@ def _joint(study: Study, joint: Part) -> Section:
     found = study.result(joint.key)
     if not isinstance(found, Distance):
         return _missing(study, joint)
-    return report_distance.joint_blocks(found, joint.label, predicted_for(study, joint))
+    first = next(analysis for analysis in study.analyses if analysis)
+    return report_distance.distance_blocks(replace(first, distance=found))
 
 
 def _derived(study: Study, part: Derived) -> Section:

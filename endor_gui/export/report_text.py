@@ -9,7 +9,8 @@ import numpy as np
 from endor_gui.analysis import Analysis
 from endor_gui.distance.words import short_text
 from endor_gui.export.origin import SOFTWARE, region_text
-from endor_gui.findings.wording.checks import DEALT_WITH
+from endor_gui.findings import code_of
+from endor_gui.findings.wording.checks import DEALT_WITH, TOO_FEW_BATCHES
 from endor_gui.findings.wording.verdicts import EARLY_AND_LATE, ratio_text
 from endor_gui.finishing import Finished, wording
 from endor_gui.finishing.digits import place_of, with_error
@@ -124,29 +125,31 @@ def study_methods(
             groups.setdefault(say(analysis), []).append(label)
         if len(groups) == 1:
             return list(groups)
-        return [f"{wording.listed(labels)}: {text}" for text, labels in groups.items() if text]
+        return [f"For {wording.listed(x)}, {_lower(text)}" for text, x in groups.items() if text]
 
     simulated = "simulated " * any(analysis.run.simulated for _, analysis in runs)
     sentences = [
         *told(lambda x: _experiment(replace(x.experiment, scans=None))),
         f"The data were {len(runs)} {simulated}run{'s' * (len(runs) != 1)}, each in batches.",
         _FITTED,
-        *told(lambda x: _model(x.result)),
+        *told(lambda x: f"{_DRIFTS[x.result.drift]}."),
+        *told(lambda x: f"T{_NOISES[x.result.noise][1:]}."),
         *told(lambda x: _order(x.result)),
         *told(lambda x: "" if x.result.converged else "The fit did not converge."),
         *told(lambda x: _phasing(x.result)),
         *told(lambda x: _band(x.band)),
-        *told(lambda x: _steps_in_brief(x.finished, has_band(x))),
+        *told(lambda x: _steps_in_brief(x.finished)),
+        "The bands include the baseline's uncertainty, and are for the spectra after these steps.",
         *told(_doubts),
     ]
     for label, made in derived:
         sentences.append(f"For “{label}”: {derived_statement(made, with_peaks=False).text}")
-        sentences.append(_steps_in_brief(made, True) if made.processing.mixes else "")
+        sentences.append(_steps_in_brief(made) if made.processing.mixes else "")
     return " ".join(filter(None, sentences))
 
 
-def _steps_in_brief(finished: Finished, band: bool) -> str:
-    return wording.processing_sentences(finished, finished.axis_unit, band, with_places=False)
+def _steps_in_brief(finished: Finished) -> str:
+    return wording.processing_sentences(finished, finished.axis_unit, False, with_places=False)
 
 
 def _model(result: FitResult) -> str:
@@ -218,7 +221,10 @@ def _doubts(analysis: Analysis) -> str:
     """What a reader of the paper must not be spared."""
     goodness = analysis.goodness
     if not was_checked(goodness):
-        return "The batches were too few to check the fit."
+        few = code_of(goodness.verdict) in ("", TOO_FEW_BATCHES.code)
+        return (
+            "The batches were too few to check the fit." if few else "The fit could not be checked."
+        )
     if goodness.passed:
         return ""
     found = " ".join(flaw.text for flaw in goodness.flaws if not flaw.dealt_with)

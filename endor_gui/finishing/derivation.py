@@ -59,7 +59,7 @@ class Derivation:
     def as_run(self, axis: Floats, values: Floats, unit: str) -> Run:
         """One batch, for all that asks a run for its axis, its field or its files."""
         return Run(
-            values + 0j,
+            values.astype(complex),
             axis,
             unit,
             axis_name=self.axis_name,

@@ -79,7 +79,7 @@ def derived_figure(
         x, control = axis.shown(made.axis), made.steps(made.subtracted)
         for name, y, ink in (
             ("sample", made.height + control, "reference"),
-            ("control", control, 1),
+            ("control", control, 2),
         ):
             behind.append(Curve(x, made.on_scale(y), 1.0, ink=ink, opacity=0.8, label=CURVES[name]))
     band = band_label(made) if made.reliable else ""

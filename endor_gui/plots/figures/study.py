@@ -11,13 +11,13 @@ from endor_gui.finishing import Finished, Overlay, overlay
 from endor_gui.plots.figure import Curve, Figure, Ink, Mark, Panel, Ribbon, Rule, ascending
 from endor_gui.plots.figures.compare import Named
 from endor_gui.plots.figures.spectrum import BAND_OPACITY, as_shown
-from endor_gui.study import Derived, Member, Part, Study
+from endor_gui.study import Member, Part, Study
 from endor_gui.support.arrays import Floats
 
-_OVERLAY_INKS = (5, 2, 3, 6)
+_OVERLAY_INKS = (5, 3, 6, 1)
 
 
-def spectrum_of(study: Study, part: Member | Derived) -> Analysis | Finished:
+def spectrum_of(study: Study, part: Part) -> Analysis | Finished:
     """Raises `InputError` with the reason, if it has none that is up to date."""
     found = part.analysis if isinstance(part, Member) else study.result(part.key)
     if not isinstance(found, Analysis | Finished):
@@ -53,7 +53,7 @@ def predicted_for(study: Study, joint: Part) -> tuple[Floats, Floats, str] | Non
     return None
 
 
-def overlays_of(study: Study, part: Member | Derived) -> list[Overlay]:
+def overlays_of(study: Study, part: Part) -> list[Overlay]:
     """The ticked curves over this spectrum. Raises `InputError` for one that does not meet it."""
     curves = [curve for curve in study.curves if curve.over == part.key and curve.shown]
     shown = as_shown(spectrum_of(study, part))

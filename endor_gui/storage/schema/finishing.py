@@ -53,14 +53,26 @@ class StoredSpectrum:
         assert made.derivation
         assert isinstance(source, Mixture)
         noise, mix = source.exact, source.exact.mix
+        assert noise.fitted
+        alike = "axis effect lower upper axis_unit processing proposed problems larmor level"
         return StoredSpectrum(
-            *(made.axis, made.effect, made.lower, made.upper),
-            *(made.axis_unit, made.processing, made.proposed, made.problems, made.larmor),
-            *(made.level, made.simultaneous, made.derivation),
-            *(source.axis, source.spectrum, source.own, source.rows),
-            *(source.freedom, source.gain, source.doubts),
-            *(noise.own, noise.rows, mix.data, mix.indices, mix.indptr, *(noise.fitted or ())),
-            made.subtracted,
+            **{name: getattr(made, name) for name in alike.split()},
+            **{
+                name: getattr(source, name)
+                for name in ("spectrum", "own", "rows", "gain", "doubts")
+            },
+            simultaneous=made.simultaneous,
+            derivation=made.derivation,
+            points=source.axis,
+            degrees_of_freedom=source.freedom,
+            white_variance=noise.own,
+            shared_rows=noise.rows,
+            mix=mix.data,
+            mix_columns=mix.indices,
+            mix_starts=mix.indptr,
+            design=noise.fitted[0],
+            solve=noise.fitted[1],
+            subtracted=made.subtracted,
         )
 
     def finished(self) -> Finished:
