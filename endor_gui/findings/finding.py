@@ -137,6 +137,6 @@ def _plain(value: Any) -> Any:
     """In Python's own types, which can be compared and stored."""
     if hasattr(value, "tolist"):
         value = value.tolist()
-    if isinstance(value, str) or not isinstance(value, Iterable):
+    if isinstance(value, str | int | float | None):
         return value
-    return tuple(map(_plain, value))
+    return tuple(map(_plain, value)) if isinstance(value, Iterable) else str(value)

@@ -112,6 +112,10 @@ def _read_tail(
             extent.damage = extent.damage or "cut"
     if overflow is not None and extent.token and not extent.damage:
         extent.overflow_end = tail.take(overflow, 0)
+    elif extent.token and not growing:
+        # A finished record that goes on in the second file ends with its token.
+        handle.seek(hdf5_end(handle))
+        extent.damage = "continued" if handle.read(len(extent.token)) == extent.token else ""
     return tail
 
 

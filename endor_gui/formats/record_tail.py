@@ -86,7 +86,7 @@ class Extent:
     end: int = 0
     overflow_end: int = 0
     damage: str = ""
-    """Why entries are missing, but for a last one that a kill has torn: `damaged` or `cut`."""
+    """Why entries are missing, but for a last one that a kill has torn: a key of `DAMAGE`."""
 
 
 class Tail:

@@ -1,7 +1,8 @@
 """Saving and reopening an analysis. The file is a record of the run, with more groups in it."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +25,7 @@ from endor_gui.inference.results import ModelRow, Scan
 from endor_gui.run import Run
 from endor_gui.storage.codec import Codec
 from endor_gui.storage.schema import LAYOUTS, Layout
+from endor_gui.support.locks import writer_lock
 
 if TYPE_CHECKING:
     import h5py
@@ -75,6 +77,19 @@ def check_replaceable(path: str | os.PathLike[str], *, study: bool = False) -> N
         raise InputError("This is a study of several runs. Choose another name.", path)
 
 
+@contextmanager
+def as_only_writer(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Raises `InputError` while a watcher records to this file, or another program saves it."""
+    lock = writer_lock(path)
+    with suppress(OSError):  # The write itself will say what is wrong with the folder.
+        if not lock.take():
+            raise InputError("It is being recorded or saved elsewhere. Choose another name.", path)
+    try:
+        yield
+    finally:
+        lock.release()
+
+
 def storable(saved: Saved) -> Saved:
     """Without results that belong to other batches, as when a live run has grown since its fit."""
     if saved.analysis is None or same_batches(saved.run, saved.analysis.run):
@@ -90,7 +105,8 @@ def save(path: str | os.PathLike[str], saved: Saved | Analysis) -> None:
     """
     kept = storable(as_saved(saved))
     check_replaceable(path)
-    write_record(path, kept.run, lambda file: write_groups(file, kept))
+    with as_only_writer(path):
+        write_record(path, kept.run, lambda file: write_groups(file, kept))
 
 
 def write_groups(file: "h5py.Group", saved: Saved) -> None:

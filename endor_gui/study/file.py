@@ -17,7 +17,13 @@ from endor_gui.findings.wording import storing as say
 from endor_gui.finishing import Finished
 from endor_gui.formats import disk, record
 from endor_gui.storage import Saved, as_saved, open_saved
-from endor_gui.storage.saved import check_replaceable, read_groups, storable, write_groups
+from endor_gui.storage.saved import (
+    as_only_writer,
+    check_replaceable,
+    read_groups,
+    storable,
+    write_groups,
+)
 from endor_gui.storage.schema.finishing import StoredSpectrum
 from endor_gui.study.labels import stem_of
 from endor_gui.study.parts import Joint, Member, Outcome
@@ -45,8 +51,8 @@ def save_steps(path: disk.PathLike, study: Study, *, overwrite: bool = False) ->
     check_replaceable(path, study=True)
     _check_unchanged(path, study, overwrite)
     study = yield from _completed(study)
-    remove_leftovers(path)
-    with replacing(path) as temporary:
+    with as_only_writer(path), replacing(path) as temporary:
+        remove_leftovers(path)
         one = len(study.members) == 1
         version = record.FINISHED_VERSION if one else record.STUDY_VERSION
         with record.creating(temporary, version) as (file, check):

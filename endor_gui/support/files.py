@@ -33,7 +33,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
             temporary.unlink()
 
 
-def remove_leftovers(path: str | os.PathLike[str], older_than: float = 600.0) -> None:
+def remove_leftovers(path: str | os.PathLike[str], older_than: float = 60.0) -> None:
     """Remove the temporary files that killed writers left beside `path`, so many seconds ago."""
     target = Path(path)
     for leftover in target.parent.glob(f".{glob.escape(target.name)}.????????.part"):

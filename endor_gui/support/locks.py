@@ -50,6 +50,12 @@ class Lock:
             file.close()
 
 
+def writer_lock(path: str | os.PathLike[str]) -> Lock:
+    """The lock that the one writer of this file holds, by whichever name the file is reached."""
+    real = Path(os.path.realpath(path))
+    return Lock(real.with_name(f".{real.name}.lock"))
+
+
 def _lock(file: BinaryIO) -> None:
     if sys.platform == "win32":
         import msvcrt

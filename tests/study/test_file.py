@@ -13,6 +13,7 @@ from endor_gui.findings.wording import storing as say
 from endor_gui.formats import record
 from endor_gui.storage import opening
 from endor_gui.study import Study, analyse_study, joint, open_steps, open_study, save_study
+from endor_gui.support.locks import writer_lock
 from tests.export.samples import assert_same, contents
 from tests.study.samples import LABELS, described, full_study, runs
 
@@ -89,6 +90,17 @@ def test_one_run_never_replaces_it_and_it_never_replaces_raw_data(path):
     with pytest.raises(eg.InputError, match="raw data"):
         save_study(path.parent / "raw.h5", full_study(), overwrite=True)
     assert contents(path.parent) == before
+
+
+@pytest.mark.parametrize("save", [save_study, lambda path, x: eg.save(path, x[0].saved)])
+def test_nothing_is_saved_over_a_record_that_is_being_written(tmp_path, save):
+    lock = writer_lock(tmp_path / "record.h5")
+    assert lock.take()
+    with pytest.raises(eg.InputError, match=r"record\.h5.*being recorded"):
+        save(tmp_path / "record.h5", full_study())
+    lock.release()
+    save(tmp_path / "record.h5", full_study())
+    assert [file.name for file in tmp_path.iterdir()] == ["record.h5"]
 
 
 def test_saving_over_a_colleagues_changes_must_be_asked_for(path):

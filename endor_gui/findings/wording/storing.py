@@ -2,7 +2,11 @@
 
 from endor_gui.findings.finding import Kind, Severity
 
-DAMAGE = {"damaged": "is damaged", "cut": "was cut short, or changed by another program"}
+DAMAGE = {
+    "damaged": "is damaged",
+    "cut": "was cut short, or changed by another program",
+    "continued": "goes on in a file of the same name with .more added, which is missing",
+}
 
 ENTRIES_LOST = Kind(
     "entries-lost",
