@@ -128,6 +128,11 @@ class Run:
         return self.axis_unit == "MHz"
 
     @property
+    def is_cw(self) -> bool:
+        """Continuous-wave data: usually a derivative, and with no echo."""
+        return self.parameters.get("EXPT") == "CW"
+
+    @property
     def axis_label(self) -> str:
         return f"{self.axis_name} ({self.axis_unit})" if self.axis_unit else self.axis_name
 
