@@ -7,7 +7,6 @@ from typing import Any
 
 from endor_gui.analysis import Settings
 from endor_gui.cli import processing
-from endor_gui.cli.processing import add_larmor_flags
 from endor_gui.cli.reading import add_read_flags, read_options_from
 from endor_gui.cli.values import add_region_flag, checked, number
 from endor_gui.errors import InputError
@@ -20,7 +19,7 @@ from endor_gui.run import ORDERS
 from endor_gui.storage import Saved
 from endor_gui.support.arrays import Region
 
-__all__ = ["add_larmor_flags", "add_read_flags", "checked", "number", "read_options_from"]
+__all__ = ["add_read_flags", "checked", "number", "read_options_from"]
 
 
 def add_settings_flags(parser: argparse.ArgumentParser) -> None:

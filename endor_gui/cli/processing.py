@@ -36,20 +36,14 @@ def nucleus_flag(text: str) -> str:
     return special[text.lower()] if text.lower() in special else plain_name(nucleus_named(text))
 
 
-def add_larmor_flags(group: Any) -> None:
-    group.add_argument(
+def add_flags(group: Any) -> None:
+    add = group.add_argument
+    add(
         "--nucleus",
         type=checked(nucleus_flag),
         help="such as 1H or 19F, or none (default: auto, a guess from the field and the range)",
     )
-    group.add_argument(
-        "--field", type=number(float, 0.001, 50), metavar="TESLA", help="in place of the file's"
-    )
-
-
-def add_flags(group: Any) -> None:
-    add = group.add_argument
-    add_larmor_flags(group)
+    add("--field", type=number(float, 0.001, 50), metavar="TESLA", help="in place of the file's")
     add(
         "--baseline",
         type=number(int, 0, HIGHEST_DEGREE),

@@ -37,17 +37,8 @@ from endor_gui.version import CITATION
 PAGE = QRectF(56, 44, blocks.WIDTH, 1026)
 _MOST_NOTICES, _MOST_PEAKS, _MOST_ENTRIES = 4, 16, 6
 _LONG_FACTS = ("Source", "SHA-256", "Batches left out", "Flat regions", "Baseline")
-_TOLD_ELSEWHERE = (
-    "Title",
-    "Checks",
-    "Fitted",
-    "Notice",
-    "Software",
-    "Field",
-    "Microwave",
-    "Scale",
-    "Split",
-)
+_TOLD_ELSEWHERE = ("Title", "Checks", "Fitted", "Notice", "Software", "Field", "Microwave")
+_SHOWN_ABOVE = ("Scale", "Splitting")
 
 
 def write_report(runs: Sequence[Saved], path: str | os.PathLike[str]) -> None:
@@ -173,7 +164,7 @@ def peak_blocks(finished: Finished) -> Section:
     shown = [rows[index] for index in sorted(tallest[:_MOST_PEAKS])]
     title = "Peaks" if len(shown) == len(rows) else f"The {len(shown)} tallest of {len(rows)} peaks"
     splitting = [text(wording.splitting_text(finished), 10, lines=2)] if finished.splitting else []
-    table = [blocks.folded_table((place, height), shown)] if shown else []
+    table = [blocks.split_table((place, height), shown)] if shown else []
     return [heading(f"{title}, with errors of one standard deviation"), *table, *splitting]
 
 
@@ -221,7 +212,9 @@ def _origin(analysis: Analysis) -> list[Block]:
     facts = provenance(analysis)
     facts["Log-likelihood"] = f"{result.log_likelihood:.2f} ({result.likelihood_kind})"
     long = [(name, facts.pop(name)) for name in _LONG_FACTS if name in facts]
-    short = [pair for pair in facts.items() if not pair[0].startswith(_TOLD_ELSEWHERE)]
+    short = [
+        pair for pair in facts.items() if not pair[0].startswith(_TOLD_ELSEWHERE + _SHOWN_ABOVE)
+    ]
     return [blocks.facts(long, lines=3), blocks.facts(short, columns=3)]
 
 

@@ -63,7 +63,7 @@ def paint_page(painter: QPainter, blocks: Sequence[Block], area: QRectF) -> None
 
 
 def paint_blocks(painter: QPainter, blocks: Sequence[Block], area: QRectF) -> None:
-    spare = area.height() - sum(block.height for block in blocks)
+    spare = area.height() - _height(blocks)
     share = min(1.0, spare / (sum(block.stretch for block in blocks) or 1))
     top = area.top()
     for block in blocks:
@@ -111,8 +111,7 @@ def beside(*placed: tuple[float, Block]) -> Block:
 
 
 def stacked(blocks: Sequence[Block]) -> Block:
-    height = sum(block.height for block in blocks)
-    return Block(height, lambda painter, box: paint_blocks(painter, blocks, box))
+    return Block(_height(blocks), lambda painter, box: paint_blocks(painter, blocks, box))
 
 
 def rule() -> Block:
@@ -175,9 +174,9 @@ def facts(
     return beside(*((n * step, stacked(rows[n * each : (n + 1) * each])) for n in range(columns)))
 
 
-def folded_table(headings: Sequence[str], rows: Sequence[Sequence[str]], folds: int = 4) -> Block:
+def split_table(headings: Sequence[str], rows: Sequence[Sequence[str]], parts: int = 4) -> Block:
     """A narrow table, cut into pieces that stand side by side."""
-    each, step = -(-len(rows) // folds), WIDTH / folds
+    each, step = -(-len(rows) // parts), WIDTH / parts
     pieces = [rows[start : start + each] for start in range(0, len(rows), each)]
     return beside(
         *(

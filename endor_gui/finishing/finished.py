@@ -31,7 +31,6 @@ from endor_gui.support.arrays import Floats, Region
 
 T = TypeVar("T")
 
-NO_ECHO = kinds.NO_ECHO()
 _WIDEST_SMOOTHING = 300
 """In points."""
 
@@ -240,13 +239,6 @@ def finish_spectrum(
     )
 
 
-def _or_none(make: Callable[[], T]) -> T | None:
-    try:
-        return make()
-    except InputError:
-        return None
-
-
 def _independent_points(axis: Floats, asked: Processing, symmetry: Symmetry | None) -> float:
     """For a smoothed curve, by Rice's rate of crossing a level of about 3.3 standard errors."""
     count = min(len(axis), 2.2 * np.ptp(axis) / asked.smooth) if asked.smooth else len(axis)
@@ -279,7 +271,7 @@ def _flattened(
     if found and miss.p_value < 0.002:
         place = place_of(miss.where, 3 * linear.step_of(source.axis), unit)
         warning = kinds.BASELINE_MISSES(where=[miss.where], place=place, score=miss.score)
-    return steps, regions, _or_none(lambda: centre_of(steps)), warning
+    return steps, regions, centre_of(steps), warning
 
 
 class _Work:
@@ -318,7 +310,7 @@ class _Work:
 
     def baseline(self) -> tuple[Steps, Centre | None, bool]:
         given = checked_regions(self.asked.baseline_regions)
-        check_degree(self.asked.baseline)
+        check_degree(self.asked.baseline)  # Before the cache, which cannot take a list.
         found = _flattened(self.source, given, self.asked.baseline, self.run.axis_unit)
         steps, regions, centre, warning = found
         self.asked = replace(self.asked, baseline_regions=regions)
@@ -328,13 +320,19 @@ class _Work:
     def symmetry(self, flat: Steps, larmor: Larmor, centre: Centre | None) -> Symmetry | None:
         about, unit = larmor.frequency, self.run.axis_unit
         if not self.asked.mirror:
-            return None if about is None else _or_none(lambda: symmetry_about(flat, about, unit))
+            return None if about is None else symmetry_about(flat, about)
         if about is None and centre is None:
             raise InputError(
                 "Mirroring needs a centre, and the lines are too weak to show one. Give the "
                 "nucleus and the field."
             )
-        symmetry = symmetry_about(flat, centre.at if about is None and centre else about or 0, unit)
+        about = centre.at if about is None and centre else about or 0
+        if (symmetry := symmetry_about(flat, about)) is None:
+            axis = self.source.axis
+            raise InputError(
+                f"The spectrum cannot be mirrored about {self._text(about)}: the axis, from "
+                f"{axis.min():.7g} to {axis.max():.7g}, must reach to both sides of that."
+            )
         if symmetry.differ:
             self.warnings.append(halves_text(symmetry, centre, self.source.axis, unit))
         return symmetry

@@ -5,15 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from endor_gui.errors import InputError
-from endor_gui.finishing.linear import (
-    Steps,
-    covered,
-    departure,
-    identity,
-    interpolation,
-    step_of,
-)
+from endor_gui.finishing.linear import Steps, covered, departure, identity, interpolation, step_of
 from endor_gui.support.arrays import Floats, Region
 
 NO_CENTRE = "The lines are too weak to show a centre of symmetry. Measure longer."
@@ -37,17 +29,14 @@ class Symmetry:
 
 
 @lru_cache(maxsize=2)
-def symmetry_about(steps: Steps, centre: float, unit: str) -> Symmetry:
-    """`steps` take off the baseline, and no more."""
+def symmetry_about(steps: Steps, centre: float) -> Symmetry | None:
+    """None unless the axis reaches to both sides. `steps` take off the baseline, and no more."""
     axis = steps.source.axis
     images = 2 * centre - axis
     paired = covered(axis, images)
     upper = paired & (axis > centre)
     if upper.sum() < _LEAST_PAIRS:
-        raise InputError(
-            f"The spectrum cannot be mirrored about {f'{centre:.7g} {unit}'.strip()}: the axis, "
-            f"from {axis.min():.7g} to {axis.max():.7g}, must reach to both sides of that."
-        )
+        return None
     odd = steps.then(identity(len(axis)) - interpolation(axis, np.where(paired, images, axis)))
     height = float(np.abs(steps.values).max()) or 1.0
     found = departure(odd, axis, upper, _NEGLIGIBLE * height)
@@ -63,10 +52,11 @@ class Centre:
     """One standard deviation."""
 
 
-def centre_of(steps: Steps) -> Centre:
+def centre_of(steps: Steps) -> Centre | None:
     """Where the spectrum overlaps its own image most. `steps` take off the baseline, and no more.
 
-    The overlap is smoothed, by whichever width gives the centre the least error.
+    The overlap is smoothed, by whichever width gives the centre the least error. None if the lines
+    are too weak.
     """
     axis = steps.source.axis
     count = min(round(np.ptp(axis) / step_of(axis)) + 1, _MOST_POINTS)
@@ -93,9 +83,7 @@ def centre_of(steps: Steps) -> Centre:
         for (at, bend, most), (pull, noise) in zip(tried, spreads, strict=True)
         if bend > 0 and most > 7 * noise
     ]
-    if not found:
-        raise InputError(NO_CENTRE)
-    return min(found, key=lambda centre: centre.error)
+    return min(found, key=lambda centre: centre.error, default=None)
 
 
 def _summit(waves: np.ndarray, turn: Floats, start: float) -> float:

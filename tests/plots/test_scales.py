@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from endor_gui.finishing import NUCLEI
 from endor_gui.plots.figure import Curve, Dots, Figure, Panel
 from endor_gui.plots.figures.heat import block_means
-from endor_gui.plots.figures.larmor import NUCLEI
 from endor_gui.plots.painter.scales import number, ranges, ticks, x_key
 from endor_gui.plots.theme import DARK, LIGHT
 

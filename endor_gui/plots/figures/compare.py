@@ -12,7 +12,6 @@ from endor_gui.finishing.summing import common_factor, shared_axes, shares_of
 from endor_gui.finishing.wording import SCALE_LABELS
 from endor_gui.inference.results import Scan
 from endor_gui.plots.figure import Curve, Figure, Ink, Mark, Panel, Ribbon, Rule, Tag, ascending
-from endor_gui.plots.figures.larmor import spectrum_axis
 from endor_gui.plots.figures.spectrum import BAND_OPACITY, as_shown, shading
 from endor_gui.support.arrays import Floats
 
@@ -28,7 +27,6 @@ def comparison_figure(
     runs: Sequence[Named],
     *,
     stacked: bool = False,
-    nucleus: str = "",
     inks: Sequence[Ink] = (),
     in_percent: bool = False,
 ) -> Figure:
@@ -37,7 +35,7 @@ def comparison_figure(
     The offset from a Larmor frequency is used only if every run has one. `inks` let each run keep
     its colour while others come and go.
     """
-    spectra, axes = [as_shown(each) for _, each in runs], _axes(runs, nucleus)
+    spectra, axes = [as_shown(each) for _, each in runs], _axes(runs)
     in_percent = in_percent and all(spectrum.percent for spectrum in spectra)
     factors = _factors(spectra, in_percent)
     heights = [factor * each.height for factor, each in zip(factors, spectra, strict=True)]
@@ -82,7 +80,7 @@ def _dashed(ink: Ink) -> bool:
 
 def sum_figure(runs: Sequence[Named], weights: Sequence[float], inks: Sequence[Ink] = ()) -> Figure:
     """The weighted mean with its band, over each run's share of it."""
-    both, axis = common_axis(runs), _axes(runs, "")[0]
+    both, axis = common_axis(runs), _axes(runs)[0]
     level = as_shown(runs[0][1]).level
     total, half = both.sum(weights, level)
     x, shares = axis.factor * both.axis, shares_of(weights, len(runs))
@@ -108,17 +106,17 @@ def common_axis(runs: Sequence[Named]) -> Together:
     return together([as_shown(spectrum) for _, spectrum in runs])
 
 
-def difference_figure(first: Named, second: Named, scan: Scan, *, nucleus: str = "") -> Figure:
+def difference_figure(first: Named, second: Named, scan: Scan) -> Figure:
     """Both spectra as the test matched them in scale and offset, and what is left.
 
     The test is of the spectra as fitted, so only the first's scale and axis are taken over.
     """
     finished = as_shown(first[1])
     steps, factor = finished.steps, finished.percent or 1.0
-    axis, order = _axes([first], nucleus)[0], np.argsort(steps.source.axis)
+    axis, order = finished.shown_axis, np.argsort(steps.source.axis)
     spectrum = steps.source.spectrum - steps.baseline.values.mean()
     x, own = axis.shown(scan.axis), np.interp(scan.axis, steps.source.axis[order], spectrum[order])
-    found = shading((), scan.where, axis.origin, axis.factor)
+    found = shading((), scan.where, axis)
     both = (
         Curve(x, factor * (own - scan.deviation), 1.3, ink=1, label=f"{_name(*second)}, matched"),
         Curve(x, factor * own, 1.3, label=_name(*first)),
@@ -139,11 +137,7 @@ def difference_figure(first: Named, second: Named, scan: Scan, *, nucleus: str =
     return Figure((panels,))
 
 
-def _axes(runs: Sequence[Named], nucleus: str) -> list[SpectrumAxis]:
-    """Each run's own choice, unless a nucleus is named for all."""
-    named = [spectrum_axis(analysis.run, nucleus) for _, analysis in runs]
-    if all(axis.origin for axis in named):
-        return named
+def _axes(runs: Sequence[Named]) -> list[SpectrumAxis]:
     first = runs[0][1].run
     return shared_axes([as_shown(each) for _, each in runs], first.axis_label, first.axis_unit)
 

@@ -36,9 +36,7 @@ def spectrum_figure(
     analysis: Analysis,
     flatness: Scan | None = None,
     *,
-    axis: SpectrumAxis | None = None,
     average: bool = True,
-    unit_scale: bool = False,
     regions: Sequence[Region] | None = None,
     wave: bool = True,
     peaks: bool = False,
@@ -49,12 +47,10 @@ def spectrum_figure(
     `baseline` shows the baseline's regions, and the polynomial that was taken off.
     """
     finished, band = analysis.finished, analysis.band
-    if unit_scale:
-        finished = replace(finished, processing=replace(finished.processing, scale="unit"))
-    axis = axis or finished.shown_axis
+    axis = finished.shown_axis
     x = axis.shown(finished.axis)
     regions = analysis.settings.flat_regions if regions is None else regions
-    marks = shading(regions, flatness.where if flatness else (), axis.origin, axis.factor)
+    marks = shading(regions, flatness.where if flatness else (), axis)
     plain = _plain_average(analysis) if average else None
     behind: list[Mark] = []
     if plain is not None:
@@ -240,11 +236,8 @@ def band_label(band: Band | Finished) -> str:
     return " ".join([f"{100 * band.level:g}%", *kind, "band"])
 
 
-def shading(
-    flat: Sequence[Region], deviating: Sequence[Region], origin: float, factor: float = 1.0
-) -> list[Mark]:
+def shading(flat: Sequence[Region], deviating: Sequence[Region], axis: SpectrumAxis) -> list[Mark]:
     """The regions that a test looked at, and those in which it found something."""
-    axis = SpectrumAxis("", origin, factor)
     kinds = ((flat, "good", 0.1, CURVES["flat"]), (deviating, "bad", 0.2, "Deviation"))
     return [
         Spans(axis.shown_regions(found), ink=ink, opacity=share, label=label)

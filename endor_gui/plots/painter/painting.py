@@ -28,17 +28,13 @@ def paint_figure(
     painter: QPainter, figure: Figure, area: QRectF, theme: Theme, zoom: Zoom | None = None
 ) -> None:
     """Paint in the painter's font, which must be sized in pixels."""
-    paint_frames(painter, lay_out(figure, area, QFontMetricsF(painter.font()), zoom or {}), theme)
-
-
-def paint_frames(painter: QPainter, frames: list[Frame], theme: Theme) -> None:
-    for frame in frames:
-        _paint_surroundings(frame, theme, painter)
-        _paint_inside(frame, theme, frame.panel.marks, frame.panel.note, painter)
+    frames = lay_out(figure, area, QFontMetricsF(painter.font()), zoom or {})
+    for step in small_steps(frames, theme):
+        step(painter)
 
 
 def small_steps(frames: list[Frame], theme: Theme) -> Iterator[Callable[[QPainter], None]]:
-    """`paint_frames`, cut up. Each step may be given a new painter on the same device."""
+    """The painting, cut up. Each step may be given a new painter on the same device."""
     for frame in frames:
         yield partial(_paint_surroundings, frame, theme)
         for mark in frame.panel.marks:

@@ -6,6 +6,7 @@ from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QLineF, Qt
 from PySide6.QtGui import QColor, QPaintEngine, QPainter, QPen, QPolygonF
 
+from endor_gui.estimators.robust import stretches
 from endor_gui.support.arrays import Floats, Indices
 
 _FEW = 250
@@ -92,8 +93,7 @@ def _polygon(x: Floats, y: Floats) -> QPolygonF:
 
 
 def _finite_pieces(values: Floats) -> list[slice]:
-    changes = np.flatnonzero(np.diff(np.isfinite(values), prepend=False, append=False))
-    return [slice(start, end) for start, end in changes.reshape(-1, 2)]
+    return [slice(start, end) for start, end in stretches(np.isfinite(values))]
 
 
 def _column_starts(x: Floats) -> Indices:
