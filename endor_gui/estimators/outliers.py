@@ -42,7 +42,7 @@ class Screen:
         """Each point's distance from what the points that are not odd predict, and that."""
         curves, dual = self._apart
         kept, expected = np.ones(rows.shape, bool), rows
-        for _ in range(12):
+        for rounds in range(1, 60):
             filled = np.where(kept, rows, expected)
             expected = (filled @ dual) @ curves
             rest = (rows - expected) * self._scale
@@ -51,7 +51,7 @@ class Screen:
             # A huge value leaks into its neighbours' prediction for as long as its filling moves.
             leaking = precision.quadratic((filled - expected) * self._scale)[~kept]
             before, kept = kept, distance < ODD
-            settled = np.count_nonzero(before != kept) < 0.02 * len(rows)
+            settled = rounds >= 8 or np.count_nonzero(before != kept) < 0.02 * len(rows)
             if settled and not (leaking > rows.shape[1] ** 2 / 50).any():
                 break
         return distance, expected

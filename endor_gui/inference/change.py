@@ -19,7 +19,7 @@ _MATTERS = 1.0  # The change over a window, in standard errors of one point of t
 
 
 @dataclass(frozen=True, eq=False)
-class Change:
+class SpectrumChange:
     where: Region
     size: float
     """From the run's start to its end, over the full width of the 95% band. Negative: it fell."""
@@ -28,7 +28,7 @@ class Change:
     halves: Halves
 
 
-def change_of(result: FitResult, errors: Empirical) -> Change | None:
+def change_of(result: FitResult, errors: Empirical) -> SpectrumChange | None:
     groups = errors.groups
     shares, order = groups.shares, np.argsort(result.axis, kind="stable")
     # The size and the phase of the whole signal may change: φ_b is there for that.
@@ -75,7 +75,7 @@ def change_of(result: FitResult, errors: Empirical) -> Change | None:
     kind, window = np.unravel_index(np.argmax(ratios * counts), ratios.shape)
     low, high = windows.extents[window]
     gradual = bool(kind == len(splits))
-    return Change(
+    return SpectrumChange(
         where=(float(result.axis[order[low]]), float(result.axis[order[high]])),
         # The best window is about as wide as the feature, whose peak is √2 times the mean over it.
         size=float(sizes[kind, window] * np.sqrt(2) / (2 * 1.96)),

@@ -13,7 +13,7 @@ from endor_gui.estimators.sym import Sym, square
 from endor_gui.findings import Finding
 from endor_gui.findings.wording import checks as say
 from endor_gui.findings.wording.places import PLACE
-from endor_gui.inference.change import Change
+from endor_gui.inference.change import SpectrumChange
 from endor_gui.inference.empirical import Empirical, PooledNoise, autocorrelation
 from endor_gui.inference.results import Flaw
 from endor_gui.models.batches import weights_of
@@ -29,7 +29,7 @@ def place_of(result: FitResult, region: Region) -> Finding:
     return PLACE(ends=region, decimals=decimals, unit=result.run.axis_unit)
 
 
-def changed(result: FitResult, change: Change) -> Flaw:
+def changed(result: FitResult, change: SpectrumChange) -> Flaw:
     kind = say.GROWING_BASELINE if change.gradual and change.broad else say.SPECTRUM_CHANGED
     when = None if change.gradual else (change.halves.split,) * 2
     place = place_of(result, change.where)
@@ -55,7 +55,7 @@ def _doubt(kind: str, text: Finding) -> Flaw:
 
 def _note(kind: str, what: Finding, cost: float) -> Flaw:
     cost = float(np.clip(cost, 0, 0.99))
-    text = say.DEALT_WITH(where=what.where, what=what, name=what.title, cost=cost)
+    text = say.DEALT_WITH(where=what.where, what=what, name=what.heading, cost=cost)
     return Flaw(kind, True, text, text.advice, cost, text.where)
 
 

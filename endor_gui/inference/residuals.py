@@ -17,7 +17,6 @@ Singles = NDArray[np.float32]
 _DENSITY_LIMIT, _DENSITY_BINS, _DENSITY_POINTS = 4.5, 45, 300_000
 _IMAGE_SIDE = 500
 _MOST_VALUES = 2_000_000
-_MOST_SORTED, _COUNTED_LIMIT, _COUNTED_BINS = 200_000, 4.0, 1 << 17
 
 
 def batch_residuals(result: FitResult, row: int) -> Complexes:
@@ -44,24 +43,8 @@ def standardised_residuals(result: FitResult) -> Singles:
 
 
 def in_order(planes: Singles, most: int = _MOST_VALUES) -> Singles:
-    """Each channel's values, sorted. Of very many, those within ±4 are rounded to 3e-5.
-
-    Of more than `most`, only every few batches are taken.
-    """
-    channels = planes[:, :: 1 + planes[0].size // most].reshape(len(planes), -1)
-    if channels.shape[1] <= _MOST_SORTED:
-        return np.sort(channels)
-    # Counting takes a fraction of the time of sorting, which would hold up a live update.
-    width = 2 * _COUNTED_LIMIT / _COUNTED_BINS
-    centres = ((np.arange(_COUNTED_BINS) + 0.5) * width - _COUNTED_LIMIT).astype(np.float32)
-    ordered = np.empty_like(channels)
-    for values, row in zip(channels, ordered, strict=True):
-        bins = np.clip((values + _COUNTED_LIMIT) / width, 0, _COUNTED_BINS - 1).astype(np.intp)
-        row[:] = np.repeat(centres, np.bincount(bins, minlength=_COUNTED_BINS))
-        tails = np.sort(values[np.abs(values) > _COUNTED_LIMIT])
-        low = int(np.sum(tails < 0))
-        row[:low], row[len(row) - len(tails) + low :] = tails[:low], tails[low:]
-    return ordered
+    """Each channel's values, sorted. Of more than `most`, only every few batches are taken."""
+    return np.sort(planes[:, :: 1 + planes[0].size // most].reshape(len(planes), -1))
 
 
 def carrier_of(result: FitResult) -> Complexes:
@@ -132,16 +115,9 @@ def residual_view(result: FitResult, planes: Singles, ordered: Singles) -> Resid
 def _pooled(image: Singles) -> Singles:
     """Sum rows in blocks, scaled so that noise keeps its variance of 1."""
     size = -(-len(image) // _IMAGE_SIDE)
-    if size == 1:
-        return image
-    total = image[::size].copy()
-    counts = np.ones((len(total), 1), np.float32)
-    for offset in range(1, size):
-        part = image[offset::size]
-        total[: len(part)] += part
-        counts[: len(part)] += 1
-    total /= np.sqrt(counts)
-    return total
+    starts = np.arange(0, len(image), size)
+    counts = np.diff(starts, append=len(image)).astype(np.float32)
+    return np.add.reduceat(image, starts) / np.sqrt(counts)[:, None] if size > 1 else image
 
 
 def scatter_of(result: FitResult) -> Scatter:

@@ -42,13 +42,6 @@ def flat_points(result: FitResult, regions: Sequence[Region]) -> Floats:
     return flat if len(flat) >= _LEAST_FLAT_POINTS and flat.std() > 0 else flat[:0]
 
 
-def baseline_and_noise(result: FitResult, regions: Sequence[Region] = ()) -> tuple[float, float]:
-    flat = flat_points(result, regions)
-    if flat.size:
-        return float(flat.mean()), float(flat.std(ddof=1))
-    return float(np.median(result.spectrum)), float(np.median(point_noise(result)))
-
-
 def snr_history(result: FitResult) -> tuple[Floats, Floats]:
     """The SNR after each batch fitted, of this model and of the plain average.
 

@@ -112,7 +112,7 @@ def contributions_of(
     return Contributions(rows, shares, edges[1:], np.zeros_like(kappa))
 
 
-def _mapped(matrices: Floats, rows: Complexes) -> Complexes:
+def _mapped(matrices: Floats, rows: Complexes) -> Any:
     """Each row of points in the plane through its own matrix, in single precision."""
     pairs = rows.astype(np.complex64).view(np.float32).reshape(len(rows), -1, 2)
     return (pairs @ np.ascontiguousarray(matrices.mT, np.float32)).view(np.complex64)[..., 0]

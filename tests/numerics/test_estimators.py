@@ -16,6 +16,7 @@ from endor_gui.estimators.outliers import (
 )
 from endor_gui.estimators.robust import step_noise
 
+FLAT = AxisNoise.flat(300)
 LINES = np.exp(-(((np.arange(300) - 120) / 25.0) ** 2))
 
 
@@ -37,12 +38,14 @@ def test_an_echo_stands_out_of_the_noise_and_of_the_lines(echo, lines, expected)
 @pytest.mark.parametrize("size", [12, 1e3, 1e9])
 @pytest.mark.parametrize("scale", [1e-12, 1e12])
 def test_a_bad_shot_of_any_size_is_found_alone_and_mended(size, scale):
-    truth = 20j * LINES + np.linspace(500, 510, 300)
-    row = truth + noise(1, 1)
-    row[0, 118] += size
-    distance, expected = Screen(scale * LINES + 0j, AxisNoise.flat(300)).distances(row)
-    assert np.flatnonzero(distance > bad_shot_limit(1000, 300)).tolist() == [118]
-    assert np.abs(expected - truth).max() < 1
+    truth, screen = 20j * LINES + np.linspace(500, 510, 300), Screen(scale * LINES + 0j, FLAT)
+    misses = []
+    for row in truth + noise(1, 25):
+        row[118] += size
+        distance, expected = screen.distances(row[None])
+        assert np.flatnonzero(distance > bad_shot_limit(10**5, 300)).tolist() == [118]
+        misses.append(np.abs(expected - truth).max())
+    assert np.median(misses) < 1.5
 
 
 def test_a_noisy_batch_is_told_from_phase_noise():

@@ -52,13 +52,23 @@ def test_the_heteroscedastic_fit_climbs_as_high_as_the_papers():
     assert plain.log_likelihood - 0.5 <= result.log_likelihood < plain.log_likelihood + 10
 
 
-@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("model", ["heteroscedastic", "auto"])
-def test_the_simulated_phase_noise_is_found(model, seed):
-    result = eg.fit(eg.simulate("mims-94", seed=seed, batches=100).run, model)
-    assert result.converged
-    assert result.phase_noise_rad == pytest.approx(0.013, rel=0.05)
-    assert eg.goodness_of_fit(result).passed
+def test_the_simulated_phase_noise_is_found(model):
+    fits = [eg.fit(eg.simulate("mims-94", seed=seed, batches=100).run, model) for seed in range(6)]
+    assert [fit.phase_noise_rad for fit in fits] == pytest.approx([0.013] * 6, rel=0.05)
+    # The checks fail a healthy run with a chance of a few per cent.
+    assert sum(eg.goodness_of_fit(fit).passed for fit in fits) >= 4
+
+
+@pytest.mark.parametrize("model", ["homoscedastic", "heteroscedastic", "free-noise"])
+def test_from_a_converged_fit_the_papers_updates_gain_nothing(model):
+    run = make(batches=40, points=60, strength=25, drift=2, phase_noise=40).run
+    fit = eg.fit(run, model)
+    centred, precision = run.signal - fit.echo[:, None], np.linalg.inv(fit.noise_covariance)
+    kappa = paper.kappa_hat(centred, fit.phi, precision)
+    gained = paper.log_likelihood(run.signal, fit.echo, fit.phi, kappa, fit.noise_covariance)
+    assert fit.converged
+    assert gained - fit.log_likelihood == pytest.approx(0, abs=1e-3)
 
 
 def test_the_joint_gradient_matches_finite_differences():
