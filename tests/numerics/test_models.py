@@ -241,7 +241,7 @@ def test_auto_is_near_the_oracle(name):
 def test_auto_is_not_embarrassed(name):
     phasing = "minimum" if AWKWARD[name].wave > 1 else "noise-corrected"
     # The errors of short runs scatter widely, so their median needs many.
-    runs = (make(AWKWARD[name], seed) for seed in range(101 if AWKWARD[name].batches <= 20 else 9))
+    runs = (make(AWKWARD[name], seed) for seed in range(251 if AWKWARD[name].batches <= 20 else 9))
     errors = [relative_error(eg.fit(made.run, "auto", phasing), made) for made in runs]
     assert np.median(errors) <= 1.15
     assert np.quantile(errors, 0.9) < 2

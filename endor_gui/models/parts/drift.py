@@ -78,4 +78,4 @@ class EchoDrift(ConstantDrift):
         return np.exp(1j * np.angle(echo))
 
 
-free_drift, constant_drift = FreeDrift(), ConstantDrift()
+free_drift = FreeDrift()
