@@ -13,7 +13,7 @@ from endor_gui.export.origin import notices_of
 from endor_gui.export.report_text import halves_text, order_text
 from endor_gui.export.spectrum_tables import band_columns, finished_columns, peak_columns
 from endor_gui.export.tables import analysis_of
-from endor_gui.findings import identity_of
+from endor_gui.findings import Finding, identity_of
 from endor_gui.findings.wording.verdicts import joined
 from endor_gui.finishing import Finished, wording
 from endor_gui.inference.goodness import failed_check
@@ -162,7 +162,8 @@ def print_fit(path: str, saved: Saved, singular_values: Floats | None, peaks: bo
     if singular_values is not None:
         rows.append(("Singular values", _distinct(singular_values)))
     print_rows([[f"{path}{'  (simulated)' if saved.run.simulated else ''}"]])
-    print_rows([(name, analysis.finished.shown_axis.reword(text)) for name, text in rows], "  ")
+    reword = analysis.finished.shown_axis.reword
+    print_rows([(name, reword(x) if isinstance(x, Finding) else x) for name, x in rows], "  ")
     if peaks:
         headings, cells = wording.peak_cells(analysis.finished)
         print()
