@@ -64,7 +64,6 @@ class Finding(str):
         made.batches, made.where = _plain(batches), _plain(where)
         made.numbers = {name: _plain(value) for name, value in (numbers or {}).items()}
         made.advice, made.heading = advice, heading
-        vars(made)["title"] = heading
         return made
 
 
