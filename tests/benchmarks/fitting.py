@@ -135,7 +135,9 @@ def band_speed(page):
         fit = partial(eg.fit, _ideal_run(model, *size), model)
         band = partial(eg.confidence_band, fit())
         replicate = best_time(partial(band, "bootstrap", replicates=many, threads=2), 2) / many
-        share = figure(best_time(band) / best_time(fit), at_most=1)
+        fresh = [fit() for _ in range(5)]  # A result keeps what its first band worked out.
+        first = min(best_time(partial(eg.confidence_band, result), 1) for result in fresh)
+        share = figure(first / best_time(fit), at_most=1)
         cells = figure(1000 * replicate), figure(replicate / drawing, at_most=most), share
         page.row(f"`{model}`", *cells)
     for replicates in (many, 10 * many):

@@ -1,6 +1,5 @@
 """The real window, for benchmarks: waiting in its event loop, and how late that loop is."""
 
-import os
 import tempfile
 import time
 from contextlib import contextmanager
@@ -12,15 +11,16 @@ from PySide6.QtWidgets import QApplication
 from endor_gui.app.application import Application
 
 TICK_MS = 10
+_CAUGHT = []
 
 
 @contextmanager
 def shown_app():
-    """The application and a scratch folder. An exception in the window ends the process."""
+    """The application and a scratch folder. `until` fails on an exception in the window."""
     qt = QApplication.instance() or QApplication(["benchmark"])
     qt.setStyle("Fusion")
     app = Application(forgetful=True)
-    app.errors.caught.connect(lambda _, details: (print(details, flush=True), os._exit(1)))
+    app.errors.caught.connect(lambda _, details: _CAUGHT.append(details))
     app.window.resize(1366, 768)
     app.window.show()
     with tempfile.TemporaryDirectory() as scratch:
@@ -32,9 +32,12 @@ def shown_app():
 
 def until(condition, every_ms=2, patience=1800):
     loop, timer, end = QEventLoop(), QTimer(interval=every_ms), time.monotonic() + patience
-    timer.timeout.connect(lambda: (condition() or time.monotonic() > end) and loop.quit())
+    timer.timeout.connect(
+        lambda: (_CAUGHT or condition() or time.monotonic() > end) and loop.quit()
+    )
     timer.start()
     loop.exec()
+    assert not _CAUGHT, _CAUGHT[0]
     assert time.monotonic() < end, "The window did not get there."
 
 

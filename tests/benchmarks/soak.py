@@ -21,7 +21,7 @@ SECONDS_A_TAB = 7
 def _measure(folder, batches, shown):
     """Never far ahead, so that the window follows a run and does not just catch up with one."""
     instrument = Instrument(folder)
-    while instrument.made < batches:
+    while instrument.made < batches and multiprocessing.parent_process().is_alive():
         if instrument.made < shown.value + min(MOST_AHEAD, 10 + shown.value // 25):
             instrument.save()
         else:
