@@ -126,7 +126,7 @@ def release_speed(page):
 def band_speed(page):
     """At 200 × 300. A bootstrap runs on two threads, and is held against one core drawing the
     normal numbers of a replicate. Its memory should not grow with the replicates."""
-    size, many = page.pick((200, 300), tiny=(10, 40)), page.size(400, tiny=19)
+    size, many = page.pick((200, 300), tiny=(10, 40)), page.size(1000, tiny=19)
     rng = np.random.default_rng(0)
     drawing = best_time(lambda: rng.standard_normal((*size, 2)), 200)
     columns = ("A replicate, ms", "Over drawing its numbers", "The asymptotic band over the fit")
