@@ -2,7 +2,7 @@
 """Copy each finished batch of the running Xepr experiment to a folder, for ENDOR Drift to watch.
 
 Run this on the spectrometer's PC, after Processing > XeprAPI > Enable Xepr API. It needs Python
-3.6 or later, NumPy, XeprAPI, and the folder link_parts beside it. Begin with --check.
+3.6 or later, NumPy, and the folder link_parts beside it. Begin with --check.
 It only reads from Xepr, unless it is given --pause.
 
 A 2-D experiment gives a file for each row, and a 1-D experiment a file for each scan.
@@ -42,6 +42,7 @@ def _arguments(argv: Optional[List[str]]) -> argparse.Namespace:
     add("--poll", type=float, default=1.0, help="seconds between looks (1)")
     add("--pause", action="store_true", help="pause a 1-D experiment after each scan, to read it")
     add("--mean", action="store_true", help="a 1-D experiment shows the mean of its scans")
+    add("--installed-api", action="store_true", help="use pip's XeprAPI, and not Bruker's own")
     arguments = parser.parse_args(argv)
     if not (arguments.folder or arguments.check):
         parser.error("name the folder for the batches, or use --check")
@@ -50,18 +51,18 @@ def _arguments(argv: Optional[List[str]]) -> argparse.Namespace:
     return arguments
 
 
-def _connect(make: Callable[..., Any], *arguments: object) -> Any:
-    api = load_module()
+def _connect(installed: bool, make: Callable[..., Any], *arguments: object) -> Any:
+    api = load_module(installed)
     try:
         return closing(make(api, *arguments))
     except (OSError, ValueError, api.ExperimentError) as error:
         raise explain_refusal(api, error) from None
 
 
-def _check(path: Optional[str]) -> int:
-    with _connect(Spectrometer) as spectrometer:
+def _check(arguments: argparse.Namespace) -> int:
+    with _connect(arguments.installed_api, Spectrometer) as spectrometer:
         try:
-            return 0 if check(spectrometer, path) else 1
+            return 0 if check(spectrometer, arguments.folder) else 1
         except ValueError as error:
             raise LinkError(f"Xepr did not carry out a call ({error}).") from None
 
@@ -71,11 +72,12 @@ def _follow(arguments: argparse.Namespace) -> int:
         folder = Folder(arguments.folder)
     except OSError as error:
         raise LinkError(f"{arguments.folder}: {error.strerror}.") from None
-    with _connect(Link, folder, arguments.pause, arguments.mean) as link:
+    how = folder, arguments.pause, arguments.mean
+    with _connect(arguments.installed_api, Link, *how) as link:
         interrupts = _catch_interrupts()
         try:
             while not interrupts and link.step():
-                time.sleep(max(arguments.poll, link.rest))
+                link.wait(arguments.poll, time.sleep)
                 if arguments.pause and _enter_was_pressed():
                     link.hold()
         finally:
@@ -107,7 +109,7 @@ def main(argv: Optional[List[str]] = None) -> int:
     """Returns 0 when done, 1 if there is nothing to follow or no batch came, and 2 for an error."""
     arguments = _arguments(argv)
     try:
-        return _check(arguments.folder) if arguments.check else _follow(arguments)
+        return _check(arguments) if arguments.check else _follow(arguments)
     except LinkError as error:
         say(str(error))
         return 2

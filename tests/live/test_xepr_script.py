@@ -7,10 +7,13 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from endor_gui.findings.wording.reading import NO_UNIT
+from endor_gui.formats import describe, load_run
 from tests.live import xepr_session
 from tests.live.xepr_double import Refused
 from tests.live.xepr_rig import RUN, assert_batches, bench_of, follow, link_to, run_script
@@ -123,6 +126,50 @@ def test_whole_sessions_in_a_bare_python(tmp_path, python, session):
         assert done.returncode == 0, done.stderr
         assert words in done.stdout
     assert_batches(folder)
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("kHz", 1e3), ("GHz", 1e-3), ("", 1)])
+@pytest.mark.parametrize("source", ["tempMonit.TemperatureMon", "tempCtrl.TemperatureMon", "STMP"])
+def test_the_unit_and_the_measured_temperature_are_xeprs(tmp_path, capsys, unit, factor, source):
+    bench = bench_of(rows=True)
+    bench.axis, bench.units["recorder.Abs1Data"] = RUN.axis * factor, unit
+    (bench.stored if source == "STMP" else bench.settings)[source] = 48.2
+    assert run_script(bench, "--check") == 0
+    assert "48.2 K" in capsys.readouterr().out
+    assert run_script(bench, tmp_path, nap=lambda _: bench.advance(20)) == 0
+    assert_batches(tmp_path)
+    run = load_run(tmp_path)
+    assert (describe(run).temperature_k, bool(NO_UNIT.among(run.notices))) == (48.2, not unit)
+
+
+@pytest.mark.parametrize(("pause", "naps"), [(False, [8]), (True, [1, 1, 1])])
+def test_a_slow_look_at_a_1d_dataset_is_followed_by_a_rest(tmp_path, monkeypatch, pause, naps):
+    bench, slept = bench_of(stochastic=True), []
+    link = link_to(bench, tmp_path, pause=pause)
+    clock = SimpleNamespace(monotonic=itertools.count(0, 2).__next__)
+    monkeypatch.setattr(sys.modules[type(link).__module__], "time", clock)
+    link.step()
+    link.wait(1, lambda seconds: (slept.append(seconds), bench.advance(15 * seconds)))
+    assert slept == naps
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Xepr runs on Linux")
+@pytest.mark.parametrize(
+    ("module", "installed", "is_own"),
+    [("class Xepr: pass", False, True), ("print 'Python 2'", False, False), ("1 / 0", True, False)],
+)
+def test_brukers_own_module_is_looked_for_first(tmp_path, module, installed, is_own):
+    (tmp_path / "XeprAPI.py").write_text(module)
+    (tmp_path / "Xepr").write_text(f'#!/bin/sh\n[ "$1" = --apipath ] && echo "{tmp_path}"\n')
+    (tmp_path / "Xepr").chmod(0o755)
+    code = f"import xepr_link; print(xepr_link.load_module({installed}).__file__)"
+    variables = os.environ | {"PATH": str(tmp_path), "PYTHONPATH": str(SCRIPT.parent)}
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=variables, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.startswith(str(tmp_path)) == is_own
+    assert ("does not load" in done.stderr) == (not is_own and not installed)
 
 
 def test_the_script_without_its_parts_says_so(tmp_path):

@@ -30,9 +30,10 @@ SETTINGS = {
     "ftEpr.StochMode": False,
     "ftEpr.ReplaceMode": "Off",
     "recorder.ReplaceMode": "Off",
+    "recorder.Abs1Data": 0.0,
     "tempCtrl.Temperature": 50.0,
 }
-UNITS = {"ftEpr.ShotRepTime": "us", "tempCtrl.Temperature": "K"}
+UNITS = {"ftEpr.ShotRepTime": "us", "recorder.Abs1Data": "MHz"}
 
 
 class Refused(Exception):
@@ -46,7 +47,7 @@ class Bench:
         self.batches, self.axis, self.rows, self.mean = batches, axis, rows, mean
         self.data = np.zeros(batches.shape if rows else batches.shape[1], complex)
         self.state, self.done, self.point = "running", 0, 0
-        self.settings = dict(SETTINGS)
+        self.settings, self.units = dict(SETTINGS), dict(UNITS)
         self.stored = {"B0VL": 3.3512, "MWFQ": 94.02e9}
         self.commands = []
         self.shown = None
@@ -171,7 +172,7 @@ class Xepr:
         return 0
 
     def aqGetParUnits(self, experiment, name, buffer, length) -> None:
-        _fill(buffer, UNITS.get(name, ""), length)
+        _fill(buffer, self.bench.units.get(name, "K" if "Temperature" in name else ""), length)
 
     def aqGetRealParValue(self, experiment, name, dimensions, index):
         self.bench.on_call()

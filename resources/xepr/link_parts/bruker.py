@@ -4,6 +4,7 @@ import importlib
 import math
 import os
 import shlex
+import subprocess
 import sys
 from contextlib import suppress
 from types import ModuleType
@@ -11,7 +12,7 @@ from typing import Any, Dict, NamedTuple, Optional
 
 import numpy as np
 
-from . import LinkError
+from . import LinkError, say
 
 _PULSE_SETTINGS = (
     "FTAcqModeSlct",
@@ -23,6 +24,8 @@ _PULSE_SETTINGS = (
     "StochMode",
 )
 _PROGRAM_TEXTS = ("PlsSPELGlbTxt", "PlsSPELPrgTxt")
+_THERMOMETERS = ("tempMonit", "tempCtrl")
+_SECONDS_FOR_APIPATH = 20
 _LONGEST_TEXT = 60_000
 """The native library takes at most 320 kB in a call, and a socket's buffer may take less."""
 _MODULE_LONGEST_TEXT = 1024
@@ -35,6 +38,8 @@ class Snapshot(NamedTuple):
     scans: int
     settled: bool
     """True when no scan was under way."""
+    unit: str = "MHz"
+    """Of the axis. Empty if Xepr does not give it."""
 
 
 class Settings(NamedTuple):
@@ -44,23 +49,31 @@ class Settings(NamedTuple):
     microwave_hz: Optional[float]
     devices: Dict[str, Dict[str, str]]
     """Texts by device and name, as Xepr writes them into a descriptor."""
+    kelvin: Optional[float] = None
+    """The temperature that is stored with the dataset, which is a measured one."""
 
 
 class NoDatasetError(Exception):
     """Xepr did not hand over its primary dataset."""
 
 
-def load_module() -> Any:
-    """XeprAPI, with stand-ins for what it needs and newer or smaller Pythons lack."""
+def load_module(installed: bool = False) -> Any:
+    """XeprAPI: Bruker's own, which suits this Xepr, or else the one that is installed.
+
+    It gets stand-ins for what it needs and newer or smaller Pythons lack.
+    """
     # It takes only `quote` from pipes, which is gone in Python 3.13. With tkinter it only draws a
     # list to choose from when there are several Xeprs, which `Spectrometer` refuses.
     stand_ins = {"pipes": shlex, "tkinter": ModuleType("tkinter")}
     lent = {name: module for name, module in stand_ins.items() if name not in sys.modules}
     sys.modules.update(lent)
     try:
-        api = importlib.import_module("XeprAPI")
+        api = (None if installed else _brukers_own()) or importlib.import_module("XeprAPI")
     except (ImportError, SyntaxError) as error:
-        raise LinkError(f"The XeprAPI module cannot be loaded ({error}).") from None
+        raise LinkError(
+            f"The XeprAPI module cannot be loaded ({error}). Put Xepr on the PATH, or install the "
+            "module with pip install XeprAPI."
+        ) from None
     finally:
         for name in lent:
             del sys.modules[name]
@@ -68,6 +81,31 @@ def load_module() -> Any:
     if buffer_type and not hasattr(np.ndarray, "tostring"):
         _restore_tostring(buffer_type)
     return api
+
+
+def _brukers_own() -> Any:
+    """None if Xepr names no folder for it, or if it does not load: it may be for Python 2."""
+    try:
+        answer = subprocess.check_output(
+            ["Xepr", "--apipath"], stdin=subprocess.DEVNULL, timeout=_SECONDS_FOR_APIPATH
+        )
+    except (OSError, subprocess.SubprocessError):
+        return None
+    folder = os.fsdecode(answer).strip().rpartition("\n")[2]
+    if not os.path.isdir(folder):
+        return None
+    sys.path.insert(0, folder)
+    writes, sys.dont_write_bytecode = sys.dont_write_bytecode, True  # Xepr's folder stays as it is.
+    try:
+        return importlib.import_module("XeprAPI")
+    except Exception as error:
+        say(f"Bruker's XeprAPI in {folder} does not load ({error}). An installed one is tried.")
+        for name in [name for name in sys.modules if name.partition(".")[0] == "XeprAPI"]:
+            del sys.modules[name]
+        return None
+    finally:
+        sys.dont_write_bytecode = writes
+        sys.path.remove(folder)
 
 
 class _OldArray(np.ndarray):
@@ -94,6 +132,11 @@ class Spectrometer:
         self._xepr = api.Xepr()
         self._experiment = self._xepr.XeprExperiment()
         self._dataset: Any = None
+        self._unit = ""
+
+    @property
+    def module(self) -> str:
+        return self._api.__file__
 
     @property
     def name(self) -> str:
@@ -141,7 +184,10 @@ class Spectrometer:
         if scans != self.scans_done():
             return None
         values, axis = np.array(self._dataset.O, complex), np.array(self._dataset.X)
-        return Snapshot(values, axis, self._dataset.getTitle(), scans, False)
+        # A call that fails once must not change the unit in mid-run.
+        with suppress(ValueError, self._api.ParameterError):
+            self._unit = self._experiment["recorder.Abs1Data"].aqGetParUnits().strip()
+        return Snapshot(values, axis, self._dataset.getTitle(), scans, False, self._unit)
 
     def _forget_copy(self) -> None:
         """`fromXepr` frees its old copy first, and keeps the handle if no new one comes.
@@ -170,10 +216,10 @@ class Spectrometer:
         """The field and the frequency are those stored with the dataset that was read last."""
         pulses = {name: self._text(f"ftEpr.{name}") for name in _PULSE_SETTINGS}
         pulses.update({name: self._long_text(f"ftEpr.{name}") for name in _PROGRAM_TEXTS})
-        devices = {
-            "ftEpr": pulses,
-            "tempCtrl": {"Temperature": self._text("tempCtrl.Temperature")},
-        }
+        devices = {"ftEpr": pulses}
+        for device in _THERMOMETERS:
+            names = ("TemperatureMon", "Temperature")  # Measured, and the set point.
+            devices[device] = {name: self._text(f"{device}.{name}") for name in names}
         return Settings(
             self._stored("B0VL") if has_dataset else None,
             self._stored("MWFQ") if has_dataset else None,
@@ -181,6 +227,7 @@ class Spectrometer:
                 device: {name: text for name, text in texts.items() if text}
                 for device, texts in devices.items()
             },
+            self._stored("STMP") if has_dataset else None,
         )
 
     def _count(self, name: str) -> int:

@@ -27,6 +27,7 @@ def check(spectrometer: Spectrometer, path: Optional[str]) -> bool:
     scans = f"{spectrometer.scans_done()} of {spectrometer.scans_to_do()} done"
     _show(
         ("Connected", f"with Python {platform.python_version()} and NumPy {np.__version__}"),
+        ("XeprAPI", spectrometer.module),
         ("Experiment", f"{spectrometer.name}, {_STATES[state]}"),
         ("Scans", scans),
     )
@@ -45,7 +46,7 @@ def check(spectrometer: Spectrometer, path: Optional[str]) -> bool:
     shape = " rows of ".join(map(str, now.values.shape))
     _show(
         ("Dataset", f"'{now.title}', {now.values.ndim}-D, {shape} points"),
-        ("Axis", f"{now.axis[0]:g} to {now.axis[-1]:g}, which the link calls RF in MHz"),
+        ("Axis", f"{now.axis[0]:g} to {now.axis[-1]:g} {now.unit or '(Xepr gives no unit)'}"),
         ("RF order", _ORDERS[order]),
         *_settings(spectrometer.settings()),
     )
@@ -123,9 +124,18 @@ def _settings(settings: Settings) -> List[Tuple[str, str]]:
         "Microwave": hertz and f"{hertz / 1e9:.9g} GHz",
         "Pulses": ", ".join(filter(None, map(pulses.get, ("FTAcqModeSlct", "PlsSPELEXPSlct")))),
         "Repetition": pulses.get("ShotRepTime"),
-        "Temperature": settings.devices.get("tempCtrl", {}).get("Temperature"),
+        "Temperature": _temperature(settings),
     }
     return [(label, text or "not given by Xepr") for label, text in rows.items()]
+
+
+def _temperature(settings: Settings) -> Optional[str]:
+    def given(name: str) -> List[str]:
+        return [texts[name] for texts in settings.devices.values() if name in texts]
+
+    stored = [f"{settings.kelvin:g} K"] if settings.kelvin else []
+    set_points = [f"{text} (the set point)" for text in given("Temperature")]
+    return next(iter(given("TemperatureMon") + stored + set_points), None)
 
 
 def _show(*rows: Tuple[str, str]) -> None:

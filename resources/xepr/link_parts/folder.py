@@ -24,8 +24,8 @@ XPTS\t{points}
 XMIN\t{start!r}
 XWID\t{width!r}
 TITL\t'{title}'
-XNAM\t'RF'
-XUNI\t'MHz'
+XNAM\t'{name}'
+XUNI\t'{unit}'
 """
 
 
@@ -51,7 +51,7 @@ class Folder:
 
     def suits(self, now: Snapshot) -> bool:
         """Whether the batches that were there at the start have this dataset's axis and title."""
-        return self._found_head in (None, _latin(_head(now)))
+        return self._found_head in (None, _latin(_head(now)).partition("XNAM\t")[0])
 
     def add(
         self, values: np.ndarray, weight: int, like: Snapshot, scan: Optional[int] = None
@@ -80,10 +80,11 @@ class Folder:
             raise LinkError(f"{stem} is missing or is not ours. Use an empty folder.") from None
         stated = re.findall(r"\nLastScan (\d+)", text)
         self.last_scan = int(stated[0]) if stated else self.last_scan + weight
-        self._found_head = text.partition("\n#")[0] + "\n"
+        self._found_head = text.partition("XNAM\t")[0]
 
     def _write(self, stem: str, values: np.ndarray, weight: int, like: Snapshot, scan: int) -> None:
         stored = {"B0VL": self.settings.field_tesla, "MWFQ": self.settings.microwave_hz}
+        stored["STMP"] = self.settings.kelvin
         own: Dict[str, Any] = {"Weights": weight, "LastScan": scan, "Order": self.order}
         lines = ["#SPL\t1.2 * STANDARD PARAMETER LAYER"]
         lines += [f"{key} {value!r}" for key, value in stored.items() if value]
@@ -104,6 +105,8 @@ def _head(like: Snapshot) -> str:
         start=float(like.axis[0]),
         width=float(like.axis[-1] - like.axis[0]),
         title=re.sub(r"[\s'\\]+", " ", like.title),
+        name="RF" if like.unit.lower().endswith("hz") or not like.unit else "X",
+        unit=re.sub(r"[\s'\\]+", "", like.unit),
     )
 
 

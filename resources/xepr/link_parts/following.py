@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from contextlib import suppress
 from typing import Any, Callable, Optional, Set
 
 import numpy as np
@@ -26,7 +27,9 @@ OWN_PAUSES = (
 _FAILURES_TO_TELL = 3
 _MOST_FAILURES = 30
 _REST_PER_READING = 4
-"""Each look copies all rows of a 2-D dataset, which must not keep Xepr busy."""
+"""A look copies all rows of a 2-D dataset, and costs three calls for each point of a 1-D one.
+That must not keep Xepr busy.
+"""
 
 
 class Link:
@@ -66,6 +69,17 @@ class Link:
             self._say(f"Cannot write to the folder ({error.strerror}). The batches are kept.")
             return True
         return not done
+
+    def wait(self, poll: float, sleep: Callable[[float], None] = time.sleep) -> None:
+        """Until the next look. A pause that the link asked for is not kept waiting for its rest."""
+        left = max(poll, self.rest)
+        while left > 0:
+            nap = min(poll, left) if self._pauses.awaited else left
+            sleep(nap)
+            left -= nap
+            with suppress(ValueError):
+                if left > 0 and self._spectrometer.state() != "running":
+                    return
 
     def hold(self) -> None:
         """Leave the experiment paused at the end of this scan."""
@@ -151,7 +165,7 @@ class Link:
         self._missing = 0
         if now is None:
             return None
-        self.rest = (time.monotonic() - started) * _REST_PER_READING * (now.values.ndim == 2)
+        self.rest = (time.monotonic() - started) * _REST_PER_READING
         return now._replace(settled=self._is_settled(state, now.scans))
 
     def _is_settled(self, state: str, scans: int) -> bool:
