@@ -37,10 +37,18 @@ def batches_of(kind, batches, points, seed):
         noise = noise * (1 + 4 * np.exp(-np.arange(batches)))[:, None]
     elif kind == "spikes":
         echo = echo * (1 - 0.1 * (rng.random(noise.shape) < 0.01))
+    elif kind.endswith("hum"):
+        # Its phase creeps, since a sweep lasts nearly a whole number of its periods.
+        phase = (
+            rng.uniform(0.3, 3) * np.arange(points)
+            + rng.uniform(-1, 1) * np.arange(batches)[:, None]
+        )
+        tones = np.cos(phase) + 0.3 * np.cos(3 * phase + 1)
+        noise = noise + 10 ** rng.uniform(0, 1.5) * np.exp(1j * rng.uniform(0, 6)) * tones
     elif kind == "smoothed":
         noise = noise + np.roll(noise, 1, axis=1) + np.roll(noise, 2, axis=1)
     signal = echo * (1 - 0.05 * lines) + noise
-    if kind == "cancelled echo":
+    if kind.startswith("cancelled echo"):
         signal = signal - echo
     return {"real": signal.real + 0j, "whole numbers": np.round(signal)}.get(kind, signal)
 
@@ -49,7 +57,7 @@ KINDS = (
     *("healthy", "weak", "noise alone", "strong", "sharp lines", "moving lines", "rising echo"),
     *("retuned", "phase jumps", "phase noise", "flicker", "in order", "growing baseline"),
     *("uneven noise", "calming noise", "spikes", "smoothed", "cancelled echo", "real"),
-    "whole numbers",
+    *("whole numbers", "hum", "cancelled echo and hum"),
 )
 
 

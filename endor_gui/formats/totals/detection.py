@@ -18,6 +18,8 @@ _FEWEST_UNEXPLAINED = 6
 """Rows whose shared noise is believed though neither their size nor their steps bear it out."""
 _SURE, _LIKELY = 5.0, 3.0
 """In standard errors: with no other sign, and with a scan counter that rises."""
+_TONE, _MOST_TONES = 8.0, 4
+"""A tone's power over the median of the steps' spectrum, and the harmonics that are looked for."""
 _MOST_AT_FIRST = 30
 """Scans in the first of a series of means, beyond which its steps shrink too slowly to tell."""
 
@@ -145,6 +147,7 @@ def _step_noise(rows: Complexes) -> _Steps | None:
     points = rows.shape[1]
     modes = np.arange(min(2 + points // 24, 12))
     smooth = np.linspace(-1, 1, points)[:, None] ** modes
+    smooth = _with_hum(rows, smooth)
     weights = np.ones(points)
     for _ in range(3):
         steps = _rough_steps(rows * weights, smooth * weights[:, None])
@@ -167,10 +170,31 @@ def _step_noise(rows: Complexes) -> _Steps | None:
     steps /= norms[:, None]
     alike = 1 + 2 * sum(abs(_along(steps, lag)) ** 2 for lag in range(1, min(points // 8, 8)))
     flat = 1 + np.mean(np.abs((steps**2).sum(axis=1)) ** 2)
-    dof = 2 * (points - len(modes) - 2) / (alike * flat)
+    dof = 2 * (points - smooth.shape[1] - 2) / (alike * flat)
     # Noise is shared in the fastest modes too, where no line that changes can pass for it.
     fastest = _between(np.diff(steps, 3, axis=1)) + 1.5 / np.sqrt(dof * (len(steps) - 1))
     return _Steps((sizes * norms) ** 2, min(_between(steps), fastest), float(dof))
+
+
+def _with_hum(rows: Complexes, modes: Floats) -> Floats:
+    """These modes, and those of any hum. Its phase may creep from row to row, which makes the steps
+    as alike as shared noise does.
+    """
+    points = len(modes)
+    index = np.arange(points)[:, None]
+    for _ in range(min(points // 12, _MOST_TONES)):
+        basis, steps = np.linalg.qr(modes)[0], np.diff(rows, axis=0)
+        steps -= steps @ basis @ basis.T
+        steps /= np.linalg.norm(steps, axis=1)[:, None] + 1e-300
+        power = np.mean(np.abs(np.fft.fft(steps, 32 * points)) ** 2, axis=0)
+        top = int(np.argmax(power))
+        if power[top] <= _TONE * np.median(power):
+            break
+        tone = np.exp(2j * np.pi * top / len(power) * index)
+        # The terms in the index take up an error of the frequency.
+        tone = tone * (index / points) ** np.arange(2)
+        modes = np.hstack([modes, tone.real, tone.imag])
+    return modes
 
 
 def _between(steps: Complexes) -> float:
