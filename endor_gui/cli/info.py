@@ -7,40 +7,72 @@ from pathlib import Path
 from typing import Any
 
 from endor_gui.cli import options
+from endor_gui.cli.inputs import entries_in
 from endor_gui.cli.output import BAD_INPUT, complain, print_json, print_rows, run_job, warn
+from endor_gui.cli.reading import add_read_flags, read_options_from
 from endor_gui.errors import InputError
 from endor_gui.export.origin import batch_ranges, describe_settings
-from endor_gui.formats import describe
+from endor_gui.formats import describe, outline_of
 from endor_gui.storage import Saved
-from endor_gui.storage.opening import open_steps
 
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("info", help="say what a file holds, without fitting it")
-    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="a file or a folder")
+    parser.add_argument(
+        "paths", nargs="+", type=Path, metavar="PATH", help="a file, a folder or a study"
+    )
     parser.add_argument("--parameters", action="store_true", help="list all of its parameters")
+    parser.add_argument(
+        "--contents",
+        action="store_true",
+        help="list its columns or arrays, as the reading flags name them, and read no run",
+    )
     options.add_json_flag(parser, "for each run")
-    options.add_read_flags(parser)
+    add_read_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     status = 0
     for path in args.paths:
         try:
-            saved = run_job(open_steps([path], options.read_options_from(args)))
+            if args.contents:
+                _print_contents(path, args.json)
+            else:
+                _print_runs(path, args)
         except InputError as error:
             complain(error)
             status = BAD_INPUT
-            continue
+    return status
+
+
+def _print_runs(path: Path, args: argparse.Namespace) -> None:
+    """A study has several."""
+    for entry in entries_in(path, args):
+        saved = run_job(entry.open_steps(read_options_from(args)))
         for notice in saved.run.notices:
-            warn(f"{path}: {notice}")
+            warn(f"{entry.name}: {notice}")
         if args.json:
-            print_json({"path": path, **_facts(saved)})
+            print_json({"path": path, "label": entry.label or None, **_facts(saved)})
         else:
-            print_rows([[str(path)]])
+            print_rows([[entry.name]])
             print_rows(_run_rows(saved) + _saved_rows(saved), "  ")
             print_rows(list(saved.run.parameters.items()) if args.parameters else [], "    ")
-    return status
+
+
+def _print_contents(path: Path, as_json: bool) -> None:
+    outline = outline_of(path)
+    cells = zip(*outline.rows[:3], strict=False)
+    columns = [
+        (str(n), label, ", ".join(first))
+        for n, (label, first) in enumerate(zip(outline.labels, cells, strict=False), 1)
+    ]
+    if as_json:
+        print_json({"path": outline.file, "columns": columns, "arrays": outline.arrays})
+    else:
+        print_rows([[str(outline.file)]])
+        print_rows(
+            columns or outline.arrays or [["It is neither a table nor a file of arrays."]], "  "
+        )
 
 
 def _facts(saved: Saved) -> dict[str, Any]:
@@ -67,7 +99,7 @@ def _run_rows(saved: Saved) -> list[tuple[str, str]]:
         "Points": str(run.points),
         "Axis": f"{run.axis_label}, {run.axis.min():.9g} to {run.axis.max():.9g}",
         "Signal": "complex" if run.signal.imag.any() else "real only",
-        "RF order": run.order or "",
+        "RF order" if run.is_rf else "Order": run.order or "",
         "Sweeps a batch": f"{run.sweeps:g}" if run.sweeps else "",
         **dict(describe(run).rows()),
         "Started": _clock(run.started) if run.started else "",

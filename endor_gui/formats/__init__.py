@@ -12,6 +12,7 @@ from endor_gui.formats.runs.loading import (
     learn_echo,
     load_run,
     load_steps,
+    outline_of,
     read_batches,
     read_dataset,
 )
@@ -34,6 +35,7 @@ __all__ = [
     "learn_echo",
     "load_run",
     "load_steps",
+    "outline_of",
     "read_batches",
     "read_columns",
     "read_dataset",

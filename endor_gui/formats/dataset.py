@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ Values = NDArray[Any]
 
 TRIGGER = "Trigger"
 """The name of a transient's axis where each point is the integral of an echo of its own."""
+NETCDF_FILL = 9.969209968386869e36
+"""What netCDF holds where nothing was written. It survives a conversion to any other format."""
 
 
 class NoBatchesError(InputError):
@@ -76,6 +79,10 @@ class Dataset:
     """Where the operator saw no echo in a stored transient, counted as `echo_window` is."""
     imaginary: Values | None = None
     """For readers only. Transients stay in the file's own type, and may keep Im apart here."""
+    listed_at: Floats | None = None
+
+    def noting(self, *notices: str) -> "Dataset":
+        return replace(self, notices=(*self.notices, *notices))
 
     def unpacked(self) -> "Dataset":
         """With all of the signal in `values`, as float64 or complex128."""
@@ -97,10 +104,24 @@ class Dataset:
         return self.dimensions[0].name
 
 
+@dataclass(frozen=True)
+class Outline:
+    """What a user can choose from in a file: the corner of its table, or its arrays."""
+
+    labels: tuple[str, ...] = ()
+    """Of every column, with text or numbers."""
+    rows: tuple[tuple[str, ...], ...] = ()
+    arrays: tuple[tuple[str, str], ...] = ()
+    """Names, with shapes in words."""
+    file: Path = Path()
+    inapplicable: tuple[str, ...] = ()
+    """The fields of `ReadOptions` that mean nothing for its format."""
+
+
 def details(holder: Dataset | Run) -> dict[str, Any]:
     """The fields that a dataset and a run have in common, as keyword arguments for either."""
     names = "title times started weights field_tesla microwave_ghz simulated parameters"
-    names += " sources notices order sweeps"
+    names += " sources notices order sweeps listed_at"
     return {name: getattr(holder, name) for name in names.split()}
 
 
@@ -122,3 +143,11 @@ def combine_parts(real: Values, imaginary: Values) -> Values:
     values = np.empty(real.shape, np.complex128)
     values.real, values.imag = real, imaginary
     return values
+
+
+def cut_into_sweeps(rows: Values, points: int) -> Values:
+    """Rows of sweeps that lie end to end, as a sweep a row. A short last one is filled with NaN."""
+    if points > rows.shape[-1]:
+        raise InputError(f"--points is {points}, but its sweep has only {rows.shape[-1]}.")
+    lacking = [(0, 0)] * (rows.ndim - 1) + [(0, -rows.shape[-1] % points)]
+    return np.pad(rows, lacking, constant_values=np.nan).reshape(-1, points)

@@ -34,11 +34,14 @@ class Experiment:
     field_tesla: float | None = None
     microwave_ghz: float | None = None
     temperature_k: float | None = None
+    """As measured, or else the set point."""
+    continuous_wave: bool = False
 
     def rows(self) -> list[tuple[str, str]]:
         """What is known, as labels and texts to show."""
         pulses = ", ".join(f"{length:g}" for length in self.pulses_ns)
         rows = {
+            "Detection": self.continuous_wave and "continuous wave",
             "Sequence": self.sequence and f"{self.sequence} ENDOR",
             "τ": self.tau_us and f"{self.tau_us:g} µs",
             "Microwave pulses": pulses and f"{pulses} ns",
@@ -55,6 +58,7 @@ class Experiment:
     def as_parameters(self) -> dict[str, str]:
         """The pulse settings as parameters from which `describe` gives them back."""
         keys = {
+            "EXPT": self.continuous_wave and "CW",
             "Sequence": self.sequence,
             "Tau": self.tau_us and f"{self.tau_us!r} us",
             "Pulses": ", ".join(f"{length!r} ns" for length in self.pulses_ns),
@@ -72,7 +76,7 @@ def describe(run: Run) -> Experiment:
     listed = [_in("s", -9, text) for texts in found.texts("pulses") for text in texts.split(",")]
     pulses = listed or [found.quantity((key,), "s", -9) for key in _PULSE_KEYS]
     return Experiment(
-        sequence=_sequence(found, run.title),
+        sequence=None if run.is_cw else _sequence(found, run.title),
         tau_us=found.quantity(("tau", "τ"), "s", -6),
         pulses_ns=tuple(length for length in pulses if length),
         rf_pulse_us=found.quantity(("rfpulse", "trf"), "s", -6),
@@ -81,7 +85,8 @@ def describe(run: Run) -> Experiment:
         scans=_scans(run),
         field_tesla=run.field_tesla,
         microwave_ghz=run.microwave_ghz,
-        temperature_k=found.quantity(("temperature", "stmp"), "K", 0),
+        temperature_k=_temperature(found),
+        continuous_wave=run.is_cw,
     )
 
 
@@ -128,6 +133,13 @@ def _in(base: str, exponent: int, text: str) -> float | None:
 
 def _sequence(found: _ByName, title: str) -> str | None:
     return next(filter(None, map(sequence_named, [*found.texts(*_NAMING_KEYS), title])), None)
+
+
+def _temperature(found: _ByName) -> float | None:
+    """`Temperature` is Xepr's set point. `STMP` is in K, and has no unit."""
+    stored = (_in("K", 0, text.removesuffix("K") + "K") for text in found.texts("stmp"))
+    measured = found.quantity(("temperaturemon",), "K", 0) or next(stored, None)
+    return measured or found.quantity(("temperature",), "K", 0)
 
 
 def _scans(run: Run) -> int | None:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from endor_gui.errors import InputError
-from endor_gui.formats import disk, foreign
+from endor_gui.formats import ciqtek, disk, foreign
 from endor_gui.formats.bruker import bes3t
 from endor_gui.formats.containers import hdf5, matlab, numpy_files
-from endor_gui.formats.dataset import Dataset
+from endor_gui.formats.dataset import Dataset, Outline
 from endor_gui.formats.delimited import text
 from endor_gui.formats.options import ReadOptions
 from endor_gui.formats.specman4epr import specman
@@ -24,15 +24,35 @@ class Format:
     """Echo transients may come as they are stored: see `Dataset.unpacked`."""
     paired: bool = False
     """The extensions are those of the parts of one dataset, the descriptor first."""
+    options: tuple[str, ...] = ("channel",)
+    """Those of `OF_FILES` that it follows."""
+    outline: Callable[[Path], Outline] | None = None
 
+    @property
+    def inapplicable(self) -> tuple[str, ...]:
+        return tuple(name for name in OF_FILES if name not in self.options)
+
+
+_OF_TABLES = ("layout", "rf_runs", "signal_columns", "axis_column", "batch_column", "skip")
+_OF_TEXT, _OF_ARRAYS = (*_OF_TABLES, "decimal"), (*_OF_TABLES, "variable", "axis_variable")
+OF_FILES = (*_OF_ARRAYS, "decimal", "channel")
+"""The fields of `ReadOptions` that only some formats follow."""
+OF_AXIS = (
+    *("rf_axis", "axis_unit", "axis_range", "axis_centre", "points"),
+    *("echo_window", "echo_weights", "mode"),
+)
+"""Those that every format follows, but not a record, which holds a finished run."""
 
 FORMATS = (
     Format("Bruker BES3T", (".dsc", ".dta", ".xgf", ".ygf", ".zgf"), bes3t.read, paired=True),
     Format("SpecMan4EPR", (".exp", ".d01"), specman.read, paired=True),
-    Format("Text", (".csv", ".tsv", ".txt", ".dat", ".asc"), text.read),
-    Format("MATLAB", (".mat",), matlab.read),
-    Format("NumPy", (".npy", ".npz"), numpy_files.read),
-    Format("HDF5", (".h5", ".hdf5", ".hdf", ".nc"), hdf5.read),
+    Format(
+        "Text", (".csv", ".tsv", ".txt", ".dat", ".asc"), text.read, False, _OF_TEXT, text.outline
+    ),
+    Format("MATLAB", (".mat",), matlab.read, False, _OF_ARRAYS, matlab.outline),
+    Format("NumPy", (".npy", ".npz"), numpy_files.read, False, _OF_ARRAYS, numpy_files.outline),
+    Format("HDF5", (".h5", ".hdf5", ".hdf", ".nc"), hdf5.read, False, _OF_ARRAYS, hdf5.outline),
+    Format("CIQTEK", (".epr",), ciqtek.read, options=()),
 )
 
 _BY_EXTENSION = {extension: entry for entry in FORMATS for extension in entry.extensions}

@@ -22,6 +22,11 @@ PLAUSIBLE_RF = 2
 
 _LONGEST_LABEL = 200
 _HIGHEST_RF_MHZ = 3000.0
+_AXIS_WORDS = {"x", "xuni", "xunit", "xunits", "xlabel", "unit", "units", "axis", "abscissa"}
+_FILLER_WORDS = {
+    *("the", "of", "in", "is", "are", "all", "and", "given", "values", "label", "endor"),
+    *("first", "column", "columns", "signal", "intensity", "echo", "vs", "einheit"),
+}
 _TOTAL_WORDS = {
     "sum",
     "total",
@@ -119,16 +124,19 @@ def rf_rank(name: str, unit: str, values: Floats) -> int:
 
 
 def stated_unit(lines: Sequence[str]) -> str:
-    """The axis's unit in lines such as `XUNI 'kHz'` or `# RF in kHz`, if they agree."""
+    """The axis's unit in lines such as `XUNI 'kHz'` or `# RF in kHz`, if they agree.
+
+    A phrase counts only if it speaks of nothing else. With a value or another word, as in
+    `RF step (kHz): 250`, the unit is that of some setting.
+    """
     found: set[tuple[int | None, str]] = set()
     for line in lines:
         for part in re.split(r"[,;|]\s+(?=\w+\s)", line[:300]):
-            said = words(re.sub(r"(?i)[kmg]?hz", " ", part))
             named = re.findall(r"(?i)(?<![a-z])[kmg]?hz(?![a-z])", part)
-            of_axis = {"xuni", "xunit", "xunits", "unit", "units", "axis"}.intersection(said)
-            # With a number before it, it is the unit of some setting.
-            setting = re.search(r"(?i)[0-9.]\s*[kmg]?hz", part) or names_microwave(part)
-            if named and not setting and (of_axis or names_rf(part)):
+            rest = re.sub(r"(?i)[kmg]?hz|col(umn)?\W{0,3}[0-9]", " ", part)
+            said = {word for word in words(rest) if not complex_part(word)} - _FILLER_WORDS
+            of_axis = said and all(word in _AXIS_WORDS or names_rf(word) for word in said)
+            if named and of_axis and not re.search(r"[0-9]", rest):
                 found |= {mhz_exponent(unit): unit for unit in named}.items()
     return found.pop()[1] if len({exponent for exponent, _ in found}) == 1 else ""
 

@@ -1,7 +1,7 @@
 """Fuzzing the parsers with atheris. Any input must end, quickly, in a run or an `InputError`.
 
     pip install atheris
-    python -m tests.formats.fuzzing bes3t|specman|text FOLDER -max_total_time=600
+    python -m tests.formats.fuzzing bes3t|specman|text|ciqtek FOLDER -max_total_time=600
 
 FOLDER keeps the corpus, and any input that fails. Further flags go to libFuzzer. An input is a byte
 that picks the reading options and then the file, or a descriptor, `SPLIT`, and its data file.
@@ -15,6 +15,7 @@ from pathlib import Path
 
 SPLIT = b"\n~~~~\n"
 SUFFIXES = {"bes3t": (".DSC", ".DTA", ".XGF"), "specman": (".exp", ".d01"), "text": (".csv",)}
+SUFFIXES["ciqtek"] = (".epr",)
 OPTIONS = (
     *({},) * 8,
     *({"rows": kind} for kind in ("sums", "means", "re-im")),
@@ -22,6 +23,9 @@ OPTIONS = (
     *({"rf_runs": way} for way in ("across", "down")),
     *({"channel": 2}, {"rf_axis": "y"}, {"echo_window": (2, 3)}, {"decimal": "comma"}),
     *({"axis_unit": "kHz"}, {"bin": 2}),
+    *({"signal_columns": "2-"}, {"signal_columns": "3,2", "axis_column": 1}, {"axis_column": 0}),
+    *({"batch_column": 1}, {"axis_column": 2}, {"skip": 1}, {"points": 3}, {"axis_centre": 5}),
+    *({"axis_range": (9, 1)}, {"axis_column": 2, "rf_runs": "across"}, {"layout": "real-no-axis"}),
 )
 MOST_CPU_SECONDS = 2.0
 
@@ -29,7 +33,7 @@ MOST_CPU_SECONDS = 2.0
 def try_input(parser, content, folder):
     """The run, or the `InputError`. Anything else, a warning too, is raised."""
     from endor_gui.errors import InputError
-    from endor_gui.formats import describe, load_run
+    from endor_gui.formats import describe, load_run, outline_of
 
     suffixes = SUFFIXES[parser]
     parts = content[1:].split(SPLIT, len(suffixes) - 1)
@@ -39,6 +43,7 @@ def try_input(parser, content, folder):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         try:
+            outline_of(folder / f"run{suffixes[0]}")
             run = load_run(folder / f"run{suffixes[0]}", **options)
         except InputError as error:
             return error
@@ -50,7 +55,7 @@ def seeds(parser, folder):
     """Small files of each shape that the parser knows."""
     import numpy as np
 
-    from tests.formats import test_experiment, test_layouts, test_text, writers
+    from tests.formats import test_awkward, test_experiment, test_layouts, test_text, writers
 
     signal, rf = writers.measured(4, 8)
     cube = signal[:2, :, None] * np.exp(-(np.linspace(-6, 6, 20) ** 2)) + 0.1 * np.arange(20) % 1
@@ -81,7 +86,15 @@ def seeds(parser, folder):
             sweeps = [f"transient = {first},1,a,b", "sweep0 = Xr,8,1,f,RF", "sweep1 = Y,2,1,n"]
             extra = f"triggers = {triggers}\n{scope}"
             yield saved(writers.specman(path, streams, sweeps, params, extra, "<f4"))
+    elif parser == "ciqtek":
+        yield saved(
+            test_awkward.ciqtek(path, signal, type="CW", setting={"pushButton_Temp_OnOff": 1})
+        )
     else:
+        yield saved(
+            writers.table(path, "", [x for y in signal.real for x in (["# scan"], *y[:, None])])
+        )
+        yield saved(writers.table(path, "", [(n // 2 / 100, f"{n}.5 - 2im") for n in range(12)]))
         tables = [("", rows) for rows in (test_layouts.SHAPES | test_layouts.TIMED).values()]
         for n, (header, rows) in enumerate([*tables, *test_text.SAME_RUN.values()]):
             small = [[str(x)[:9] for x in row[:7]] for row in (*rows[:9], *rows[41:50])]

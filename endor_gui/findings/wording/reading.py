@@ -12,7 +12,8 @@ NOTE, WARNING = Severity.NOTE, Severity.WARNING
 @dataclass(frozen=True, eq=False)
 class Guess(Kind):
     """Its findings have two more numbers: `option`, the field of `ReadOptions` that corrects the
-    guess, and `choices`, the other values worth offering. With none, a value must be typed.
+    guess, and `choices`, the other values worth offering. None among them leaves it to the
+    file again. With no choices, a value must be typed.
     """
 
     option: str = ""
@@ -63,15 +64,55 @@ PAIRED_COLUMNS = Guess(
 STACKED_ARRAYS = Guess(
     "stacked-arrays", NOTE, "The {count} arrays {name} are taken as the batches.", "variable"
 )
-UNUSED_COLUMNS = Kind(
+CHOSEN_SIGNAL = Guess(
+    "chosen-signal",
+    NOTE,
+    lambda x: f"The signal is taken from {x.name}. --variable picks another: {_some(x.choices)}.",
+    "variable",
+)
+UNUSED_COLUMNS = Guess(
     "unused-columns",
     NOTE,
-    lambda x: f"These columns are not used: {_some([n or '(no name)' for n in x.names], 10)}.",
+    lambda x: f"These columns are not used: {_some(x.names, 10)}.",
+    "signal_columns",
 )
-TOTAL_COLUMNS = Kind(
+CONSTANT_COLUMNS = Guess(
+    "constant-columns",
+    NOTE,
+    lambda x: f"These columns are the same in every row, and are not used: {_some(x.names, 10)}.",
+    "signal_columns",
+)
+TOTAL_COLUMNS = Guess(
     "total-columns",
     NOTE,
     lambda x: f"These columns are totals, not batches, and are left out: {_some(x.names, 10)}.",
+    "signal_columns",
+)
+SCANS_AT_GAPS = Guess(
+    "scans-at-gaps",
+    NOTE,
+    "Comments or empty lines part the table into {count} scans of {points} points.",
+    "points",
+)
+UNEVEN_GAPS = Guess(
+    "uneven-gaps",
+    WARNING,
+    "Comments or empty lines part the table into unequal lengths, so they are not taken as scans.",
+    "points",
+)
+END_TO_END = Guess(
+    "end-to-end",
+    NOTE,
+    "{name} is taken as {count} sweeps of {points} points, end to end.",
+    "points",
+)
+POINT_BY_POINT = Guess(
+    "point-by-point",
+    WARNING,
+    "Each value of the axis has up to {count} rows in turn, which are taken as {count} batches. If "
+    "it is one sweep whose axis was rounded, give --layout wide.",
+    "layout",
+    ("wide",),
 )
 EMPTY_COLUMN = Kind("empty-column", WARNING, "Column {column}, {name}, is empty.")
 TOTAL_LINES = Kind("total-lines", NOTE, "The totals from line {line} on are left out.")
@@ -98,9 +139,30 @@ RF_ACROSS = Guess(
     ("down",),
 )
 SIDEWAYS = Guess("sideways", NOTE, "The RF runs across the table, not down.", "rf_runs", ("down",))
-BATCH_HEADS = Kind("batch-heads", NOTE, "The first {place} of numbers heads the batches.")
-BATCH_TIMES = Kind(
-    "batch-times", NOTE, "The first {place} of numbers is taken as the batches' times, in {unit}."
+BATCH_HEADS = Guess(
+    "batch-heads", NOTE, "The first {place} of numbers heads the batches.", "skip", (0,)
+)
+BATCH_TIMES = Guess(
+    "batch-times",
+    NOTE,
+    "The first {place} of numbers is taken as the batches' times, in {unit}.",
+    "skip",
+    (0,),
+)
+AXIS_COLUMN = Guess("axis-column", NOTE, "Column {number} is taken as the axis.", "axis_column")
+KEY_COLUMNS = Guess(
+    "key-columns",
+    NOTE,
+    "Column {axis} is taken as the axis, and column {batch} as the batch.",
+    "axis_column",
+)
+CHOSEN_AXIS = Guess(
+    "chosen-axis",
+    NOTE,
+    lambda x: (
+        f"The axis is taken from {x.name}. --axis-variable picks another: {_some(x.choices)}."
+    ),
+    "axis_variable",
 )
 RF_IS_OTHER_AXIS = Guess(
     "rf-is-other-axis", NOTE, "The RF sweep is the file's {letter} axis.", "rf_axis"
@@ -114,31 +176,55 @@ NOT_BATCHES = Guess(
 )
 TABLE_WITHOUT_AXIS = Guess(
     "table-without-axis",
-    WARNING,
-    "The table has no axis, so its rows are counted as points.",
-    "layout",
+    NOTE,
+    "The table has no axis. Its rows are taken as the points, and its columns as the batches.",
+    "rf_runs",
+    ("across",),
 )
 ARRAY_WITHOUT_AXIS = Guess(
     "array-without-axis",
-    WARNING,
-    "The file has no axis. Each {batch} is taken as a batch of counted points.",
+    NOTE,
+    "The file has no axis. Each {batch} is taken as a batch.",
     "rf_axis",
 )
-NO_RANGE = Kind(
-    "no-range", WARNING, "The descriptor gives no range for the X axis, so points are counted."
+COUNTED_POINTS = Guess(
+    "counted-points",
+    WARNING,
+    "The file gives no range for its axis, so the points are counted. --axis-range gives the RF.",
+    "axis_range",
 )
-NO_AXIS_FILE = Kind(
+NO_AXIS_FILE = Guess(
     "no-axis-file",
     WARNING,
     lambda x: (
         f"The axis file {x.file} {'holds only zeros' if x.blank else 'is missing'}, so the "
         f"{x.letter} axis is taken as evenly spaced, which may be wrong."
     ),
+    "axis_range",
 )
 PLACEHOLDER_AXIS = Kind(
-    "placeholder-axis",
+    "placeholder-axis", NOTE, "The axis is {value:g} at every point, which is a placeholder."
+)
+ROUNDED_AXIS = Guess(
+    "rounded-axis",
     WARNING,
-    "The axis is {value:g} at every point, which is a placeholder. The points are counted instead.",
+    "The axis was rounded to {digit:.3g}, which is coarser than its steps, so that values repeat. "
+    "It is taken as even steps from {first:.8g} to {last:.8g}. --axis-range gives the exact ends.",
+    "axis_range",
+)
+OFFSET_AXIS = Guess(
+    "offset-axis",
+    WARNING,
+    "The axis runs from {low:g} to {high:g} MHz. An RF cannot be negative, so these are offsets. "
+    "--axis-centre gives the frequency that they are counted from.",
+    "axis_centre",
+)
+UNIT_FROM_TEXT = Guess(
+    "unit-from-text",
+    NOTE,
+    "The axis has no unit of its own. A text in the file gives {unit}, which is taken.",
+    "axis_unit",
+    ("MHz",),
 )
 NO_UNIT = Guess(
     "no-unit",
@@ -146,8 +232,11 @@ NO_UNIT = Guess(
     "The file gives no unit for its axis, which is taken as RF in {unit}.",
     "axis_unit",
 )
-AXIS_MAY_COUNT = Kind(
-    "axis-may-count", WARNING, "The axis goes up in steps of 1, so it may only count the points."
+AXIS_MAY_COUNT = Guess(
+    "axis-may-count",
+    WARNING,
+    "The axis goes up in steps of 1, so it may only count the points.",
+    "axis_range",
 )
 _MICROWAVE = (
     "The axis ({axis}) is a microwave frequency and not a radio frequency, so this is no ENDOR "
@@ -168,11 +257,35 @@ NOT_RF = Guess(
     "the same.",
     "axis_unit",
 )
-AXIS_REPEATS = Kind(
+AXIS_REPEATS = Guess(
     "axis-repeats",
     WARNING,
     "The axis runs from {low:g} to {high:g} and repeats a value {count} times. It may be damaged; "
     "the points are sorted by it.",
+    "points",
+)
+
+# The experiment, and the options.
+
+CONTINUOUS_WAVE = Guess(
+    "continuous-wave",
+    WARNING,
+    "These are continuous-wave (CW) data, usually a derivative. They have no echo, so the spectrum "
+    "is shown as recorded and its lobes are not lines.",
+    "mode",
+    ("pulse",),
+)
+RESCALED = Kind(
+    "rescaled", NOTE, "The values are too {size} to compute with, and are multiplied by 1e{power}."
+)
+NO_EFFECT = Guess(
+    "no-effect", WARNING, "{flag} does not apply to {what}, and has no effect.", choices=(None,)
+)
+REMEMBERED = Guess(
+    "remembered",
+    WARNING,
+    "It is read as you chose for a file like this one: {flags}.",
+    choices=(None,),
 )
 
 # Transients.
@@ -216,6 +329,12 @@ EMPTY_ROWS = Kind(
         f"{x.empty} of the {x.count} rows are empty{f' in {x.file}' * bool(x.file)}, as in a "
         "stopped run, and are left out."
     ),
+)
+UNMEASURED_POINTS = Kind(
+    "unmeasured-points",
+    NOTE,
+    "{count} points, between {low:g} and {high:g}, are blank in every batch. They were never "
+    "measured, and are left out.",
 )
 LAST_DROPPED = Kind("last-dropped", NOTE, "The last batch, number {number}, is left out as asked.")
 LAST_UNFINISHED = Guess(

@@ -56,6 +56,7 @@ def read(path: Path, options: ReadOptions) -> Dataset:
         sources=tuple(sources),
         notices=tuple(notices),
         order=descriptor.order(),
+        listed_at=_own_list(descriptor, "ListedAt", sizes["X"]),
         sweeps=descriptor.sweeps(one_batch=len(values) == 1),
     )
 
@@ -185,8 +186,6 @@ def _dimension(
         notices.append(say.NO_AXIS_FILE(file=file, blank=bool(axis_path), letter=letter))
     start, width = descriptor.number(f"{letter}MIN"), descriptor.number(f"{letter}WID")
     if start is None or width is None or (width == 0 and size > 1):
-        if letter == "X":
-            notices.append(say.NO_RANGE())
         return Dimension.counting(size, letter.lower(), "Point" if letter == "X" else "")
     return Dimension(np.linspace(start, start + width, size), unit, name, letter.lower())
 

@@ -15,11 +15,20 @@ from endor_gui.support.spelling import spelled_out
 OWN_DEVICE = "endorDrift"
 """The device block in which we keep what BES3T has no key for."""
 EXACT = "Exact"
-"""Before a key in that block: its value as a JSON string, where ASCII could not hold it."""
+"""Before a key in that block: its value as a JSON string, if a line of ASCII cannot hold it."""
 
 _KEY_VALUE = re.compile(r"([A-Za-z][A-Za-z0-9_]*)(?:[ \t]+(.*))?", re.DOTALL)
 _LONGEST_SHOWN = 120
-_OWN_FIELDS = ("Software", "Started", "Simulated", "Times", "Weights", "Order", "Sweeps")
+_OWN_FIELDS = (
+    "Software",
+    "Started",
+    "Simulated",
+    "Times",
+    "Weights",
+    "Order",
+    "Sweeps",
+    "ListedAt",
+)
 _NOT_SHOWN = {f"{OWN_DEVICE}.{key}" for key in _OWN_FIELDS} | {
     "ftEpr.PlsSPELGlbTxt",
     "ftEpr.PlsSPELPrgTxt",
@@ -104,6 +113,10 @@ class DscFile:
         return plain | pulsespel.settings(*texts)
 
 
+def one_line(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 def unquote(value: str) -> str:
     value = value.strip()
     return value[1:-1] if len(value) > 1 and value[0] == value[-1] == "'" else value
@@ -137,7 +150,7 @@ def _restore_exact(entries: dict[str, str]) -> None:
         key, stored = own.removeprefix(prefix), entries.pop(own)
         with suppress(ValueError):
             text = json.loads(stored) if stored.startswith('"') else ""
-            if text and spelled_out(text) == unquote(entries.get(key, "")):
+            if text and spelled_out(one_line(text)) == unquote(entries.get(key, "")):
                 entries[key] = f"'{text}'"
 
 

@@ -70,7 +70,7 @@ def _steps(body: list[str]) -> list[Step]:
         if re.match(r"(acq|dig)\b", line):
             break
         if match := _STEP.fullmatch(line):
-            channel = (match[2] or "").strip()
+            channel = (match[2] or "").strip("\"' \t")
             if match[1][0] == "d":
                 steps.append(Step("wait", match[1]))
             elif channel.startswith("rf"):

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from endor_gui.errors import InputError
-from endor_gui.formats.bruker.descriptor import EXACT, OWN_DEVICE
+from endor_gui.formats.bruker.descriptor import EXACT, OWN_DEVICE, one_line
 from endor_gui.formats.disk import PathLike
 from endor_gui.formats.experiment import describe
 from endor_gui.run import Run
@@ -83,11 +83,15 @@ def _write(
     is_complex = np.iscomplexobj(values)
     names = _names(run, is_complex, intensity)
     lines = [
-        *(f"* {_one_line(line)}".rstrip("\\ ") for text in comments for line in text.splitlines()),
+        *(f"* {one_line(line)}".rstrip("\\ ") for text in comments for line in text.splitlines()),
         *_description(run, is_complex),
-        *(f"{key}\t'{text}'" for key, text in names.items()),
+        *(f"{key}\t'{one_line(text)}'" for key, text in names.items()),
         *_parameters(run),
-        *(f"{EXACT}{key} {json.dumps(text)}" for key, text in names.items() if not text.isascii()),
+        *(
+            f"{EXACT}{key} {json.dumps(text)}"
+            for key, text in names.items()
+            if not (text.isascii() and text.isprintable())
+        ),
         *([".DVC     recorder, 1.0", f"NbScansDone        {scans}"] if scans else []),
     ]
     contents = {
@@ -113,10 +117,6 @@ def _is_even(axis: Floats) -> bool:
     even = np.linspace(axis[0], axis[-1], len(axis))
     close = np.abs(axis - even).max() <= 8 * np.spacing(np.abs(axis).max())
     return bool(close and (len(axis) == 1 or axis[0] != axis[-1]))
-
-
-def _one_line(text: str) -> str:
-    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def _description(run: Run, is_complex: bool) -> list[str]:
@@ -152,11 +152,11 @@ def _names(run: Run, is_complex: bool, intensity: tuple[str, str]) -> dict[str, 
         ("XUNI", run.axis_unit),
         *[("YNAM", "Batch"), ("YUNI", "index")] * (run.batches > 1),
     ]
-    return {key: _one_line(text) for key, text in names}
+    return dict(names)
 
 
 def _parameters(run: Run) -> list[str]:
-    standard, own = ["EXPT    PLS"], [f"Software {NAME} {__version__}"]
+    standard, own = [f"EXPT    {'CW' if run.is_cw else 'PLS'}"], [f"Software {NAME} {__version__}"]
     if run.started is not None:
         try:
             started = datetime.fromtimestamp(run.started)
@@ -175,8 +175,12 @@ def _parameters(run: Run) -> list[str]:
     if run.sweeps:
         own.append(f"Sweeps {float(run.sweeps):.12g}")
     experiment = describe(run)
-    own += [f"{key} {_one_line(text)}" for key, text in experiment.as_parameters().items()]
-    for key, numbers in (("Times", run.times), ("Weights", run.weights)):
+    own += [f"{key} {one_line(text)}" for key, text in experiment.as_parameters().items()]
+    for key, numbers in (
+        ("Times", run.times),
+        ("Weights", run.weights),
+        ("ListedAt", run.listed_at),
+    ):
         if numbers is not None:
             own.append(f"{key} {','.join(map(str, numbers.tolist()))}")
     return [

@@ -1,10 +1,11 @@
 """Reading other people's HDF5 files, which include MATLAB's version 7.3."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,9 +13,9 @@ from endor_gui.formats import disk
 from endor_gui.formats.containers.hdf5_access import reading
 from endor_gui.formats.containers.hdf5_heaps import check_heaps
 from endor_gui.formats.containers.matrices import assemble
-from endor_gui.formats.containers.named_arrays import Stored, from_fields
+from endor_gui.formats.containers.named_arrays import Stored, from_fields, outline_of_arrays
 from endor_gui.formats.containers.stated import may_label
-from endor_gui.formats.dataset import Dataset
+from endor_gui.formats.dataset import NETCDF_FILL, Dataset, Outline
 from endor_gui.formats.options import ReadOptions
 from endor_gui.formats.record import decode_text
 
@@ -23,30 +24,51 @@ if TYPE_CHECKING:
 
 _LONGEST_TEXT = 100
 _MOST_CELLS = 100_000
+_OWN_UNIT = re.compile(
+    r"(?i)(physical|data|value|axis|x|rf|freq|frequency)?[ _-]?units?(_?(name|string))?"
+)
+"""An attribute such as `step_unit` is that of a setting."""
+_NETCDF_FILLS: dict[str, float] = {
+    "i2": -32767,
+    "u2": 65535,
+    "i4": -2147483647,
+    "u4": 4294967295,
+    "i8": -(2**63) + 2,
+}
+_NETCDF_FILLS |= {"f4": NETCDF_FILL, "f8": NETCDF_FILL}
 
 
 def read(path: Path, options: ReadOptions) -> Dataset:
+    with reading(path) as (file, notices):
+        data = assemble(*_contents(path, file), options)
+        source = disk.checksum(path)
+    return replace(data, sources=(source,)).noting(*notices)
+
+
+def outline(path: Path) -> Outline:
+    with reading(path) as (file, _):
+        return outline_of_arrays(_contents(path, file)[0])
+
+
+def _contents(path: Path, file: "h5py.File") -> tuple[list[Stored], dict[str, str]]:
     import h5py
 
-    with reading(path) as (file, notices):
-        if file.id.get_create_plist().get_sizes()[1] == 8:
-            check_heaps(path)
-        arrays = list(_vector_attributes("", file))
-        texts = _label_attributes(file)
-        for name, item in _items(file):
-            arrays += _vector_attributes(f"{name}.", item)
-            if not isinstance(item, h5py.Dataset):
-                texts |= _label_attributes(item)
-            elif item.shape is None or item.external or item.is_virtual:
-                continue
-            elif (text := _text(name, item)) is not None:
-                texts[name] = text
-            else:
-                texts |= {k: x for k, x in _label_attributes(item).items() if _is_of_axis(k)}
-                arrays += _arrays(name, item)
-        data = assemble(arrays, texts, options)
-        source = disk.checksum(path)
-    return replace(data, sources=(source,), notices=(*data.notices, *notices))
+    if file.id.get_create_plist().get_sizes()[1] == 8:
+        check_heaps(path)
+    arrays, texts = list(_vector_attributes("", file)), _label_attributes(file)
+    is_netcdf = path.suffix.lower() == ".nc" or "_NCProperties" in file.attrs
+    for name, item in _items(file):
+        arrays += _vector_attributes(f"{name}.", item)
+        if not isinstance(item, h5py.Dataset):
+            texts |= {f"{name}/{key}": text for key, text in _label_attributes(item).items()}
+        elif item.shape is None or item.external or item.is_virtual:
+            continue
+        elif (text := _text(name, item)) is not None:
+            texts[name] = text
+        else:
+            texts |= {k: x for k, x in _label_attributes(item).items() if _is_of_axis(k)}
+            arrays += _arrays(name, item, is_netcdf)
+    return arrays, texts
 
 
 def _items(file: "h5py.File") -> list[tuple[str, "h5py.HLObject"]]:
@@ -107,18 +129,43 @@ def _text(name: str, item: "h5py.Dataset") -> str | None:
     return None
 
 
-def _arrays(name: str, item: "h5py.Dataset") -> Iterator[Stored]:
+def _arrays(name: str, item: "h5py.Dataset", is_netcdf: bool) -> Iterator[Stored]:
     matlab = _matlab_class(item)
     if matlab == "logical" or "MATLAB_empty" in item.attrs or name.startswith("#subsystem#"):
         return
     stated = _label_attributes(item)
-    unit = next((x for key, x in stated.items() if "unit" in key.lower()), "")
+    unit = next((x for key, x in stated.items() if _OWN_UNIT.fullmatch(key)), "")
     if matlab:
         # MATLAB stores a matrix transposed, and joins the names of a struct with dots.
         found = from_fields(
             name.replace("/", "."), item.shape[::-1], item.dtype, lambda: item[()].T
         )
     else:
-        found = from_fields(name, item.shape, item.dtype, lambda: item[()])
+        found = from_fields(name, item.shape, item.dtype, partial(_unpacked, item, is_netcdf))
     for array in found:
         yield replace(array, unit=unit)
+
+
+def _unpacked(item: "h5py.Dataset", is_netcdf: bool) -> np.ndarray:
+    """By netCDF's conventions: value = stored × scale_factor + add_offset, and NaN if missing."""
+    stored = np.asarray(item[()])
+    if stored.dtype.kind not in "iufc":
+        return stored
+
+    def numbers(key: str) -> list[Any]:
+        found = np.ravel(item.attrs.get(key, []))
+        return list(found) if found.dtype.kind in "iuf" else []
+
+    marks = numbers("_FillValue")
+    if is_netcdf and not marks and (usual := _NETCDF_FILLS.get(stored.dtype.str[1:])):
+        marks = [usual]
+    # HDF5's own fill value is 0 unless the writer has chosen one.
+    marks += numbers("missing_value") + ([item.fillvalue] if item.fillvalue else [])
+    scale, offset = numbers("scale_factor") or [1], numbers("add_offset") or [0]
+    is_unsigned = str(decode_text(item.attrs.get("_Unsigned", ""))).lower() == "true"
+    if not (marks or is_unsigned) and scale == [1] and offset == [0]:
+        return stored
+    missing = np.isin(stored, np.array(marks, stored.dtype) if stored.dtype.kind == "f" else marks)
+    if is_unsigned and stored.dtype.kind == "i":
+        stored = stored.view(stored.dtype.str.replace("i", "u"))
+    return np.where(missing, np.nan, stored * np.float64(scale[0]) + np.float64(offset[0]))

@@ -17,9 +17,10 @@ from endor_gui.errors import InputError
 from endor_gui.formats import disk
 from endor_gui.formats.containers import hdf5
 from endor_gui.formats.containers.matrices import assemble
-from endor_gui.formats.containers.named_arrays import Stored
-from endor_gui.formats.dataset import Dataset, combine_parts
+from endor_gui.formats.containers.named_arrays import Stored, outline_of_arrays
+from endor_gui.formats.dataset import Dataset, Outline, combine_parts
 from endor_gui.formats.options import ReadOptions
+from endor_gui.run import Source
 
 Element = tuple[int, memoryview]
 """A type code and the bytes that go with it."""
@@ -38,19 +39,32 @@ _COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
 
 
 def read(path: Path, options: ReadOptions) -> Dataset:
+    if _is_hdf5(path):
+        return hdf5.read(path, options)
+    parser, source = _parsed(path)
+    return replace(assemble(parser.arrays, parser.texts, options), sources=(source,))
+
+
+def outline(path: Path) -> Outline:
+    return hdf5.outline(path) if _is_hdf5(path) else outline_of_arrays(_parsed(path)[0].arrays)
+
+
+def _is_hdf5(path: Path) -> bool:
     with path.open("rb") as file:
         head = file.read(512 + len(_HDF5_SIGNATURE))
-    if head.startswith(b"MATLAB 7.3") or _HDF5_SIGNATURE in (head[:8], head[512:]):
-        return hdf5.read(path, options)
-    order = _BYTE_ORDERS.get(head[_HEADER_BYTES - 2 : _HEADER_BYTES])
+    return head.startswith(b"MATLAB 7.3") or _HDF5_SIGNATURE in (head[:8], head[512:])
+
+
+def _parsed(path: Path) -> tuple["_Parser", Source]:
+    content, source = disk.read_bytes(path, _MOST_BYTES)
+    order = _BYTE_ORDERS.get(content[_HEADER_BYTES - 2 : _HEADER_BYTES])
     if order is None:
         raise InputError("It is not a MATLAB file of version 5 or later. Save it with -v7.")
-    content, source = disk.read_bytes(path, _MOST_BYTES)
     parser = _Parser(order)
     with disk.decoding("a MATLAB file"):
         for element in parser.elements(memoryview(content)[_HEADER_BYTES:]):
             parser.take(element, "")
-    return replace(assemble(parser.arrays, parser.texts, options), sources=(source,))
+    return parser, source
 
 
 @dataclass

@@ -10,9 +10,10 @@ from functools import partial
 import numpy as np
 
 from endor_gui.formats import disk, units
-from endor_gui.formats.dataset import Values, combine_parts
+from endor_gui.formats.axes import is_axis, is_grid, is_shuffled
+from endor_gui.formats.dataset import Outline, Values, combine_parts
 
-_FEWEST_IN_A_SERIES = 3
+_FEWEST_IN_A_SERIES, _MOST_COLUMNS = 3, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +25,8 @@ class Stored:
     is_complex: bool
     fetch: Callable[[], np.ndarray]
     unit: str = ""
-    stacked: bool = False
-    """Put together from one array a batch."""
+    stacked: tuple[str, ...] = ()
+    """The arrays that it was put together from, a batch each."""
     called: str = ""
     """What the file calls it elsewhere."""
     paired: str = ""
@@ -48,6 +49,12 @@ class Stored:
 
     def describe(self) -> str:
         return f"{' × '.join(map(str, self.shape))}, {'complex' if self.is_complex else 'real'}"
+
+
+def outline_of_arrays(arrays: list[Stored]) -> Outline:
+    arrays = [array for array in arrays if array.shape and all(array.shape)]
+    arrays = stacked_series(arrays) + sorted(arrays, key=lambda array: -math.prod(array.shape))
+    return Outline(arrays=tuple((array.name, array.describe()) for array in arrays))
 
 
 def from_fields(
@@ -87,8 +94,7 @@ def with_parts_joined(arrays: list[Stored]) -> list[Stored]:
     result = {array: array for array in arrays}
     for array in real:
         if parts[array] == "re" and (im := imaginary.pop(stem(array), None)):
-            both = partial(lambda a, b: combine_parts(a.load(), b.load()), array, im)
-            result[array] = replace(array, is_complex=True, fetch=both)
+            result[array] = as_parts(array, im)
             del result[im]
     rest = [array for array in real if result.get(array) is array]
     names = [array.label[0] for array in rest]
@@ -97,23 +103,50 @@ def with_parts_joined(arrays: list[Stored]) -> list[Stored]:
     if pair := units.quadrature_pair(channels):
         first, second = (rest[n] for n in pair)
         if first.stored_shape == second.stored_shape:
-            both = partial(lambda a, b: combine_parts(a.load(), b.load()), first, second)
-            result[first] = replace(first, is_complex=True, fetch=both, paired=second.name)
+            result[first] = replace(as_parts(first, second), paired=second.name)
             del result[second]
     return list(result.values())
 
 
 def stacked_series(arrays: list[Stored]) -> list[Stored]:
-    """Numbered complex vectors of one length, such as `scan_1`, `scan_2`, …, as a matrix each."""
-    series: dict[tuple[str, int], list[Stored]] = defaultdict(list)
+    """Numbered arrays of one shape and type, such as `scan_1`, `scan_2`, …, as one each."""
+    series: dict[tuple[str, tuple[int, ...], bool], list[Stored]] = defaultdict(list)
     for array in sorted(arrays, key=lambda array: disk.natural_key(array.name)):
-        if array.is_complex and len(array.shape) == 1:
-            series[units.series_of(array.name), array.shape[0]].append(array)
-    return [
-        Stored(name, (len(rows), length), True, partial(_stack, rows), stacked=True)
-        for (name, length), rows in series.items()
-        if len(rows) >= _FEWEST_IN_A_SERIES
-    ]
+        series[units.series_of(array.name), array.shape, array.is_complex].append(array)
+    return [together(key[0], rows) for key, rows in series.items() if _are_batches(key[0], rows)]
+
+
+def _are_batches(name: str, rows: list[Stored]) -> bool:
+    shape, is_named = rows[0].shape, units.names_batches(name)
+    if len(rows) < (2 if is_named else _FEWEST_IN_A_SERIES):
+        return False
+    if len(shape) > 1:
+        return is_named and len(shape) == 2 and shape[1] <= _MOST_COLUMNS < shape[0]
+    # NumPy numbers whatever is saved without a name, an axis too.
+    return rows[0].is_complex or not any(is_swept(row.load()) for row in rows[:3] + rows[-1:])
+
+
+def is_swept(values: Values) -> bool:
+    """In even steps, and in order."""
+    return is_axis(values) and is_grid(values) and not is_shuffled(values)
+
+
+def together(name: str, rows: list[Stored]) -> Stored:
+    """Vectors, and pairs of columns Re and Im, become rows. Other matrices are concatenated."""
+    first, is_complex = rows[0], any(row.is_complex for row in rows)
+    is_pair = first.shape[1:] == (2,) and not is_complex and not is_swept(first.load()[:, 0])
+    shape = (len(rows), *first.shape)
+    if len(first.shape) > 1 and not is_pair:
+        shape = (len(rows) * first.shape[0], *first.shape[1:])
+    return Stored(
+        name, shape, is_complex, partial(_stack, rows), stacked=tuple(r.name for r in rows)
+    )
+
+
+def as_parts(real: Stored, imaginary: Stored) -> Stored:
+    return replace(
+        real, is_complex=True, fetch=lambda: combine_parts(real.load(), imaginary.load())
+    )
 
 
 def _stack(rows: list[Stored]) -> Values:

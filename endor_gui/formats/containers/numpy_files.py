@@ -2,7 +2,8 @@
 
 import math
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,8 +14,8 @@ import numpy as np
 from endor_gui.errors import InputError
 from endor_gui.formats import disk
 from endor_gui.formats.containers.matrices import assemble
-from endor_gui.formats.containers.named_arrays import Stored, from_fields
-from endor_gui.formats.dataset import Dataset
+from endor_gui.formats.containers.named_arrays import Stored, from_fields, outline_of_arrays
+from endor_gui.formats.dataset import Dataset, Outline
 from endor_gui.formats.options import ReadOptions
 
 Member = tuple[str, int, Callable[[], IO[bytes]]]
@@ -24,23 +25,33 @@ _LONGEST_TEXT_BYTES = 400
 
 
 def read(path: Path, options: ReadOptions) -> Dataset:
-    with path.open("rb") as file:
-        zipped = file.read(2) == b"PK"
-    with disk.decoding("a NumPy file"):
-        if zipped:
-            with zipfile.ZipFile(path) as archive:
-                members: list[Member] = [
-                    (entry.filename[:-4], entry.file_size, partial(archive.open, entry))
-                    for entry in archive.infolist()
-                    if entry.filename.endswith(".npy")
-                ]
-                data = _assemble(members, options)
-        else:
-            data = _assemble([("array", path.stat().st_size, lambda: path.open("rb"))], options)
+    with _members(path) as members:
+        data = assemble(*_contents(members), options)
     return replace(data, sources=(disk.checksum(path),))
 
 
-def _assemble(members: list[Member], options: ReadOptions) -> Dataset:
+def outline(path: Path) -> Outline:
+    with _members(path) as members:
+        return outline_of_arrays(_contents(members)[0])
+
+
+@contextmanager
+def _members(path: Path) -> Iterator[list[Member]]:
+    with path.open("rb") as file:
+        zipped = file.read(2) == b"PK"
+    with disk.decoding("a NumPy file"):
+        if not zipped:
+            yield [("array", path.stat().st_size, lambda: path.open("rb"))]
+            return
+        with zipfile.ZipFile(path) as archive:
+            yield [
+                (entry.filename[:-4], entry.file_size, partial(archive.open, entry))
+                for entry in archive.infolist()
+                if entry.filename.endswith(".npy")
+            ]
+
+
+def _contents(members: list[Member]) -> tuple[list[Stored], dict[str, str]]:
     arrays: list[Stored] = []
     texts: dict[str, str] = {}
     pickled = False
@@ -56,7 +67,7 @@ def _assemble(members: list[Member], options: ReadOptions) -> Dataset:
             "It holds pickled Python objects, which are never loaded because they can run code. "
             "Save plain arrays, as in numpy.savez(file, signal=signal, rf=rf)."
         )
-    return assemble(arrays, texts, options)
+    return arrays, texts
 
 
 def _header(opener: Callable[[], IO[bytes]], size: int) -> tuple[tuple[int, ...], np.dtype]:

@@ -38,13 +38,16 @@ def _bruker_label(texts: Mapping[str, str], letter: str) -> tuple[str, str]:
     return "" if name == "unknown" else name, keys.get(f"{letter}uni", "")
 
 
-def axis_label(own: str, texts: Mapping[str, str], letter: str) -> tuple[str, str]:
-    """The name and unit that the file's texts give to the axis called `own`."""
+def axis_label(axis: Stored | None, texts: Mapping[str, str], letter: str) -> tuple[str, str]:
+    """The name and unit that the file's texts give to this axis, or to that of a table."""
     name, unit = _bruker_label(texts, letter)
+    own = "".join(units.words(axis.label[0])) if axis else ""
     for key, text in texts.items():
-        label = "".join(units.words(re.split(r"[./]", key)[-1])).removesuffix("s")
-        # A bare `unit` may be the signal's.
-        bare = label == "unit" and units.mhz_exponent(text) is not None
+        *owners, last = re.split(r"[./]", key)
+        label = "".join(units.words(last)).removesuffix("s")
+        # A bare `unit` may be the signal's, or that of a setting in another struct or group.
+        beside = axis is None or re.split(r"[./]", axis.name)[: len(owners)] == owners
+        bare = label == "unit" and units.mhz_exponent(text) is not None and beside
         if not unit and (bare or (label != "unit" and label in (*_UNIT_NAMES, own + "unit"))):
             unit = text.strip()
         elif not unit and label in ("xlabel", "axislabel", f"{own}label"):
@@ -52,6 +55,10 @@ def axis_label(own: str, texts: Mapping[str, str], letter: str) -> tuple[str, st
     return name, unit
 
 
+def is_continuous_wave(texts: Mapping[str, str]) -> bool:
+    return any(key.endswith("EXPT") and text.strip("' ") == "CW" for key, text in texts.items())
+
+
 def may_label(name: str) -> bool:
     """Whether a text of this name is worth reading."""
-    return re.search(r"unit|label|[xyz](uni|nam)$", name.lower()) is not None
+    return re.search(r"unit|label|[xyz](uni|nam)$|expt$", name.lower()) is not None

@@ -16,6 +16,10 @@ _NUMBER_LIKE = re.compile(
     r"\(?[-+]?(?:[.,]?[0-9][0-9.,' ]*(?:[eEdD][-+]?[0-9]+)?|(?i:nan|inf|infinity))"
     r"(?: ?[-+] ?(?:[0-9.,]+(?:[eEdD][-+]?[0-9]+)?|(?i:nan|inf))[ij]|[ij])?\)?"
 )
+_UNSIGNED = r"(?:[0-9][0-9.,]{0,40}(?:[eEdDf][-+]?[0-9]{1,4})?|NaN|Inf)"
+_IMAGINARY = re.compile(rf"(?<=[0-9.Nf])( ?)([-+])\1([-+]?)({_UNSIGNED}) ?\*?(?:im|[ijIJ])\b")
+_FLOAT = r"[0-9]{1,40}\.[0-9]{0,40}(?:[eEdD][-+]?[0-9]{1,4})?"
+_PAIR = re.compile(rf"\( {{0,9}}([-+]?{_FLOAT}) ?, {{0,9}}([-+]?)({_FLOAT})\)")
 _COMMENTS = ("#", "%", "//", "!", '"#')
 _SPREADSHEET_ERROR = re.compile(r'"?#(?:[A-Z]+(?:/0)?[!?]|N/A|NV)"?[,;|\s]')
 _SEPARATORS = ("\t", ";", "|", ",", None)
@@ -51,6 +55,22 @@ class Dialect:
         if plain.removesuffix(")").endswith(("i", "j")):
             return complex(re.sub(r"i(?=\)?$)", "j", plain).replace(" ", ""))
         return float(plain)
+
+
+def with_plain_complex(text: str) -> str:
+    """As `1.5-2j`: Julia's `1.5 - 2im`, Mathematica's `1.5 - 2*I`, old NumPy's `1.5+-2j`, and the
+    `(1.5,-2.0)` of Fortran and C++.
+    """
+
+    def plain(match: re.Match[str]) -> str:
+        sign = "-" if (match[2] == "-") != (match[3] == "-") else "+"
+        return f"{sign}{match[4]}j"
+
+    # Most files have no such cell, and searching for signs in all their text is slow.
+    tail = text[-20_000:]
+    if _IMAGINARY.search(tail):
+        text = re.sub(r"(?<=[0-9])f(?=[-+]?[0-9])", "e", _IMAGINARY.sub(plain, text))
+    return _PAIR.sub(lambda x: f"{x[1]}{x[2] or '+'}{x[3]}j", text) if _PAIR.search(tail) else text
 
 
 def is_number(cell: str) -> bool:

@@ -1,17 +1,19 @@
 """Lines inside a text table that are not its rows: headings between the batches, and totals."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import units
+from endor_gui.formats.axes import is_shuffled, is_sweep
 from endor_gui.formats.dataset import Values
 from endor_gui.formats.delimited.cells import Dialect, Line, is_missing, is_number
-from endor_gui.formats.delimited.tables import Column
+from endor_gui.formats.delimited.columns import Column
 
 _TIME = re.compile(r"(?i:\bt|time|zeit)\W{0,4}([0-9]+(?:[.,][0-9]+)?)\s*(s|sec|min|h)\b")
+_FEWEST_POINTS, _GAPS_TRIED = 5, 4
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,41 @@ def split_at_headings(
     one_axis = len(keys[0]) == size and all(key <= keys[0] for key in keys)
     numbered = all(len(key) == 1 for key in keys) and len(set().union(*keys)) == len(keys)
     named = all(units.names_batches(x) or units.complex_part(x) for x in headings[1:])
-    return sections if one_axis or numbered or named else None
+    alike = len({units.series_of(x) for x in headings[1:]}) == 1 and len(parts) > 2
+    bare = alike and len(numeric) <= 2 and not _runs_on(parts, dialect, numeric[0])
+    return sections if one_axis or numbered or named or bare else None
+
+
+def _runs_on(parts: list[list[Line]], dialect: Dialect, column: int) -> bool:
+    """Whether a column is one axis through all parts."""
+    try:
+        cells = [dialect.split(text)[column] for part in parts for _, text in part]
+        return not is_shuffled(np.array([dialect.number(cell).real for cell in cells]))
+    except ValueError:
+        return True
+
+
+def split_at_gaps(body: list[Line], first: Values, notices: list[str]) -> list[Section] | None:
+    """The scans of a table with no axis, if comments or empty lines part it into equal lengths.
+
+    `first` is its first column. Adds to `notices`.
+    """
+    steps = np.diff([number for number, _ in body])
+    gaps = np.flatnonzero(steps > steps.min(initial=len(body))) + 1
+    sizes = [int(size) for size in gaps[:_GAPS_TRIED] if size >= _FEWEST_POINTS]
+    keys = first.real[: sizes[0] if sizes else 0]
+    # An axis or a batch number parts the scans by itself, or runs on over a page.
+    if not sizes or is_sweep(keys) or not np.ptp(keys) > 0:
+        return None
+    for size in sizes:
+        starts = np.arange(size, len(body), size)
+        # A single gap may be a stray, unless it lies in the very middle.
+        if np.isin(starts, gaps).all() and (len(starts) > 1 or len(body) == 2 * size):
+            notices.append(say.SCANS_AT_GAPS(count=len(starts) + 1, points=size))
+            return [Section("", body[at : at + size]) for at in range(0, len(body), size)]
+    if len(gaps) > 1 and len(np.unique(first)) > len(first) / 2:
+        notices.append(say.UNEVEN_GAPS())
+    return None
 
 
 def _is_row(cells: list[str], numeric: list[int]) -> bool:
@@ -73,28 +109,31 @@ def _is_row(cells: list[str], numeric: list[int]) -> bool:
     return (is_number(first) or is_missing(first)) and (not rest or any(rest))
 
 
-def as_columns(sections: list[Section], columns: list[Column]) -> list[Column]:
-    """The table's columns, with what the headings add to them."""
+def as_columns(sections: list[Section], columns: list[Column]) -> tuple[list[Column], bool]:
+    """The table's columns, with what the headings add to them, and whether they lack an axis."""
     sizes = [len(section.rows) for section in sections]
-    first = columns[0].values
-    has_key = len(np.unique(first)) <= max(sizes[0], len(sizes))
+    first = columns[0]
+    is_key = len(np.unique(first.values)) <= max(sizes[0], len(sizes))
+    has_key = len(columns) > 1 and (is_key or first.is_rf)
     parts = [units.complex_part(section.heading) for section in sections]
     if len(columns) == 1 + has_key and parts.count("re") == parts.count("im") == len(parts) / 2:
         signals = zip(parts, _side_by_side(columns[-1].values, sizes), strict=True)
-        axis = [Column(columns[0].name, columns[0].unit, first[: sizes[0]])] * has_key
-        return axis + [Column(str(part), "", values) for part, values in signals]
+        axis = [replace(first, values=first.values[: sizes[0]])] * has_key
+        return axis + [
+            Column(str(x), "", values, columns[-1].number) for x, values in signals
+        ], False
     if not has_key:
         beside = [_side_by_side(column.values, sizes) for column in columns]
-        return [
-            Column(column.name, column.unit, values[n])
-            for n in range(len(sizes))
-            for column, values in zip(columns, beside, strict=True)
+        scans = zip(*beside, strict=True)
+        turned = [
+            replace(c, values=x) for scan in scans for c, x in zip(columns, scan, strict=True)
         ]
+        return turned, not is_sweep(beside[0][0].real)
     stamps = [found for section in sections if (found := _TIME.search(section.heading))]
     if len(stamps) < len(sections) or any(units.is_clock(c.name, c.unit) for c in columns):
-        return columns
+        return columns, False
     seconds = [float(stamp[1].replace(",", ".")) * units.SECONDS[stamp[2]] for stamp in stamps]
-    return [*columns, Column("time", "s", np.repeat(seconds, sizes))]
+    return [*columns, Column("time", "s", np.repeat(seconds, sizes))], False
 
 
 def _side_by_side(values: Values, sizes: list[int]) -> Values:

@@ -8,6 +8,7 @@ import numpy as np
 from endor_gui.errors import InputError
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
+from endor_gui.formats.axes import counts, is_axis, is_grid
 from endor_gui.formats.dataset import Dataset
 from endor_gui.formats.delimited import borders
 from endor_gui.formats.delimited.cells import (
@@ -18,7 +19,8 @@ from endor_gui.formats.delimited.cells import (
     is_number,
     not_a_number,
 )
-from endor_gui.formats.delimited.tables import Column, arrange, counts, is_axis, is_grid
+from endor_gui.formats.delimited.columns import Column
+from endor_gui.formats.delimited.tables import arrange
 from endor_gui.formats.options import ReadOptions
 
 _LINES_SEARCHED, _FEWEST_POINTS, _MOST_LABEL_CELLS = 40, 5, 5
@@ -86,13 +88,14 @@ def _read(
     while not any(map(is_number, split(rows[-1])[1])):
         rows = rows[:-1]  # Text below the table.
     columns = [_column(line, split, len(head), dialect) for line in rows]
-    data = arrange([Column(*(label if named or label[1] else ("", "")), axis), *columns], options)
+    columns.insert(0, Column(*(label if named or label[1] else ("", "")), axis))
+    data = arrange([replace(c, number=n) for n, c in enumerate(columns, 1)], options)
     for n, clock in enumerate(map(units.split_label, names if dialect.separator else ())):
         stamps = [split(line)[0][n] for line in rows]
         if units.is_clock(*clock) and all(map(is_number, stamps)):
             times = np.array([_number(dialect, stamp, rows[0][0], n) for stamp in stamps]).real
             data = borders.with_times(data, times, clock, "column")
-    return replace(data, notices=(*data.notices, say.SIDEWAYS()))
+    return data.noting(say.SIDEWAYS())
 
 
 def _column(

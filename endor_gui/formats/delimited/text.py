@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from endor_gui.errors import InputError
+from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
-from endor_gui.formats.dataset import Dataset, NoBatchesError, Values
+from endor_gui.formats.axes import is_axis, is_grid
+from endor_gui.formats.dataset import Dataset, NoBatchesError, Outline, Values
 from endor_gui.formats.delimited import borders, sections
 from endor_gui.formats.delimited.cells import (
     Dialect,
@@ -22,16 +23,19 @@ from endor_gui.formats.delimited.cells import (
     is_missing,
     is_number,
     not_a_number,
+    with_plain_complex,
 )
+from endor_gui.formats.delimited.columns import Column
 from endor_gui.formats.delimited.labels import Label, find_labels
 from endor_gui.formats.delimited.sideways import read_sideways
-from endor_gui.formats.delimited.tables import PART, Column, arrange, is_axis, is_grid
+from endor_gui.formats.delimited.tables import PART, arrange, listed_columns, names_columns
 from endor_gui.formats.options import ReadOptions
 from endor_gui.run import Source
 from endor_gui.support.arrays import Floats
 
 _SAMPLE_LINES = 200
 _SAMPLE_CELLS = 20_000
+_ROWS_OUTLINED = 30
 _TYPOGRAPHY = {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\x1a": ""}
 
 
@@ -45,6 +49,8 @@ class TextTable:
     numeric: list[int]
     width: int
     source: Source
+    needed: frozenset[int] | None = None
+    """If the user has chosen columns, those. A stray word in any other does no harm."""
 
 
 def open_table(path: Path, decimal: str | None = None) -> TextTable:
@@ -76,6 +82,19 @@ def read_columns(path: disk.PathLike) -> tuple[Floats, Floats, str]:
     return values[:, 0].copy(), values[:, 1].copy(), labels[table.numeric[0]][1]
 
 
+def outline(path: Path) -> Outline:
+    try:
+        table = open_table(path)
+    except AmbiguousInputError:
+        table = open_table(path, "point")
+    above, body, _ = _split_off_body(table)
+    labels = find_labels([text for _, text in above], table.dialect, table.width, table.numeric)
+    return Outline(
+        tuple(f"{name} ({unit})" if unit else name for name, unit in labels),
+        tuple(tuple(table.dialect.split(text)) for _, text in body[:_ROWS_OUTLINED]),
+    )
+
+
 def read(path: Path, options: ReadOptions) -> Dataset:
     table = open_table(path, options.decimal)
     data = read_sideways(table.lines, table.dialect, options) or _read_upright(table, options)
@@ -83,37 +102,70 @@ def read(path: Path, options: ReadOptions) -> Dataset:
     if axis.name == "RF" and not axis.unit:
         head = [text for _, text in table.lines[:_SAMPLE_LINES] if "hz" in text.lower()]
         axis = replace(axis, unit=units.stated_unit(head))
+        if axis.unit and units.mhz_exponent(axis.unit):
+            data = data.noting(say.UNIT_FROM_TEXT(unit=axis.unit))
     return replace(data, dimensions=(axis, *others), sources=(table.source,))
 
 
 def _read_upright(table: TextTable, options: ReadOptions) -> Dataset:
     dialect, numeric, width = table.dialect, table.numeric, table.width
+    numbers, across = [n + 1 for n in numeric], options.rf_runs == "across"
     above, body, below = _split_off_body(table)
+    if options.skip and not across:
+        body, options = body[options.skip :], replace(options, skip=0)
+        if not body:
+            raise InputError("--skip leaves no row of its table.")
+    if options.signal_columns and not across:
+        chosen = listed_columns(options.signal_columns, numbers)
+        keys = filter(None, (options.axis_column, options.batch_column))
+        table = replace(table, needed=frozenset(n - 1 for n in (*chosen, *keys)))
     _refuse_commas_twice(above, table.sample, dialect, width)
     body, notices = sections.without_totals(body, dialect)
     values, parts = _parse_sections(above, body, table)
+    if parts is None and not (
+        across or options.batch_column or options.axis_column or options.points
+    ):
+        parts = sections.split_at_gaps(body, values[:, 0], notices)
     body = body if parts is None else [line for part in parts for line in part.rows]
     heading = _numbers_above(above, dialect, numeric) if parts is None else None
     worded = [text for number, text in above if heading is None or number != heading[0]]
     headings = {units.series_of(part.heading) for part in (parts or ())[1:]}
     worded = [text for text in worded if units.series_of(text) not in headings]
     labels = find_labels(worded, dialect, width, numeric)
-    notices += _unread_columns(body, dialect, labels, numeric)
-    columns = [Column(*labels[n], column) for n, column in zip(numeric, values.T, strict=True)]
-    columns += _batch_labels(body, dialect, labels, numeric) + _part_labels(body, dialect, numeric)
-    if parts is not None:
-        data = arrange(sections.as_columns(parts, columns), options)
+    notices += [] if names_columns(options) else _unread_columns(body, dialect, labels, numeric)
+    columns = [Column(*labels[n], x, n + 1) for n, x in zip(numeric, values.T, strict=True)]
+    columns += _batch_labels(body, dialect, labels, numeric, options)
+    columns += _part_labels(body, dialect, numeric)
+    if parts is not None and not across:
+        data = _in_sections(parts, columns, options)
     elif heading is not None:
         data = _under_numbers(*heading[1:], columns, values, options)
-    elif any(column.label for column in columns):
+    elif any(c.label or c.number not in numbers for c in columns) and not across:
         data = _labelled(columns, values, options)
     else:
-        data = borders.arrange_matrix(values, options)
+        data = borders.arrange_matrix(values, options, numbers)
     if heading is None and above and all(map(is_number, dialect.split(above[-1][1]))):
         notices.append(say.NUMBERS_AS_HEADING(line=above[-1][0]))
     if below:
         notices.append(say.TEXT_BELOW(line=below[0][0]))
-    return replace(data, notices=(*data.notices, *notices))
+    return data.noting(*notices)
+
+
+def _in_sections(
+    parts: list[sections.Section], columns: list[Column], options: ReadOptions
+) -> Dataset:
+    beside, lack_axis = sections.as_columns(parts, columns)
+    if lack_axis and options.axis_column is None:
+        each = len(
+            listed_columns(options.signal_columns, [c.number for c in columns])
+            if options.signal_columns
+            else columns
+        )
+        layout = options.layout or (
+            "real" if each == 1 and not beside[0].values.imag.any() else None
+        )
+        options = replace(options, axis_column=0, layout=layout, rf_runs="down")
+    return arrange(beside, options)
 
 
 def _parse_sections(
@@ -155,17 +207,18 @@ def _under_numbers(
     corner: Label, top: Floats, columns: list[Column], values: Values, options: ReadOptions
 ) -> Dataset:
     labelled = any(column.label for column in columns)
-    if not labelled and borders.runs_across(corner, top, values[:, 0].real, options):
-        return borders.arrange_bordered(corner, top, values, options)
+    may_turn = not labelled or options.rf_runs
+    if may_turn and borders.runs_across(corner, top, values[:, 0].real, options):
+        return borders.arrange_bordered(corner, top, values, options, (), 0)
     # The corner names the first column, or the numbers beside it.
     if not labelled and not units.is_clock(*corner) and not units.names_batches(corner[0]):
-        columns = [Column(*corner, values[:, 0]), *columns[1:]]
+        columns = [replace(columns[0], name=corner[0], unit=corner[1]), *columns[1:]]
     return borders.with_times(arrange(columns, options), top, corner, "row")
 
 
 def _labelled(columns: list[Column], values: Values, options: ReadOptions) -> Dataset:
     """A row of times may also stand below the labels."""
-    if len(columns) == values.shape[1] and borders.has_heading_row(values):
+    if options.skip is None and len(columns) == values.shape[1] and borders.has_heading_row(values):
         rest = [replace(column, values=column.values[1:]) for column in columns]
         return borders.with_times(arrange(rest, options), values[0, 1:].real, ("", ""), "row")
     return arrange(columns, options)
@@ -178,7 +231,11 @@ def _lines(text: str) -> list[Line]:
     text = unicodedata.normalize("NFC", text)
     for sign, plain in {"\r\n": "\n", "\r": "\n", "\0": "", **_TYPOGRAPHY}.items():
         text = text.replace(sign, plain)
-    return [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"')]
+    return [
+        (n, line)
+        for n, line in enumerate(with_plain_complex(text).split("\n"), 1)
+        if line.strip(' \t,;|"')
+    ]
 
 
 def _sample(lines: list[str]) -> list[str]:
@@ -316,10 +373,11 @@ def _parse(body: list[Line], table: TextTable) -> Values:
                 return values
         except ValueError:
             pass  # The slow way knows more spellings, and says where the trouble is.
-    return np.array([_parse_row(line, dialect, numeric, width) for line in body])
+    return np.array([_parse_row(line, table) for line in body])
 
 
-def _parse_row(line: Line, dialect: Dialect, numeric: list[int], width: int) -> list[complex]:
+def _parse_row(line: Line, table: TextTable) -> list[complex]:
+    dialect, numeric, width = table.dialect, table.numeric, table.width
     number, text = line
     cells = dialect.split(text)
     if len(cells) <= numeric[-1] or any(cells[width:]):
@@ -332,7 +390,9 @@ def _parse_row(line: Line, dialect: Dialect, numeric: list[int], width: int) -> 
         try:
             row.append(dialect.number(cells[n]))
         except ValueError:
-            raise not_a_number(number, n, cells[n]) from None
+            if table.needed is None or n in table.needed:
+                raise not_a_number(number, n, cells[n]) from None
+            row.append(np.nan)
     return row
 
 
@@ -350,13 +410,20 @@ def _part_labels(body: list[Line], dialect: Dialect, numeric: list[int]) -> list
 
 
 def _batch_labels(
-    body: list[Line], dialect: Dialect, labels: list[Label], numeric: list[int]
+    body: list[Line],
+    dialect: Dialect,
+    labels: list[Label],
+    numeric: list[int],
+    options: ReadOptions,
 ) -> list[Column]:
     """A column that names the batches, such as `scan_9`, as their numbers in natural order."""
     read = set(numeric)
     for n, (name, _) in enumerate(labels):
-        if n not in read and units.names_batches(name):
+        wanted = (
+            options.batch_column == n + 1 if options.batch_column else units.names_batches(name)
+        )
+        if n not in read and wanted:
             cells = [[*dialect.split(text), *[""] * n][n] for _, text in body]
             ranks = {cell: rank for rank, cell in enumerate(sorted({*cells}, key=disk.natural_key))}
-            return [Column(name, "", np.array([ranks[cell] for cell in cells], dtype=float))]
+            return [Column(name, "", np.array([ranks[cell] for cell in cells], dtype=float), n + 1)]
     return []

@@ -85,4 +85,4 @@ def agreement(values: Floats, guide: Floats) -> float:
     if len(values) < 8:
         return 0.0
     noise = step_noise(values, 2)
-    return float(values @ guide / max(noise * np.sqrt(2 * guide @ guide), 1e-300))
+    return float(values @ guide / max(noise * float(np.sqrt(2 * guide @ guide)), 1e-300))

@@ -6,16 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.estimators.echo import shows_echo
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats.dataset import NoBatchesError
 from endor_gui.formats.disk import check_count
 from endor_gui.formats.runs.sameness import differences
 from endor_gui.formats.runs.unfinished import why_unfinished
 from endor_gui.run import Run
-from endor_gui.support.arrays import Floats, Indices
+from endor_gui.support.arrays import Complexes, Floats, Indices
 
 _AXIS_TOLERANCE = 0.01
 """Of one step: enough for an axis that was rounded on its way through a text file."""
+_LARGEST_POWER = 30
 
 
 def with_notice(run: Run, notice: str) -> Run:
@@ -28,11 +30,59 @@ def keep_batches(run: Run, rows: slice | Indices) -> Run:
     return replace(run, signal=run.signal[rows], times=times, weights=weights)
 
 
+def is_blank(values: Complexes) -> np.ndarray:
+    return (values == 0) | np.isnan(values)
+
+
+def unmeasured_points(signal: Complexes) -> np.ndarray:
+    """Those that are blank in every batch, where neither chance nor the signal explains it."""
+    blank = is_blank(signal[0]) & is_blank(signal[-1])
+    blank[blank] = is_blank(signal[:, blank]).all(axis=0)
+    if not blank.any() or np.count_nonzero(~blank) < 2:
+        return np.zeros_like(blank)
+    others = signal[:50, ~blank]
+    # Whole numbers near zero are 0 by chance, and a single curve may start from 0.
+    chance = ((np.count_nonzero(others == 0) + 1) / others.size) ** len(signal) * len(blank)
+    with np.errstate(all="ignore"):
+        if chance < 0.01 or shows_echo(others / np.nanmax(np.abs(others))):
+            return blank
+    return blank & np.isnan(signal).all(axis=0)
+
+
+def without_unmeasured_points(run: Run) -> Run:
+    blank = unmeasured_points(run.signal)
+    if not blank.any():
+        return run
+    lost = run.axis[blank]
+    listed_at = None if run.listed_at is None else run.listed_at[~blank]
+    signal = np.ascontiguousarray(run.signal[:, ~blank])
+    run = replace(run, signal=signal, axis=run.axis[~blank], listed_at=listed_at)
+    return with_notice(run, say.UNMEASURED_POINTS(count=len(lost), low=lost[0], high=lost[-1]))
+
+
+def in_usable_scale(run: Run) -> Run:
+    """Fourth powers of the values must neither overflow nor vanish."""
+    sample = run.signal[:: max(run.batches // 16, 1)]
+    sizes = np.maximum(np.abs(sample.real), np.abs(sample.imag))
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    # Not the median: most of a simulated line without noise is next to nothing.
+    power = -int(np.log10(np.quantile(sizes, 0.98, method="lower"))) if len(sizes) else 0
+    if abs(power) <= _LARGEST_POWER:
+        return run
+    power = min(power, 300)
+    notice = say.RESCALED(size="small" if power > 0 else "large", power=power)
+    return with_notice(replace(run, signal=run.signal * 10.0**power), notice)
+
+
 def without_empty_rows(run: Run) -> Run:
     """A stopped run is saved at its full size, with rows of zeros."""
     filled = run.signal[:, 0] != 0
     for row in np.flatnonzero(~filled):
         filled[row] = run.signal[row].any()
+    for last in reversed(range(run.batches)):  # Some formats fill them with missing values.
+        if not is_blank(run.signal[last]).all():
+            break
+        filled[last] = False
     count = int(filled.sum())
     if count == 0:
         raise NoBatchesError("It holds only zeros: no batch has been measured.")
@@ -42,6 +92,10 @@ def without_empty_rows(run: Run) -> Run:
 
 
 def without_unfinished_row(run: Run, last_row: str | None, *, stopped: bool = False) -> Run:
+    if last_row == "drop" and run.batches < 2:
+        return with_notice(
+            run, say.NO_EFFECT(option="last_row", flag="--last-row", what="one batch")
+        )
     if last_row == "keep" or run.batches < 2:
         return run
     if last_row == "drop":
@@ -76,6 +130,7 @@ def join_runs(runs: Sequence[Run]) -> Run:
             )
             raise InputError(cause, run.origin)
     check_count(first.points * sum(run.batches for run in runs))
+    alike = all(np.array_equal(run.listing, first.listing) for run in runs)
     weighted = any(run.weights is not None for run in runs)
     notices = [notice for run in runs for notice in run.notices] + differences(runs)
     return replace(
@@ -86,9 +141,18 @@ def join_runs(runs: Sequence[Run]) -> Run:
         simulated=any(run.simulated for run in runs),
         sources=tuple(dict.fromkeys(source for run in runs for source in run.sources)),
         notices=tuple(dict.fromkeys(notices)),
-        order=first.order if all(run.order == first.order for run in runs) else None,
+        order=_joined_order(runs, alike),
+        listed_at=first.listed_at if alike else None,
         sweeps=first.sweeps if all(run.sweeps == first.sweeps for run in runs) else None,
     )
+
+
+def _joined_order(runs: Sequence[Run], listed_alike: bool) -> str | None:
+    """Files that each list the axis in an order of their own were swept at random."""
+    orders = {run.order for run in runs}
+    if orders <= {"listed", "random"} and not (listed_alike and len(orders) == 1):
+        return "random"
+    return orders.pop() if len(orders) == 1 else None
 
 
 def _describe_axis(run: Run) -> str:

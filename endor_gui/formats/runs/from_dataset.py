@@ -8,16 +8,22 @@ import numpy as np
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import units
-from endor_gui.formats.dataset import Dataset, Dimension, Values, details
+from endor_gui.formats.dataset import (
+    NETCDF_FILL,
+    Dataset,
+    Dimension,
+    Values,
+    cut_into_sweeps,
+    details,
+)
 from endor_gui.formats.echoes.transients import Transients
 from endor_gui.formats.echoes.weights import EchoWeights
-from endor_gui.formats.options import ReadOptions
+from endor_gui.formats.options import ReadOptions, correction_of, no_effect
+from endor_gui.formats.runs.batches import with_notice
 from endor_gui.formats.runs.parts import with_parts_paired
+from endor_gui.formats.runs.sweep_axis import ascending, sweep_axis
 from endor_gui.run import Run
 from endor_gui.support.arrays import Floats
-
-# The top of an ENDOR sweep lies between 1 MHz and a few GHz.
-_LEAST_IN_MHZ, _MOST_IN_MHZ, _MOST_IN_KHZ = 1.0, 1e4, 1e6
 
 
 def as_run(data: Dataset, options: ReadOptions, echo: EchoWeights | None = None) -> Run:
@@ -25,15 +31,24 @@ def as_run(data: Dataset, options: ReadOptions, echo: EchoWeights | None = None)
 
     Transients are weighted by `echo`, or else added up over the window.
     """
-    notices = list(data.notices)
+    stated = options.texts()
+    # What the user has stated is no longer a guess.
+    notices = [
+        x
+        for x in data.notices
+        if say.NO_EFFECT.matches(x) or (correction_of(x) or ("",))[0] not in stated
+    ]
     dimensions = list(data.dimensions)
     sweep = _choose_sweep(dimensions, options)
     if sweeps := stored_sweeps(data, options):
         signal = _integrate(sweeps, data, options, echo, notices)
         del dimensions[0]
+        if options.echo_window and options.echo_weights == "shape":
+            notices += no_effect(options, ["echo_weights"], "a plain echo window")
     elif options.echo_window:
         raise InputError("It stores no echo transients, so --echo-window does not apply.")
     else:
+        notices += no_effect(options, ["echo_weights"], "a file with no echo transients")
         cube = data.unpacked().values.reshape([d.size for d in reversed(dimensions)])
         signal = np.moveaxis(cube, -1 - dimensions.index(sweep), -1).reshape(-1, sweep.size)
     if sweep is not dimensions[0] and options.rf_axis is None:
@@ -43,24 +58,38 @@ def as_run(data: Dataset, options: ReadOptions, echo: EchoWeights | None = None)
     others = [d for d in dimensions if d is not sweep and d.size > 1]
     notices += [_not_batches(d) for d in others if not _looks_like_batches(d)]
     is_fastest = sweep is next((d for d in dimensions if d.size > 1), sweep)
-    sweep = _in_mhz(sweep, options, notices)
-    signal, axis = _ascending(signal, sweep.values, notices)
-    described: dict[str, Any] = details(data) | {"notices": tuple(notices)}
-    described["order"] = _order(data.order, sweep.values) if is_fastest else None
+    described: dict[str, Any] = details(data)
+    if options.points or options.axis_range or not is_fastest:
+        described["listed_at"] = None
+    if options.points:
+        signal = cut_into_sweeps(signal, options.points)
+        sweep = replace(sweep, values=sweep.values[: options.points])
+    sweep = sweep_axis(sweep, options, notices)
     if len(signal) != len(data.values) or options.rf_axis not in (None, "x"):
         described |= {"times": None, "weights": None}
-    if described["times"] is None and len(others) == 1:
+    if described["times"] is None and len(others) == 1 and others[0].size == len(signal):
         described["times"] = _seconds(others[0])
-    run = Run(np.ascontiguousarray(signal), axis, sweep.unit, axis_name=sweep.name, **described)
+    if options.mode:
+        described["parameters"] = {
+            **data.parameters,
+            "EXPT": "CW" if options.mode == "cw" else "PLS",
+        }
+    described["notices"] = tuple(notices)
+    signal = _without_fill(np.ascontiguousarray(signal))
+    run = ascending(Run(signal, sweep.values, sweep.unit, axis_name=sweep.name, **described))
+    if run.is_cw:
+        run = with_notice(run, say.CONTINUOUS_WAVE())
+    if run.is_cw or not is_fastest:
+        run = replace(run, order=None, listed_at=None)
     return with_parts_paired(run, options.rows)
 
 
-def _order(stored: str | None, axis: Floats) -> str | None:
-    """From the order along the stored axis to that along the ascending one."""
-    steps = np.diff(axis)
-    if stored in (None, "random") or (steps > 0).all():
-        return stored
-    return {"up": "down", "down": "up"}[str(stored)] if (steps < 0).all() else None
+def _without_fill(signal: Values) -> Values:
+    parts = signal.view(np.float64)
+    if not np.fmax.reduce(parts, axis=None) > 0.99 * NETCDF_FILL:
+        return signal
+    unwritten = (np.abs(np.array([signal.real, signal.imag]) / NETCDF_FILL - 1) < 1e-3).any(axis=0)
+    return np.where(unwritten, np.nan, signal)
 
 
 def _is_frequency(dimension: Dimension) -> bool:
@@ -157,59 +186,3 @@ def _looks_like_batches(dimension: Dimension) -> bool:
 def _not_batches(dimension: Dimension) -> str:
     letter = dimension.letter
     return say.NOT_BATCHES(letter=letter.upper(), axis=dimension.describe(), choices=[letter])
-
-
-def _in_mhz(sweep: Dimension, options: ReadOptions, notices: list[str]) -> Dimension:
-    if not np.isfinite(sweep.values).all():
-        raise InputError("The axis holds values that are not finite numbers.")
-    if sweep.size > 1 and not np.ptp(sweep.values):
-        notices.append(say.PLACEHOLDER_AXIS(value=sweep.values[0]))
-        return Dimension.counting(sweep.size, sweep.letter, "Point")
-    unit = options.axis_unit or sweep.unit
-    if not unit and units.names_rf(sweep.name):
-        unit = _likely_unit(sweep)
-        notices.append(say.NO_UNIT(unit=unit, choices=[x for x in ("kHz", "MHz") if x != unit]))
-        if sweep.values[0] in (0, 1) and (np.diff(sweep.values) == 1).all():
-            notices.append(say.AXIS_MAY_COUNT())
-    exponent = units.mhz_exponent(unit)
-    too_high = units.is_above_rf(unit, sweep.values)
-    if exponent is not None and (too_high or units.names_microwave(sweep.name)):
-        name = sweep.name if units.names_microwave(sweep.name) else "Frequency"
-        # In GHz, so that nothing takes it for the RF.
-        values = sweep.values if exponent == 3 else sweep.values / 10 ** (3 - exponent)
-        sweep = replace(sweep, values=values, unit="GHz", name=name)
-        kind = say.AXIS_ABOVE_RF if name == "Frequency" else say.MICROWAVE_AXIS
-        notices.append(kind(axis=sweep.describe()))
-        return sweep
-    if exponent is None:
-        name = "X" if sweep.name in ("", "RF") else sweep.name
-        sweep = replace(sweep, unit=unit, name=name)
-        notices.append(say.NOT_RF(axis=sweep.describe()))
-        return sweep
-    # Dividing by an exact power of ten rounds once; multiplying by 1e-6 would round twice.
-    values = sweep.values * 10**exponent if exponent >= 0 else sweep.values / 10**-exponent
-    return replace(sweep, values=values, unit="MHz", name="RF")
-
-
-def _likely_unit(sweep: Dimension) -> str:
-    largest = np.abs(sweep.values).max()
-    if largest >= _MOST_IN_KHZ:
-        return "Hz"
-    if largest >= _MOST_IN_MHZ:
-        in_mhz = {"kHz": 1e-3, "Hz": 1e-6, "MHz": 1.0}
-    elif largest < _LEAST_IN_MHZ and sweep.values.min() > 0:  # Not an offset from a centre.
-        in_mhz = {"GHz": 1e3, "MHz": 1.0}
-    else:
-        return "MHz"
-    choices = [(unit, f"up to {largest * factor:g} MHz") for unit, factor in in_mhz.items()]
-    question = f"The axis ({sweep.describe()}) has no unit, and does not look like MHz."
-    raise AmbiguousInputError(question, None, "axis_unit", choices)
-
-
-def _ascending(signal: Values, axis: Floats, notices: list[str]) -> tuple[Values, Floats]:
-    if (np.diff(axis) > 0).all():
-        return signal, axis
-    order = np.argsort(axis, kind="stable")
-    if repeats := int((np.diff(axis[order]) == 0).sum()):
-        notices.append(say.AXIS_REPEATS(low=axis.min(), high=axis.max(), count=repeats))
-    return signal[:, order], axis[order]

@@ -12,10 +12,11 @@ import numpy as np
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
-from endor_gui.formats.dataset import Dataset, NoBatchesError, combine_parts
+from endor_gui.formats.dataset import Dataset, NoBatchesError, Outline, combine_parts
 from endor_gui.formats.echoes.weights import EchoWeights
 from endor_gui.formats.experiment import scan_counter
-from endor_gui.formats.options import ReadOptions
+from endor_gui.formats.options import ReadOptions, no_effect
+from endor_gui.formats.registry import OF_AXIS, OF_FILES, format_of
 from endor_gui.formats.runs import batches
 from endor_gui.formats.runs.independence import independent_batches
 from endor_gui.formats.runs.reading import Files, all_rows, is_record, read_stored
@@ -33,6 +34,18 @@ def read_dataset(path: disk.PathLike, options: ReadOptions | None = None, **fiel
     """One file as it is stored: every row, on its own axis, in its own unit."""
     with disk.blaming(path):
         return read_stored(Path(path), replace(options or ReadOptions(), **fields)).unpacked()
+
+
+def outline_of(path: disk.PathLike) -> Outline:
+    """What can be chosen in a file, or in the first file of a folder."""
+    with disk.blaming(path), np.errstate(all="ignore"):
+        selection = select([Path(path)])
+        file = next(file for file in selection.files if file not in selection.strays)
+        entry = format_of(file)
+        if is_record(file):
+            return Outline(file=file, inapplicable=(*OF_FILES, *OF_AXIS))
+        found = entry.outline(file) if entry.outline else Outline()
+        return replace(found, file=file, inapplicable=entry.inapplicable)
 
 
 def read_batches(
@@ -85,10 +98,15 @@ def load_with_echo(path: Paths, options: ReadOptions) -> Job[tuple[Run, EchoWeig
     with disk.blaming(given[0]), np.errstate(all="ignore"):
         runs = _with_parts_joined(runs, selection)
         _ask_which_series(runs, given)
-        run = batches.bin_batches(_join(runs, options), options.bin or 1)
+        run = _join(runs, options)
+        if not (len(runs) == 1 and is_record(next(iter(runs)))):
+            run = batches.in_usable_scale(batches.without_unmeasured_points(run))
+        run = batches.bin_batches(run, options.bin or 1)
     if len(given) == 1 and len(runs) > 1:
         run = replace(run, title=given[0].resolve().name)
     notices = (*run.notices, *selection.notices(run.notices))
+    if not any(map(Path.is_dir, given)):
+        notices += tuple(no_effect(options, ["series"], "files that are named one by one"))
     return replace(run, notices=notices), reader.echo
 
 
@@ -139,9 +157,13 @@ def _finished_rows(path: Path, reader: Files, options: ReadOptions, *, alone: bo
     if run.batches < stored.batches:
         empty, name = stored.batches - run.batches, "" if alone else path.name
         run = batches.with_notice(run, say.EMPTY_ROWS(empty=empty, count=stored.batches, file=name))
-    stopped = not stored.signal[-1].any()
+    stopped = bool(batches.is_blank(stored.signal[-1]).all())
+    if alone and not as_saved:
+        run = batches.without_unmeasured_points(run)
     if not as_saved:
         run = independent_batches(run, options.rows)
+    if run.batches == 1 and not alone:
+        return run
     with np.errstate(all="ignore"):
         return batches.without_unfinished_row(run, options.last_row, stopped=stopped)
 
@@ -182,7 +204,7 @@ def _join(runs: dict[Path, Run], options: ReadOptions) -> Run:
             return batches.with_notice(run, say.EARLIER_SAVES(count=earlier))
         return batches.with_notice(run, say.JOINED(count=len(runs))) if len(runs) > 1 else run
     files = in_natural_order(list(runs))
-    run = batches.join_runs([runs[file] for file in files])
+    run = batches.without_unmeasured_points(batches.join_runs([runs[file] for file in files]))
     if run.times is None:
         run = _timed_by_files(run, files)
     counters = [scan_counter(runs[file].parameters) for file in files]

@@ -9,10 +9,10 @@ import numpy as np
 
 from endor_gui.errors import InputError
 from endor_gui.formats import disk, foreign, record
-from endor_gui.formats.dataset import Dataset, Dimension, details
+from endor_gui.formats.dataset import Dataset, Dimension, details, pick_channel
 from endor_gui.formats.echoes.weights import EchoWeights, learn_weights
-from endor_gui.formats.options import ReadOptions
-from endor_gui.formats.registry import format_of
+from endor_gui.formats.options import ReadOptions, no_effect
+from endor_gui.formats.registry import OF_AXIS, OF_FILES, format_of
 from endor_gui.formats.runs.from_dataset import as_run, stored_sweeps
 from endor_gui.run import Run
 
@@ -32,21 +32,26 @@ def read_stored(path: Path, options: ReadOptions) -> Dataset:
     """`read_dataset`, but transients stay packed."""
     with disk.blaming(path), np.errstate(all="ignore"):
         if is_record(path):
-            run = _read_record(path)
+            run = _read_record(path, options)
             axis = Dimension(run.axis, run.axis_unit, run.axis_name)
             return Dataset(run.signal, (axis, Dimension.counting(run.batches, "y")), **details(run))
         try:
-            data = format_of(path).read(path, options)
+            entry = format_of(path)
+            data = entry.read(path, options)
         except InputError as error:
             if known := foreign.advice(path):
                 raise InputError(known) from error
             raise
+        if "channel" in entry.inapplicable:
+            pick_channel(("",), options.channel)
+        moot = [name for name in entry.inapplicable if name != "channel"]
+        data = data.noting(*no_effect(options, moot, f"{entry.name} files"))
     return data if data.title else replace(data, title=path.stem)
 
 
 def all_rows(path: Path, options: ReadOptions, echo: EchoWeights | None) -> Run:
     if is_record(path):
-        return _read_record(path)
+        return _read_record(path, options)
     with np.errstate(all="ignore"):
         return as_run(read_stored(path, options), options, echo)
 
@@ -62,7 +67,7 @@ class Files:
 
     def all_rows(self, path: Path) -> Run:
         if is_record(path):
-            return _read_record(path)
+            return _read_record(path, self._options)
         data = read_stored(path, self._options)
         with np.errstate(all="ignore"):
             return as_run(data, self._options, self.weights(path, data))
@@ -91,6 +96,7 @@ def _kind(data: Dataset) -> object:
     return tuple((d.size, d.letter, d.unit) for d in data.dimensions), data.echo_window
 
 
-def _read_record(path: Path) -> Run:
+def _read_record(path: Path, options: ReadOptions) -> Run:
     run = record.read_record(path)
-    return replace(run, sources=(disk.checksum(path), *run.sources))
+    notices = (*run.notices, *no_effect(options, (*OF_FILES, *OF_AXIS), "a saved run"))
+    return replace(run, sources=(disk.checksum(path), *run.sources), notices=notices)
