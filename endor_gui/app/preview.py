@@ -12,15 +12,13 @@ from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Spans
 from endor_gui.run import Run
 from endor_gui.support.jobs import Job
 
-_HEAD_BYTES = 20_000
-_LINES, _COLUMNS = 12, 200
-
 
 @dataclass(frozen=True)
 class ReadPreview:
     summary: str
     figure: Figure
     notices: tuple[str, ...] = ()
+    """The most severe first."""
 
 
 def extent(run: Run) -> str:
@@ -36,9 +34,11 @@ def preview_steps(paths: Sequence[Path], options: ReadOptions) -> Job[ReadPrevie
     curves = (Curve(run.axis, mean.real, label="Re"), Curve(run.axis, mean.imag, ink=1, label="Im"))
     panel = Panel(run.axis_label, "Average less its mean", curves)
     batches = f"{run.batches} batch{'es' * (run.batches != 1)}"
-    summary = f"{batches} of {run.points} points, {extent(run)}"
+    kind = "complex" if run.signal.imag.any() else "real"
+    summary = f"{batches} of {run.points} points, {extent(run)}, {kind}"
     panels = (panel,) if echo is None else (echo_panel(echo), panel)
-    return ReadPreview(summary, Figure((panels,)), run.notices)
+    worst_first = sorted(run.notices, key=lambda notice: -getattr(notice, "severity", 0))
+    return ReadPreview(summary, Figure((panels,)), tuple(worst_first))
 
 
 def echo_panel(echo: EchoWeights) -> Panel:
@@ -58,15 +58,3 @@ def echo_panel(echo: EchoWeights) -> Panel:
     return Panel(
         time, "Mean transient", tuple(marks), title=f"{echo.gain:.2f} times the SNR of {plain}"
     )
-
-
-def first_lines(path: Path) -> str:
-    """Empty for a folder, and for a file that is not text."""
-    try:
-        with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
-    except OSError:
-        return ""
-    wide = head.startswith((b"\xff\xfe", b"\xfe\xff"))
-    text = head.decode("utf-16" if wide else "utf-8-sig", errors="replace")
-    return "" if "\0" in text else "\n".join(x[:_COLUMNS] for x in text.splitlines()[:_LINES])

@@ -1,24 +1,67 @@
 """Choosing how a file is read, with a preview of what each choice gives."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import Field, fields
+from dataclasses import Field, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QComboBox, QFormLayout, QPlainTextEdit, QWidget
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import (
+    QComboBox,
+    QFormLayout,
+    QFrame,
+    QScrollArea,
+    QSizePolicy,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
 
 from endor_gui.app.controls import choice, column, explained, holder, label, restyle, row, tick
 from endor_gui.app.dialogs.base import FormDialog
-from endor_gui.app.preview import ReadPreview, first_lines, preview_steps
-from endor_gui.app.style import current_theme, fixed_font
+from endor_gui.app.dialogs.reading_memory import keep
+from endor_gui.app.preview import ReadPreview, preview_steps
+from endor_gui.app.style import current_theme
 from endor_gui.app.workers import Pool, Task
 from endor_gui.errors import AmbiguousInputError
-from endor_gui.formats import ReadOptions
+from endor_gui.formats import ReadOptions, correction_of, outline_of
+from endor_gui.formats.dataset import Outline
+from endor_gui.formats.options import LAYOUTS, NO_AXIS
+from endor_gui.state.notices import Remedy
 
 _AUTOMATIC = "automatic"
-_PANEL_HEIGHT, _MOST_NOTICES = 230, 3
+_PANEL_HEIGHT, _MOST_NOTICES, _MOST_OFFERED, _MOST_COLUMNS = 200, 3, 2, 200
+_OF_AXIS = ("axis_range", "axis_unit")
+_FIRST_OF_TABLE = ("signal_columns", "layout", "axis_column", "batch_column", "rf_runs", *_OF_AXIS)
+_FIRST_OF_ARRAYS = ("variable", "axis_variable", "rf_runs", *_OF_AXIS)
+_FIRST_OF_OTHERS = ("channel", "rf_axis", *_OF_AXIS)
+_OF_ECHOES = ("echo_weights", "echo_window")
+_TITLES = {"variable": "Signal array", "axis_variable": "Axis array", "skip": "Rows to skip"}
+_TITLES |= {"points": "Points a sweep", "axis_centre": "Axis centre (MHz)"}
+_EXAMPLES = {"signal_columns": "as in 3,4 or 2-", "axis_range": "as in 10:15.75"}
+
+
+def corrections(
+    notice: str,
+    options: ReadOptions,
+    read: Callable[[ReadOptions], object],
+    ask: Callable[..., object],
+) -> tuple[Remedy, ...]:
+    """For a notice that reports a guess: a button for each other reading, and one for the dialog.
+
+    `ask` is given the option that the dialog should start at.
+    """
+    if (correction := correction_of(notice)) is None:
+        return ()
+    option, values = correction
+    remedies = []
+    for value in values[:_MOST_OFFERED]:
+        other = replace(options, **{option: value}) if option else ReadOptions()
+        text = "Read it without" if value is None else f"{_title(option)}: {value}"
+        tip = f"Read it again, with {other.flags() or 'no options'}"
+        remedies.append(Remedy(text.replace("&", "&&"), tip, partial(read, other)))
+    return *remedies, Remedy("Read options…", "Say how it is to be read", partial(ask, option))
 
 
 class ReadDialog(FormDialog):
@@ -32,29 +75,34 @@ class ReadDialog(FormDialog):
         options: ReadOptions,
         read: Callable[[ReadOptions], object],
         doubt: AmbiguousInputError | None = None,
+        start_at: str = "",
     ) -> None:
         from endor_gui.plots.screen.canvas import Canvas
 
         intro = "can be read in more than one way." if doubt else "is read as the preview shows."
         super().__init__(parent, "How to read it", f"{paths[0].name} {intro}", "Read it so")
         self._pool, self._paths, self._read = pool, tuple(paths), read
+        self._outline = Outline()
+        self._first = {start_at, *options.texts()}
         self.questions: dict[str, QComboBox] = {}
         self.editors = {each.name: _editor(each, options) for each in fields(ReadOptions)}
         self.summary = label(role="strong", wrap=True)
-        self.notices = label(wrap=True)
+        self.notices, self.flags = label(wrap=True), label(role="muted", wrap=True)
         self.canvas = Canvas()
         self.canvas.set_theme(current_theme(parent))
-        self.canvas.setMinimumSize(520, _PANEL_HEIGHT)
-        self.lines = explained(QPlainTextEdit(readOnly=True), "The first lines of the file")
-        self.show_all = tick("Show all options", "Set any option by hand")
+        self.canvas.setMinimumSize(440, _PANEL_HEIGHT)
+        self.contents = explained(QTableWidget(), "What the file holds")
+        self.show_all = tick("Show all options", "Also those that are seldom needed")
+        tip = "Files with the same columns or arrays are then read so too, also when watching"
+        self.remember = tick("Remember for files like this one", tip, on=True)
         self._lay_out()
-        self.show_all.setChecked(doubt is None)
         for editor in self.editors.values():
             editor.currentTextChanged.connect(self._preview)
         self.finished.connect(lambda: pool.cancel_owned(self))
-        self._start("lines", partial(first_lines, paths[0]), self._show_lines)
+        self._start("outline", partial(outline_of, paths[0]), self._show_outline, lambda _: None)
         if doubt is None:
             self._preview()
+            self.editors.get(start_at, self.ok).setFocus()
         else:
             self._ask(doubt)
 
@@ -64,27 +112,55 @@ class ReadDialog(FormDialog):
         return ReadOptions(**given)
 
     def submit(self) -> None:
-        self._read(self.options())
+        options = self.options()
+        if self.remember.isChecked():
+            work = partial(keep, self._paths[0], options)
+            self._pool.start(Task("", work, background=True, essential=True))
+        self._read(options)
 
     def _lay_out(self) -> None:
-        self.lines.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
-        self.lines.setTabChangesFocus(True)
-        self.lines.setFont(fixed_font())
-        self.lines.setFixedHeight(5 * self.lines.fontMetrics().height())
-        self.lines.hide()
-        every = QFormLayout(horizontalSpacing=10, verticalSpacing=5)
-        every.setContentsMargins(0, 0, 0, 0)
-        for name, editor in self.editors.items():
-            every.addRow(name.replace("_", " ").capitalize().replace("Rf", "RF"), editor)
-        side = holder(every)
-        side.hide()
-        self.show_all.toggled.connect(side.setVisible)
-        self.show_all.toggled.connect(self._make_room)
+        self.flags.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.contents.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.contents.setTabKeyNavigation(False)
+        self.contents.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        self.contents.setFixedHeight(8 * self.fontMetrics().height())
+        self.contents.hide()
+        self._every = QFormLayout(horizontalSpacing=10, verticalSpacing=5)
+        self._every.setContentsMargins(0, 0, 6, 0)
+        self._every.setSizeConstraint(QFormLayout.SizeConstraint.SetMinimumSize)
+        for name in dict.fromkeys((*_FIRST_OF_ARRAYS[:2], *_FIRST_OF_TABLE, *self.editors)):
+            self._every.addRow(_title(name), self.editors[name])
+        side, form = QScrollArea(widgetResizable=True), holder(self._every)
+        side.setFrameShape(QFrame.Shape.NoFrame)
+        side.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        side.setFixedWidth(form.sizeHint().width() + side.verticalScrollBar().sizeHint().width())
+        side.setWidget(form)
+        side.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Expanding)
+        self.show_all.toggled.connect(self._show_options)
+        self._show_options()
         self._asked = column()
         body = row(side, spacing=16)
         body.addLayout(column(self.summary, self.canvas), 1)
-        for part in (self._asked, body, self.notices, self.lines, self.show_all):
+        ticks = row(self.show_all, self.remember, None, spacing=16)
+        for part in (self._asked, body, self.notices, self.contents, self.flags, ticks):
             self.form.addRow(part)
+
+    def _show_options(self) -> None:
+        """Those that are given or that files like this often need, and the rest on request."""
+        outline = self._outline
+        usual = (
+            _FIRST_OF_TABLE
+            if outline.rows
+            else _FIRST_OF_ARRAYS
+            if outline.arrays
+            else _FIRST_OF_OTHERS
+        )
+        for name, editor in self.editors.items():
+            offered = name not in outline.inapplicable and (
+                self.show_all.isChecked() or name in usual
+            )
+            self._every.setRowVisible(editor, offered or name in self._first)
 
     def _ask(self, doubt: AmbiguousInputError) -> None:
         editor = self.editors[doubt.option]
@@ -93,36 +169,67 @@ class ReadDialog(FormDialog):
         self._asked.addWidget(label(doubt.question, wrap=True))
         self._asked.addWidget(answers)
         answers.currentIndexChanged.connect(lambda: editor.setCurrentText(answers.currentData()))
+        editor.currentTextChanged.connect(partial(_follow, answers))
         answers.setFocus()
         with QSignalBlocker(editor):
             editor.setCurrentText(answers.currentData() or "")
         self._preview()
 
-    def _start(self, what: str, work: Callable[[], Any], done: Callable[[Any], object]) -> None:
-        task = Task("", work, done, self._refused, key=(self, what), owner=self, background=True)
-        self._pool.start(task)
+    def _start(
+        self,
+        what: str,
+        work: Callable[[], Any],
+        done: Callable[[Any], object],
+        failed: Callable[[Exception], object],
+    ) -> None:
+        self._pool.start(
+            Task("", work, done, failed, key=(self, what), owner=self, background=True)
+        )
 
     def _preview(self) -> None:
         self._pool.cancel(self._pool.find((self, "preview")))
         try:
-            steps = partial(preview_steps, self._paths, self.options())
+            options = self.options()
         except ValueError as error:
             self._refused(error)
         else:
-            self._start("preview", steps, self._show)
+            self.flags.setText(options.flags() and f"For endor-cli: {options.flags()}")
+            steps = partial(preview_steps, self._paths, options)
+            self._start("preview", steps, self._show, self._refused)
 
     def _show(self, preview: ReadPreview) -> None:
         restyle(self.summary, "tone", "")
         self.summary.setText(preview.summary)
         self.notices.setText("\n".join(preview.notices[:_MOST_NOTICES]))
-        self.canvas.setMinimumHeight(_PANEL_HEIGHT + 150 * (len(preview.figure.panels) - 1))
+        has_echoes = len(preview.figure.panels) > 1
+        self._first |= {*_OF_ECHOES} if has_echoes else set()
+        self._first |= {found[0] for found in map(correction_of, preview.notices) if found}
+        self._show_options()
+        self.canvas.setMinimumHeight(_PANEL_HEIGHT + 150 * has_echoes)
         self._make_room()
         self.canvas.show_figure(preview.figure)
         self.canvas.reset_zoom()
 
-    def _show_lines(self, text: str) -> None:
-        self.lines.setPlainText(text)
-        self.lines.setVisible(bool(text))
+    def _show_outline(self, outline: Outline) -> None:
+        self._outline, table = outline, self.contents
+        headings = [f"{n}  {text}".strip() for n, text in enumerate(outline.labels, 1)]
+        headings, rows = (
+            headings[:_MOST_COLUMNS] or ["Array", "Shape"],
+            outline.rows or outline.arrays,
+        )
+        table.setRowCount(min(len(rows), _MOST_COLUMNS))
+        table.setColumnCount(len(headings))
+        table.setHorizontalHeaderLabels(headings)
+        for n, cells in enumerate(rows[: table.rowCount()]):
+            for place, cell in enumerate(cells[: len(headings)]):
+                table.setItem(n, place, QTableWidgetItem(cell[:60]))
+        table.resizeColumnsToContents()
+        table.verticalHeader().setVisible(bool(outline.rows))
+        table.setVisible(bool(rows))
+        names = [name for name, _ in outline.arrays[:_MOST_COLUMNS]]
+        _suggest(self.editors["variable"], names)
+        _suggest(self.editors["axis_variable"], [*names, NO_AXIS])
+        self._show_options()
         self._make_room()
 
     def _make_room(self) -> None:
@@ -143,17 +250,36 @@ class ReadDialog(FormDialog):
             self._pool.failed.emit(error)
 
 
+def _title(option: str) -> str:
+    return _TITLES.get(option, option.replace("_", " ").capitalize().replace("Rf", "RF"))
+
+
 def _editor(option: Field[Any], options: ReadOptions) -> QComboBox:
     fixed = option.metadata.get("choices", ())
-    editor = choice(option.metadata["help"], [(x, x, "") for x in (_AUTOMATIC, *fixed) if fixed])
-    editor.setMinimumWidth(130)
+    items = [(x, x, LAYOUTS.get(x, "")) for x in (_AUTOMATIC, *fixed) if fixed]
+    editor = choice(option.metadata["help"], items)
+    editor.setMinimumWidth(140)
     if not fixed:
         editor.setEditable(True)
         editor.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
-        editor.setProperty("typed", True)
+        editor.setCompleter(None)  # type: ignore[arg-type]
+        editor.setProperty("typed", option.name not in ("variable", "axis_variable", "axis_unit"))
         if line := editor.lineEdit():
-            line.setPlaceholderText(_AUTOMATIC)
-    value = getattr(options, option.name)
-    if value is not None:
-        editor.setCurrentText(":".join(map(str, value)) if isinstance(value, tuple) else str(value))
+            line.setPlaceholderText(_EXAMPLES.get(option.name, _AUTOMATIC))
+    if option.name == "axis_unit":
+        _suggest(editor, ["Hz", "kHz", "MHz", "GHz"])
+    editor.setCurrentText(options.texts().get(option.name, ""))
     return editor
+
+
+def _suggest(editor: QComboBox, texts: Sequence[str]) -> None:
+    with QSignalBlocker(editor):
+        typed = editor.currentText()
+        editor.addItems([_AUTOMATIC, *texts])
+        editor.setCurrentText(typed)
+
+
+def _follow(answers: QComboBox, text: str) -> None:
+    """A question never shows another answer than the one in use."""
+    with QSignalBlocker(answers):
+        answers.setCurrentIndex(answers.findData(text))
