@@ -6,23 +6,28 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from endor_gui.analysis import Settings
+from endor_gui.analysis import Analysis, Settings
 from endor_gui.cli import options
 from endor_gui.cli.distance import add_distance_flags, with_distance
 from endor_gui.cli.output import print_json, run_job, warn
 from endor_gui.errors import InputError
 from endor_gui.export.distance import distance_summary
 from endor_gui.findings.logbook import LogEntry
+from endor_gui.findings.wording.live import choices_of
+from endor_gui.formats import ReadOptions
+from endor_gui.formats.record import is_study
 from endor_gui.live import (
     ALERTS,
+    ANSWERS,
     HOLDS,
     LiveUpdate,
+    RecordInUseError,
     Simulated,
     StopRules,
     Thresholds,
@@ -32,6 +37,9 @@ from endor_gui.live import (
 )
 from endor_gui.live.recorder import Recorder
 from endor_gui.simulation import PRESETS
+from endor_gui.study import Study, open_study, study_steps
+
+_NAME_TRIES = 3
 
 
 def add_parser(subparsers: Any) -> None:
@@ -51,9 +59,20 @@ def add_parser(subparsers: Any) -> None:
         "leave it out to resume --record",
     )
     what("--demo", nargs="?", const=Simulated.preset, choices=PRESETS, help="watch a simulation")
-    add("--record", metavar="FILE.h5", help="default: NAME.record.h5 in the current folder")
+    add(
+        "--record",
+        metavar="FILE.h5",
+        help="default: NAME.record.h5 in the current folder, unless another run has that name",
+    )
     holds = "; ".join(f"{name}: {meaning}" for name, meaning in HOLDS.items())
     add("--holds", choices=HOLDS, help=f"what a watched file holds ({holds})")
+    answers = " ".join(f"{name}: {meaning}." for name, (_, meaning) in ANSWERS.items())
+    add(
+        "--if-changed",
+        choices=ANSWERS,
+        help="what to do when recorded files change, or their names start again. Without it, "
+        f"nothing more is added. {answers}",
+    )
     add(
         "--speed",
         type=options.number(float, 0),
@@ -65,6 +84,15 @@ def add_parser(subparsers: Any) -> None:
         type=options.number(float, 0),
         metavar="SECONDS",
         help="end when no data have come for this long",
+    )
+    add(
+        "--with",
+        dest="others",
+        nargs="+",
+        type=Path,
+        metavar="RUN",
+        help="the sample's finished runs, or their study: the distance and --target-precision are "
+        "then those of all the runs together",
     )
     add("--stop-exit", action="store_true", help="end when a stop rule is met")
     options.add_json_flag(parser, "an update")
@@ -108,15 +136,16 @@ def parse_time(text: str) -> float:
 
 
 def run(args: argparse.Namespace) -> int:
-    watcher = _watcher(args)
-    if watcher.record:
-        warn(f"Recording to {watcher.record}")
+    others = [each for path in args.others or () for each in _analyses(path)]
+    watcher = _claimed(args)
+    watcher.fit_with(others)
     if args.band == "bootstrap":
         warn("A live band is asymptotic. For the bootstrap, give the record to `endor-cli fit`.")
     with _interruptible() as interrupted:
-        batches = _follow(watcher, args, interrupted)
-        if (last := watcher.close()) is not None:
-            _show(last, args.json)
+        batches, ended = _follow(watcher, args, interrupted)
+        while not ended:
+            watcher = watcher.successor()
+            batches, ended = _follow(watcher, args, interrupted)
     target = watcher.target
     if not batches and isinstance(target, Watched) and not interrupted.is_set():
         if not Path(target.path).exists():
@@ -125,15 +154,32 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _analyses(path: Path) -> Iterator[Analysis]:
+    study = open_study(path) if is_study(path) else Study.of([path])
+    return filter(None, run_job(study_steps(study)).analyses)
+
+
+def _claimed(args: argparse.Namespace) -> Watcher:
+    """Two watchers that start at one moment may choose the same default name."""
+    for _ in range(_NAME_TRIES):
+        with suppress(RecordInUseError):
+            (watcher := _watcher(args)).claim()
+            return watcher
+    (watcher := _watcher(args)).claim()
+    return watcher
+
+
 def _watcher(args: argparse.Namespace) -> Watcher:
     """Flags that are not given keep the values that the record has."""
     target: Watched | Simulated | None = None
-    record = args.record
+    record, reading = args.record, options.read_options_from(args)
+    if not args.path and (args.holds or reading != ReadOptions()):
+        raise InputError("--holds and the reading options need the folder or file to watch.")
     if args.demo:
         target = Simulated(args.demo, seed=args.seed or 0, speed=args.speed)
     elif args.path:
-        target = Watched(args.path, args.holds or "auto", options.read_options_from(args))
-        record = record or default_record(args.path, ".")
+        target = Watched(args.path, args.holds or "auto", reading)
+        record = record or default_record(args.path, ".", reading)
     elif not record:
         raise InputError("Give a folder or file to watch, --demo, or a --record to resume.")
     settings, thresholds, stop_rules = Settings(), Thresholds(), StopRules()
@@ -174,9 +220,13 @@ def _interruptible() -> Iterator[threading.Event]:
             signal.signal(number, handler)
 
 
-def _follow(watcher: Watcher, args: argparse.Namespace, interrupted: threading.Event) -> int:
-    """Returns the number of batches at the end."""
-    batches = 0
+def _follow(
+    watcher: Watcher, args: argparse.Namespace, interrupted: threading.Event
+) -> tuple[int, bool]:
+    """Returns the number of batches, and False if a new run is to follow."""
+    batches, ended = 0, True
+    if watcher.record:
+        warn(f"Recording to {watcher.record}")
     while not interrupted.is_set():
         # Judged before the step, so that what came during a long fit is still taken in.
         idle = args.idle_exit is not None and watcher.idle_seconds > args.idle_exit
@@ -184,13 +234,26 @@ def _follow(watcher: Watcher, args: argparse.Namespace, interrupted: threading.E
         if update is not None:
             _show(update, args.json)
             batches = update.batches
+            choices = choices_of(update.question)
+            if args.if_changed in choices:
+                if args.if_changed == "new":
+                    ended = False
+                    break
+                watcher.answer(args.if_changed)
+                continue
+            if any(choices_of(entry.text) for entry in update.news):
+                warn("To answer, end this command and give it again with one of these flags.")
+                for choice in choices:
+                    warn(f"--if-changed {choice}: {ANSWERS[choice][1]}.")
             told_to_stop = any(entry.kind == "stop" for entry in update.attention)
             if update.finished or (args.stop_exit and told_to_stop):
                 break
         if idle and watcher.idle_seconds > args.idle_exit:
             break
         time.sleep(watcher.pause)
-    return batches
+    if (last := watcher.close()) is not None:
+        _show(last, args.json)
+    return batches, ended
 
 
 def _show(update: LiveUpdate, as_json: bool) -> None:
@@ -234,6 +297,7 @@ def _summary(update: LiveUpdate) -> dict[str, Any]:
         "excluded": [batch + 1 for batch in update.saved.settings.excluded],
         "backlog": update.backlog.total - update.backlog.done if update.backlog else 0,
         "news": [_entry(entry) for entry in update.news],
+        "choices": choices_of(update.question),
         "attention": [_entry(entry) for entry in update.attention],
     }
     if update.analysis and update.outlook:
@@ -251,7 +315,7 @@ def _summary(update: LiveUpdate) -> dict[str, Any]:
             "verdict": update.outlook.verdict,
             "notices": update.analysis.notices,
             "folded": update.analysis.folded,
-            "distance": distance_summary(update.analysis.distance),
+            "distance": distance_summary(update.joint or update.analysis.distance),
             "precision": update.outlook.precision,
         }
     return summary

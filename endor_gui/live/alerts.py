@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from endor_gui.analysis import Analysis
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.findings.wording import live as say
 from endor_gui.live.journal import Journal
@@ -13,6 +14,7 @@ from endor_gui.live.sources.base import BatchSource
 from endor_gui.support.jobs import Job, Progress
 
 _BATCHES_A_STEP = 100
+_ABSORBED_AFTER = 10  # batches from a jump on, which the fit has taken in and still passes
 
 
 class Alerts:
@@ -29,21 +31,31 @@ class Alerts:
         monitor, run = self.monitor, source.run
         end = source.settled if most is None else min(source.settled, monitor.seen + most)
         while run and monitor.seen < end:
-            weight = 1.0 if run.weights is None else float(run.weights[monitor.seen])
-            for found in monitor.feed(run.signal[monitor.seen], thresholds, weight):
+            for found in monitor.feed_next(run, thresholds):
                 self._log(found, source, thresholds)
             if monitor.seen % _BATCHES_A_STEP == 0 and monitor.seen < end:
                 yield Progress("Checking batches", monitor.seen, source.settled)
-        self._check_silence(source, thresholds)
 
-    def show(self, excluded: tuple[int, ...]) -> None:
-        """Let the journal know what stands. An outlier that the user has left out does not."""
+    def show(self, excluded: tuple[int, ...], analysis: Analysis | None) -> None:
+        """Let the journal know what stands.
+
+        An outlier that the user has left out does not, nor a jump that the model has absorbed.
+        """
         standing, out = set(self.monitor.standing.values()), set(excluded if self._shown else ())
+        if analysis and analysis.result.drift != "constant" and analysis.goodness.passed:
+            absorbed = analysis.run.batches - _ABSORBED_AFTER
+            jumps = {x for x in standing if x.kind == "phase-jump" and x.batch <= absorbed}
+        else:
+            jumps = set()
         for found, entry in list(self._shown.items()):
             left_out = found.kind == "outlier" and found.batch in out
             if found not in standing:
                 del self._shown[found]
-            if found not in standing or left_out != say.LEFT_OUT.matches(entry.advice):
+            if (
+                found not in standing
+                or found in jumps
+                or left_out != say.LEFT_OUT.matches(entry.advice)
+            ):
                 self._journal.clear(found)
             else:
                 self._journal.stand(found, entry)
@@ -62,7 +74,7 @@ class Alerts:
         if automatic and self._shown[found] is entry:
             self._leave_out(found.batch)
 
-    def _check_silence(self, source: BatchSource, thresholds: Thresholds) -> None:
+    def check_silence(self, source: BatchSource, thresholds: Thresholds) -> None:
         journal, newest = self._journal, (source.run.batches if source.run else 0) - 1
         idle = source.idle_seconds
         if thresholds.no_data and idle > thresholds.no_data * source.usual_wait:

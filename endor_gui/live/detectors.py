@@ -9,10 +9,14 @@ import math
 from collections import deque
 from statistics import fmean, median
 
+import numpy as np
+
+from endor_gui.estimators.digitiser import digitiser_of
 from endor_gui.findings import Kind
 from endor_gui.findings.wording import live as say
 from endor_gui.live.readings import BatchReading, Detection
 from endor_gui.live.rules import Thresholds
+from endor_gui.support.arrays import Complexes
 
 _SURE = 5.0  # standard errors that noise does not reach in thousands of batches
 _NOISY_OUTLIER = 6.0  # times the usual noise, beyond which one noisy batch is an outlier
@@ -87,10 +91,48 @@ class WildPoints:
         return []
 
 
+class DigitiserRange:
+    """It takes the values as they come, since it needs no earlier batch to compare them with."""
+
+    _RAISE, _END = 3, 5  # of the last five batches
+
+    def __init__(self) -> None:
+        self._recent: deque[Detection | None] = deque(maxlen=self._END)
+        self._raised = ""
+        self.level = 0.0
+        """The share of the newest batch that is clipped."""
+
+    def feed(self, batch: int, values: Complexes) -> list[Detection]:
+        found = None
+        # Both faults make values equal, which is quick to rule out.
+        parts = (np.sort(part) for part in (values.real, values.imag) if part.any())
+        self.level = 0.0
+        if sum(np.count_nonzero(part[1:] == part[:-1]) for part in parts) > 2:
+            seen = digitiser_of(values)
+            self.level = seen.clipped
+            if seen.is_clipped:
+                found = Detection.of("digitiser", batch, say.CLIPPED, share=seen.clipped)
+            elif seen.is_coarse:
+                found = Detection.of("digitiser", batch, say.TOO_COARSE, step=seen.step)
+        self._recent.append(found)
+        faulty = [each for each in self._recent if each]
+        if found and found.text.code != self._raised:
+            alike = [each for each in faulty if each.text.code == found.text.code]
+            if len(alike) >= self._RAISE:
+                self._raised = found.text.code
+                return [found._replace(batch=alike[0].batch)]
+        if self._raised and not faulty:
+            self._raised = ""
+            return [Detection.of("digitiser", batch + 1 - self._END, say.GAIN_RIGHT)]
+        return []
+
+
 class EchoLevel:
     def __init__(self) -> None:
         self._recent: deque[BatchReading] = deque(maxlen=5)
         self._best = 0.0
+        self.level = 1.0
+        """The newest echo as a share of the best."""
         self._latch = _Latch()
 
     def feed(self, reading: BatchReading, thresholds: Thresholds) -> list[Detection]:
@@ -102,7 +144,7 @@ class EchoLevel:
             self._best = max(self._best, median(r.echo for r in self._recent))
         if not (self._best and thresholds.echo_fall):
             return []
-        share = reading.echo / self._best
+        share = self.level = reading.echo / self._best
         limit = math.log(1 - thresholds.echo_fall / 100) - _SURE * before.phase_error
         event = self._latch.feed(math.log(share) / limit)
         if event == "blip":
@@ -124,6 +166,8 @@ class NoiseLevel:
         self._lowest, self._least, self._echo = math.inf, math.inf, 0.0
         self._seen = self._noisy = self._calm = 0
         self._raised_at = 0.0
+        self.level = 1.0
+        """The newest noise over the usual."""
 
     def feed(self, reading: BatchReading, thresholds: Thresholds) -> list[Detection]:
         self._learn(reading)
@@ -132,7 +176,8 @@ class NoiseLevel:
         # Flicker makes the noise of a batch far less sure than its number of points says.
         error = max(reading.noise_error, 1.05 * median(self._steps))
         limit = max(math.log1p(thresholds.noise_rise / 100), _SURE * error)
-        excess = math.log(self._ratio(reading)) / limit
+        self.level = self._ratio(reading)
+        excess = math.log(self.level) / limit
         # Once raised, it speaks again only if things get as much worse again.
         if excess > self._raised_at + 1:
             self._streak.append(reading)
@@ -193,6 +238,8 @@ class PhaseCourse:
     def __init__(self) -> None:
         self._course: deque[tuple[int, float, float]] = deque(maxlen=self._SPAN + 1)
         self._suspect: BatchReading | None = None
+        self.level = 0.0
+        """Degrees of drift in the last `_SPAN` batches."""
         self._latch = _Latch()
 
     def feed(self, reading: BatchReading, thresholds: Thresholds) -> list[Detection]:
@@ -249,11 +296,12 @@ class PhaseCourse:
             return []
         slope, spread = self._trend()
         moved, noise = self._SPAN * slope, _SURE * self._SPAN * self._error() / math.sqrt(spread)
+        self.level = abs(math.degrees(moved))
         excess = abs(moved) / max(math.radians(thresholds.phase_drift), noise)
         # The slope takes ten batches to show in full, which is no second alert.
         event = self._latch.feed(min(excess, 2))
         if event == "raised":
-            numbers = {"degrees": abs(math.degrees(moved)), "span": self._SPAN}
+            numbers = {"degrees": self.level, "span": self._SPAN}
             return [Detection.of("phase-drift", reading.batch, say.PHASE_DRIFT, **numbers)]
         if event == "over":
             return [Detection.of("phase-drift", reading.batch, say.PHASE_STEADY)]

@@ -8,6 +8,9 @@ from endor_gui.findings.wording import live as say
 from endor_gui.live.readings import BatchReading, Detection, Effect
 from endor_gui.live.rules import Thresholds
 
+LEAST_EFFECT = 0.25
+"""Below this share of the usual, the effect is said to be gone."""
+
 _EVIDENCE = 8.5  # log-likelihood ratio: some 20,000 batches or more between false alarms
 _PLAINLY = 3.9  # standard errors
 
@@ -51,6 +54,8 @@ class EffectLevel:
         self._count = self._since = 0
         self._usual = self._clarity = self._best = self._evidence = self._gain = 0.0
         self._raised = ""
+        self.level = 1.0
+        """The newest effect over the usual one."""
 
     @property
     def _enough(self) -> float:
@@ -94,6 +99,7 @@ class EffectLevel:
             # Here the effect is the only sign of a falling echo.
             usual = self._best = max(self._best, usual - error / math.sqrt(min(self._count, 60)))
             fall = min(filter(None, (fall, thresholds.echo_fall)), default=0)
+        self.level = value / usual if usual else 1.0
         # The log-likelihood ratio of two levels that lie evenly about the limit.
         limit = (1 - fall / 100) * usual
         against = 2 * (usual - limit) * (limit - value) / error**2 if fall else -math.inf
@@ -136,7 +142,7 @@ class EffectLevel:
     def _alarm(self, reading: BatchReading, left: float, thresholds: Thresholds) -> list[Detection]:
         self._doubtful.clear()
         self._evidence = 0.0
-        share = left if left >= 0.25 else 0.0
+        share = left if left >= LEAST_EFFECT else 0.0
         by_echo = share and not reading.echo and thresholds.echo_fall
         self._raised = "echo-fallen" if by_echo else "effect-gone"
         what = say.CANCELLED_ECHO_FALLEN if by_echo else say.EFFECT_GONE

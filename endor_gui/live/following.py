@@ -216,4 +216,5 @@ def _leads_to(analysis: Analysis, run: Run, settings: Settings) -> bool:
     earlier, count = analysis.run, analysis.run.batches
     if unchanged_rows(earlier, run) < count or not same_axis(earlier, run):
         return False
-    return earlier.order == run.order and analysis.settings == within(settings, count)
+    same_order = earlier.order == run.order and np.array_equal(earlier.listing, run.listing)
+    return same_order and analysis.settings == within(settings, count)

@@ -2,12 +2,21 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
+from typing import Any
 
 from endor_gui.findings import Finding, code_of, identity_of
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.findings.stored import recognised
 
-_URGENCY = ("no-data", "effect-gone", "echo-fallen", "phase-noise", "stop", "phase-drift")
+_URGENCY = (
+    "no-data",
+    "digitiser",
+    "effect-gone",
+    "echo-fallen",
+    "phase-noise",
+    "stop",
+    "phase-drift",
+)
 
 
 class Journal:
@@ -38,11 +47,12 @@ class Journal:
     def clear(self, key: Hashable) -> bool:
         return self._standing.pop(key, None) is not None
 
-    def trouble(self, key: str, entry: LogEntry) -> None:
+    def trouble(self, key: str, entry: LogEntry, *, logged: bool = True) -> None:
         """Log a trouble when it begins, and not again for as long as it lasts."""
         earlier = self._standing.get(key)
         if earlier is None or identity_of(earlier.text) != identity_of(entry.text):
-            self.add(entry)
+            if logged:
+                self.add(entry)
             self.stand(key, entry)
 
     def dismiss(self, entry: LogEntry) -> None:
@@ -72,10 +82,10 @@ def meaning_of(text: str) -> Hashable:
     """The same for a finding, and for the sentence that a release logged in its place."""
     if not isinstance(text, Finding):
         return text
-    values = {"file": text.file, **text.numbers}
+    values: dict[str, Any] = {"file": text.file, **text.numbers}
     # Those sentences hold six digits.
-    rounded = {k: float(f"{x:g}") if isinstance(x, float) else x for k, x in values.items()}
-    return text.code, frozenset((name, identity_of(x)) for name, x in rounded.items())
+    values |= {name: float(f"{x:g}") for name, x in values.items() if isinstance(x, float)}
+    return text.code, text.batches, frozenset((k, identity_of(x)) for k, x in values.items())
 
 
 def _with_meaning(entry: LogEntry) -> LogEntry:

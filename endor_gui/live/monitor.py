@@ -1,13 +1,16 @@
 """From batches to alerts."""
 
-from endor_gui.findings import Finding
+import numpy as np
+
+from endor_gui.findings import Finding, code_of
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.findings.wording import live as say
-from endor_gui.live.detectors import EchoLevel, NoiseLevel, PhaseCourse, WildPoints
+from endor_gui.live.detectors import DigitiserRange, EchoLevel, NoiseLevel, PhaseCourse, WildPoints
 from endor_gui.live.effect_level import EffectLevel
 from endor_gui.live.readings import Detection, Gauge
 from endor_gui.live.rules import ALERTS, Thresholds
-from endor_gui.support.arrays import Complexes
+from endor_gui.run import Run
+from endor_gui.support.arrays import Complexes, Indices
 
 EVENTS = ("phase-jump", "outlier")
 """Alerts about one moment. They have no end, and so stand until someone answers them."""
@@ -15,6 +18,7 @@ _ENDS = {
     "effect-gone": (say.EFFECT_BACK,),
     "echo-fallen": (say.ECHO_BACK, say.EFFECT_BACK),
     "phase-noise": (say.NOISE_BACK,),
+    "digitiser": (say.GAIN_RIGHT,),
 }
 _MOST_STANDING = 50
 _JUMP_QUIET = 10
@@ -37,7 +41,10 @@ class Monitor:
         self.seen = 0
         self._gauge = Gauge()
         self._effect = EffectLevel()
-        self._detectors = (WildPoints(), EchoLevel(), NoiseLevel(), self._effect, PhaseCourse())
+        self._echo, self._noise, self._phase = EchoLevel(), NoiseLevel(), PhaseCourse()
+        self._detectors = (WildPoints(), self._echo, self._noise, self._effect, self._phase)
+        self._digitiser = DigitiserRange()
+        self._columns: Indices | slice = slice(None)
         self.checked = False
         """Whether any batch has been judged. The first few and very short sweeps cannot be."""
         self.standing: dict[tuple[str, int], Detection] = {}
@@ -48,18 +55,35 @@ class Monitor:
         """How many batches it would take to notice an RF failure now. May be infinite."""
         return self._effect.batches_to_notice
 
+    def level_of(self, alert: str) -> tuple[str, float] | None:
+        """The name of the number that a lasting alert quotes, and its value in the newest batch."""
+        return {
+            say.ECHO_FALLEN.code: ("share", self._echo.level),
+            say.EFFECT_GONE.code: ("share", self._effect.level),
+            say.CANCELLED_ECHO_FALLEN.code: ("share", self._effect.level),
+            say.CLIPPED.code: ("share", self._digitiser.level),
+            say.PHASE_NOISE_RISEN.code: ("ratio", self._noise.level),
+            say.NOISE_RISEN.code: ("ratio", self._noise.level),
+            say.PHASE_DRIFT.code: ("degrees", self._phase.level),
+        }.get(code_of(alert))
+
+    def feed_next(self, run: Run, thresholds: Thresholds) -> list[Detection]:
+        """The first batch of the run that it has not seen."""
+        if not self.seen and run.stated_order == "listed":
+            # Lines are smooth along the axis, and drift along the order of measuring.
+            self._columns = np.argsort(run.axis, kind="stable")
+            self._gauge = Gauge(np.argsort(run.listing)[self._columns])
+        weight = 1.0 if run.weights is None else float(run.weights[self.seen])
+        return self.feed(run.signal[self.seen][self._columns], thresholds, weight)
+
     def feed(
         self, values: Complexes, thresholds: Thresholds, weight: float = 1.0
     ) -> list[Detection]:
         readings = self._gauge.read(self.seen, values, weight)
         self.checked |= bool(readings)
-        found = [
-            detection
-            for reading in readings
-            for detector in self._detectors
-            for detection in detector.feed(reading, thresholds)
-            if self._take(detection)
-        ]
+        found = self._digitiser.feed(self.seen, values)
+        found += [x for each in readings for d in self._detectors for x in d.feed(each, thresholds)]
+        found = list(filter(self._take, found))
         self.seen += 1
         while len(self.standing) > _MOST_STANDING:
             del self.standing[next(key for key in self.standing if key[0] == "outlier")]

@@ -2,9 +2,12 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from endor_gui.analysis import Analysis, Settings
-from endor_gui.distance import DistanceSettings
+from endor_gui.distance import Distance, DistanceSettings
 from endor_gui.estimators.covariance import critical_value
 from endor_gui.findings.wording import forecast as say
 from endor_gui.live.progress import Outlook
@@ -15,6 +18,17 @@ _Z_90 = 1.645
 _LEAST_BATCHES = 8
 _WANDER = 0.12  # Allowance for the relative change of the rate of gain, and of the line's shape.
 _NO_FORECAST = {"none": say.NEEDS_SIGNAL, "limit": say.NEEDS_DOUBLET, "no-tau": say.NEEDS_TAU}
+_GROWTH = np.geomspace(1, 1000, 61)  # of a run, at which a joint fit is asked for its precision
+
+
+class JointDistance(NamedTuple):
+    """A distance from several runs, of which the live one is one."""
+
+    found: Distance
+    place: int
+    """Of the live run among the spectra that were fitted."""
+    batches: int
+    """How many the live run had then."""
 
 
 def settings_for(settings: Settings, rules: StopRules) -> Settings:
@@ -24,11 +38,13 @@ def settings_for(settings: Settings, rules: StopRules) -> Settings:
     return settings
 
 
-def precision_of(analysis: Analysis, outlook: Outlook, target: float) -> Remaining | None:
-    found = analysis.distance
+def precision_of(
+    analysis: Analysis, outlook: Outlook, target: float, joint: JointDistance | None = None
+) -> Remaining | None:
+    found = joint.found if joint else analysis.distance
     if found is None or not target:
         return None
-    now, goal = found.precision, Goal(target, "Å", outlook.batch_seconds)
+    now, goal = found.precision, Goal(target, "Å", outlook.batch_seconds, outlook.decay)
     if found.state != "distance" or now is None:
         why = _NO_FORECAST.get(found.state)
         return goal.unknown(why() if why else None)
@@ -37,39 +53,39 @@ def precision_of(analysis: Analysis, outlook: Outlook, target: float) -> Remaini
     if now <= target and analysis.result.batches >= _LEAST_BATCHES:
         return goal.reached()
     dof = analysis.uncertainty.covariance.dof if analysis.uncertainty else math.inf
-    level, growth = found.settings.level, (now / target) ** 2
-    # Student's t falls as batches come, so the interval narrows a little faster than 1/√t.
-    growth *= (critical_value(level, dof * max(growth, 1)) / critical_value(level, dof)) ** 2
     doubt = math.exp(_Z_90 * math.sqrt(2 / dof + _WANDER**2))
-    so_far, soonest = _worth(outlook), max(_LEAST_BATCHES - analysis.result.batches, 1)
-    return goal.ahead(*(max(so_far * (growth * x - 1), soonest) for x in (1, 1 / doubt, doubt)))
+    if joint is None:
+        level, growth = found.settings.level, (now / target) ** 2
+        # Student's t falls as batches come, so the interval narrows a little faster than 1/√t.
+        growth *= (critical_value(level, dof * max(growth, 1)) / critical_value(level, dof)) ** 2
+        growths = [growth, growth / doubt, growth * doubt]
+    else:
+        variances = np.array([found.precision_after(joint.place, x) or now for x in _GROWTH]) ** 2
+        if variances[-1] > target**2:
+            floor = math.sqrt(variances[-1])
+            return goal.unknown(say.HELD_BACK(target=target, unit=goal.unit, floor=floor))
+        then = max(int(np.searchsorted(outlook.batch, joint.batches)) - 1, 0)
+        share = (outlook.snr[then] / outlook.snr[-1]) ** 2
+        wanted = target**2 * np.array([1, doubt, 1 / doubt])
+        growths = list(share / np.interp(wanted, variances[::-1], 1 / _GROWTH[::-1]))
+    soonest = max(_LEAST_BATCHES - analysis.result.batches, 1)
+    return goal.ahead(*(max(float(outlook.worth * (x - 1)), soonest) for x in growths))
 
 
-def with_precision(outlook: Outlook, analysis: Analysis, target: float) -> Outlook:
+def with_precision(
+    outlook: Outlook, analysis: Analysis, target: float, joint: JointDistance | None = None
+) -> Outlook:
     """The outlook with the distance in its words. Its headline is that of the nearer target."""
-    if analysis.distance is None:
+    if (found := joint.found if joint else analysis.distance) is None:
         return outlook
-    own, ahead = outlook.snr_target, precision_of(analysis, outlook, target)
-    nearer = min((x for x in (own, ahead) if x and x.headline), key=_batches_left, default=own)
+    own, ahead = outlook.snr_target, precision_of(analysis, outlook, target, joint)
     # With a precision to aim at, the time to double the SNR would be a second forecast.
-    first = own.verdict if own.target or not ahead else ""
-    parts = (first, analysis.distance.sentence, ahead.verdict if ahead else "")
+    aims = [x for x in (own if own.target or not ahead else None, ahead) if x]
+    nearer = min((x for x in aims if x.headline), key=_batches_left, default=aims[0])
+    parts = (own.verdict if own in aims else "", found.sentence, ahead.verdict if ahead else "")
     verdict = say.SUMMARY(snr=analysis.snr, count=analysis.result.batches, parts=parts)
     return replace(outlook, precision=ahead, headline=nearer.headline, verdict=verdict)
 
 
 def _batches_left(left: Remaining) -> float:
     return 0.0 if left.reached else left.batches or math.inf
-
-
-def _worth(outlook: Outlook) -> float:
-    """The run so far, in batches as good as those of its last third: a fallen echo must count."""
-    snr, count = outlook.snr, len(outlook.snr)
-    back = max(count // 3, 20)
-    gained = snr[-1] ** 2 - snr[-1 - back] ** 2 if back < count else 0
-    batches = float(back * snr[-1] ** 2 / gained) if gained > 0 else float(count)
-    if outlook.time is None or not outlook.batch_seconds or count < 2:
-        return batches
-    # `batch_seconds` is for a batch of weight 1, and these may be heavier.
-    steps = sorted(outlook.time[-21:][1:] - outlook.time[-21:][:-1])
-    return batches * max(float(steps[len(steps) // 2]) / outlook.batch_seconds, 1e-3)

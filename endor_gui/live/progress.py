@@ -1,14 +1,16 @@
 """How the signal-to-noise ratio has grown, and how long it will take to reach a target."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from endor_gui.analysis import Analysis
+from endor_gui.findings import Finding
 from endor_gui.findings.wording import forecast as say
 from endor_gui.findings.wording.forecast import duration_text as duration_text
 from endor_gui.inference.snr import phasing_cost, snr_history
+from endor_gui.live.decay import decay_of
 from endor_gui.live.peak import TruePeak, true_peak
 from endor_gui.live.remaining import Goal, Remaining
 from endor_gui.run import Run
@@ -55,15 +57,51 @@ class Outlook:
     """0 where none is set."""
     reached: bool
     forecast: Forecast | None
-    """None without a target, once it is reached, and while the signal is too weak to tell."""
+    """None without a target, once it is reached or out of reach, and while there is no telling."""
     hourly_gain: float | None
     """The share by which one more hour would raise the SNR."""
     headline: str
     """A few words, such as “2 h 10 min left”. May be empty."""
     verdict: str
     snr_target: Remaining
+    worth: float
+    """The run so far, in batches of weight 1 that are as good as the present one."""
+    decay: float
+    """Of the gain from one batch to the next, while the echo keeps falling. Otherwise 0."""
     precision: Remaining | None = None
     """Where a distance is fitted and has a target. `with_precision` fills it."""
+
+    @property
+    def obstacle(self) -> Finding | None:
+        """Why going on as now will not reach a target. Its heading says what to do."""
+        aims = (
+            [self.precision]
+            if self.precision and not self.target
+            else [self.snr_target, self.precision]
+        )
+        verdicts = [each.verdict for each in aims if each]
+        found = say.OUT_OF_REACH.among(verdicts) or say.HELD_BACK.among(verdicts)
+        return None if self.reached or (self.precision and self.precision.reached) else found
+
+    def paused(self) -> "Outlook":
+        """With no time left in it, for as long as no data come."""
+
+        def held(left: Remaining) -> Remaining:
+            return Remaining(left.target, False, say.PAUSED()) if left.batches else left
+
+        assert isinstance(self.verdict, Finding)
+        numbers, targets = self.verdict.numbers, (self.snr_target, self.precision)
+        timed = (say.TIME_LEFT, say.DOUBLING)
+        parts = [x for x in numbers["parts"] if not any(kind.matches(x) for kind in timed)]
+        parts += [say.PAUSED()] * (len(parts) < len(numbers["parts"]))
+        return replace(
+            self,
+            forecast=None,
+            headline=next((x.headline for x in targets if x and x.reached), ""),
+            verdict=say.SUMMARY(**{**numbers, "parts": parts}),
+            snr_target=held(self.snr_target),
+            precision=self.precision and held(self.precision),
+        )
 
 
 def outlook(
@@ -83,32 +121,31 @@ def outlook(
     scans = np.cumsum(weights[result.used])
     batch_seconds = seconds_per_batch(run) or batch_seconds
     early = len(snr) // 4
-    rate = _recent_rate(snr, scans)
+    rate, decay = decay_of(analysis, snr, scans) or (_recent_rate(snr, scans), 0.0)
+    worth = snr[-1] ** 2 / rate if rate > 0 else float(scans[-1])
     peak = true_peak(analysis)
     peak = TruePeak(peak.snr * analysis.snr / own, peak.error * analysis.snr / own)
     clear = result.batches >= _LEAST_BATCHES and own >= _LEAST_SNR and rate > 0
     clear = clear and peak.snr > 3 * peak.error
     reached = 0 < target_snr <= analysis.snr and own >= min(_LEAST_SNR, target_snr)
-    goal, forecast = Goal(target_snr, "", batch_seconds), None
+    goal, forecast = Goal(target_snr, "", batch_seconds, decay), None
     if reached:
         left = goal.reached()
     elif not clear:
         left = goal.unknown(say.TOO_EARLY())
-    elif not target_snr:
-        left = goal.unknown(
-            say.DOUBLING(likely=3 * snr[-1] ** 2 / rate, batch_seconds=batch_seconds)
-        )
+    elif not target_snr and (doubling := goal.batches_for(3 * worth)) < math.inf:
+        left = goal.unknown(say.DOUBLING(likely=doubling, batch_seconds=batch_seconds))
     else:
         cost, wander = phasing_cost(result), _RATE_WANDER
         if not analysis.drift.has_echo:
             # The drift is then known from the weak effect alone. That costs signal at first, and
             # leaves the present rate in doubt. Both allowances are from simulation.
             cost, wander = cost * (1 + 8 / own**2), math.hypot(wander, 2.5 / own)
-        course = _Course(snr[-1], peak, rate / snr[-1] ** 2, _trend(snr, scans), cost, wander)
+        course = _Course(snr[-1], peak, 1 / worth, 0 if decay else _trend(snr, scans), cost, wander)
         left, forecast = _forecast(course, goal)
     hourly_gain = None
     if clear and batch_seconds:
-        hourly_gain = math.sqrt(1 + rate * 3600 / batch_seconds / snr[-1] ** 2) - 1
+        hourly_gain = math.sqrt(1 + float(_worth_of(3600 / batch_seconds, decay)) / worth) - 1
     return Outlook(
         batch=result.used,
         time=_elapsed(run, batch_seconds, result.used),
@@ -123,6 +160,8 @@ def outlook(
         headline=left.headline,
         verdict=say.SUMMARY(snr=analysis.snr, count=result.batches, parts=(left.verdict,)),
         snr_target=left,
+        worth=worth,
+        decay=decay,
     )
 
 
@@ -196,16 +235,24 @@ class _Course:
         return self.peak.snr * factor + luck + side * _Z_90 * doubt
 
 
-def _forecast(course: _Course, goal: Goal) -> tuple[Remaining, Forecast]:
-    target = goal.target
+def _worth_of(batches: Floats | float, decay: float) -> Floats:
+    """Of so many more batches, in batches as good as the present one."""
+    return np.asarray(-np.expm1(-decay * batches) / decay if decay else batches)
+
+
+def _forecast(course: _Course, goal: Goal) -> tuple[Remaining, Forecast | None]:
+    target, decay = goal.target, goal.decay
     far = 30 * (target / course.peak.snr) ** 2 / course.growth
     grid = np.geomspace(1, max(far, 2), 600)
     likely, most, least = (
         float(np.interp(target, np.maximum.accumulate(course.snr(grid, side)), grid))
         for side in (0, -1, 1)
     )
-    least, most = min(least, likely), max(most, likely)
-    left, ahead = goal.ahead(likely, least, most), np.linspace(0, most, 60)
-    curves = (course.snr(ahead, side) for side in (0, -1, 1))
-    times = left.seconds, left.seconds_range
-    return left, Forecast(target, likely, (least, most), *times, ahead, *curves)
+    left = goal.ahead(likely, min(least, likely), max(most, likely))
+    if not target or left.batches is None or left.batches_range is None:
+        ceiling, highest = (float(course.snr(np.array(1 / decay), side)) for side in (0, 1))
+        return goal.out_of_reach(max(ceiling, course.shown), sure=highest < target), None
+    ahead = np.linspace(0, left.batches_range[1], 60)
+    curves = (course.snr(_worth_of(ahead, decay * (side < 1)), side) for side in (0, -1, 1))
+    figures = left.batches, left.batches_range, left.seconds, left.seconds_range
+    return left, Forecast(target, *figures, ahead, *curves)

@@ -17,7 +17,7 @@ from endor_gui.estimators.echo import shows_echo
 from endor_gui.estimators.sym import Sym
 from endor_gui.findings import Finding, Kind, Severity
 from endor_gui.live.template import MatchedFilter, Template, median_row
-from endor_gui.support.arrays import Complexes, Floats
+from endor_gui.support.arrays import Complexes, Floats, Indices
 
 _WARM_UP = 6
 _LEAST_POINTS = 16
@@ -97,7 +97,9 @@ class _Batch(NamedTuple):
 
 
 class Gauge:
-    def __init__(self) -> None:
+    def __init__(self, when: Indices | None = None) -> None:
+        """`when` is the place of each point in a sweep that does not go along the axis."""
+        self._when = when
         self._early: list[tuple[int, Complexes, float]] = []
         self._template: Template | None = None
         self._slope: Floats = np.empty(0)
@@ -122,7 +124,7 @@ class Gauge:
         """Hold each of the first batches against the others."""
         rows = np.array([values for _, values, _ in self._early])
         weights = [weight for _, _, weight in self._early]
-        slope = np.linspace(-1, 1, rows.shape[1])
+        slope = np.linspace(-1, 1, rows.shape[1])[... if self._when is None else self._when]
         self._slope, means = slope / np.linalg.norm(slope), rows.mean(axis=1)
         self._template = template = Template(rows.shape[1])
         self._has_echo = shows_echo(rows, _ECHO_ERRORS)

@@ -3,16 +3,22 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from endor_gui.estimators.robust import running_median
 from endor_gui.findings import Finding
+from endor_gui.findings.finding import KINDS
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.findings.wording import live as say
+from endor_gui.live.effect_level import LEAST_EFFECT
 from endor_gui.live.monitor import EVENTS, Monitor
 from endor_gui.live.rules import Thresholds
 from endor_gui.run import Run
 from endor_gui.support.jobs import Job, Progress, finish
 
 _BATCHES_A_STEP = 50
-SPOILING = ("outlier", "effect-gone", "echo-fallen", "phase-noise")
+SPOILING = ("outlier", "effect-gone", "echo-fallen", "phase-noise", "digitiser")
+_ALIKE = 0.1  # A fault that stays within this share of its first size keeps that figure.
 
 
 @dataclass(frozen=True)
@@ -56,11 +62,11 @@ def full_review_steps(run: Run, thresholds: Thresholds | None = None) -> Job[Rev
     monitor, thresholds = Monitor(), thresholds or Thresholds()
     alerts: list[Alert] = []
     going_on: dict[str, int] = {}
-    for batch, values in enumerate(run.signal):
+    levels: list[list[tuple[str, float]]] = []
+    for batch in range(run.batches):
         if batch % _BATCHES_A_STEP == 0:
             yield Progress("Looking for faults", batch, run.batches)
-        weight = 1.0 if run.weights is None else float(run.weights[batch])
-        for found in monitor.feed(values, thresholds, weight):
+        for found in monitor.feed_next(run, thresholds):
             kind = found.kind
             if (place := going_on.pop(kind, None)) is not None:
                 end = max(found.batch, alerts[place].batch + 1)
@@ -72,8 +78,12 @@ def full_review_steps(run: Run, thresholds: Thresholds | None = None) -> Job[Rev
             end = found.batch + 1 if kind in EVENTS else run.batches
             advice = say.ADVICE_AFTERWARDS(kind=kind)
             alerts.append(Alert(kind, found.batch, end, found.text, advice))
-    alerts.sort(key=lambda alert: alert.batch)
-    return Review(tuple(_placed(each, run) for each in alerts), monitor.checked, monitor.rf_batches)
+            levels.append([])
+        for place in going_on.values():
+            levels[place] += filter(None, [monitor.level_of(alerts[place].text)])
+    placed = (_placed(*each, run) for each in zip(alerts, levels, strict=True))
+    in_order = tuple(sorted(placed, key=lambda alert: alert.batch))
+    return Review(in_order, monitor.checked, monitor.rf_batches)
 
 
 def with_alerts(log: Sequence[LogEntry], run: Run, alerts: Iterable[Alert]) -> tuple[LogEntry, ...]:
@@ -91,13 +101,30 @@ def log_entry(run: Run, alert: Alert) -> LogEntry:
     return LogEntry(when, alert.batch, alert.kind, alert.text, alert.advice)
 
 
-def _placed(alert: Alert, run: Run) -> Alert:
-    """Live, an alert is about the present. Afterwards it must say when that was."""
+def _placed(alert: Alert, levels: list[tuple[str, float]], run: Run) -> Alert:
+    """Live, an alert is about the present. Afterwards it must hold for all its batches."""
     if alert.kind in EVENTS:
         return alert
     live, span = alert.text, (alert.batch, alert.end - 1)
     assert isinstance(live, Finding)
+    # The last levels were seen while its end was being made sure of.
+    live = _throughout(live, levels[: max(alert.end - alert.batch - 2, 1)])
     text = say.IN_HINDSIGHT(batches=span, alert=live, to_the_end=alert.end == run.batches)
     # It keeps the code of the alert, by which others know it.
     placed = Finding(text, live.code, text.severity, span, (), "", live.numbers, "", live.heading)
     return replace(alert, text=placed)
+
+
+def _throughout(alert: Finding, levels: list[tuple[str, float]]) -> Finding:
+    """With the usual size of the fault, or the echo's lowest, if that is not its first size."""
+    if len(levels) < 5:
+        return alert
+    name, values = levels[0][0], np.array([value for _, value in levels])
+    kind, size = KINDS[alert.code], float(np.median(values))
+    if kind is say.ECHO_FALLEN:
+        kind, size = say.ECHO_KEPT_FALLING, float(running_median(values, 2).min())
+    elif alert.numbers.get("has_echo") is not None:
+        size *= size >= LEAST_EFFECT
+    if abs(size - alert.numbers[name]) <= _ALIKE * alert.numbers[name]:
+        return alert
+    return kind(**{**alert.numbers, name: size}, batches=alert.batches)

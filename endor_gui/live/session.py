@@ -6,9 +6,9 @@ import time
 from collections.abc import Hashable
 from contextlib import closing, suppress
 from dataclasses import replace
-from pathlib import Path
 
 from endor_gui.analysis import Analysis, Settings
+from endor_gui.distance import DistanceSettings, Measured, distance_steps
 from endor_gui.errors import InputError
 from endor_gui.findings import Finding
 from endor_gui.findings.logbook import LogEntry
@@ -18,7 +18,7 @@ from endor_gui.live.alerts import Alerts
 from endor_gui.live.following import Following, within
 from endor_gui.live.journal import Journal, meaning_of
 from endor_gui.live.monitor import Monitor
-from endor_gui.live.precision import settings_for, with_precision
+from endor_gui.live.precision import JointDistance, settings_for, with_precision
 from endor_gui.live.progress import Outlook, outlook
 from endor_gui.live.recorder import Recorder, setup_state
 from endor_gui.live.rules import ALERTS, StopRules, Thresholds
@@ -29,6 +29,7 @@ from endor_gui.live.update import LiveUpdate
 from endor_gui.run import Run
 from endor_gui.storage import Saved
 from endor_gui.storage.changes import changes_between
+from endor_gui.support.files import remove_leftovers
 from endor_gui.support.jobs import Job, Progress, finish
 
 BATCHES_A_STEP = 1000
@@ -44,14 +45,18 @@ _FIT_ERRORS = (ArithmeticError, ValueError, MemoryError)
 
 class Session:
     def __init__(
-        self, target: Watched | Simulated, recorder: Recorder | None, earlier: Saved | None
+        self,
+        target: Watched | Simulated,
+        recorder: Recorder | None,
+        earlier: Saved | None,
+        foreign: tuple[str, ...] = (),
     ) -> None:
         self.target, self._recorder = target, recorder
         self.thresholds, self.stop_rules = Thresholds(), StopRules()
-        self.source = make_source(target, earlier)
+        self.source = make_source(target, earlier, foreign)
         self.journal = Journal(earlier.log if earlier else ())
         self._alerts = Alerts(self.journal, self._leave_out)
-        self._settings = earlier.settings if earlier else Settings()
+        self.settings = earlier.settings if earlier else Settings()
         self.notes = earlier.notes if earlier else ""
         self._recorded: Run | None = self.source.run
         as_recorded = earlier is None or _is_alike(earlier.run, self.source.run)
@@ -68,16 +73,22 @@ class Session:
         self._fitted: object = None
         self._reported: object = None
         self._retry_at = 0.0
+        self.question: Finding | None = None
+        self._cut_off = False
+        self.others: tuple[Measured, ...] = ()
+        """Runs that this one is fitted together with at each update."""
+        self._joint: JointDistance | None = None
         self._file_notice: Hashable = None
         self._notified = {meaning_of(entry.text) for entry in self.journal.log}
 
     @classmethod
-    def open(cls, target: Watched | Simulated | None, record: Path | None) -> "Session":
-        recorder = Recorder(record) if record else None
+    def open(
+        cls, target: Watched | Simulated | None, recorder: Recorder | None, foreign: tuple[str, ...]
+    ) -> "Session":
         earlier = recorder.open(target) if recorder else None
         if recorder is None or earlier is None:
             assert target is not None
-            session = cls(target, recorder, None)
+            session = cls(target, recorder, None, foreign)
         else:
             watched, thresholds, stop_rules = recorder.setup(earlier)
             try:
@@ -86,7 +97,9 @@ class Session:
                 raise recorder.damaged(error) from error
             session.thresholds, session.stop_rules = thresholds, stop_rules
         if recorder:
-            recorder.sweep()
+            remove_leftovers(recorder.path, 0)
+            if (other := recorder.other_watcher(session.target)) is not None:
+                session.journal.trouble("watcher", session._entry(other))
         return session
 
     @property
@@ -109,8 +122,8 @@ class Session:
         return self._following.busy or (self._recorder is not None and self._recorder.file.busy)
 
     def set_settings(self, settings: Settings, shown: Settings | None) -> None:
-        unseen = set(self._settings.excluded) - set(shown.excluded) if shown else set()
-        self._settings = replace(settings, excluded=tuple(sorted({*settings.excluded, *unseen})))
+        unseen = set(self.settings.excluded) - set(shown.excluded) if shown else set()
+        self.settings = replace(settings, excluded=tuple(sorted({*settings.excluded, *unseen})))
 
     def set_stop_rules(self, stop_rules: StopRules) -> None:
         for name, value in vars(stop_rules).items():
@@ -118,8 +131,21 @@ class Session:
                 self.journal.clear(name)
         self.stop_rules = stop_rules
 
+    def set_joint(self, joint: JointDistance | None) -> None:
+        self._joint = joint
+        self.journal.clear("target_precision")
+        if self._analysis is not None:
+            self._show(self._analysis)
+
     def add_note(self, text: str) -> None:
         self.journal.add(self._entry(text, "note"))
+
+    def answer(self, choice: str) -> None:
+        """An answer that comes after its question has gone is void."""
+        if choice in say.choices_of(self.question):
+            self.source.answer(choice)
+            self.question = None
+            self.journal.clear("source")
 
     def inject(self, fault: str) -> None:
         assert isinstance(self.source, SimulatedSource)
@@ -136,19 +162,26 @@ class Session:
         before = self.source.run
         poll = self.source.poll()
         for batch in poll.inserted:
-            moved = tuple(b + (b >= batch) for b in self._settings.excluded)
-            self._settings = replace(self._settings, excluded=moved)
+            moved = tuple(b + (b >= batch) for b in self.settings.excluded)
+            self.settings = replace(self.settings, excluded=moved)
             self.journal.make_room(batch)
         if poll.inserted or poll.rewritten:
             self._alerts.monitor = Monitor()
+        self._leave_out(*poll.superseded)
+        self._cut_off = say.UNREACHABLE.matches(poll.trouble or "")
+        asked, self.question = self.question, poll.trouble if say.choices_of(poll.trouble) else None
         if poll.trouble is not None:
-            self.journal.trouble("source", self._entry(poll.trouble))
+            # A question is logged once, however many more files change before it is answered.
+            news = asked is None or self.question is None
+            self.journal.trouble("source", self._entry(poll.trouble), logged=news)
         elif self.journal.clear("source"):
             self.journal.add(self._entry(say.SOURCE_BACK()))
         self._catching_up |= self.source.backlog > BATCHES_A_STEP
         came = self.source.run is not before
         if came and self._file_notice not in map(meaning_of, poll.notices):
             self.journal.clear("file")
+        if came and before is not None and not self._catching_up:
+            self.journal.clear("watcher")
         self._notify(poll.notices)
         return came
 
@@ -157,6 +190,8 @@ class Session:
         with closing(alerts.judge(source, self.thresholds, BATCHES_A_STEP)) as judging:
             for progress in judging:
                 yield replace(progress, total=source.settled + source.backlog)
+        if self.question is None:
+            alerts.check_silence(source, self.thresholds)
         for entry in self.journal.log[logged:]:
             if entry.kind in ALERTS and entry.kind not in ("outlier", "no-data"):
                 self._following.fault_at = entry.batch
@@ -176,14 +211,21 @@ class Session:
                 self.journal.add(self._entry(say.RECORD_BACK()))
 
     def compact(self) -> None:
-        if self._recorder is not None and not self.source.backlog:
+        if self._recorder is None:
+            return
+        if not self.source.backlog:
             self._recorder.file.compact()
+        if (second := self._recorder.file.second_file) is not None:
+            self.journal.trouble("second file", self._entry(say.SECOND_FILE(file=second.name)))
+        elif self.journal.clear("second file"):
+            self.journal.add(self._entry(say.ONE_FILE_AGAIN()))
 
     def fit(self) -> Job[None]:
         """Bring the fit up to the recorded batches, and see whether the run can stop."""
-        self._settings = settings_for(self._settings, self.stop_rules)
+        if self._joint is None and not self.others:
+            self.settings = settings_for(self.settings, self.stop_rules)
         run = self._to_show()
-        wanted = (run, self._settings, self.stop_rules)
+        wanted = (run, self.settings, self.stop_rules)
         if run is not None and (wanted != self._fitted or self._analysis is not None):
             try:
                 analysis = yield from self._following.follow(run, self._fit_settings(run))
@@ -225,8 +267,12 @@ class Session:
             self._analysis = self._outlook = None
             return
         rules = self.stop_rules
+        if self.others and analysis is not self._analysis and self.backlog is None:
+            spectra = [replace(Measured.of(analysis), name=analysis.run.title), *self.others]
+            found = finish(distance_steps(spectra, self.settings.distance or DistanceSettings()))
+            self._joint = JointDistance(found, 0, analysis.run.batches)
         view = outlook(analysis, rules.target_snr, self.source.batch_seconds)
-        self._outlook = with_precision(view, analysis, rules.target_precision)
+        self._outlook = with_precision(view, analysis, rules.target_precision, self._joint)
         self._analysis = analysis
 
     def _check_stop_rules(self) -> None:
@@ -235,16 +281,31 @@ class Session:
                 entry = self.journal.add_once(self._entry(text, "stop"))
                 self.journal.stand(name, entry)
 
+    def _is_silent(self) -> bool:
+        """Whether no data come, also where the alert for that is turned off."""
+        patience = self.thresholds.no_data or Thresholds.no_data
+        late = self.source.idle_seconds > patience * self.source.usual_wait
+        return late or self._cut_off or self.question is not None
+
     def report(self) -> LiveUpdate | None:
-        self._alerts.show(self._settings.excluded)
+        self._alerts.show(self.settings.excluded, self._analysis)
         attention = self.journal.attention()
-        state = (self._shown, self._analysis, attention, self.backlog, self._contents()[1:])
+        outlook, silent = self._outlook, self._is_silent()
+        state = (
+            self._shown,
+            self._analysis,
+            outlook,
+            silent,
+            attention,
+            self.backlog,
+            self._contents()[1:],
+        )
         if state == self._reported:
             return None
         self._reported = state
         return LiveUpdate(
             saved=self._saved(self._shown, self._analysis) if self._shown else None,
-            outlook=self._outlook,
+            outlook=outlook.paused() if outlook and silent else outlook,
             news=self.journal.take_news(),
             attention=attention,
             thresholds=self.thresholds,
@@ -253,6 +314,8 @@ class Session:
             backlog=self.backlog,
             checked=self._alerts.monitor.checked,
             rf_batches=self._alerts.monitor.rf_batches,
+            question=self.question,
+            joint=self._joint and self._joint.found,
         )
 
     def close(self, *, refit: bool = True) -> None:
@@ -269,7 +332,7 @@ class Session:
         run, self._catching_up = self._recorded, False
         if run is None:
             return
-        current = self._fitted == (run, self._settings, self.stop_rules)
+        current = self._fitted == (run, self.settings, self.stop_rules)
         if refit and current and self._analysis is not None and self._analysis.folded:
             with suppress(InputError, *_FIT_ERRORS):
                 self._show(finish(self._following.in_full(run, self._fit_settings(run))))
@@ -277,7 +340,9 @@ class Session:
         self._shown = run
         if self._recorder is not None:
             try:
+                self._recorder.claim()
                 self._recorder.file.finish(self._to_record(run, self._analysis if full else None))
+                self.journal.clear("second file")
             except (OSError, InputError) as error:
                 self.journal.trouble("record", self._entry(say.NOT_FINISHED(cause=_cause(error))))
 
@@ -293,28 +358,33 @@ class Session:
 
     def _contents(self) -> tuple[object, ...]:
         rules = (self.target, self.thresholds, self.stop_rules)
-        return self.source.run, self._settings, len(self.journal.log), self.notes, *rules
+        return self.source.run, self.settings, len(self.journal.log), self.notes, *rules
 
     def _saved(self, run: Run, analysis: Analysis | None) -> Saved:
         if analysis is not None and analysis.run is not run:
             analysis = None
-        return Saved(run, self._settings, analysis, tuple(self.journal.log), self.notes)
+        return Saved(run, self.settings, analysis, tuple(self.journal.log), self.notes)
 
     def _fit_settings(self, run: Run) -> Settings:
-        settings = self._settings
+        settings = self.settings
         # A bootstrap for every batch would fall behind the spectrometer.
         band = "asymptotic" if settings.band == "bootstrap" else settings.band
         return within(replace(settings, band=band), run.batches)
 
-    def _leave_out(self, batch: int) -> None:
-        self.set_settings(replace(self._settings, excluded=(*self._settings.excluded, batch)), None)
+    def _leave_out(self, *batches: int) -> None:
+        if batches:
+            excluded = (*self.settings.excluded, *batches)
+            self.set_settings(replace(self.settings, excluded=excluded), None)
 
     def _notify(self, notices: list[str]) -> None:
         for text in notices:
             if (meaning := meaning_of(text)) not in self._notified:
                 self._notified.add(meaning)
-                self.journal.trouble("file", self._entry(text))
-                self._file_notice = meaning
+                if say.MEASURED_AGAIN.matches(text):  # The user has asked for it.
+                    self.journal.add(self._entry(text))
+                else:
+                    self.journal.trouble("file", self._entry(text))
+                    self._file_notice = meaning
 
     def _entry(self, text: str, kind: str = "notice") -> LogEntry:
         newest = (self.source.run.batches if self.source.run else 0) - 1

@@ -3,7 +3,6 @@
 import math
 import os
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from endor_gui.errors import InputError
 from endor_gui.formats import ReadOptions
@@ -37,6 +36,7 @@ class Simulated:
     """The simulated spectrometer. Rates, forecasts and the log go by its own clock."""
 
     preset: str = "davies-263"
+    """A preset, or a run of a series, such as `five-fields/gz`."""
     seed: int = 0
     speed: float = 120.0
     """Simulated seconds in a real one. 0 pauses."""
@@ -48,8 +48,3 @@ class Simulated:
     def __post_init__(self) -> None:
         if not 0 <= self.speed < math.inf:
             raise InputError(f"The speed must be 0 or more, not {self.speed:g}.")
-
-
-def default_record(path: str | os.PathLike[str], folder: str | os.PathLike[str]) -> Path:
-    """The usual name, in `folder`, for the record of the watched `path`."""
-    return Path(folder) / f"{Path(os.path.abspath(path)).name}.record.h5"

@@ -4,7 +4,7 @@ import cmath
 import math
 from collections import deque
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -96,7 +96,8 @@ class Template:
         self._angle = cmath.phase(whole.b) / 2 if whole.major > 2 * whole.minor else 0.0
         rows *= cmath.exp(-1j * self._angle)
         flat = AxisNoise.flat(rows.shape[1])
-        each = [AxisNoise.of_residuals(x, len(rows) - 1) or flat for x in (rows.real, rows.imag)]
+        planes: tuple[Any, ...] = rows.real, rows.imag
+        each = [AxisNoise.of_residuals(plane, len(rows) - 1) or flat for plane in planes]
         self.noise = AxisNoise(np.maximum(*(x.profile for x in each)), flat.spectrum)
         self.evenness = self.noise.profile**-0.5
         self._spectra = np.array([x.spectrum for x in each])

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 
 from endor_gui.analysis import Analysis
+from endor_gui.distance import Distance
+from endor_gui.findings import Finding
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.live.progress import Outlook
 from endor_gui.live.rules import StopRules, Thresholds
@@ -32,6 +34,10 @@ class LiveUpdate:
     """Whether batches are checked for faults. The first few, and very short sweeps, cannot."""
     rf_batches: float = math.inf
     """How many batches a failure of the RF would take to show."""
+    question: Finding | None = None
+    """Set while files have changed, and nothing is added. Its `choices` are keys of `ANSWERS`."""
+    joint: Distance | None = None
+    """The distance from this run and others, where the watcher has been told of any."""
 
     @property
     def batches(self) -> int:

@@ -2,15 +2,20 @@
 
 import os
 import time
+import weakref
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from endor_gui.analysis import Settings
+from endor_gui.analysis import Analysis, Settings
+from endor_gui.distance import Distance, Measured
 from endor_gui.errors import InputError
 from endor_gui.findings.logbook import LogEntry
+from endor_gui.live.naming import next_record
+from endor_gui.live.precision import JointDistance
+from endor_gui.live.recorder import Recorder
 from endor_gui.live.rules import StopRules, Thresholds
 from endor_gui.live.session import Session
 from endor_gui.live.targets import Simulated, Watched
@@ -26,7 +31,8 @@ class Watcher:
     """Call `step` over and over from one worker. The other methods are safe from any thread.
 
     Nothing is read or written before the first step. If `record` exists, it is resumed, and
-    arguments left as None are taken from it. Without a `record`, nothing is kept.
+    arguments left as None are taken from it. Without a `record`, nothing is kept. A record has one
+    watcher at a time: the first step of a second one raises `RecordInUseError`.
     """
 
     def __init__(
@@ -43,6 +49,10 @@ class Watcher:
         self.record = None if record is None else Path(os.path.abspath(record))
         self._target, self._thresholds, self._stop_rules = target, thresholds, stop_rules
         self._session: Session | None = None
+        self._recorder = Recorder(self.record) if self.record else None
+        if self._recorder:
+            weakref.finalize(self, self._recorder.release)
+        self._foreign: tuple[str, ...] = ()
         self._orders: deque[Callable[[Session], None]] = deque()
         self._poll_seconds = 0.0
         self.latest: LiveUpdate | None = None
@@ -106,8 +116,26 @@ class Watcher:
         It may be closed at any yield, and the next step goes on from there. Troubles that can
         pass are in the update's `attention`; `InputError` means that watching cannot go on.
         """
+        try:
+            return (yield from self._step())
+        except InputError:
+            self.release()
+            raise
+
+    def claim(self) -> None:
+        """Become the record's one writer, as the first step does."""
+        if self._recorder:
+            self._recorder.claim(self._target)
+
+    def release(self) -> None:
+        """Leave the record as it is to another watcher. `close` does so too."""
+        if self._recorder:
+            self._recorder.release()
+
+    def _step(self) -> Job[LiveUpdate | None]:
         if self._session is None:
-            self._session = Session.open(self._target, self.record)
+            self.claim()
+            self._session = Session.open(self._target, self._recorder, self._foreign)
         session = self._session
         self._obey(session)
         began = time.perf_counter()
@@ -128,11 +156,36 @@ class Watcher:
         With `refit` off, a long run is not fitted again, and its record holds no results.
         Raises `InputError` if there are batches that could not be recorded.
         """
-        if self._session is None:
-            return None
-        self._obey(self._session)
-        self._session.close(refit=refit)
-        return self._session.report()
+        if (session := self._session) is not None:
+            self._obey(session)
+            session.close(refit=refit)
+        self.release()
+        return session.report() if session else None
+
+    def answer(self, choice: str) -> None:
+        """Answer an update's `question` with `add` or `replace`. For `new`, see `successor`."""
+        if choice not in ("add", "replace"):
+            raise InputError(f"The answer {choice!r} is neither add nor replace.")
+        self._orders.append(partial(Session.answer, choice=choice))
+
+    def successor(self, record: str | os.PathLike[str] | None = None) -> "Watcher":
+        """The watcher of a new run in the same place, once this one is closed.
+
+        It has these settings and rules, and passes over the files that this run has taken. Its
+        record is by default the next free name beside this one's.
+        """
+        session = self._session
+        if session is None or not isinstance(session.target, Watched):
+            raise InputError("Only a run that was read from files can be followed by another.")
+        following = Watcher(
+            session.target,
+            record or (self.record and next_record(self.record)),
+            settings=replace(session.settings, excluded=()),
+            thresholds=self.thresholds,
+            stop_rules=self.stop_rules,
+        )
+        following._foreign = session.source.taken_files()
+        return following
 
     def set_settings(self, settings: Settings, shown: Settings | None = None) -> None:
         """`shown` is what the user had before them, so that batches left out since stay out."""
@@ -146,6 +199,21 @@ class Watcher:
     def set_stop_rules(self, stop_rules: StopRules) -> None:
         self._stop_rules = stop_rules
         self._orders.append(partial(Session.set_stop_rules, stop_rules=stop_rules))
+
+    def fit_with(self, others: Iterable[Analysis]) -> None:
+        """Fit a distance to this run and these finished ones at each update, and aim at that."""
+        spectra = tuple(replace(Measured.of(each), name=each.run.title) for each in others)
+        for each in spectra:
+            each.check()
+        self._orders.append(lambda session: setattr(session, "others", spectra))
+
+    def set_joint(self, found: Distance | None, index: int = 0, batches: int = 0) -> None:
+        """Aim at a joint distance that the caller keeps up to date, or with None at the run's own.
+
+        `index` is this run's place among the spectra of that fit, and `batches` how many it had.
+        """
+        joint = None if found is None else JointDistance(found, index, batches)
+        self._orders.append(partial(Session.set_joint, joint=joint))
 
     def add_note(self, text: str) -> None:
         """Put the operator's words in the log, at the present time and batch."""

@@ -5,7 +5,6 @@ compactions together write about twice the data. Each builds a new file beside t
 thread of its own, and entries go on being added to the old file until the new one takes its name.
 """
 
-import glob
 import os
 import secrets
 import shutil
@@ -17,7 +16,8 @@ from io import FileIO
 from pathlib import Path
 from typing import Any
 
-from endor_gui.formats.record import build_record
+from endor_gui.errors import InputError
+from endor_gui.formats.record import build_record, open_record, tail_of
 from endor_gui.formats.record_disk import write_all
 from endor_gui.formats.record_tail import TOKEN_BYTES, Extent, encode_entry, overflow_of
 from endor_gui.run import Run
@@ -55,6 +55,11 @@ class Appender:
     def busy(self) -> bool:
         """Whether a compaction is being written."""
         return self._compaction is not None and not self._compaction.work.done
+
+    @property
+    def second_file(self) -> Path | None:
+        """Where the newest entries are, if they are not in the record itself."""
+        return self._overflow if self._extent.overflow_end else None
 
     def share(self, run: Run) -> None:
         """Refer to this equal of the recorded run, so that its batches are in memory once."""
@@ -119,12 +124,6 @@ class Appender:
             with suppress(OSError):
                 compaction.path.unlink()
 
-    def sweep(self) -> None:
-        """Remove the temporary files that a killed watcher left."""
-        for leftover in self.path.parent.glob(f".{glob.escape(self.path.name)}.????????.part"):
-            with suppress(OSError):
-                leftover.unlink()
-
     def _has_room(self, size: int) -> bool:
         """A compaction must not take the room that the next batches need."""
         return shutil.disk_usage(self.path.parent).free > 1.5 * size
@@ -142,18 +141,31 @@ class Appender:
         assert self._saved is not None
         compaction.work.result()
         compaction.catch_up(self._saved)
-        check_replaceable(self.path)
+        self._check_own()
         os.replace(compaction.path, self.path)
         self._compaction = None
         self._replaced(compaction.extent)
 
     def _rewrite(self, saved: Saved, *, growing: bool) -> None:
         self.stop()
-        check_replaceable(self.path)
+        self._check_own()
         extent = Extent(secrets.token_bytes(TOKEN_BYTES))
         with replacing(self.path) as temporary:
             _build(temporary, saved, extent, growing=growing)
         self._replaced(extent)
+
+    def _check_own(self) -> None:
+        """Locks fail on some shares, and releases before 1.2 take none."""
+        check_replaceable(self.path)
+        found, own = None, self._extent
+        with suppress(InputError), open_record(self.path) as file:  # It may be gone, or cut short.
+            found = tail_of(file).extent
+        if found is None:
+            return
+        added_to = found.entries > own.entries + self._may_be_torn
+        if self._saved is None or found.token != own.token or added_to:
+            cause = "Another record has been put under its name. Move or rename that one."
+            raise InputError(cause, self.path)
 
     def _replaced(self, extent: Extent) -> None:
         self._extent, self._retry_size = extent, 0
@@ -178,12 +190,14 @@ class Appender:
                 file.seek(extent.start)
                 longer = os.fstat(file.fileno()).st_size > extent.end
                 if file.read(TOKEN_BYTES) != extent.token or (longer and not may_be_torn):
+                    self._may_be_torn = may_be_torn
                     raise _NotAsLeftError
                 end = _write_at(file, extent.end, [self._moved(), entry])
         except PermissionError:
             # On Windows, another program that reads the record may keep writers out.
             if not extent.overflow_end:
                 self._overflow.touch()
+                self._mark_as_continued()
             with _extending(self._overflow, extent.overflow_end) as file:
                 extent.overflow_end = _write_at(file, extent.overflow_end, [entry])
         else:
@@ -193,6 +207,12 @@ class Appender:
                 with suppress(OSError):
                     self._overflow.unlink()
         extent.entries += 1
+
+    def _mark_as_continued(self) -> None:
+        """The token after the end of a finished record tells a reader to expect the overflow."""
+        if not self._extent.start:
+            with suppress(OSError), FileIO(self.path, "r+") as file:
+                _write_at(file, file.seek(0, os.SEEK_END), [[self._extent.token]])
 
     def _moved(self) -> Iterator[bytes]:
         """The entries that have waited in the overflow."""

@@ -6,10 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from endor_gui.analysis import analyse
+from endor_gui.findings.wording import forecast as say
+from endor_gui.formats.runs.batches import keep_batches
 from endor_gui.inference.snr import point_noise
 from endor_gui.live import duration_text, outlook
 from endor_gui.live.peak import true_peak
-from endor_gui.simulation import simulate
+from endor_gui.simulation import PRESETS, simulate
 from tests.benchmarks.alerts import forecast_ratios
 from tests.live.watching import QUICK
 
@@ -94,3 +96,40 @@ def test_a_flat_region_that_is_quiet_by_chance_reaches_no_target():
     noise = analyse(simulate(batches=20, strength=0.0).run)
     view = outlook(replace(noise, snr=12.0), target_snr=10)
     assert (view.reached, view.forecast) == (False, None)
+
+
+def falling(preset, rate, batches, **more):
+    """The echo loses this share of itself in each batch."""
+    decay = 1 - (1 - rate) ** PRESETS[preset].drift_batches
+    return simulate(preset, batches=batches, decay=decay, **more).run
+
+
+@pytest.mark.parametrize("preset", ["davies-263", "mims-94"])
+def test_a_falling_echo_puts_a_far_target_out_of_reach_and_delays_a_near_one(preset):
+    run = falling(preset, 0.008, 400)
+    early, last = analyse(keep_batches(run, slice(80))), analyse(run).snr
+    view = outlook(early, 1.4 * last)
+    assert (view.forecast, view.decay) == (None, pytest.approx(0.016, rel=0.3))
+    assert say.OUT_OF_REACH.matches(view.obstacle)
+    assert view.obstacle.numbers["ceiling"] == pytest.approx(last, rel=0.15)
+    assert "retune" in view.headline
+    near = outlook(early, 1.03 * early.snr)
+    assert near.obstacle is None
+    assert np.isfinite(near.forecast.batches_range).all()
+    assert say.OUT_OF_REACH.matches(outlook(early).obstacle)
+
+
+def test_a_retune_brings_the_target_back_within_reach():
+    run = falling("davies-263", 0.01, 100, drift_rad=0)
+    fresh = simulate(batches=12, drift_rad=0, seed=1).run.signal
+    fresh = fresh * np.exp(1j * np.angle(run.signal.mean() / fresh.mean()))
+    assert outlook(analyse(run, QUICK), 40).forecast is None
+    retuned = replace(run, signal=np.vstack([run.signal, fresh]), times=None)
+    assert outlook(analyse(retuned, QUICK), 40).forecast is not None
+
+
+@pytest.mark.parametrize("preset", ["davies-263", "davies-94"])
+@pytest.mark.parametrize("batches", [63, 70, 100])
+def test_one_step_of_the_echo_is_no_decay(preset, batches):
+    run = simulate(preset, batches=batches, faults={60: "echo-loss"}).run
+    assert outlook(analyse(run, QUICK)).decay == 0

@@ -237,6 +237,7 @@ def test_a_record_is_never_put_over_another_file(tmp_path, folder, record, signa
 
 def test_a_record_with_a_damaged_state_is_refused(demo, record):
     demo.start(record)
+    demo.watcher.release()
     saved = open_saved(record)
     for name in ("target", "faults"):
         save(record, replace(saved, live={**saved.live, name: "[1, 2"}))
@@ -259,3 +260,60 @@ def test_only_a_simulation_takes_orders(folder):
         watcher_of(folder).inject("spike")
     with pytest.raises(InputError, match="Unknown fault"):
         Watcher(Simulated()).inject("flood")
+
+
+@pytest.mark.parametrize("no_data", [5, 0])
+def test_there_is_no_time_left_while_no_data_come(folder, monkeypatch, no_data):
+    signal = simulate(batches=31).run.signal
+    rules = {"stop_rules": StopRules(target_snr=90), "thresholds": Thresholds(no_data=no_data)}
+    writer.save(folder / "run.DSC", signal[:30])
+    watcher = watcher_of(folder / "run.DSC", **rules)
+    assert watch_until(watcher, batches=30).outlook.forecast is not None
+    with monkeypatch.context() as patch:
+        patch.setattr(base, "_WAIT_UNTIL_KNOWN", 1e-6)
+        view = watch_until(watcher, batches=30).outlook
+    assert (view.forecast, view.headline, view.snr_target.batches) == (None, "", None)
+    assert "no data come" in view.verdict
+    writer.save(folder / "run.DSC", signal)
+    assert watch_until(watcher, batches=31).outlook.headline.endswith("left")
+
+
+@pytest.mark.parametrize(("model", "stands"), [("auto", []), ("averaging", ["phase-jump"])])
+def test_a_retune_that_the_model_has_absorbed_does_not_stand(demo, model, stands):
+    demo.start(settings=Settings(model=model))
+    demo.advance(12)
+    demo.watcher.inject("retune")
+    assert kinds(demo.advance(3).attention) == ["phase-jump"]
+    update = demo.advance(12)
+    assert (kinds(update.attention), kinds(update.saved.log)) == (stands, ["phase-jump"])
+
+
+def test_a_log_of_words_alone_is_resumed_with_nothing_logged_twice(demo, record, monkeypatch):
+    rules = StopRules(target_snr=6.123456789, deadline=1e9, least_gain=99)
+    demo.start(record, thresholds=Thresholds(leave_out_outliers=True), stop_rules=rules)
+    for fault in ("spike", "rf-dropout", "phase-noise"):
+        demo.advance(15)
+        demo.watcher.inject(fault)
+    before = demo.advance(15)
+    demo.watcher.close()
+    saved = open_saved(record)
+    plain = [replace(e, text="".join(e.text), advice="".join(e.advice)) for e in saved.log]
+    save(record, replace(saved, log=tuple(plain)))
+    monkeypatch.setattr("endor_gui.findings.finding.worded", lambda *_: "reworded")
+    demo.watcher = Watcher.resume(record)
+    update = demo.advance(0)
+    assert (update.news, update.attention) == ((), before.attention)
+    assert {"stop", "outlier", "effect-gone", "notice", "phase-noise"} == set(kinds(plain))
+
+
+def test_hum_is_not_taken_for_running_sums(folder):
+    run = simulate("in-order", batches=24).run
+    shot = np.arange(run.signal.size).reshape(run.signal.shape)
+    signal = run.signal * (1 + 0.004 * np.sin(2 * np.pi * shot * (40.02 / run.points)))
+    watcher = watcher_of(folder)
+    for count in (3, 4, 6, 24):
+        for number in range(count):
+            writer.save(folder / f"scan_{number}.DSC", signal[number])
+        seen = watch_until(watcher, batches=count).saved.run
+        assert_array_equal(seen.signal, signal[:count])
+    assert seen.notices == ()

@@ -1,5 +1,6 @@
 """How far a run has come, and what is left until a target. Each title is a headline."""
 
+import math
 from typing import Any
 
 from endor_gui.findings.finding import Kind, Severity
@@ -29,7 +30,16 @@ def _goal(f: Any) -> str:
 def _time_left(f: Any) -> str:
     likely, least, most = (_amount(x, f.batch_seconds) for x in (f.likely, f.least, f.most))
     spread = "" if f.unit and least == most else f" ({least} to {most})"
-    return f"About {likely} more to reach {_goal(f)}{spread}."
+    hint = " The echo is falling, and a retune would shorten that." * bool(f.decay)
+    return f"About {likely} more to reach {_goal(f)}{spread}.{hint}"
+
+
+def _out_of_reach(f: Any) -> str:
+    what = f"The target of {_goal(f)} is {'probably ' * (not f.sure)}out of reach"
+    what = what if f.target else "Little more is to be gained"
+    level = f", and the SNR will level off near {f.ceiling:.0f}" if f.ceiling else ""
+    halving = _amount(math.log(2) / f.decay, f.batch_seconds)
+    return f"{what}: the echo keeps falling. The gain halves every {halving}{level}. Retune."
 
 
 def _summary(f: Any) -> str:
@@ -50,6 +60,22 @@ TIME_LEFT = Kind(
     _time_left,
     title=lambda f: _amount(f.likely, f.batch_seconds) + (f" to {_goal(f)}" if f.unit else " left"),
 )
+OUT_OF_REACH = Kind(
+    "forecast.out-of-reach",
+    Severity.WARNING,
+    _out_of_reach,
+    title=lambda f: "target out of reach: retune" if f.target else "echo falling: retune",
+)
+HELD_BACK = Kind(
+    "forecast.held-back",
+    Severity.WARNING,
+    lambda f: (
+        f"This run alone cannot bring the joint distance to {_goal(f)}: the others leave "
+        f"±{f.floor:.2g} {f.unit}. Measure at another field or τ."
+    ),
+    title=lambda f: f"{_goal(f)} needs another run",
+)
+PAUSED = Kind("forecast.paused", Severity.NOTE, "There is no forecast while no data come.")
 DOUBLING = Kind(
     "forecast.doubling",
     Severity.NOTE,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from endor_gui.findings.finding import Kind, Severity, Words
+from endor_gui.findings.finding import KINDS, Finding, Kind, Severity, Words
 from endor_gui.findings.wording.reading import Guess
 
 GOOD, NOTE, WARNING, FAULT = Severity
@@ -15,6 +15,7 @@ ALERTS = {
     "phase-noise": "Phase noise has risen",
     "outlier": "Outlier",
     "no-data": "No data",
+    "digitiser": "Change the gain",
 }
 """The `kind` of each alert in the log, and its short title."""
 
@@ -28,6 +29,7 @@ ADVICE = {
     "coolant.",
     "outlier": "Leave it out. If more follow, look for arcing or a loose cable.",
     "no-data": "Check that the spectrometer is running and saving, and that the share is there.",
+    "digitiser": "Lower the video gain until the echo fits the digitiser's range, and start again.",
 }
 
 _ADVICE_AFTERWARDS = {
@@ -38,6 +40,7 @@ _ADVICE_AFTERWARDS = {
     "effect-gone": "These batches hold noise, and little else. Leave them out.",
     "phase-noise": "These batches add little. Leave them out if the checks of the fit object.",
     "outlier": "Leave it out, and see whether the spectrum changes.",
+    "digitiser": "No fit can mend these batches. Leave them out, or measure with another gain.",
 }
 
 
@@ -67,10 +70,27 @@ def _in_hindsight(f: Any) -> str:
 
 
 PHASE_JUMP = _alert(
-    "phase-jump", lambda f: f"The phase jumped by {f.degrees:.0f}° at batch {f.batches[0] + 1}."
+    "phase-jump",
+    lambda f: f"The phase jumped by {f.degrees:.0f}° at batch {f.batches[0] + 1}.",
+    severity=WARNING,
 )
 PHASE_DRIFT = _alert("phase-drift", "The phase drifts fast: {degrees:.0f}° in {span} batches.")
 ECHO_FALLEN = _alert("echo-fallen", "The echo has fallen to {share:.0%} of its best.")
+ECHO_KEPT_FALLING = _alert(
+    "echo-fallen", "The echo was down, at its lowest to {share:.0%} of its best.", "lowest"
+)
+CLIPPED = _alert(
+    "digitiser",
+    "The lines come out too small: the digitiser clips {share:.0%} of the samples.",
+    "clipped",
+)
+TOO_COARSE = Kind(
+    "alert.digitiser.coarse",
+    FAULT,
+    "Weak lines are lost: one count of the digitiser is {step:.0f} times the noise, or more.",
+    advice="Raise the video gain until the noise spans a few counts.",
+    title=ALERTS["digitiser"],
+)
 EFFECT_GONE = _alert("effect-gone", _effect_lost)
 CANCELLED_ECHO_FALLEN = _alert("echo-fallen", _effect_lost, "cancelled")
 PHASE_NOISE_RISEN = Kind(
@@ -121,6 +141,7 @@ NOISE_BACK = Kind(
 PHASE_STEADY = Kind(
     "over.phase-drift", GOOD, "The phase is steady again.", released="The phase is steady again"
 )
+GAIN_RIGHT = Kind("over.digitiser", GOOD, "The signal fits the digitiser's range again.")
 DATA_BACK = Kind("over.no-data", GOOD, "Data are coming again.")
 
 NOT_THERE_YET = Kind("source.not-there-yet", WARNING, "{file} is not there yet. Waiting for it.")
@@ -152,11 +173,71 @@ FILE_LATE = Kind(
         "The numbers of later batches have gone up."
     ),
 )
-FIRST_FILE_REPLACED = Kind(
-    "source.first-file-replaced",
+FOLDER_EMPTIED = Kind(
+    "source.folder-emptied",
     WARNING,
-    "{file} is not the file that was recorded, so nothing is added. "
-    "If this is a new run, watch it with a new record.",
+    "The earlier files have gone from the folder. {file} goes on with their names, and is taken "
+    "as the same run.",
+)
+
+ANSWERS = {
+    "new": ("New run", "It is another experiment: finish this record, and begin a new one"),
+    "replace": ("Replace", "Fit the new files, and leave the old ones out. The record keeps both"),
+    "add": ("Add", "It is the same experiment: fit the new files as further batches"),
+}
+"""To a question about changed files: a label for each of its `choices`, and its meaning."""
+
+
+def _question(code: str, what: Words, title: str) -> Kind:
+    def text(f: Any) -> str:
+        said = what.format(**vars(f)) if isinstance(what, str) else what(f)
+        return f"Nothing is added to this run for now. {said}"
+
+    def advice(f: Any) -> str:
+        if len(f.choices) == 1:
+            return "This run is whole in its record."
+        return "Say whether this is a new run. The record has the old data, and the folder the new."
+
+    return Kind(code, FAULT, text, advice=advice, title=title)
+
+
+def choices_of(text: str | None) -> tuple[str, ...]:
+    """The `ANSWERS` that are possible. There are none unless it is such a question."""
+    asks = isinstance(text, Finding) and text.code.startswith("question.")
+    return text.numbers["choices"] if asks else ()  # type: ignore[union-attr]
+
+
+def with_choices(text: Finding, possible: tuple[str, ...]) -> Finding:
+    if not (choices := [choice for choice in choices_of(text) if choice in possible]):
+        return text
+    return KINDS[text.code](**{**text.numbers, "choices": choices}, file=text.file)
+
+
+def _files(f: Any) -> str:
+    return f.file + f" and {f.count - 1} more" * (f.count > 1)
+
+
+FILES_CHANGED = _question(
+    "question.files-changed",
+    lambda f: (
+        f"{_files(f)} {'no longer hold' + 's' * (f.count == 1)} what was recorded. "
+        "A new run needs a new record."
+    ),
+    "Files have changed",
+)
+NAMES_RESTARTED = _question(
+    "question.names-restarted",
+    lambda f: f"The names start again, with {_files(f)}. A new run needs a new record.",
+    "Another experiment?",
+)
+FILE_RESTARTED = _question("question.file-restarted", "{file}: {cause}", "Another experiment?")
+MEASURED_AGAIN = Kind(
+    "source.measured-again",
+    NOTE,
+    lambda f: (
+        f"{_files(f)} {'were' if f.count > 1 else 'was'} added from batch {f.batches[0] + 1} on, "
+        + ("and what was measured before is left out." if f.replaces else "as the same run.")
+    ),
 )
 UNEVEN_SCANS = Kind(
     "source.uneven-scans",
@@ -193,6 +274,25 @@ NOT_RECORDED = Kind(
     advice="Make room, or close the program that holds the file. New batches are kept in memory "
     "and recorded as soon as that is possible: do not quit until then.",
     title="Not being recorded",
+)
+SECOND_FILE = Kind(
+    "record.second-file",
+    WARNING,
+    "The newest batches are in {file}, since the record itself cannot be added to just now.",
+    advice="Copy that file with the record, or the copy will be short. It goes away by itself "
+    "once no other program has the record open.",
+    title="The record has two files",
+)
+ONE_FILE_AGAIN = Kind("record.one-file-again", GOOD, "The record is one file again.")
+OTHER_WATCHER = Kind(
+    "record.other-watcher",
+    NOTE,
+    lambda f: (
+        f"Another watcher (process {f.process} on {f.host}, since {f.since}) records "
+        f"{f.source or 'its run'} to {f.record}."
+        if f.process
+        else "Another watcher is writing this record."
+    ),
 )
 RECORD_BACK = Kind("record.back", GOOD, "The record is up to date again.")
 NOT_FINISHED = Kind(

@@ -12,9 +12,11 @@ Source = BatchSource
 """Its released name."""
 
 
-def make_source(target: Watched | Simulated, earlier: Saved | None) -> BatchSource:
-    """`earlier` is the record to go on from."""
-    run, state = (earlier.run, earlier.live) if earlier else (None, {})
+def make_source(
+    target: Watched | Simulated, earlier: Saved | None, foreign: tuple[str, ...] = ()
+) -> BatchSource:
+    """`earlier` is the record to go on from. `foreign` are the files of earlier runs."""
+    run, state = (earlier.run, earlier.live) if earlier else (None, {"foreign": foreign})
     if isinstance(target, Simulated):
         return SimulatedSource(target, run, state)
     return PathSource(target, run, state)

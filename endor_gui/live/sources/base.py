@@ -21,7 +21,12 @@ class Poll:
 
     notices: list[str] = field(default_factory=list)
     trouble: Finding | None = None
-    """Why nothing can be read. It is given at each poll for as long as it lasts."""
+    """Why nothing can be read. It is given at each poll for as long as it lasts.
+
+    One that has `choices` is a question to the user.
+    """
+    superseded: list[int] = field(default_factory=list)
+    """Batches whose files were measured again, and that the user wants left out."""
     inserted: list[int] = field(default_factory=list)
     """Indices at which a batch was put in before others, in the order that it happened."""
     rewritten: bool = False
@@ -54,6 +59,14 @@ class BatchSource(ABC):
     def leftovers(self) -> list[str]:
         """Notices about files that are still being waited for, when watching ends."""
         return []
+
+    def answer(self, choice: str) -> None:
+        """To the question that `Poll.trouble` asks."""
+        raise NotImplementedError
+
+    def taken_files(self) -> tuple[str, ...]:
+        """Checksums, by which the next run in the same place knows what is not its own."""
+        return ()
 
     def now(self) -> float:
         return time.time()

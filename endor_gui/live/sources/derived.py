@@ -27,12 +27,13 @@ class Binning:
         fresh = bin_batches(keep_batches(run, slice(start * size, None)), size).signal
         signal = self._signal.put(same, fresh[same - start :])
         self._last = run
-        return replace(bin_batches(one_point(run), size), signal=signal, axis=run.axis)
+        binned = bin_batches(one_point(run), size)
+        return replace(binned, signal=signal, axis=run.axis, listed_at=run.listed_at)
 
 
 def one_point(run: Run) -> Run:
     """A stand-in, to work out times, weights and notices without touching the batches."""
-    return replace(run, signal=run.signal[:, :1], axis=run.axis[:1])
+    return replace(run, signal=run.signal[:, :1], axis=run.axis[:1], listed_at=None)
 
 
 def unchanged_rows(earlier: Run | None, run: Run) -> int:

@@ -1,4 +1,4 @@
-"""A folder that gains a file a batch. Files are known by name, whatever their times say."""
+"""A folder that gains a file a batch. A file is known by its name and by what it holds."""
 
 import time
 from collections import Counter
@@ -10,25 +10,29 @@ from typing import Any
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError, InputError
-from endor_gui.findings import Finding, identity_of
+from endor_gui.findings import Finding, code_of, identity_of
 from endor_gui.findings.wording import live as say
 from endor_gui.findings.wording.reading import JOINED_UNLIKE
 from endor_gui.formats import read_batches, same_axis
-from endor_gui.formats.disk import blaming
+from endor_gui.formats.disk import blaming, natural_key
 from endor_gui.formats.registry import Format, format_of
 from endor_gui.formats.runs.batches import keep_batches, with_notice
 from endor_gui.formats.runs.reading import Files
 from endor_gui.formats.runs.selection import numbered_series
 from endor_gui.live.sources.base import Poll
 from endor_gui.live.sources.echo_state import echo_from, echo_state
+from endor_gui.live.sources.listing import stem_of
 from endor_gui.live.sources.ordered_batches import OrderedBatches
 from endor_gui.live.sources.reader import (
     Reader,
     Sighting,
+    is_measured_again,
     is_unfinished,
     other_axis,
     same_values,
+    was_cut_short,
 )
+from endor_gui.live.sources.restarts import Restarts, older_series
 from endor_gui.live.sources.waiting_files import Candidate, WaitingFiles, is_ours
 from endor_gui.live.targets import Watched
 from endor_gui.run import Run
@@ -40,6 +44,9 @@ _READING_SECONDS = 2.0
 _ROWS_COMPARED = 21
 _ECHO_FILES = 16
 _NAMES_COMPARED = 4
+_DOUBTS = {kind.code for kind in (JOINED_UNLIKE, say.SEVERAL_SERIES, say.FOLDER_EMPTIED)}
+"""That the files are one experiment. These notices of the run also go to the log."""
+_CHECKSUM_DIGITS = 16
 
 
 class FolderReader(Reader):
@@ -57,10 +64,21 @@ class FolderReader(Reader):
         self._echo = echo_from(state)
         self._echo_is_settled, self._plain_files = run is not None and run.is_rf, 0
         self._last_skipped: Candidate | None = None
-        self._trouble: Finding | None = None
+        self._restarts = Restarts(self._batches, self._waiting, state)
+        self._question: Finding | None = None
+        self.foreign = tuple(map(str, state.get("foreign", ())))
+        """Checksums of the files of earlier runs in this folder."""
+        self._is_foreign = frozenset(self.foreign).issuperset
+        if self._batches.names:
+            # Later files are compared with the first, which is read again for that.
+            self._batches.marks[stem_of(self._batches.names[0])] = -1
 
     def state(self) -> dict[str, Any]:
-        return self._batches.state() | echo_state(self._echo)
+        own = {"answer": self._restarts.answer, "foreign": self.foreign}
+        return self._batches.state() | echo_state(self._echo) | {k: x for k, x in own.items() if x}
+
+    def answer(self, choice: str) -> None:
+        self._restarts.settle(choice)
 
     @property
     def counters(self) -> Floats:
@@ -72,26 +90,34 @@ class FolderReader(Reader):
     def poll(self) -> Poll:
         poll, owed = Poll(), self.backlog
         self.busy, self.backlog = False, 0
-        self._waiting.look(self._batches.stems, self._ends)
-        if self._first_file_is_ours():
-            self._follow_newest()
-            self._look_aside()
-            looked_at = self._read_queue()
+        names, waiting = self._batches.names, self._waiting
+        waiting.look(self._batches.marks, names[-1] if names else None)
+        grown = self._newest_if_grown()
+        self._look_aside()
+        self._restarts.look(thoroughly=bool(waiting.queue) or grown is not None)
+        looked_at = self._without_known(self._read_queue())
+        if self._may_add(looked_at):
+            if grown is not None:
+                self._replace_newest(grown)
             self._give_way_to_rf(looked_at)
             ready = self._ready(looked_at, poll)
             # A backlog lasts until its own files have come to rest. Newer ones do not prolong it.
             if any(not c.sighting.tried and c.sighting.is_young for c in looked_at[:owed]):
                 self.backlog = max(self.backlog, owed - len(ready))
             self._take(ready, poll)
+        elif not self.busy and (earlier := self._restarts.before_question(looked_at)):
+            ready = self._ready(earlier, poll)
+            self._take(ready, poll)
+            self.busy, self.backlog = bool(ready), 0
         last = self._last_skipped
         if last is not None and last.sighting.problem and last.stem in self._waiting.aside:
             poll.notices.append(_skipped(last))
-        self.run, poll.trouble = self._batches.run, self._trouble
+        self.run, poll.trouble = self._batches.run, self._question
         return poll
 
     @property
-    def _ends(self) -> list[str]:
-        return self._batches.names[:1] + self._batches.names[-1:]
+    def _newest_stem(self) -> str:
+        return stem_of(self._batches.names[-1]) if self._batches.names else ""
 
     @property
     def _format(self) -> Format | None:
@@ -129,36 +155,68 @@ class FolderReader(Reader):
         self._plain_files += files.echo is None
         self._echo_is_settled |= self._plain_files >= _ECHO_FILES
 
-    def _first_file_is_ours(self) -> bool:
-        """A new run that is saved under the old names must not be added to the old one."""
-        names = self._batches.names
-        if names and names[0] != names[-1]:
-            sighting = self._examine(self._waiting.taken(names[0]))
-            if sighting.run:
-                ours = same_values(sighting.run.signal, self._batches.rows_of(names[0]))
-                self._batches.first = sighting.run if ours else None
-                self._trouble = None if ours else say.FIRST_FILE_REPLACED(file=names[0])
-                sighting.run = None
-            self.busy = not sighting.tried
-        return not self.busy and self._trouble is None
-
-    def _follow_newest(self) -> None:
-        """The newest file may have been saved before its batch was finished."""
+    def _newest_if_grown(self) -> Candidate | None:
+        """It may have been saved before its batch was finished. Any other change is in question."""
         batches = self._batches
-        if batches.run is None:
-            return
-        newest = self._waiting.taken(batches.names[-1])
+        if batches.run is None or (newest := self._waiting.newest(batches.names[-1])).queued:
+            return None
         sighting = self._examine(newest)
-        again, sighting.run = sighting.run, None
         self.busy = not sighting.tried and sighting.is_young
-        again = again and batches.news_in(newest.path, again)
-        if again is None or same_values(again.signal, rows := batches.rows_of(newest.path.name)):
-            return
-        alone = len(rows) == batches.run.batches
-        if again.batches >= len(rows) and (alone or same_axis(batches.run, again)):
-            # A program that does so once is likely to do so with each file.
-            self.provisional |= not same_values(again.signal[: len(rows)], rows)
-            batches.replace_newest((newest.path, again, sighting.written))
+        if sighting.run is None:
+            return None
+        again, rows = batches.news_in(newest.path, sighting.run), batches.newest_rows
+        if again is None or same_values(again.signal, rows):
+            batches.note(newest.stem, sighting.mark)
+            sighting.run = None
+            return None
+        if not same_axis(batches.run, again):
+            grown = len(rows) == batches.run.batches and was_cut_short(batches.run, again)
+        elif len(rows) > 1:
+            before = len(rows) - 1
+            grown = again.batches > before and same_values(again.signal[:before], rows[:before])
+        else:
+            grown = not is_measured_again(rows[0], again.signal[0])
+        if not grown:
+            self._waiting.enqueue(newest)
+        return newest if grown else None
+
+    def _replace_newest(self, newest: Candidate) -> None:
+        batches, sighting = self._batches, newest.sighting
+        again = sighting.run and batches.news_in(newest.path, sighting.run)
+        assert again is not None
+        # A program that does so once is likely to do so with each file.
+        rows = batches.newest_rows
+        self.provisional |= not same_values(again.signal[: len(rows)], rows)
+        batches.replace_newest((newest.path, again, sighting))
+        batches.note(newest.stem, sighting.mark)
+        sighting.run = None
+
+    def _without_known(self, looked_at: list[Candidate]) -> list[Candidate]:
+        """A file that was only touched, copied or renamed is done with, as is an earlier run's."""
+        batches, known = self._batches, []
+        for each in looked_at:
+            if (run := each.sighting.run) is None:
+                continue
+            if self.foreign and self._is_foreign(checksums_of(run)):
+                batches.marks[each.stem] = each.sighting.mark
+                known.append(each)
+            elif batches.twin_of(each.stem) and batches.unknown_rows(run) is None:
+                batches.note(each.stem, each.sighting.mark)
+                batches.first = run if each.path.name == batches.names[0] else batches.first
+                known.append(each)
+        self._waiting.hand_over(known, "", self._newest_stem)
+        return [each for each in looked_at if each.queued]
+
+    def _may_add(self, looked_at: list[Candidate]) -> bool:
+        """Not while a question stands, nor before it is known whether there will be one."""
+        question = self._restarts.question([each for each in looked_at if each.sighting.run])
+        unread = [c for c in looked_at if not c.sighting.tried and c.sighting.is_young]
+        if question is None:
+            unread = [each for each in unread if self._batches.twin_of(each.stem)]
+        waits = bool(unread or self._restarts.unchecked)
+        self._question = self._question if waits else question
+        self.busy |= waits
+        return question is None and not waits
 
     def _look_aside(self) -> None:
         for candidate in self._waiting.some_aside():
@@ -191,10 +249,11 @@ class FolderReader(Reader):
         if batches.run is None or batches.run.is_rf or batches.names[0] != batches.names[-1]:
             return
         if any((run := each.sighting.run) and run.is_rf for each in looked_at):
-            for candidate in [waiting.taken(batches.names[0]), *waiting.aside.values()]:
+            for candidate in [waiting.newest(batches.names[0]), *waiting.aside.values()]:
                 candidate.sighting = Sighting()
                 waiting.enqueue(candidate)
             self._batches = OrderedBatches(self._folder.name, None, {})
+            self._restarts = Restarts(self._batches, waiting, {})
 
     def _ready(self, looked_at: list[Candidate], poll: Poll) -> list[Candidate]:
         """The files to take now. One that is being written holds up those after it."""
@@ -216,6 +275,8 @@ class FolderReader(Reader):
                     self._last_skipped = candidate
             elif not sighting.run and (sighting.is_young or sighting.has_settled(path)):
                 self.busy = True
+        older = older_series(ready)
+        self.busy, ready = self.busy or len(older) < len(ready), older
         if ready and self._is_unfinished(ready):
             ready.pop()
         if more:
@@ -248,28 +309,48 @@ class FolderReader(Reader):
         return is_unfinished(rows, self._options.last_row)
 
     def _take(self, ready: list[Candidate], poll: Poll) -> None:
-        found = [(c.path, c.sighting.run, c.sighting.written) for c in ready if c.sighting.run]
+        found = [(c.path, c.sighting.run, c.sighting) for c in ready if c.sighting.run]
         if not found:
             return
-        ends, batches = self._ends, self._batches
+        was_newest, batches = self._newest_stem, self._batches
         told = set(map(identity_of, batches.run.notices if batches.run else ()))
+        again = [c for c in ready if batches.twin_of(c.stem) or self._restarts.is_answered(c)]
+        if again:
+            poll.notices.append(self._begin_again(again, poll))
+            found = [(p, batches.unknown_rows(run) or run, seen) for p, run, seen in found]
+        elif batches.run is not None and self._restarts.is_emptied():
+            notice = say.FOLDER_EMPTIED(file=ready[0].path.name)
+            batches.run = with_notice(batches.run, notice)
         if all(run.batches == 1 for _, run, _ in found):
             poll.inserted = batches.add(found)
         else:
-            for path, run, written in found:
-                batches.stems.add(path.stem)
+            for path, run, seen in found:
+                batches.note(path.stem, seen.mark)
                 if news := batches.news_in(path, run):
-                    poll.inserted += batches.add([(path, news, written)])
+                    poll.inserted += batches.add([(path, news, seen)])
         assert batches.run is not None
         self._echo_is_settled |= batches.run.is_rf
         self._note_series(ready)
-        unlike = filter(JOINED_UNLIKE.matches, batches.run.notices)
-        poll.notices += [text for text in unlike if identity_of(text) not in told]
+        doubts = (text for text in batches.run.notices if code_of(text) in _DOUBTS)
+        poll.notices += [text for text in doubts if identity_of(text) not in told]
         for row in dict.fromkeys(poll.inserted):
             poll.notices.append(say.FILE_LATE(file=batches.names[row], batches=(row, row)))
-        for candidate in ready:
-            candidate.sighting.run = None
-        self._waiting.hand_over(ready, ends, self._ends)
+        self._waiting.hand_over(ready, was_newest, self._newest_stem)
+
+    def _begin_again(self, again: list[Candidate], poll: Poll) -> Finding:
+        """Files that were measured again come after all batches, as they did in time."""
+        batches, answer = self._batches, self._restarts.answer
+        count, stems = len(batches.names), {each.stem for each in again}
+        if again[0].key <= natural_key(self._newest_stem):
+            batches.start = count
+        if answer == "replace":
+            poll.superseded = [n for n, name in enumerate(batches.names) if stem_of(name) in stems]
+        return say.MEASURED_AGAIN(
+            file=again[0].path.name,
+            count=len(again),
+            batches=(count, count),
+            replaces=bool(poll.superseded),
+        )
 
     def _note_series(self, taken: list[Candidate]) -> None:
         batches = self._batches
@@ -280,6 +361,10 @@ class FolderReader(Reader):
         series = list(numbered_series([Path(name) for name in recent]))
         if len(series) > 1 and say.SEVERAL_SERIES.among(batches.run.notices) is None:
             batches.run = with_notice(batches.run, say.SEVERAL_SERIES(choices=series))
+
+
+def checksums_of(run: Run) -> list[str]:
+    return [source.sha256[:_CHECKSUM_DIGITS] for source in run.sources]
 
 
 def _merit(path: Path, run: Run) -> tuple[bool, bool]:

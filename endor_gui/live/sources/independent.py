@@ -38,6 +38,10 @@ class Independent:
         self._later: list[int] = []
         """The row of each batch after those of the head."""
 
+    @property
+    def holds_totals(self) -> bool:
+        return bool(self._kind)
+
     def of(self, run: Run, counters: Floats | None) -> Run:
         """`counters` has the scans that each row's file states, or NaN."""
         same, self._last = unchanged_rows(self._last, run), run

@@ -11,7 +11,7 @@ from endor_gui.findings.stored import from_plain, recognised, to_plain
 from endor_gui.findings.wording import live as say
 from endor_gui.live.sources.base import BatchSource, Poll
 from endor_gui.live.sources.derived import Binning
-from endor_gui.live.sources.folder import FolderReader
+from endor_gui.live.sources.folder import FolderReader, checksums_of
 from endor_gui.live.sources.independent import Independent
 from endor_gui.live.sources.reader import Reader
 from endor_gui.live.sources.rewritten import FileReader
@@ -29,6 +29,7 @@ class PathSource(BatchSource):
         self._bin = target.options.bin or 1
         self._binning, self._unbinned = Binning(self._bin), 0
         self._reader: Reader | None = None
+        self._fresh = {} if run else state
         self._independent = Independent(target.options.rows, target.options.last_row)
         if run is not None:
             if "unbinned_signal" in state or "unbinned_notices" in state:
@@ -45,7 +46,7 @@ class PathSource(BatchSource):
                 if not self._path.exists():
                     return Poll(trouble=say.NOT_THERE_YET(file=str(self._path)))
                 kind = FolderReader if self._path.is_dir() else FileReader
-                self._reader = kind(self._target, None, {})
+                self._reader = kind(self._target, None, self._fresh)
             return self._read(self._reader)
         except OSError as error:
             return self._away(error.strerror or str(error))
@@ -65,6 +66,11 @@ class PathSource(BatchSource):
             self._adopt(run, piled_up=piled_up)
         if self.run and reader.run and self.run.batches != reader.run.batches:
             poll.inserted.clear()
+        # Where a batch is made of several files, it cannot be replaced for one of them.
+        if self.run and reader.run and self.run.signal is not reader.run.signal:
+            poll.superseded.clear()
+            possible = ("new",) if self._independent.holds_totals else ("new", "add")
+            poll.trouble = poll.trouble and say.with_choices(poll.trouble, possible)
         return poll
 
     def _derive(self, reader: Reader) -> Run:
@@ -89,6 +95,16 @@ class PathSource(BatchSource):
                 if (values := getattr(measured, name)) is not None:
                     state[f"unbinned_{name}"] = values
         return state
+
+    def answer(self, choice: str) -> None:
+        assert isinstance(self._reader, FolderReader)
+        self._reader.answer(choice)
+
+    def taken_files(self) -> tuple[str, ...]:
+        reader = self._reader
+        if not isinstance(reader, FolderReader) or reader.run is None:
+            return ()
+        return tuple(dict.fromkeys((*reader.foreign, *checksums_of(reader.run))))
 
     def leftovers(self) -> list[str]:
         return self._reader.leftovers() if self._reader else []

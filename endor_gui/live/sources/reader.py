@@ -2,6 +2,7 @@
 
 import os
 import time
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from contextlib import suppress
@@ -14,6 +15,7 @@ import numpy as np
 from endor_gui.errors import InputError
 from endor_gui.formats import why_unfinished
 from endor_gui.formats.registry import format_of
+from endor_gui.formats.totals.noise import noise_power
 from endor_gui.live.sources.base import Poll
 from endor_gui.run import Run
 from endor_gui.support.arrays import Complexes, Floats
@@ -24,8 +26,9 @@ PATIENCE = 3.0
 # A pair's descriptor says how long its data must be. Text that is cut short looks whole.
 _SETTLE_PAIRED, _SETTLE_OTHER = 0.03, 0.4
 _CLOCK_TICK = 2.2  # Some shares keep times to 2 s, so a second save within them looks like none.
+_FEWEST_POINTS = 16
 
-ANOTHER_RUN = "If this is a new run, watch it with a new record."
+ANOTHER_RUN = "A new run needs a new record."
 
 
 class Reader(ABC):
@@ -74,23 +77,20 @@ class Sighting:
         self.written = 0.0
         self.files = 0
         """How many of them were there."""
-        self._signature: object = None
+        self.mark = -1
         self._since = self._restless_since = time.monotonic()
         self._read_at: float | None = None
 
     def look(self, files: Iterable[Path]) -> bool:
         """Returns whether they have changed, which makes what was read from them void."""
-        statuses = []
-        for file in files:
-            with suppress(FileNotFoundError):
-                statuses.append(os.stat(file))
-        signature = [(s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in statuses]
+        statuses = statuses_of(files)
+        signature = mark_of(statuses)
         self.files = len(statuses)
-        if signature == self._signature:
+        if signature == self.mark:
             return False
         if self.overdue:
             self._restless_since = time.monotonic()
-        self._signature, self._since = signature, time.monotonic()
+        self.mark, self._since = signature, time.monotonic()
         self.written = max((status.st_mtime for status in statuses), default=0.0)
         self.run = self.error = self._read_at = None
         return True
@@ -137,6 +137,33 @@ class Sighting:
         return time.monotonic() - self._since
 
 
+def statuses_of(files: Iterable[str | Path]) -> list[os.stat_result]:
+    statuses = []
+    for file in files:
+        with suppress(FileNotFoundError):
+            statuses.append(os.stat(file))
+    return statuses
+
+
+def mark_of(statuses: list[os.stat_result]) -> int:
+    """A number that changes when any of these files is written."""
+    stamps = sorted((s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in statuses)
+    return zlib.crc32(repr(stamps).encode())
+
+
+def is_measured_again(earlier: Complexes, later: Complexes) -> bool:
+    """Whether a batch was measured afresh, and not just saved again with more scans in it.
+
+    The variance of their difference is then the sum of theirs. With more scans it is the gap
+    between them, which is at most half that sum unless one is over 3 times the other.
+    """
+    if len(later) < _FEWEST_POINTS:
+        return False
+    with np.errstate(all="ignore"):
+        old, new, step = map(noise_power, (earlier, later, later - earlier))
+    return old / 3 < new < 3 * old and step > 0.65 * (old + new)
+
+
 def is_unfinished(rows: Complexes, last_row: str | None, *, stopped: bool = False) -> bool:
     """Whether the last of these rows is to be held back, as told or as it looks."""
     if last_row:
@@ -166,3 +193,15 @@ def other_axis(run: Run, other: Run) -> str:
 def same_values(rows: np.ndarray, others: np.ndarray) -> bool:
     # The plain comparison is several times faster, and nearly always settles it.
     return np.array_equal(rows, others) or np.array_equal(rows, others, equal_nan=True)
+
+
+def was_cut_short(first: Run, stored: Run) -> bool:
+    """Whether the first save that was seen was a table whose last lines had yet to come."""
+    shared = np.isin(stored.axis, first.axis)
+    if not first.points == shared.sum() < stored.points:
+        return False
+    # The cut may have gone through the last number.
+    earlier = first.signal[:-1]
+    return len(earlier) <= stored.batches and same_values(
+        earlier, stored.signal[: len(earlier), shared]
+    )

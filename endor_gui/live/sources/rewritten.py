@@ -23,11 +23,14 @@ from endor_gui.live.sources.reader import (
     ANOTHER_RUN,
     Reader,
     Sighting,
+    is_measured_again,
     is_unfinished,
     other_axis,
     same_values,
+    was_cut_short,
 )
 from endor_gui.live.sources.saves import Saves
+from endor_gui.live.sources.totals import StartedAgainError
 from endor_gui.live.targets import HOLDS, Watched
 from endor_gui.run import Run
 from endor_gui.storage.growing import Growing
@@ -39,7 +42,8 @@ class FileReader(Reader):
     def __init__(self, target: Watched, run: Run | None, state: Mapping[str, Any]) -> None:
         self._path, self._options = Path(target.path), target.options
         format_of(self._path)
-        self._saves, self._signal = Saves(run, state, str(self._path)), Growing()
+        stated = {"sums": "sum", "means": "mean"}.get(target.options.rows or "")
+        self._saves, self._signal = Saves(run, state, str(self._path), stated), Growing()
         self._totals = self._saves.totals
         if run is not None:
             run = self._saves.run or replace(run, signal=self._signal.append(run.signal))
@@ -79,6 +83,9 @@ class FileReader(Reader):
         return Poll(notices, self._trouble)
 
     def _skipped(self) -> Finding:
+        if isinstance(self._sighting.error, StartedAgainError):
+            name, cause = self._path.name, self._sighting.problem
+            return say.FILE_RESTARTED(file=name, cause=cause, choices=("new",))
         return say.SAVE_SKIPPED(file=self._path.name, cause=self._sighting.problem)
 
     def _is_restless(self) -> bool:
@@ -101,15 +108,18 @@ class FileReader(Reader):
         if sighting.look(files):
             return
         stored, sighting.run, self._unread_since = sighting.run, None, None
-        if stored and stored.signal.any() and (problem := self._take(stored, sighting.written)):
-            sighting.refuse(problem)
+        try:
+            if stored and stored.signal.any() and (problem := self._take(stored, sighting.written)):
+                sighting.refuse(problem)
+        except StartedAgainError as error:
+            sighting.error = error
 
     def _take(self, stored: Run, stamp: float) -> str:
         """Returns why this save cannot be used, if so."""
         totals = self._totals
         if self.run and not same_axis(self.run, stored):
-            if not _was_cut_short(self.run, stored):
-                return other_axis(self.run, stored)
+            if not was_cut_short(self.run, stored):
+                raise StartedAgainError(f"{other_axis(self.run, stored)} {ANOTHER_RUN}")
             self.run, totals.last = None, None
         if stored.batches > 1 and totals.holds == "auto":
             totals.holds = "rows"
@@ -122,8 +132,11 @@ class FileReader(Reader):
     def _take_rows(self, stored: Run) -> str:
         filled, run = without_empty_rows(stored), self.run
         known = run.batches if run else 0
-        if run and not same_values(filled.signal[: known - 1], run.signal[: known - 1]):
-            return f"It no longer holds the batches that are in the record. {ANOTHER_RUN}"
+        if run and (
+            not same_values(filled.signal[: known - 1], run.signal[: known - 1])
+            or (known == 1 and is_measured_again(run.signal[0], filled.signal[0]))
+        ):
+            raise StartedAgainError(f"It no longer holds the recorded batches. {ANOTHER_RUN}")
         stopped = not stored.signal[-1].any()
         unfinished = is_unfinished(filled.signal, self._options.last_row, stopped=stopped)
         count = filled.batches - unfinished
@@ -142,15 +155,3 @@ class FileReader(Reader):
         problem = self._saves.take(stored, stamp)
         self.run, self.provisional = self._saves.run, int(not self._totals.scans)
         return problem
-
-
-def _was_cut_short(first: Run, stored: Run) -> bool:
-    """Whether the first save that was seen was a table whose last lines had yet to come."""
-    shared = np.isin(stored.axis, first.axis)
-    if not first.points == shared.sum() < stored.points:
-        return False
-    # The cut may have gone through the last number.
-    earlier = first.signal[:-1]
-    return len(earlier) <= stored.batches and same_values(
-        earlier, stored.signal[: len(earlier), shared]
-    )

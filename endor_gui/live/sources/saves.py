@@ -11,8 +11,8 @@ from endor_gui.findings.wording import live as say
 from endor_gui.formats.experiment import scan_counter
 from endor_gui.formats.totals.detection import sum_or_mean
 from endor_gui.live.sources.mid_scan import gap_in, has_untouched_points, uneven_points
-from endor_gui.live.sources.reader import ANOTHER_RUN, same_values, with_times
-from endor_gui.live.sources.totals import RECENT, StartedAgainError, Totals
+from endor_gui.live.sources.reader import same_values, with_times
+from endor_gui.live.sources.totals import AFRESH, RECENT, StartedAgainError, Totals
 from endor_gui.live.targets import HOLDS
 from endor_gui.live.template import median_row
 from endor_gui.run import Run
@@ -28,9 +28,12 @@ _LEAST_GROWTH = 0.02
 
 
 class Saves:
-    def __init__(self, run: Run | None, state: Mapping[str, Any], path: str) -> None:
+    def __init__(
+        self, run: Run | None, state: Mapping[str, Any], path: str, stated: str | None
+    ) -> None:
+        """`stated` is what the user says that the file holds, should it keep to one row."""
         self.totals, self._path = Totals(state), path
-        self._signal, self._weights = Growing(), Growing()
+        self._signal, self._weights, self._stated = Growing(), Growing(), stated
         self._stamps = Growing(np.array(state.get("stamps", ()), float))
         self._started_again = bool(state.get("started_again", 0))
         self._passed_over: list[Complexes] = []
@@ -53,7 +56,7 @@ class Saves:
             self._begin(stored, counter, stamp)
             return ""
         if self._started_again:
-            return f"The measurement was started afresh. {ANOTHER_RUN}"
+            raise StartedAgainError(AFRESH)
         if same_values(total, totals.last):
             return ""
         if has_untouched_points(total, totals.last, totals.holds):
@@ -64,11 +67,11 @@ class Saves:
                 if (problem := check(stored, counter, stamp)) is not None:
                     return problem
             if totals.holds == "auto":
-                totals.holds = sum_or_mean(totals.last, total) or self._ask()
+                totals.holds = self._stated or sum_or_mean(totals.last, total) or self._ask()
             self._advance(stored, counter, stamp)
         except StartedAgainError:
             self._started_again = True
-            return self.take(stored, stamp)
+            raise
         return ""
 
     def _after_part_of_a_scan(self, stored: Run, counter: int, stamp: float) -> str:

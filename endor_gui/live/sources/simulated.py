@@ -11,7 +11,7 @@ import numpy as np
 from endor_gui.live.sources.base import BatchSource, Poll
 from endor_gui.live.targets import Simulated
 from endor_gui.run import Run
-from endor_gui.simulation import Spectrometer
+from endor_gui.simulation import SERIES, Spectrometer
 from endor_gui.storage.growing import Growing
 
 
@@ -21,7 +21,9 @@ class SimulatedSource(BatchSource):
         super().__init__(run and replace(run, signal=self._signal.append(run.signal)))
         self.speed = target.speed
         self._limit = target.batches
-        self._spectrometer = Spectrometer(target.preset, target.seed)
+        series, _, name = target.preset.partition("/")
+        scenario = SERIES.get(series, {}).get(name, target.preset)
+        self._spectrometer = Spectrometer(scenario, target.seed)
         self._each = self._spectrometer.scenario.batch_seconds
         self._faults: list[tuple[int, str]] = json.loads(state.get("faults", "[]"))
         made = run.batches if run else 0

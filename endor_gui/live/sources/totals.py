@@ -12,10 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from endor_gui.errors import InputError
 from endor_gui.formats.totals.detection import can_count_by_echo
 from endor_gui.formats.totals.noise import fast_noise, noise_power, noise_power_error
+from endor_gui.live.sources.reader import ANOTHER_RUN
 from endor_gui.support.arrays import Complexes
 
+AFRESH = f"The measurement was started afresh. {ANOTHER_RUN}"
 RECENT = 15
 """How many of the last batches show what a scan is like."""
 
@@ -26,8 +29,8 @@ _OFF_PENALTY = 2.5  # the same against a counter that is one ahead of the data
 _ECHO_WANDER = 0.04
 
 
-class StartedAgainError(Exception):
-    """The file does not continue the total that it held."""
+class StartedAgainError(InputError):
+    """The file does not continue what it held."""
 
 
 class Totals:
@@ -63,7 +66,7 @@ class Totals:
         assert self.last is not None
         last, step, before = self.last, total - self.last, self.scans
         if 0 < counter < self.counter or _started_again(last, total, self.holds, before):
-            raise StartedAgainError
+            raise StartedAgainError(AFRESH)
         if not before and counter and self.counter:
             before, added = _counted_first(last, step, self.holds, self.counter, counter)
         elif not before:

@@ -1,7 +1,9 @@
 """The files of a watched folder that are not in the run: those to come, and those set aside."""
 
+import os
 from bisect import insort
 from collections import deque
+from collections.abc import Container
 from pathlib import Path
 
 from endor_gui.errors import InputError
@@ -19,13 +21,15 @@ _ASIDE_LOOKS = 20
 class Candidate:
     """The files of one stem."""
 
-    def __init__(self, stem: str) -> None:
+    def __init__(self, stem: str, names: list[str]) -> None:
         self.stem, self.key = stem, natural_key(stem)
-        self.names: list[str] = []
+        self.names = names
         self.parts: list[Path] = []
         self.path = Path(stem)
         """The file to read. It and `parts` are set by `WaitingFiles.group`."""
         self.grouped = False
+        self.queued = False
+        """Whether it is in the queue or set aside."""
         self.sighting = Sighting()
 
 
@@ -39,30 +43,45 @@ class WaitingFiles:
         """Files that are skipped, or that hold no dataset so far."""
         self._turns: deque[str] = deque()
         self._by_stem: dict[str, Candidate] = {}
+        self._names: dict[str, list[str]] = {}
+        """Of the files that are done with, by stem."""
 
-    def taken(self, name: str) -> Candidate:
-        """The first or the newest file of the run, which are the ones still looked at."""
-        candidate = self._by_stem.setdefault(stem_of(name), Candidate(stem_of(name)))
-        if not candidate.grouped:
+    def newest(self, name: str) -> Candidate:
+        """The run's newest file, which is looked at all the time."""
+        candidate = self._candidate(stem_of(name))
+        if not candidate.grouped and not candidate.queued:
             candidate.path, candidate.grouped = self._folder / name, True
             candidate.parts = [self._folder / each for each in candidate.names]
         return candidate
 
-    def look(self, known: set[str], ends: list[str]) -> None:
-        """`known` are the run's stems, and `ends` the names of its first and last files."""
-        watched = {stem_of(name): self.taken(name) for name in ends}
-        newest = watched[stem_of(ends[-1])].names if ends else []
-        for name in self._listing.look(newest, [each.stem for each in self.queue[-_AWAITED:]]):
+    def has(self, stem: str) -> bool:
+        return stem in self._by_stem
+
+    def files_of(self, stem: str) -> list[str]:
+        names = self._by_stem[stem].names if stem in self._by_stem else self._names.get(stem, ())
+        return [os.path.join(self._folder, name) for name in names]
+
+    def reopen(self, stem: str) -> None:
+        """Have a file of the run read again."""
+        self.enqueue(self._candidate(stem))
+
+    def look(self, known: Container[str], newest: str | None) -> None:
+        """`known` are the run's stems, and `newest` is the name of its last file."""
+        last = self.newest(newest).names if newest else []
+        for name in self._listing.look(last, [each.stem for each in self.queue[-_AWAITED:]]):
             stem = stem_of(name)
-            if (stem in known and stem not in watched) or not self._is_wanted(name):
-                continue
-            if stem not in self._by_stem:
-                self._by_stem[stem] = Candidate(stem)
-                self.enqueue(self._by_stem[stem])
-            elif stem in self.aside:
-                self.enqueue(self._by_stem[stem])
-            self._by_stem[stem].names.append(name)
-            self._by_stem[stem].grouped = False
+            if stem in known and stem not in self._by_stem:
+                self._names.setdefault(stem, []).append(name)
+            elif self._is_wanted(name):
+                if stem not in self._by_stem or stem in self.aside:
+                    self.reopen(stem)
+                self._by_stem[stem].names.append(name)
+                self._by_stem[stem].grouped = False
+
+    def _candidate(self, stem: str) -> Candidate:
+        if stem not in self._by_stem:
+            self._by_stem[stem] = Candidate(stem, self._names.pop(stem, []))
+        return self._by_stem[stem]
 
     def _is_wanted(self, name: str) -> bool:
         try:
@@ -94,6 +113,7 @@ class WaitingFiles:
 
     def enqueue(self, candidate: Candidate) -> None:
         self.aside.pop(candidate.stem, None)
+        candidate.queued = True
         insort(self.queue, candidate, key=lambda each: each.key)
 
     def set_aside(self, candidate: Candidate) -> None:
@@ -107,13 +127,14 @@ class WaitingFiles:
         stems = [self._turns.popleft() for _ in range(min(_ASIDE_LOOKS, len(self._turns)))]
         return [self.aside[stem] for stem in stems if stem in self.aside]
 
-    def hand_over(self, taken: list[Candidate], old_ends: list[str], ends: list[str]) -> None:
-        """These have joined the run."""
-        for candidate in taken:
+    def hand_over(self, done: list[Candidate], was_newest: str, newest: str) -> None:
+        """These files are done with. The other arguments are stems."""
+        for candidate in done:
             self.queue.remove(candidate)
-        stems = {each.stem for each in taken} | set(map(stem_of, old_ends))
-        for stem in stems - set(map(stem_of, ends)):
-            self._by_stem.pop(stem, None)
+            candidate.queued, candidate.sighting.run = False, None
+        for stem in {was_newest, *(each.stem for each in done)} - {newest}:
+            if stem in self._by_stem and not self._by_stem[stem].queued:
+                self._names[stem] = self._by_stem.pop(stem).names
 
 
 def is_ours(path: Path) -> bool:
