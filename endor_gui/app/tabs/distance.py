@@ -60,7 +60,7 @@ class DistanceTab(Tab):
         self.form = selector(
             "Which distances to fit",
             self._set_form,
-            *((name, text, _FORM_TIPS[name]) for name, text in FORMS.items()),
+            *((name, text, _FORM_TIPS.get(name, "")) for name, text in FORMS.items()),
         )
         self.options = button("Options…", "Fix a quantity, fit a_iso, or set g", self._ask_options)
         tip = "Fit several open runs together, or add them up across the EPR line"
