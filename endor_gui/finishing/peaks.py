@@ -1,7 +1,7 @@
 """Peaks that stand out of the noise, with the errors of their places and heights."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -16,6 +16,9 @@ _TOP_ERRORS, _TOP_SHARES = 8.0, (0.1, 0.4)
 a strong line can do with less of its flanks, which are lopsided in a powder pattern."""
 _CLEAR = 30.0
 """Below this many standard errors, noise shapes a top, and a smoother view tells its width."""
+_KNOWN_BEND, _MOST_WIDENING = 0.2, 6.0
+"""The relative error at which a top's curvature will do, and how far its window may grow for that.
+Tuned on Gaussian and Lorentzian doublets at an SNR of 15 to 200."""
 _LEAST_SHARE, _LEAST_DIP = 0.01, 0.25
 """Of the tallest line: the least prominence of a peak, and the least depth of a dip."""
 
@@ -78,17 +81,32 @@ def pick_peaks(steps: Steps, axis: Floats) -> tuple[Peak, ...]:
                     tops.append(new)
                 elif len(old) == 1 and 1.05 * old[0].score < min(new.score, _CLEAR):
                     tops[tops.index(old[0])] = new
-    fits = sorted(filter(None, (_measured(steps, axis, top) for top in tops)), key=lambda f: f[0])
-    if not fits:
-        return ()
-    loadings = steps.loadings(np.concatenate([fit[-1] for fit in fits])).reshape(len(fits), 3, -1)
     peaks = []
-    for (x, height, half, _), (of_place, of_height, of_bend) in zip(fits, loadings, strict=True):
-        # The place is a slope over a bend. Fieller's factor allows for the noise in the bend.
-        of_place = of_place / np.sqrt(max(1 - 4 * of_bend @ of_bend, 0.25))
-        errors = np.linalg.norm([of_place, of_height], axis=1).tolist()
-        peaks.append(Peak(x, errors[0], height, errors[1], half, of_place))
-    return tuple(peaks)
+    for each in tops:
+        room = min(
+            (abs(each.at - other.at) / 2 for other in tops if other is not each), default=np.inf
+        )
+        peaks.append(_peak(steps, axis, each, min(room, _MOST_WIDENING * each.half)))
+    return tuple(sorted(filter(None, peaks), key=lambda peak: peak.at))
+
+
+def _peak(steps: Steps, axis: Floats, top: _Top, room: float) -> Peak | None:
+    """A noisy point can cut a top short, and its few points then hardly bend. So the window grows
+    until the bend is known, or it reaches half the height, or there is no `room`."""
+    best = None
+    while True:
+        if fit := _measured(steps, axis, top):
+            at, height, half, bend, weights = fit
+            of_place, of_height, of_bend = steps.loadings(weights)
+            # The place is a slope over a bend. Fieller's factor allows for the noise in the bend.
+            of_place = of_place / np.sqrt(max(1 - 4 * of_bend @ of_bend, 0.25))
+            errors = np.linalg.norm([of_place, of_height], axis=1).tolist()
+            best = Peak(at, errors[0], height, errors[1], half, of_place)
+            if np.linalg.norm(of_bend) < _KNOWN_BEND or bend > np.log(2):
+                return best
+        top = replace(top, half=1.4 * top.half)
+        if top.half > room:
+            return best
 
 
 @lru_cache(maxsize=4)
@@ -139,28 +157,30 @@ def _summits(curve: Floats, error: Floats, least: Floats) -> list[tuple[int, int
     return found
 
 
-def _measured(steps: Steps, axis: Floats, top: _Top) -> tuple[float, float, float, Floats] | None:
+def _measured(
+    steps: Steps, axis: Floats, top: _Top
+) -> tuple[float, float, float, float, Floats] | None:
     """A Gaussian through the peak's top, whose window follows it. None if there is no top.
 
-    Gives its place, height and window, and `_gaussian`'s derivatives over the whole axis.
+    Gives its place, height, window and bend, and `_gaussian`'s derivatives over the whole axis.
     """
-    for at, reach_ in ((top.at, top.half), (top.middle, top.half + abs(top.middle - top.at))):
+    for at, half in ((top.at, top.half), (top.middle, top.half + abs(top.middle - top.at))):
         for _ in range(3):
-            near = np.flatnonzero(np.abs(axis - at) <= reach_)
-            fitted = _gaussian((axis[near] - at) / reach_, steps.values[near])
-            at += fitted[0] * reach_ if fitted else 0.0
+            near = np.flatnonzero(np.abs(axis - at) <= half)
+            fitted = _gaussian((axis[near] - at) / half, steps.values[near])
+            at += fitted[0] * half if fitted else 0.0
             if fitted is None or abs(fitted[0]) < 0.05:
                 break
         if fitted:
-            _, height, slopes = fitted
+            _, height, bend, slopes = fitted
             weights = np.zeros((3, len(axis)))
-            weights[:, near] = slopes * [[reach_], [1], [1]]
-            return float(at), height, float(reach_), weights
+            weights[:, near] = slopes * [[half], [1], [1]]
+            return float(at), height, float(half), bend, weights
     return None
 
 
-def _gaussian(x: Floats, y: Floats) -> tuple[float, float, Floats] | None:
-    """Place and height of ±exp(a + bx + cx²), and derivatives by y of these and log c."""
+def _gaussian(x: Floats, y: Floats) -> tuple[float, float, float, Floats] | None:
+    """Place, height and −c of ±exp(a + bx + cx²), and derivatives by y of the two and of log c."""
     size = y.mean() if len(np.unique(x)) >= 3 else 0.0
     if not size:
         return None
@@ -183,7 +203,7 @@ def _gaussian(x: Floats, y: Floats) -> tuple[float, float, Floats] | None:
     height = size * np.exp(a + b * shift / 2)
     of_place, of_height = [0, -1 / (2 * c), -shift / c], height * shift ** np.arange(3)
     slopes = np.array([of_place, of_height, [0, 0, 1 / c]])
-    return float(shift), float(height), slopes @ solve
+    return float(shift), float(height), float(-c), slopes @ solve
 
 
 def splitting_between(
