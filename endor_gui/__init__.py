@@ -43,6 +43,7 @@ if TYPE_CHECKING:  # What an editor sees. A test holds it to `_HOMES`.
     from endor_gui.inference import phasing_singular_values as phasing_singular_values
     from endor_gui.inference import signal_to_noise as signal_to_noise
     from endor_gui.inference import spectrum_covariance as spectrum_covariance
+    from endor_gui.inference.difference import shape_test as shape_test
     from endor_gui.models import FitResult as FitResult
     from endor_gui.models import fit as fit
     from endor_gui.models import fit_steps as fit_steps
@@ -79,6 +80,7 @@ _HOMES = {
         "signal_to_noise",
         "spectrum_covariance",
     ),
+    "inference.difference": ("shape_test",),
     "finishing": (
         "Finished",
         "Processing",

@@ -18,6 +18,7 @@ from endor_gui.finishing.linear import identity, step_of
 from endor_gui.formats import Experiment
 from endor_gui.inference.results import Band, Scan
 from endor_gui.models.result import FitResult
+from endor_gui.plots.figures.drift import has_phase
 from endor_gui.plots.figures.spectrum import has_band
 from endor_gui.plots.verdicts import derived_statement, was_checked
 from endor_gui.run import SWEPT
@@ -61,7 +62,11 @@ def key_figures(analysis: Analysis) -> dict[str, str]:
         "SNR": ratio_text(analysis.snr),
         "SNR of the average": ratio_text(analysis.average_snr),
         "Batches": str(batches) if result.batches == batches else f"{result.batches} of {batches}",
-        "Phase drift": f"{math.degrees(analysis.drift.range_rad):.0f}°",
+        **(
+            {"Phase drift": f"{math.degrees(analysis.drift.range_rad):.0f}°"}
+            if has_phase(analysis)
+            else {}
+        ),
         **({"Phase noise": f"{math.degrees(result.phase_noise_rad):.2f}°"} if modelled else {}),
     }
 
@@ -74,7 +79,13 @@ def sweep_text(analysis: Analysis) -> str:
 
 def order_text(analysis: Analysis) -> str:
     """Empty for a named model, which takes no account of the order."""
-    return analysis.result.sweep.sentence if analysis.result.sweep else ""
+    sweep = analysis.result.sweep
+    return sweep.sentence if sweep and _has_order(analysis.result) else ""
+
+
+def _has_order(result: FitResult) -> bool:
+    """Whether an RF was swept under an echo."""
+    return result.run.is_rf and not result.run.is_cw
 
 
 def halves_text(analysis: Analysis) -> str:
@@ -196,7 +207,7 @@ def _data(analysis: Analysis) -> str:
 
 
 def _order(result: FitResult) -> str:
-    if (sweep := result.sweep) is None:
+    if (sweep := result.sweep) is None or not _has_order(result):
         return ""
     source = {"data": " (as the data showed)", "assumed": " (assumed)"}.get(sweep.source, "")
     divided = ", and the echo's drift during each sweep was divided out" if sweep.share else ""
@@ -212,9 +223,8 @@ def _corrections(analysis: Analysis) -> str:
     ]
     if not dealt:
         return text
-    return (
-        f"{text} Weights and the band allowed for these flaws, with their cost: {'; '.join(dealt)}."
-    )
+    allowed = f"Weights and the band allowed for these flaws, with their cost: {'; '.join(dealt)}."
+    return f"{text} {allowed}".strip()
 
 
 def _doubts(analysis: Analysis) -> str:

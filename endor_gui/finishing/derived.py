@@ -150,7 +150,7 @@ def _aligned(operands: Sequence[Operand]) -> list[Operand]:
         larmor, nucleus = each.flat.larmor, first.larmor.nucleus
         own = larmor.frequency
         if larmor.nucleus != nucleus:
-            own = NUCLEI[nucleus] * abs(larmor.field_tesla or 0) if nucleus else None
+            own = NUCLEI[nucleus] * (larmor.field_tesla or 0) if nucleus else None
         shift = first.larmor.frequency - own if first.larmor.frequency and own else 0.0
         aligned.append(replace(each, term=replace(each.term, shift=shift)))
     return aligned

@@ -211,7 +211,8 @@ def finish_spectrum(
     if band is not None and band.replicates:
         usual = critical_value(level, source.freedom, len(source.axis) if simultaneous else 1)
         half_band *= mixing @ ((band.upper - band.lower) / (2 * usual * band.standard_error))
-    peaks = () if source.doubts else pick_peaks(steps, axis)
+    # The lobes of a derivative are no lines.
+    peaks = () if source.doubts or run.is_cw else pick_peaks(steps, axis)
     step = linear.step_of(axis)
     return Finished(
         axis=axis,
@@ -294,7 +295,7 @@ class _Work:
         return f"{value:.7g} {self.run.axis_unit}".strip()
 
     def larmor(self) -> Larmor:
-        return larmor_of(self.run, self.asked)
+        return larmor_of(self.run, self.asked, self.source)
 
     def check_scale(self) -> None:
         if self.asked.scale not in SCALES:

@@ -1,70 +1,21 @@
 """A run's nucleus and Larmor frequency, and its axis as an offset from that."""
 
 import math
-import re
-import unicodedata
 from dataclasses import dataclass, replace
 from typing import Any
 
 from endor_gui.errors import InputError
 from endor_gui.findings import Finding
 from endor_gui.findings.wording.places import as_finding, with_offsets
+from endor_gui.finishing.nuclei import NUCLEI as NUCLEI
+from endor_gui.finishing.nuclei import PROBE_ERROR
+from endor_gui.finishing.nuclei import guess_nucleus as guess_nucleus
+from endor_gui.finishing.nuclei import nucleus_named as nucleus_named
+from endor_gui.finishing.nuclei import plain_name as plain_name
 from endor_gui.finishing.processing import OFFSETS, Processing
+from endor_gui.inference.uncertainty import Uncertainty
 from endor_gui.run import Run
 from endor_gui.support.arrays import Region
-
-NUCLEI = {
-    "¹H": 42.577478,
-    "²H": 6.535903,
-    "⁷Li": 16.54828,
-    "¹³C": 10.70840,
-    "¹⁴N": 3.077706,
-    "¹⁵N": 4.317267,
-    "¹⁷O": 5.774236,
-    "¹⁹F": 40.07758,
-    "²³Na": 11.26885,
-    "²⁷Al": 11.10309,
-    "³¹P": 17.25145,
-}
-"""|γ|/2π of the bare nucleus, in MHz/T."""
-
-_RARITY = {"¹H": 0.0, "¹⁹F": 0.15, "²H": 0.15, "¹⁴N": 0.3, "³¹P": 0.3, "¹³C": 0.35}
-"""How much nearer the middle of the sweep than ¹H a nucleus must be, in half sweeps."""
-_RARE = 0.6
-_PROBE_ERROR = 0.005
-_GHZ_PER_TESLA = 28.025
-
-
-def plain_name(nucleus: str) -> str:
-    """`19F` for `¹⁹F`."""
-    return unicodedata.normalize("NFKC", nucleus)
-
-
-def nucleus_named(name: str) -> str:
-    """The key of `NUCLEI` for `19F`, `F19`, `f-19`, `¹⁹F` or `F`."""
-    text = re.sub(r"[\s_-]", "", plain_name(name)).lower()
-    text = {"h": "1h", "d": "2h", "n": "14n"}.get(text, text)
-    for nucleus in NUCLEI:
-        plain = plain_name(nucleus).lower()
-        symbol = plain.lstrip("0123456789")
-        if text in (plain, symbol + plain.removesuffix(symbol), symbol):
-            return nucleus
-    raise InputError(f"Unknown nucleus {name!r}. Choose from {', '.join(map(plain_name, NUCLEI))}.")
-
-
-def guess_nucleus(run: Run, field_tesla: float | None = None) -> str:
-    """The nucleus that the sweep seems meant for, or nothing. Without a field, g is taken as 2."""
-    field = field_tesla or run.field_tesla or (run.microwave_ghz or 0) / _GHZ_PER_TESLA
-    if not (field and run.is_rf):
-        return ""
-    low, high = float(run.axis.min()), float(run.axis.max())
-    scores = {}
-    for nucleus, ratio in NUCLEI.items():
-        reach = (high - low) / 2 + _PROBE_ERROR * ratio * field
-        away = abs(ratio * field - (low + high) / 2) / reach
-        if away <= 1:
-            scores[nucleus] = away + _RARITY.get(nucleus, _RARE)
-    return min(scores, key=scores.__getitem__, default="")
 
 
 @dataclass(frozen=True)
@@ -84,25 +35,31 @@ class Larmor:
         return f"{self.nucleus} Larmor frequency" if self.nucleus else "centre"
 
 
-def larmor_of(run: Run, processing: Processing | None = None) -> Larmor:
+def larmor_of(
+    run: Run, processing: Processing | None = None, spectrum: Uncertainty | None = None
+) -> Larmor:
+    """With a `spectrum`, a guess of the nucleus goes by its lines too. The field is a magnitude."""
     asked = processing or Processing()
     for value, name in ((asked.field_tesla, "field"), (asked.centre, "centre")):
         if value is not None and not (math.isfinite(value) and (value > 0 or name == "centre")):
             raise InputError(f"The {name} cannot be {value}.")
-    field = asked.field_tesla or run.field_tesla
+    stated = run.field_tesla and abs(run.field_tesla)
+    field = asked.field_tesla or stated
     nucleus = ""
     if asked.nucleus.lower() != "none":
-        nucleus = nucleus_named(asked.nucleus) if asked.nucleus else guess_nucleus(run, field)
+        nucleus = (
+            nucleus_named(asked.nucleus) if asked.nucleus else guess_nucleus(run, field, spectrum)
+        )
     if not run.is_rf:
         return Larmor(field_tesla=field, frequency=asked.centre)
     frequency = NUCLEI[nucleus] * field if nucleus and field else None
     if asked.centre is not None:
         # A guess must not lend its name to a centre that is somewhere else.
-        if not asked.nucleus and frequency and abs(asked.centre / frequency - 1) > _PROBE_ERROR:
+        if not asked.nucleus and frequency and abs(asked.centre / frequency - 1) > PROBE_ERROR:
             nucleus = ""
         frequency = asked.centre
         field = frequency / NUCLEI[nucleus] if nucleus else field
-    return Larmor(nucleus, field, frequency, not asked.nucleus, field != run.field_tesla)
+    return Larmor(nucleus, field, frequency, not asked.nucleus, field != stated)
 
 
 def centred_on(frequency: float, processing: Processing, larmor: Larmor) -> Processing:
@@ -110,7 +67,7 @@ def centred_on(frequency: float, processing: Processing, larmor: Larmor) -> Proc
 
     A centre that is farther off than a probe can be is no Larmor frequency.
     """
-    near = larmor.frequency is None or abs(frequency / larmor.frequency - 1) < 4 * _PROBE_ERROR
+    near = larmor.frequency is None or abs(frequency / larmor.frequency - 1) < 4 * PROBE_ERROR
     if not (larmor.nucleus and near and frequency > 0):
         return replace(processing, centre=frequency)
     field = frequency / NUCLEI[larmor.nucleus]

@@ -1,23 +1,32 @@
-"""Are two spectra equal up to scale and offset?"""
+"""Have two spectra the same shape, whatever their heights and offsets?"""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.estimators.robust import running_sum
+from endor_gui.findings import Finding
 from endor_gui.findings.wording import checks as say
+from endor_gui.findings.wording.finishing import HEIGHTS_DIFFER, NO_SHAPE, SAME_SHAPE
+from endor_gui.findings.wording.verdicts import joined
 from endor_gui.inference.bootstrap import check_request, settled_seed
 from endor_gui.inference.corrected import corrected, errors_of
 from endor_gui.inference.results import Scan
 from endor_gui.inference.scanning import Hypothesis, checked_regions, inside, scan
+from endor_gui.inference.uncertainty import Uncertainty, uncertainty_of
 from endor_gui.models.result import FitResult
 from endor_gui.support.arrays import Floats, Region
 from endor_gui.support.jobs import Job, blocking
 
 _MOST_FOR_A_MATRIX = 1000
+_LINE = 4.5
+"""Standard errors. Noise alone reaches that in about one spectrum in a hundred."""
+_SAME_HEIGHT = 0.02
 
 
-def difference_steps(
+def shape_steps(
     result: FitResult,
     other: FitResult,
     method: str = "auto",
@@ -29,6 +38,9 @@ def difference_steps(
     threads: int | None = None,
 ) -> Job[Scan]:
     """Test that two independent runs have the same spectrum, up to scale and offset.
+
+    The verdict says if their heights differ. A run without a line has no shape, and then the
+    p-value is NaN. To take a control off a sample, use `subtract`.
 
     They are compared where their axes overlap, on the coarser grid. `regions` narrow the search;
     the scale still comes from all of the overlap in which the two agree.
@@ -47,11 +59,15 @@ def difference_steps(
     onto_first, onto_second = _onto(result.axis, grid), _onto(other.axis, grid)
     first, second = onto_first(fits[0].delta.centre.real), onto_second(fits[1].delta.centre.real)
     rng = np.random.default_rng(0)
-    variances = (
-        float(np.var(onto_first(errors[0].spectrum.draw(rng, 100)))),
-        float(np.var(onto_second(errors[1].spectrum.draw(rng, 100)))),
+    noises = (
+        onto_first(errors[0].spectrum.draw(rng, 100)),
+        onto_second(errors[1].spectrum.draw(rng, 100)),
     )
+    variances = float(np.var(noises[0])), float(np.var(noises[1]))
     scale, matched = _match(first, second, variances, mask)
+    spectra = zip(fits, (first, second), noises, strict=True)
+    empty = [fit.shapeless or not _has_line(values, noise) for fit, values, noise in spectra]
+    scale *= not any(empty)  # Or else noise would be blown up to the other run's lines.
     common = first * scale**2 * variances[1] + scale * second * variances[0]
     design = np.stack([np.ones(len(grid)), common / (np.abs(common).max() or 1)])
     solve = np.linalg.pinv(design[:, matched])
@@ -71,10 +87,47 @@ def difference_steps(
         regions=regions,
         kind=say.DIFFERENCE,
     )
-    return (yield from scan(hypothesis, method, level, replicates, settled_seed(seed), threads))
+    found = yield from scan(hypothesis, method, level, replicates, settled_seed(seed), threads)
+    if any(empty):
+        verdict = NO_SHAPE(first=empty[0], second=empty[1])
+        return replace(
+            found, p_value=np.nan, statistic=np.nan, rejected=False, where=(), verdict=verdict
+        )
+    sources = uncertainty_of(result, method), uncertainty_of(other, method)
+    return _with_heights(found, scale, [(sources[0], onto_first), (sources[1], onto_second)])
 
 
-difference_test = blocking(difference_steps, "difference_test")
+shape_test = blocking(shape_steps, "shape_test")
+difference_steps, difference_test = shape_steps, blocking(shape_steps, "difference_test")
+"""Their earlier names."""
+
+
+def _has_line(values: Floats, noise: Floats) -> bool:
+    """Whether a running mean of some width stands out of that of the rows of `noise`."""
+    curves = np.vstack([values, noise])
+    curves -= curves.mean(axis=1, keepdims=True)
+    sums = (running_sum(curves, half) for half in (0, 1, 4, 13) if 6 * half < len(values))
+    return any((np.abs(each[0]) > _LINE * each[1:].std(axis=0)).any() for each in sums)
+
+
+def _with_heights(
+    found: Scan, scale: float, parts: Sequence[tuple[Uncertainty, Callable[[Floats], Floats]]]
+) -> Scan:
+    """The first spectrum is `scale` times the second. In per cent, are they equally tall?"""
+    (a, onto_a), (b, onto_b) = parts
+    units = [each.percent(float(np.median(each.spectrum))) for each in (a, b)]
+    if not (units[0] and units[1] and scale):
+        return found
+    rng, shape = np.random.default_rng(0), onto_a(a.spectrum) - onto_a(a.spectrum).mean()
+    noise = onto_a(a.covariance.draw(rng, 200)) - scale * onto_b(b.covariance.draw(rng, 200))
+    power = abs(scale * shape @ onto_b(b.spectrum))
+    ratio, error = units[1] / (units[0] * abs(scale)), float((noise @ shape).std() / power)
+    if abs(np.log(ratio)) < max(3 * error, _SAME_HEIGHT):
+        return found
+    heights = HEIGHTS_DIFFER(ratio=ratio, error=ratio * error)
+    numbers = found.verdict.numbers if isinstance(found.verdict, Finding) else {}
+    shapes = found.verdict if found.rejected else SAME_SHAPE(**numbers)
+    return replace(found, verdict=joined(shapes, heights))
 
 
 def _shared_grid(result: FitResult, other: FitResult) -> Floats:

@@ -147,7 +147,10 @@ def models_statement(rows: Sequence[ModelRow], batches: int | None = None) -> St
 
 def scan_statement(scan: Scan) -> Statement:
     """A deviation is a finding, not a fault, so neither outcome is called good."""
-    return Statement(_with_method(scan.verdict, scan), "warning" if scan.rejected else "accent")
+    told = isinstance(scan.verdict, Finding) and scan.verdict.severity >= Severity.WARNING
+    return Statement(
+        _with_method(scan.verdict, scan), "warning" if scan.rejected or told else "accent"
+    )
 
 
 def phase_noise_alert(analysis: Analysis, log: Sequence[LogEntry]) -> LogEntry | None:
@@ -219,12 +222,18 @@ def checks(analysis: Analysis, goodness: Goodness, log: Sequence[LogEntry] = ())
     def said(test: Verdict) -> Statement:
         return Statement(test.verdict) if test.rejected and goodness.passed else outcome(test)
 
+    steady = said(goodness.second_component)
+    if not goodness.second_component.rejected or analysis.result.allows_for_flaws:
+        # The flaws come from keener tests, and the verdict from them.
+        if doubts := [flaw.text for flaw in goodness.flaws if not flaw.dealt_with]:
+            change = next((x.text for x in goodness.flaws if x.kind == "change"), None)
+            steady = Statement(
+                placed(analysis, change or say.NOT_CHECKED(why=doubts[0])), "warning"
+            )
+        elif not was_checked(goodness):
+            steady = fit_statement(goodness)
     noise = phase_noise_statement(analysis, goodness, log)
-    return [
-        said(goodness.normality),
-        noise,
-        *map(said, (goodness.second_component, goodness.truncation)),
-    ]
+    return [said(goodness.normality), noise, steady, said(goodness.truncation)]
 
 
 def model_cells(rows: Sequence[ModelRow]) -> list[tuple[str, ...]]:

@@ -5,7 +5,7 @@ import pytest
 
 import endor_gui as eg
 from endor_gui.findings.wording.verdicts import joined
-from endor_gui.finishing import Processing, larmor_of, nucleus_named, together, weighted_sum
+from endor_gui.finishing import NUCLEI, Processing, larmor_of, nucleus_named, together, weighted_sum
 from endor_gui.finishing.digits import place_of, with_error
 from endor_gui.finishing.larmor import axis_for, centred_on
 from tests.finishing.truths import AXIS, finished, line
@@ -119,3 +119,47 @@ def test_runs_at_several_fields_add_up_on_their_larmor_frequencies_with_an_hones
     for weights in ([1], [0, 0], [1, -1], [1, np.nan]):
         with pytest.raises(eg.InputError, match="eights"):
             both.sum(weights)
+
+
+def doublet(middle, half, sd, low, high, tesla, **more):
+    axis = np.linspace(low, high, 400)
+    lines = line(middle - half, sd, axis=axis) + line(middle + half, sd, 0.8, axis=axis)
+    return finished(lines, axis=axis, tesla=tesla, **more)
+
+
+@pytest.mark.parametrize(
+    "name", ["13C", "1H", "14N", "55Mn", "57Fe", "63Cu", "51V", "59Co", "11B", "29Si", "33S"]
+)
+@pytest.mark.parametrize("tesla", [0.35, -3.35])
+def test_the_lines_tell_the_nucleus_wherever_the_sweep_is_centred(name, tesla):
+    nucleus = nucleus_named(name)
+    larmor = NUCLEI[nucleus] * abs(tesla)
+    found = doublet(larmor, 0.1 * larmor, 0.015 * larmor, 0.05 * larmor, 4 * larmor, tesla).larmor
+    assert (found.nucleus, found.corrected) == (nucleus, False)
+    assert found.frequency == pytest.approx(larmor)
+
+
+def test_a_strongly_coupled_pair_is_known_by_its_splitting():
+    assert doublet(17, 1.37893 * 1.2, 0.2, 10, 25, 1.2).larmor.nucleus == "⁵⁷Fe"
+
+
+def test_one_line_names_no_rare_nucleus_and_noise_names_none():
+    axis = np.linspace(1, 25, 400)
+    at_silicon = finished(line(8.4655 * 0.35, 0.2, axis=axis), axis=axis, tesla=0.35)
+    assert (
+        at_silicon.larmor.nucleus
+        == finished(0 * axis, axis=axis, tesla=0.35).larmor.nucleus
+        == "¹H"
+    )
+
+
+def test_twin_peaks_get_like_errors():
+    """A top that noise had cut short used to give one of them a wild place."""
+    for seed in range(100):
+        axis = np.linspace(-1, 1, 1000)
+        shown = finished(
+            line(-0.25, 0.08, axis=axis) + line(0.25, 0.08, axis=axis), axis=axis, seed=seed
+        )
+        twins = [peak for peak in shown.peaks if peak.height > 0.5]
+        np.testing.assert_allclose([peak.at for peak in twins], [-0.25, 0.25], atol=0.015)
+        assert max(peak.error for peak in twins) < 0.005

@@ -168,3 +168,24 @@ def test_a_derived_spectrum_comes_back_from_a_file(sample, control, region):
     np.testing.assert_allclose([back.lower, back.upper], [shown.lower, shown.upper], atol=1e-12)
     for name in ("derivation", "processing", "proposed", "larmor", "shown_axis", "notices"):
         assert getattr(back, name) == getattr(shown, name)
+
+
+@pytest.mark.parametrize("model", ["auto", "homoscedastic"])
+def test_a_blank_has_no_shape_to_agree_with(sample, model):
+    blank = fitted((), seed=2, model=model)[0]
+    for pair in ((sample[0], blank), (blank, sample[0]), (blank, fitted((), seed=3)[0])):
+        found = eg.shape_test(*pair)
+        assert kinds.NO_SHAPE.matches(found.verdict)
+        assert "agree" not in found.verdict
+        assert np.isnan(found.p_value)
+
+
+def test_equal_shapes_of_other_heights_are_said_to_differ_in_height(sample):
+    half, tall = fitted(SHARED + OWN, 2.5, seed=4, points=130)
+    heights = kinds.HEIGHTS_DIFFER.among(
+        eg.difference_test(sample[0], half).verdict.numbers["parts"]
+    )
+    assert heights.numbers["ratio"] == pytest.approx(tall / sample[1], rel=0.03)
+    run = sample[0].run
+    odd, even = (eg.fit(eg.Run(run.signal[start::2], run.axis)) for start in (0, 1))
+    assert "heights" not in eg.shape_test(odd, even).verdict

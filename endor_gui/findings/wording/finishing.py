@@ -3,6 +3,7 @@
 from typing import Any
 
 from endor_gui.findings.finding import Kind, Severity
+from endor_gui.findings.wording.checks import p_text
 
 NOTE, WARNING = Severity.NOTE, Severity.WARNING
 
@@ -52,6 +53,30 @@ ALIGNED = Kind(
     lambda f: (
         "They were aligned on their Larmor frequencies "
         f"(a shift of {width_text(float(f'{abs(f.shift):.4g}'), 'MHz')})."
+    ),
+)
+SAME_SHAPE = Kind(
+    "same-shape",
+    NOTE,
+    lambda f: f"The two spectra have the same shape, within their noise ({p_text(f.p_value)}).",
+)
+HEIGHTS_DIFFER = Kind(
+    "heights-differ",
+    WARNING,
+    "Their heights differ: in per cent of the echo, the second is {ratio:.3g} ± {error:.1g} times "
+    "as tall as the first.",
+)
+NO_SHAPE = Kind(
+    "no-shape",
+    WARNING,
+    lambda f: (
+        "The shapes cannot be compared: "
+        + (
+            "neither run shows a"
+            if f.first and f.second
+            else f"the {'first' if f.first else 'second'} run shows no"
+        )
+        + " signal clear enough to have one. Subtract the two to see how their heights differ."
     ),
 )
 

@@ -132,7 +132,7 @@ def difference_figure(first: Named, second: Named, scan: Scan) -> Figure:
     scale, unit = ("effect", "%") if finished.percent else ("normalised", "normalised")
     panels = (
         Panel(axis.label, SCALE_LABELS[scale], both, height=1.2),
-        Panel(axis.label, f"Difference ({unit})", (*found, *difference)),
+        Panel(axis.label, f"Difference in shape ({unit})", (*found, *difference)),
     )
     return Figure((panels,))
 

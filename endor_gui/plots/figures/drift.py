@@ -52,7 +52,19 @@ def drift_figure(
         panel("ENDOR, |φ| (a.u.)", *_estimates(analysis, x, "|φ|", *size, *model_size)),
         panel("Echo, |ψ| (a.u.)", Curve(x, np.abs(drift.echo), ink=_ECHO, label="|ψ|")),
     )
-    return Figure(((phase,), tuple(replace(p, legend=False) for p in sizes)), (1.5, 1))
+    left = [phase] if has_phase(analysis) or analysis.result.batches == 1 else []
+    if (shift := getattr(drift, "shift_khz", None)) is not None:
+        shifts = Dots(
+            x, shift, getattr(drift, "shift_error_khz", None), ink=2, label="Shift of the lines"
+        )
+        left.append(replace(panel("Field's shift (kHz)", shifts), legend=False, height=0.6))
+    right = tuple(replace(p, legend=False) for p in sizes)
+    return Figure((tuple(left), right), (1.5, 1)) if left else Figure((right,))
+
+
+def has_phase(analysis: Analysis) -> bool:
+    """Whether the run can show how a phase moved: one channel cannot, and nor can one batch."""
+    return analysis.result.batches > 1 and bool(analysis.drift.echo.imag.any())
 
 
 def _estimates(

@@ -1,0 +1,115 @@
+"""Overlays, the style of traces, and what is too large to export."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PySide6.QtGui import QImage
+
+import endor_gui as eg
+from endor_gui.export import EXPORTS, FigureStyle, exports_for, tables
+from endor_gui.export.figures import study_sheet
+from endor_gui.export.style import styled
+from endor_gui.plots.figure import Curve, Ribbon, Tag
+from endor_gui.plots.verdicts import CHECKS, checks
+from tests.finishing.pairs import CENTRE, OWN, SHARED, lines_at, run_of
+from tests.finishing.truths import AXIS, finished, line
+
+
+@pytest.fixture(scope="module")
+def study():
+    runs = [
+        run_of(lines, 5.0, seed, batches=12, points=90)[0]
+        for seed, lines in enumerate((SHARED + OWN, SHARED, ()))
+    ]
+    return eg.analyse_study(eg.Study.of(runs, ["a", "b", "blank"]).subtract("b", "a", label="d"))
+
+
+@pytest.mark.parametrize(
+    ("place", "unit"),
+    [
+        (lambda x: x, ""),
+        (lambda x: x * 1e6, "Hz"),
+        (lambda x: x - 42.577478 * 9.39, ""),
+        (lambda x: 1000 * (x - 42.577478 * 9.39), ""),
+    ],
+)
+def test_a_curve_is_placed_scaled_and_given_the_same_steps(place, unit):
+    x = np.linspace(412, 385, 700)
+    shown = finished(line(402, 0.3, 3.0), eg.Processing(smooth=1.0), tesla=9.39)
+    found = eg.overlay(shown, place(x), 7 - line(402, 0.3, 100.0, x), unit)
+    assert found.scale == pytest.approx(-0.03, rel=0.03)
+    assert 0.6 < found.misfit < 1.5
+    np.testing.assert_array_equal(np.isnan(found.residual), (AXIS < 384.95) | (AXIS > 412.05))
+
+
+def test_a_wrong_curve_leaves_a_residual_and_a_useless_one_is_refused():
+    shown = finished(line(402, 0.5))
+    assert eg.overlay(shown, AXIS, line(402.5, 0.5)).misfit > 3
+    for x, y, cause in (
+        (AXIS - 400, line(402, 1), "give the nucleus and the field"),
+        (AXIS, 0 * AXIS + 1, "no line"),
+        (AXIS, AXIS[1:], "equal length"),
+    ):
+        with pytest.raises(eg.InputError, match=cause):
+            eg.overlay(shown, x, y)
+
+
+def test_every_export_of_a_study_and_of_its_difference_is_written(study, tmp_path, qapp):
+    for part in (None, "d"):
+        for export in exports_for(study, part):
+            path = tmp_path / f"{part}-{export.kind}-{export.what}{export.suffixes[-1]}"
+            if export.what in ("distance", "distance-curve", "easyspin"):
+                with pytest.raises(eg.InputError, match="no joint fits"):
+                    eg.export_file(study, path, what=export.what)
+                continue
+            eg.export_file(study, path, what=export.what, part=part)
+            assert path.stat().st_size > 500
+    assert 4 <= sum(export.common for export in EXPORTS) <= 6
+
+
+def test_a_stack_keeps_its_spectra_apart_and_each_trace_can_be_dressed(study):
+    style = FigureStyle(
+        names={"a (simulated)": "A"},
+        colours={"a (simulated)": "#112233"},
+        hidden=("b (simulated)",),
+    )
+    marks = styled(study_sheet(study), style).figure.panels[0].marks
+    curves = [mark for mark in marks if isinstance(mark, Curve)][::-1]
+    assert [mark.text for mark in marks if isinstance(mark, Tag)] == [x.label for x in curves]
+    assert (curves[0].label, curves[0].ink, len(curves)) == ("A", "#112233", 3)
+    assert [mark.ink for mark in marks if isinstance(mark, Ribbon)] == ["#112233", 3]
+    assert np.ptp(curves[1].y) < 0.3 * np.ptp(curves[0].y)
+
+
+def test_height_is_the_height_of_the_picture(study, tmp_path, qapp):
+    eg.export_file(study.result("d"), tmp_path / "d.png", style=FigureStyle(85, height_mm=120))
+    image = QImage(tmp_path / "d.png")
+    assert image.height() / image.dotsPerMeterY() == pytest.approx(0.12, abs=0.001)
+
+
+def test_a_large_covariance_is_refused_or_given_for_bins(study, monkeypatch):
+    saved = study["a"].saved
+    whole = tables.covariance_table(saved)["covariance"]
+    monkeypatch.setattr(tables, "MOST_FOR_A_COVARIANCE", 30)
+    with pytest.raises(eg.InputError, match=r"limit is 30.*--bin-points 3"):
+        tables.covariance_table(saved)
+    binned = eg.analyse(saved.run, eg.Settings(processing=eg.Processing(bin=3)), saved.analysis)
+    found = tables.covariance_table(replace(saved, analysis=binned))["covariance"]
+    expected = whole.reshape(30, 3, 30, 3).mean(axis=(1, 3))
+    # Unlike the points' own matrix, it takes the scale as exact.
+    free = lines_at(binned.finished.axis, SHARED + OWN) < 0.05
+    np.testing.assert_allclose(
+        found[free][:, free], expected[free][:, free], atol=0.06 * expected.max()
+    )
+
+
+def test_a_changed_spectrum_is_never_called_steady():
+    run = run_of(SHARED, batches=60)[0]
+    run.signal[30:] *= 1 - 0.01 * line(CENTRE + 8, 0.6, axis=run.axis)
+    analysis = eg.analyse(run)
+    goodness = analysis.goodness
+    assert goodness.halves
+    lenient = replace(goodness, second_component=replace(goodness.second_component, rejected=False))
+    steady = dict(zip(CHECKS, checks(analysis, lenient), strict=True))["Steady spectrum"]
+    assert (steady.tone, steady.text.code) == ("warning", goodness.flaws[0].text.code)
