@@ -71,7 +71,7 @@ FLAW_COLUMNS = ("Time lost", "Flaw", "What to do")
 
 
 def spectrum_statement(analysis: Analysis, with_reason: bool = True) -> Statement:
-    """Without a reason where the fit's own statement stands beside it and gives the same one."""
+    """Without a reason where the fit's own statement and notices stand beside it."""
     band, goodness, result = analysis.band, analysis.goodness, analysis.result
     if band is not None and not band.reliable:
         return Statement(joined(*band.notices) or say.BAND_UNRELIABLE(), "warning")
@@ -80,11 +80,11 @@ def spectrum_statement(analysis: Analysis, with_reason: bool = True) -> Statemen
         said = with_reason or (doubts and failed_check(result, goodness))
         why = (doubts[0] if doubts else goodness.verdict) if said else ""
         return Statement(joined(say.BAND_IN_DOUBT(), why), "warning")
-    averaged = analysis.average is not None and result.model != "averaging"
+    averaged = analysis.average is not None and result.model != "averaging" and result.batches > 1
     return Statement(
         say.SIGNAL(
             snr=analysis.snr,
-            one_batch=result.batches == 1,
+            one_batch=with_reason and result.batches == 1,
             average=analysis.average_snr if averaged else None,
             band=band and band_label(band),
             simultaneous=bool(band and band.simultaneous),
