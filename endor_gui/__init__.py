@@ -17,6 +17,7 @@ if TYPE_CHECKING:  # What an editor sees. A test holds it to `_HOMES`.
     from endor_gui.analysis import analyse as analyse
     from endor_gui.distance import Distance as Distance
     from endor_gui.distance import DistanceSettings as DistanceSettings
+    from endor_gui.distance import SpinLabel as SpinLabel
     from endor_gui.distance import fit_distance as fit_distance
     from endor_gui.errors import AmbiguousInputError as AmbiguousInputError
     from endor_gui.errors import FileChangedError as FileChangedError
@@ -90,7 +91,7 @@ _HOMES = {
         "overlay",
         "subtract",
     ),
-    "distance": ("Distance", "DistanceSettings", "fit_distance"),
+    "distance": ("Distance", "DistanceSettings", "SpinLabel", "fit_distance"),
     "analysis": ("Analysis", "Corrections", "Settings", "analyse"),
     "storage": ("Saved", "open_saved", "save"),
     "study": ("Study", "analyse_study", "open_study", "save_study"),

@@ -116,7 +116,7 @@ def plot_advice(analysis: Analysis | Finished) -> str:
     if finished.scale != "effect":
         y = part = "finished"
         meaning = "scaled from 0 to 1" if finished.scale == "unit" else "normalised"
-        meaning += "" if finished.percent else ", since the echo is cancelled"
+        meaning += "" if finished.percent or finished.run.is_cw else ", since the echo is cancelled"
     text = f"{y} ({meaning}) against {x}"
     band = analysis.band if isinstance(analysis, Analysis) else finished
     if band and finished.reliable:

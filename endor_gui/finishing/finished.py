@@ -84,8 +84,13 @@ class Finished:
     def notices(self) -> tuple[str, ...]:
         """All that the reader of this spectrum must be told."""
         made = self.derivation.notices if self.derivation else ()
-        scale = [kinds.NO_ECHO()] * (self.percent is None)
+        scale = [self.without_echo] * (self.percent is None)
         return (*self.steps.source.doubts, *made, *scale, *self.warnings)
+
+    @property
+    def without_echo(self) -> Finding:
+        """Why the scale is not per cent, where `percent` is None."""
+        return kinds.CW_SCALE() if self.run.is_cw else kinds.NO_ECHO()
 
     @property
     def effect(self) -> Floats:
@@ -167,7 +172,7 @@ def insisting(finished: Finished, origin: str | None = None) -> Finished:
     if finished.problems:
         raise InputError(finished.problems[0], origin)
     if finished.percent is None:
-        warn(kinds.NO_ECHO(), stacklevel=3)
+        warn(finished.without_echo, stacklevel=3)
     return finished
 
 
@@ -204,7 +209,7 @@ def finish_spectrum(
         steps = Steps(flat.baseline, mixing @ linear.mirroring(source.axis, symmetry.centre))
 
     off_resonance = source.spectrum[inside(source.axis, asked.baseline_regions)].mean()
-    percent = source.percent(float(off_resonance))
+    percent = None if run.is_cw else source.percent(float(off_resonance))
     together = _independent_points(axis, asked, symmetry) if simultaneous else 1
     error = np.sqrt(steps.variance)
     half_band = critical_value(level, source.freedom, together) * error

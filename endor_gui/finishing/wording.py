@@ -89,7 +89,9 @@ def processing_sentences(
             "effect": "It is given as the ENDOR effect, in per cent of the echo off resonance.",
             "unit": "It is scaled from 0 to 1.",
             "normalised": "It is on the scale on which κ has norm 1"
-            + ("." if finished.percent else ", since the echo was cancelled."),
+            + (
+                "." if finished.percent or finished.run.is_cw else ", since the echo was cancelled."
+            ),
         }[finished.scale]
     )
     if band and finished.reliable:

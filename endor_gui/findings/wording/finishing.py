@@ -19,6 +19,7 @@ NO_ECHO = Kind(
     "The echo is cancelled, so there is no ENDOR effect in per cent: the scale is the normalised "
     "one.",
 )
+CW_SCALE = Kind("cw-scale", NOTE, "CW data have no echo, so the scale is the normalised one.")
 NO_BASELINE = Kind(
     "no-baseline",
     WARNING,
