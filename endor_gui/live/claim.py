@@ -1,5 +1,6 @@
 """One writer for a record: a lock that says who holds it, and that a kill sets free."""
 
+import gc
 import getpass
 import hashlib
 import json
@@ -64,9 +65,11 @@ class Claim:
         self._lock.release()
 
     def _acquire(self) -> bool:
-        for _ in range(_TRIES):
+        for attempt in range(_TRIES):
             if self._lock.take():
                 return True
+            if not attempt and self._holder().numbers["process"] == os.getpid():
+                gc.collect()  # A watcher that was dropped unclosed lets go when it is collected.
             time.sleep(_PAUSE)
         return False
 

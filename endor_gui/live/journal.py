@@ -17,12 +17,14 @@ _URGENCY = (
     "stop",
     "phase-drift",
 )
+_SHIFTS = (1, -1, 2, -2, 3, -3)  # batches
 
 
 class Journal:
     def __init__(self, log: Iterable[LogEntry] = ()) -> None:
         self.log = [_with_meaning(entry) for entry in log]
         self._known = {_identity(entry): entry for entry in self.log}
+        self._inherited = dict(self._known)
         self._told = len(self.log)
         self._standing: dict[Hashable, LogEntry] = {}
         self._dismissed: set[LogEntry] = set()
@@ -33,9 +35,17 @@ class Journal:
 
     def add_once(self, entry: LogEntry) -> LogEntry:
         """Return the log's own entry if it has this one, as it does when a run is resumed."""
-        if _identity(entry) not in self._known:
-            self.add(entry)
-        return self._known[_identity(entry)]
+        key = _identity(entry)
+        self._inherited.pop(key, None)
+        if key not in self._known:
+            # Another release may have placed the start or the end of a fault a little differently.
+            shifts = () if entry.kind == "outlier" else _SHIFTS
+            near = (_identity(replace(entry, batch=entry.batch + shift)) for shift in shifts)
+            if (earlier := next((x for x in near if x in self._inherited), None)) is None:
+                self.add(entry)
+            else:
+                self._known[key] = self._inherited.pop(earlier)
+        return self._known[key]
 
     def stands(self, key: Hashable) -> bool:
         return key in self._standing

@@ -179,6 +179,37 @@ def test_a_long_run_is_looked_through_bit_by_bit(eight, folder, other, monkeypat
     assert asked(eight).question.file == "scan_4.DSC"
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_whatever_happens_to_the_files_each_batch_is_kept_once(folder, record, seed):
+    rng = np.random.default_rng(seed)
+    fresh = iter(simulate(batches=200, points=120, seed=seed, drift_rad=0).run.signal)
+    watcher, files, measured, width = watcher_of(folder, record), {}, [], 1
+
+    def measure(number):
+        measured.append(next(fresh))
+        files[number] = measured[-1]
+        save(folder / f"scan_{number:0{width}}.DSC", files[number])
+
+    for action in ["more", *rng.choice(["more", "again", "touch", "empty", "resume"], 14)]:
+        first = int(rng.integers(1, len(files) + 1)) if files else 1
+        if action == "again":
+            for number in range(first, first + rng.integers(1, 4)):
+                measure(number)
+        elif action == "touch":
+            save(folder / f"scan_{first:0{width}}.DSC", files[first])
+        elif action == "resume":
+            watcher = Watcher.resume(record)
+        else:
+            if action == "empty":
+                empty(folder)
+                files, width = {}, int(rng.integers(1, 4))
+            for _ in range(rng.integers(1, 4)):
+                measure(len(files) + 1)
+        while (update := settle(watcher)) and update.question is not None:
+            watcher.answer(rng.choice(choices_of(update.question)[1:]))
+        assert_array_equal(load_run(record).signal, measured)
+
+
 def test_a_bin_cannot_be_replaced(folder, signal, other):
     fill(folder, signal, range(1, 9))
     watcher = watcher_of(folder, options=ReadOptions(bin=2))

@@ -298,6 +298,7 @@ def test_a_log_of_words_alone_is_resumed_with_nothing_logged_twice(demo, record,
     demo.watcher.close()
     saved = open_saved(record)
     plain = [replace(e, text="".join(e.text), advice="".join(e.advice)) for e in saved.log]
+    plain = [replace(e, batch=e.batch - 2 * (e.kind == "effect-gone")) for e in plain]
     save(record, replace(saved, log=tuple(plain)))
     monkeypatch.setattr("endor_gui.findings.finding.worded", lambda *_: "reworded")
     demo.watcher = Watcher.resume(record)

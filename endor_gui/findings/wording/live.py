@@ -289,7 +289,7 @@ OTHER_WATCHER = Kind(
     NOTE,
     lambda f: (
         f"Another watcher (process {f.process} on {f.host}, since {f.since}) records "
-        f"{f.source or 'its run'} to {f.record}."
+        f"{f'{f.source} ' if f.source else ''}to {f.record}."
         if f.process
         else "Another watcher is writing this record."
     ),
