@@ -167,6 +167,13 @@ def test_a_stray_empty_line_among_appended_scans(path):
     assert say.UNEVEN_GAPS.among(load_run(table(path, "", rows[:50] + rows[60:])).notices)
 
 
+@pytest.mark.parametrize("between", ["", "# scan {}", "Scan {}"])
+def test_appended_scans_whose_axis_is_their_last_column(path, between):
+    scans = [zip(y.real, y.imag, RF, strict=True) for y in SIGNAL]
+    rows = [x for n, scan in enumerate(scans) for x in (*scan, [between.format(n)])]
+    assert_holds(load_run(table(path, "re,im,rf", rows[:-1])), SIGNAL, RF)
+
+
 def test_empty_lines_within_one_sweep_part_nothing(path):
     rows = [x for n in range(4) for x in (*WIDE[10 * n : 10 * n + 10], [])]
     assert_holds(load_run(table(path, "", rows)), SIGNAL, RF)

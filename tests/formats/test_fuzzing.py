@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from endor_gui.errors import InputError
+from endor_gui.formats import load_run
 from endor_gui.run import Run
 from tests.formats.fuzzing import OPTIONS, SPLIT, SUFFIXES, seeds, try_input
 
@@ -35,3 +36,26 @@ LONG = {
 def test_very_long_lines_end_in_a_run_or_an_input_error(tmp_path, name):
     parser, content = LONG[name]
     assert isinstance(try_input(parser, b"\0" + content, tmp_path), Run | InputError)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_any_arrays_with_any_options_end_in_a_run_or_an_input_error(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    names = ["rf", "x", "y", "re", "im", "scan1", "scan2", "time_ns", "batch", "ch1", "ch2"]
+    more = [{"variable": "re,im"}, {"variable": "scan#"}, {"axis_variable": "x"}, {"rf_axis": "z"}]
+    every = [*OPTIONS, *more, {"axis_variable": "none"}, {"rf_axis": "x"}]
+    for _ in range(150):
+        arrays = {}
+        for name in rng.choice(names, rng.integers(1, 5), replace=False):
+            shape = rng.choice([1, 2, 3, 9, 9, 18], rng.choice([1, 1, 2, 2, 3]))
+            ramp = np.arange(shape.prod()).reshape(shape)
+            noise = rng.normal(size=shape)
+            kinds = [ramp / 4, ramp // 2, ramp % 9, noise, noise + 9j, 0 * ramp, noise * np.nan]
+            arrays[name] = kinds[rng.integers(len(kinds))]
+        np.savez(tmp_path / "a.npz", **arrays)
+        options = every[rng.integers(len(every))] | every[rng.integers(len(every))]
+        try:
+            assert load_run(tmp_path / "a.npz", **options).batches
+        except InputError as error:
+            # A slip of ours inside a library's parser would pass for damage.
+            assert error.__cause__ is None, (options, error)  # noqa: PT017

@@ -270,8 +270,8 @@ AXIS_REPEATS = Guess(
 CONTINUOUS_WAVE = Guess(
     "continuous-wave",
     WARNING,
-    "These are continuous-wave (CW) data, usually a derivative. They have no echo, so the spectrum "
-    "is shown as recorded and its lobes are not lines.",
+    "These are continuous-wave (CW) data. They have no echo, and are usually a derivative, whose "
+    "lobes are not lines.",
     "mode",
     ("pulse",),
 )

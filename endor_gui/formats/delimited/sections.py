@@ -1,6 +1,7 @@
 """Lines inside a text table that are not its rows: headings between the batches, and totals."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -78,17 +79,16 @@ def _runs_on(parts: list[list[Line]], dialect: Dialect, column: int) -> bool:
         return True
 
 
-def split_at_gaps(body: list[Line], first: Values, notices: list[str]) -> list[Section] | None:
+def split_at_gaps(body: list[Line], values: Values, notices: list[str]) -> list[Section] | None:
     """The scans of a table with no axis, if comments or empty lines part it into equal lengths.
 
-    `first` is its first column. Adds to `notices`.
+    Adds to `notices`.
     """
     steps = np.diff([number for number, _ in body])
     gaps = np.flatnonzero(steps > steps.min(initial=len(body))) + 1
     sizes = [int(size) for size in gaps[:_GAPS_TRIED] if size >= _FEWEST_POINTS]
-    keys = first.real[: sizes[0] if sizes else 0]
     # An axis or a batch number parts the scans by itself, or runs on over a page.
-    if not sizes or is_sweep(keys) or not np.ptp(keys) > 0:
+    if not sizes or _has_axis(values[: sizes[0]].T) or not np.ptp(values[: sizes[0], 0].real) > 0:
         return None
     for size in sizes:
         starts = np.arange(size, len(body), size)
@@ -96,9 +96,13 @@ def split_at_gaps(body: list[Line], first: Values, notices: list[str]) -> list[S
         if np.isin(starts, gaps).all() and (len(starts) > 1 or len(body) == 2 * size):
             notices.append(say.SCANS_AT_GAPS(count=len(starts) + 1, points=size))
             return [Section("", body[at : at + size]) for at in range(0, len(body), size)]
-    if len(gaps) > 1 and len(np.unique(first)) > len(first) / 2:
+    if len(gaps) > 1 and len(np.unique(values[:, 0])) > len(values) / 2:
         notices.append(say.UNEVEN_GAPS())
     return None
+
+
+def _has_axis(columns: Iterable[Values]) -> bool:
+    return any(is_sweep(column.real) for column in columns)
 
 
 def _is_row(cells: list[str], numeric: list[int]) -> bool:
@@ -128,7 +132,7 @@ def as_columns(sections: list[Section], columns: list[Column]) -> tuple[list[Col
         turned = [
             replace(c, values=x) for scan in scans for c, x in zip(columns, scan, strict=True)
         ]
-        return turned, not is_sweep(beside[0][0].real)
+        return turned, not _has_axis(scans[0] for scans in beside)
     stamps = [found for section in sections if (found := _TIME.search(section.heading))]
     if len(stamps) < len(sections) or any(units.is_clock(c.name, c.unit) for c in columns):
         return columns, False

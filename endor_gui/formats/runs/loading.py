@@ -58,7 +58,8 @@ def read_batches(
     """
     with disk.blaming(path):
         _refuse_export(Path(path))
-        return batches.without_empty_rows(all_rows(Path(path), options or ReadOptions(), echo))
+        rows = all_rows(Path(path), options or ReadOptions(), lambda _: echo)
+        return batches.without_empty_rows(rows)
 
 
 def learn_echo(path: Paths, options: ReadOptions | None = None) -> EchoWeights | None:

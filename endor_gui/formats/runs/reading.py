@@ -1,8 +1,9 @@
 """From one file to its rows, with echo weights that all the files of a run share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -49,11 +50,14 @@ def read_stored(path: Path, options: ReadOptions) -> Dataset:
     return data if data.title else replace(data, title=path.stem)
 
 
-def all_rows(path: Path, options: ReadOptions, echo: EchoWeights | None) -> Run:
+def all_rows(
+    path: Path, options: ReadOptions, weights: Callable[[Dataset], EchoWeights | None]
+) -> Run:
     if is_record(path):
         return _read_record(path, options)
+    data = read_stored(path, options)
     with np.errstate(all="ignore"):
-        return as_run(read_stored(path, options), options, echo)
+        return as_run(data, options, weights(data))
 
 
 class Files:
@@ -66,11 +70,7 @@ class Files:
         """The first weights that were learnt."""
 
     def all_rows(self, path: Path) -> Run:
-        if is_record(path):
-            return _read_record(path, self._options)
-        data = read_stored(path, self._options)
-        with np.errstate(all="ignore"):
-            return as_run(data, self._options, self.weights(path, data))
+        return all_rows(path, self._options, partial(self.weights, path))
 
     def weights(self, path: Path, data: Dataset) -> EchoWeights | None:
         options = self._options
