@@ -14,7 +14,7 @@ from endor_gui.export.report_text import halves_text, order_text
 from endor_gui.export.spectrum_tables import band_columns, finished_columns, peak_columns
 from endor_gui.export.tables import analysis_of
 from endor_gui.findings import Finding, identity_of
-from endor_gui.findings.wording.verdicts import joined
+from endor_gui.findings.wording.verdicts import CW_LOBES, NO_LINE_LEFT, joined
 from endor_gui.finishing import Finished, wording
 from endor_gui.inference.goodness import failed_check
 from endor_gui.inference.results import ModelRow
@@ -167,7 +167,8 @@ def print_fit(path: str, saved: Saved, singular_values: Floats | None, peaks: bo
     if peaks:
         headings, cells = wording.peak_cells(analysis.finished)
         print()
-        print_rows([headings, *cells] if cells else [["No peak stands out of the noise."]], "  ")
+        none = CW_LOBES() if saved.run.is_cw else NO_LINE_LEFT()
+        print_rows([headings, *cells] if cells else [[none]], "  ")
     if saved.model_table:
         print()
         print_rows(_model_rows(saved.model_table), "  ")

@@ -84,13 +84,8 @@ class Finished:
     def notices(self) -> tuple[str, ...]:
         """All that the reader of this spectrum must be told."""
         made = self.derivation.notices if self.derivation else ()
-        scale = [self.without_echo] * (self.percent is None)
+        scale = [kinds.NO_ECHO()] * (self.percent is None and not self.run.is_cw)
         return (*self.steps.source.doubts, *made, *scale, *self.warnings)
-
-    @property
-    def without_echo(self) -> Finding:
-        """Why the scale is not per cent, where `percent` is None."""
-        return kinds.CW_SCALE() if self.run.is_cw else kinds.NO_ECHO()
 
     @property
     def effect(self) -> Floats:
@@ -172,7 +167,7 @@ def insisting(finished: Finished, origin: str | None = None) -> Finished:
     if finished.problems:
         raise InputError(finished.problems[0], origin)
     if finished.percent is None:
-        warn(finished.without_echo, stacklevel=3)
+        warn(kinds.CW_SCALE() if finished.run.is_cw else kinds.NO_ECHO(), stacklevel=3)
     return finished
 
 

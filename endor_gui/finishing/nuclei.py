@@ -54,7 +54,7 @@ _STRONGLY_COUPLED = ("¹H", "¹⁹F", "¹⁴N", "¹⁵N", "³¹P", "¹³C", "⁵
 """Those that show as a pair of lines, 2ν apart, where the coupling exceeds that."""
 PROBE_ERROR = 0.005
 _GHZ_PER_TESLA = 28.025
-_GRID = 2048
+_GRID = 1024
 
 
 def plain_name(nucleus: str) -> str:
@@ -79,7 +79,7 @@ def guess_nucleus(
 ) -> str:
     """The nucleus that the sweep seems meant for, unless the lines of `spectrum` point to another.
 
-    Empty if there is none. Without a field, g is taken as 2.
+    Empty if there is none. Without a field, g is taken as 2, which is too rough to judge lines by.
     """
     field = abs(field_tesla or run.field_tesla or (run.microwave_ghz or 0) / _GHZ_PER_TESLA)
     if not (field and run.is_rf):
@@ -91,6 +91,9 @@ def guess_nucleus(
     # Some nucleus of the long list lies in almost any sweep, so one of those must be its middle.
     meant = [x for x in NUCLEI if away[x] <= (1 if x in _USUAL else 0.1)]
     guess = min(meant, key=lambda x: away[x] + _RARITY[x], default="")
+    settled = guess and away[guess] < 0.1 and sum(x <= 1 for x in away.values()) == 1
+    if settled or not (field_tesla or run.field_tesla):
+        return guess
     if spectrum is None or (support := _support(spectrum, field, away)) is None:
         return guess
     best = max(support, key=lambda x: support[x] - 0.3 * _RARITY[x], default=guess)

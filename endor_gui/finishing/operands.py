@@ -1,7 +1,6 @@
 """A run as it enters a subtraction or a sum: in per cent of its echo, at a phase that holds."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from pathlib import PurePath
 from typing import Any
 
@@ -61,42 +60,42 @@ def operand_of(given: Any, label: str, fallback: str, method: str = "auto") -> O
     result = getattr(given, "result", given)
     if not isinstance(result, FitResult):
         raise InputError(f"Give a fit or an analysis for {fallback}. Fit the run first.")
-    run, asked, source = result.run, Processing(), None
+    run, asked, own = result.run, Processing(), None
     label = label or (PurePath(run.sources[0].path).stem if run.sources else fallback)
     notices, told = [], describe(run) if given is result else given.experiment
     if given is not result:
         asked = replace(given.settings.processing, mirror=False, smooth=0.0, bin=1)
-        source = given.uncertainty if method == "auto" else None
+        own = given.finished if method == "auto" else None
         if not given.goodness.passed:
             notices.append(kinds.TERM_IN_DOUBT(name=label, verdict=given.goodness.verdict))
-    used, flat = _phased(result, source, asked, method)
-    echo, own = bool(flat.percent), used is result
-    if not own:
+    used, flat = _phased(result, own, asked, method)
+    echo, lines = bool(flat.percent), used is result
+    if not lines:
         notices.append((kinds.PHASED_BY_ECHO if echo else kinds.WITHOUT_PHASE)(name=label))
     term = Term(
-        label, 1.0, 0.0, echo and not own, used.model, used.batches, run.simulated, run.sources
+        label, 1.0, 0.0, echo and not lines, used.model, used.batches, run.simulated, run.sources
     )
     size = np.sqrt(np.mean(np.abs(used.phi) ** 2)) * np.linalg.norm(used.spectrum)
     amplitude = float(size / (np.linalg.norm(flat.steps.source.spectrum) or 1))
-    return Operand(term, flat, own, amplitude, tuple(notices), told.tau_us)
+    return Operand(term, flat, lines, amplitude, tuple(notices), told.tau_us)
 
 
-@lru_cache(maxsize=4)
 def _phased(
-    result: FitResult, source: Uncertainty | None, asked: Processing, method: str
+    result: FitResult, own: Finished | None, asked: Processing, method: str
 ) -> tuple[FitResult, Finished]:
     """The fit itself if it shows lines. If not, its phase is chance, and the echo's is taken."""
-    source = source or uncertainty_of(result, method)
-    if not shows_lines(result, source):
-        echo, phi = result.echo, result.phi
-        bound = _FOLLOWS_ECHO * np.vdot(echo, echo).real * np.vdot(phi, phi).real
-        follows = source.gain and abs(np.vdot(echo, phi)) ** 2 >= bound
-        if result.batches > 1 and (result.drift == "free" or not follows):
-            # A φ that is free has followed the noise, and κ is then no average of the batches.
-            result = finish(refit_steps(result, "echo-phased" if source.gain else "averaging"))
-        result = rephase(result, np.pi)
-        # At a fixed phase the spectrum is linear in the data, so its band holds however weak it is.
-        source = replace(uncertainty_of(result, method), doubts=())
+    source = own.steps.source if own else uncertainty_of(result, method)
+    if shows_lines(result, source):
+        return result, own or finish_spectrum(source, result.run, asked)
+    echo, phi = result.echo, result.phi
+    bound = _FOLLOWS_ECHO * np.vdot(echo, echo).real * np.vdot(phi, phi).real
+    follows = source.gain and abs(np.vdot(echo, phi)) ** 2 >= bound
+    if result.batches > 1 and (result.drift == "free" or not follows):
+        # A φ that is free has followed the noise, and κ is then no average of the batches.
+        result = finish(refit_steps(result, "echo-phased" if source.gain else "averaging"))
+    result = rephase(result, np.pi)
+    # At a fixed phase the spectrum is linear in the data, so its band holds however weak it is.
+    source = replace(uncertainty_of(result, method), doubts=())
     return result, finish_spectrum(source, result.run, asked)
 
 

@@ -179,4 +179,5 @@ def _derived(f: Any) -> str:
 
 DERIVED = Kind("shown.derived", _NOTE, _derived)
 NO_LINE_LEFT = Kind("shown.no-line-left", _NOTE, "No peak stands out of the noise.")
+CW_LOBES = Kind("shown.cw-lobes", _NOTE, "The lobes of CW data are no lines, so none is listed.")
 NOT_MADE = Kind("shown.not-made", _WARNING, "It has not been worked out with its present settings.")
