@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "cli.patterns": "support.patterns",
     "models.robust": "estimators.robust",
     "models.folding": "models.incremental",
     "models.surprise": "models.incremental",
