@@ -9,6 +9,7 @@ from endor_gui.analysis import Settings
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.formats import ReadOptions, load_run
 from endor_gui.live import Watcher
+from endor_gui.simulation import simulate
 from tests.live.watching import says, settle, watch_until, watcher_of
 from tests.live.writer import pair, save
 
@@ -191,3 +192,15 @@ def test_a_path_that_is_not_there_yet_is_waited_for(tmp_path, signal):
     assert watch_until(watcher, batches=3).attention == ()
     with pytest.raises(InputError, match="no such file"):
         settle(watcher_of(tmp_path / "not" / "here"))
+
+
+@pytest.mark.parametrize("scale", [1, 1e160])
+def test_unmeasured_points_and_huge_values_are_dealt_with_as_on_opening(folder, record, scale):
+    signal = simulate(batches=44, points=60).run.signal * scale
+    signal[:, -4:] = 0
+    for numbers in (range(1, 4), range(4, 43), (43, 44)):
+        fill(folder, signal, numbers)
+        run = watch_until(watcher_of(folder, record), batches=numbers[-1]).saved.run
+    loaded = load_run(folder)
+    assert (run.points, set(run.notices)) == (56, set(loaded.notices))
+    assert_array_equal(run.signal, loaded.signal)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from endor_gui.errors import AmbiguousInputError
-from endor_gui.formats import load_run
+from endor_gui.formats import ReadOptions, load_run
 from endor_gui.formats.totals.detection import sum_or_mean
 from endor_gui.live import Watcher
 from endor_gui.live.sources.saves import Saves
@@ -252,3 +252,11 @@ def test_no_fault_is_taken_for_a_save_from_mid_scan(preset):
     faults = {5: "spike", 10: "retune", 15: "phase-noise", 20: "rf-dropout", 35: "echo-loss"}
     signal = simulate(preset, batches=45, faults=faults).run.signal
     assert_batches(saves_of(signal, "sum", [(n, n) for n in range(1, 45)]).run, signal, [1] * 44)
+
+
+def test_a_sum_whose_last_points_are_never_measured_is_followed(path, signal):
+    watcher = watcher_of(path, options=ReadOptions(rows="sums"))
+    for count in (1, 2, 3, 4):
+        save(path, signal[:count].sum(axis=0) * (np.arange(120) < 116))
+        update = settle(watcher)
+    assert_allclose(update.saved.run.signal, signal[:4, :116])

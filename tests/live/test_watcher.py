@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from endor_gui.analysis import Settings, analyse
 from endor_gui.errors import InputError
-from endor_gui.formats import load_run
+from endor_gui.formats import ReadOptions, load_run
 from endor_gui.live import Simulated, StopRules, Thresholds, Watcher
 from endor_gui.live.sources import base
 from endor_gui.simulation import PRESETS, simulate
@@ -318,3 +318,17 @@ def test_hum_is_not_taken_for_running_sums(folder):
         seen = watch_until(watcher, batches=count).saved.run
         assert_array_equal(seen.signal, signal[:count])
     assert seen.notices == ()
+
+
+@pytest.mark.parametrize("size", [1, 2])
+def test_an_unsorted_axis_gives_the_order(folder, record, signal, size):
+    order = np.random.default_rng(0).permutation(120)
+    watcher = watcher_of(folder, record, options=ReadOptions(bin=size))
+    for number, batch in enumerate(signal[:6]):
+        table = np.c_[np.linspace(380, 420, 120), batch.real, batch.imag][order]
+        np.savetxt(folder / f"{number}.csv", table, delimiter=",", header="RF (MHz),Re,Im")
+        if number == 3:
+            watch_until(watcher, batches=4 // size)
+    for run in (watch_until(watcher, batches=6 // size).saved.run, load_run(record)):
+        assert run.stated_order == "listed"
+        assert_allclose(run.axis[run.listing], np.linspace(380, 420, 120)[order])

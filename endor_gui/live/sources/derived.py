@@ -4,10 +4,48 @@ from dataclasses import replace
 
 import numpy as np
 
+from endor_gui.findings.wording.reading import RESCALED
 from endor_gui.formats import bin_batches
-from endor_gui.formats.runs.batches import keep_batches
+from endor_gui.formats.runs.batches import (
+    in_usable_scale,
+    keep_batches,
+    unmeasured_points,
+    without_unmeasured_points,
+)
 from endor_gui.run import Run
 from endor_gui.storage.growing import Growing, common_rows
+
+JUDGED_ROWS = 40
+"""The first rows are judged as `load_run` judges a run. Later ones are taken to be alike."""
+
+
+class Usable:
+    """Without the points that were never measured, and on a scale that arithmetic can bear."""
+
+    def __init__(self) -> None:
+        self._signal = Growing()
+        self._last: Run | None = None
+        self._head: Run | None = None
+        """What became of the first rows, if anything did."""
+        self._columns, self._scale = np.empty(0, bool), 1.0
+
+    def of(self, run: Run) -> Run:
+        same, self._last = unchanged_rows(self._last, run), run
+        if same < JUDGED_ROWS:
+            first = replace(keep_batches(run, slice(JUDGED_ROWS)), notices=())
+            head = in_usable_scale(without_unmeasured_points(first))
+            self._head, same = None if head is first else head, 0
+            if self._head is not None:
+                self._columns = ~unmeasured_points(first.signal)
+                rescaled = RESCALED.among(head.notices)
+                self._scale = 10.0 ** (0 if rescaled is None else rescaled.numbers["power"])
+        if (usable := self._head) is None:
+            return run
+        signal = self._signal.put(same, run.signal[same:, self._columns] * self._scale)
+        notices = run.notices + usable.notices
+        return replace(
+            run, signal=signal, axis=usable.axis, listed_at=usable.listed_at, notices=notices
+        )
 
 
 class Binning:

@@ -1,7 +1,4 @@
-"""Independent batches from a growing set of rows, which may be running sums or means.
-
-The first rows are judged as `load_run` judges them. Later ones are taken to be of the same kind.
-"""
+"""Independent batches from a growing set of rows, which may be running sums or means."""
 
 from bisect import bisect_left
 from dataclasses import replace
@@ -15,13 +12,12 @@ from endor_gui.formats.runs.batches import keep_batches, with_notice
 from endor_gui.formats.runs.independence import independent_batches
 from endor_gui.formats.runs.parts import with_parts_paired
 from endor_gui.formats.totals.undoing import undo_totals
-from endor_gui.live.sources.derived import one_point, unchanged_rows
+from endor_gui.live.sources.derived import JUDGED_ROWS, one_point, unchanged_rows
 from endor_gui.live.sources.reader import is_unfinished
 from endor_gui.run import Run
 from endor_gui.storage.growing import Growing
 from endor_gui.support.arrays import Complexes, Floats
 
-JUDGED_ROWS = 40
 _CONTEXT = 8  # earlier rows that show how many scans a step usually adds
 
 

@@ -24,6 +24,8 @@ _LEAST_GAP = 0.02  # of the echo
 
 def has_untouched_points(total: Complexes, last: Complexes, holds: str) -> bool:
     """Whether less than one scan has been added."""
+    measured = (total != 0) | (last != 0)
+    total, last = total[measured], last[measured]
     unchanged = total == last
     if unchanged[-3:].all() or unchanged.mean() > 0.2:
         return True

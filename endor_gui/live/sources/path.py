@@ -10,7 +10,7 @@ from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings.stored import from_plain, recognised, to_plain
 from endor_gui.findings.wording import live as say
 from endor_gui.live.sources.base import BatchSource, Poll
-from endor_gui.live.sources.derived import Binning
+from endor_gui.live.sources.derived import Binning, Usable
 from endor_gui.live.sources.folder import FolderReader, checksums_of
 from endor_gui.live.sources.independent import Independent
 from endor_gui.live.sources.reader import Reader
@@ -19,7 +19,7 @@ from endor_gui.live.targets import Watched
 from endor_gui.run import Run
 from endor_gui.storage.growing import common_rows
 
-_AS_MEASURED = ("signal", "times", "weights", "sweeps")
+_AS_MEASURED = ("signal", "times", "weights", "sweeps", "axis", "listed_at")
 
 
 class PathSource(BatchSource):
@@ -29,6 +29,7 @@ class PathSource(BatchSource):
         self._bin = target.options.bin or 1
         self._binning, self._unbinned = Binning(self._bin), 0
         self._reader: Reader | None = None
+        self._usable = Usable()
         self._fresh = {} if run else state
         self._independent = Independent(target.options.rows, target.options.last_row)
         if run is not None:
@@ -74,8 +75,8 @@ class PathSource(BatchSource):
         return poll
 
     def _derive(self, reader: Reader) -> Run:
-        run = reader.run
-        assert run is not None
+        assert reader.run is not None
+        run = self._usable.of(reader.run)
         if reader.holds_rows:
             run = self._independent.of(run, reader.counters)
         self._unbinned = run.batches
@@ -121,4 +122,7 @@ def _as_measured(run: Run, state: Mapping[str, Any]) -> Run:
     run = replace(run, notices=tuple(map(recognised, notices)))
     if "unbinned_signal" not in state:
         return run
-    return replace(run, **{name: state.get(f"unbinned_{name}") for name in _AS_MEASURED})  # type: ignore[arg-type]
+    measured: dict[str, Any] = {name: state.get(f"unbinned_{name}") for name in _AS_MEASURED}
+    if measured["axis"] is None:  # Releases before 1.2 left out no point.
+        del measured["axis"], measured["listed_at"]
+    return replace(run, **measured)

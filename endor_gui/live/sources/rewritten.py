@@ -13,6 +13,7 @@ from endor_gui.findings import Finding
 from endor_gui.findings.wording import live as say
 from endor_gui.formats import NoBatchesError, companions, same_axis
 from endor_gui.formats.disk import blaming
+from endor_gui.formats.options import no_effect
 from endor_gui.formats.registry import format_of
 from endor_gui.formats.runs.batches import keep_batches, without_empty_rows
 from endor_gui.formats.runs.from_dataset import as_run
@@ -44,6 +45,7 @@ class FileReader(Reader):
         format_of(self._path)
         stated = {"sums": "sum", "means": "mean"}.get(target.options.rows or "")
         self._saves, self._signal = Saves(run, state, str(self._path), stated), Growing()
+        self._saves.notices += no_effect(target.options, ["series"], "a single file")
         self._totals = self._saves.totals
         if run is not None:
             run = self._saves.run or replace(run, signal=self._signal.append(run.signal))

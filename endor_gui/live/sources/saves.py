@@ -29,7 +29,7 @@ _LEAST_GROWTH = 0.02
 
 class Saves:
     def __init__(
-        self, run: Run | None, state: Mapping[str, Any], path: str, stated: str | None
+        self, run: Run | None, state: Mapping[str, Any], path: str, stated: str | None = None
     ) -> None:
         """`stated` is what the user says that the file holds, should it keep to one row."""
         self.totals, self._path = Totals(state), path
