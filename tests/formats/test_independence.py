@@ -52,6 +52,19 @@ def test_totals_are_found_with_any_echo(kind, held):
     np.testing.assert_allclose(run.signal, signal, atol=1e-6)
 
 
+@pytest.mark.parametrize("kind", ["hum", "cancelled echo and hum"])
+def test_hum_is_neither_taken_for_totals_nor_hides_them(kind):
+    warned = found = 0
+    for seed in range(20):
+        signal = batches_of(kind, 12, 120, seed)
+        warned += bool(independent_batches(Run(signal, np.arange(120))).notices)
+        undone = independent_batches(Run(running(signal, "means"), np.arange(120)))
+        found += np.allclose(undone.signal, signal)
+    # A detector that ignores hum warns of 4 in 10.
+    assert warned <= 2
+    assert found >= 17
+
+
 def test_a_real_run_is_left_alone_and_its_totals_are_undone(shared_data):
     run = load_run(shared_data / "bes3t" / "data_2d.DSC")
     for start in range(0, 100, 5):

@@ -19,7 +19,10 @@ _FEWEST_UNEXPLAINED = 6
 _SURE, _LIKELY = 5.0, 3.0
 """In standard errors: with no other sign, and with a scan counter that rises."""
 _TONE, _MOST_TONES = 8.0, 4
-"""A tone's power over the median of the steps' spectrum, and the harmonics that are looked for."""
+"""A tone's power over the median of the steps' spectrum, and the harmonics that are looked for.
+Tuned on simulated hum of 1 to 30 times the noise, with a third harmonic.
+"""
+_POINTS_FOR_HUM = 100
 _MOST_AT_FIRST = 30
 """Scans in the first of a series of means, beyond which its steps shrink too slowly to tell."""
 
@@ -32,6 +35,7 @@ class _Steps:
     correlation: float
     dof: float
     """Of one difference."""
+    has_hum: bool
 
     @property
     def error(self) -> float:
@@ -77,7 +81,8 @@ def find_running(signal: Complexes, counters: Floats | None = None) -> str | Non
         return "sums" if rising and growth > 0.4 else "means"
     if like_means:
         return "means"
-    if len(rows) < _FEWEST_UNEXPLAINED:
+    # Among few points hum cannot be taken out whole, and what is left of it is shared.
+    if len(rows) < _FEWEST_UNEXPLAINED or (steps.has_hum and rows.shape[1] < _POINTS_FOR_HUM):
         return None
     return "sums" if like_sums and sizes.max() > 1.15 * sizes[0] else "related"
 
@@ -173,7 +178,8 @@ def _step_noise(rows: Complexes) -> _Steps | None:
     dof = 2 * (points - smooth.shape[1] - 2) / (alike * flat)
     # Noise is shared in the fastest modes too, where no line that changes can pass for it.
     fastest = _between(np.diff(steps, 3, axis=1)) + 1.5 / np.sqrt(dof * (len(steps) - 1))
-    return _Steps((sizes * norms) ** 2, min(_between(steps), fastest), float(dof))
+    has_hum = smooth.shape[1] > len(modes)
+    return _Steps((sizes * norms) ** 2, min(_between(steps), fastest), float(dof), has_hum)
 
 
 def _with_hum(rows: Complexes, modes: Floats) -> Floats:
