@@ -18,11 +18,11 @@ _FEWEST_UNEXPLAINED = 6
 """Rows whose shared noise is believed though neither their size nor their steps bear it out."""
 _SURE, _LIKELY = 5.0, 3.0
 """In standard errors: with no other sign, and with a scan counter that rises."""
-_TONE, _MOST_TONES = 8.0, 4
-"""A tone's power over the median of the steps' spectrum, and the harmonics that are looked for.
+_TONE, _MOST_TONES = 9.0, 4
+"""Standard errors by which a tone stands over the steps' spectrum, and how many are looked for.
+
 Tuned on simulated hum of 1 to 30 times the noise, with a third harmonic.
 """
-_POINTS_FOR_HUM = 100
 _MOST_AT_FIRST = 30
 """Scans in the first of a series of means, beyond which its steps shrink too slowly to tell."""
 
@@ -35,7 +35,6 @@ class _Steps:
     correlation: float
     dof: float
     """Of one difference."""
-    has_hum: bool
 
     @property
     def error(self) -> float:
@@ -81,8 +80,7 @@ def find_running(signal: Complexes, counters: Floats | None = None) -> str | Non
         return "sums" if rising and growth > 0.4 else "means"
     if like_means:
         return "means"
-    # Among few points hum cannot be taken out whole, and what is left of it is shared.
-    if len(rows) < _FEWEST_UNEXPLAINED or (steps.has_hum and rows.shape[1] < _POINTS_FOR_HUM):
+    if len(rows) < _FEWEST_UNEXPLAINED:
         return None
     return "sums" if like_sums and sizes.max() > 1.15 * sizes[0] else "related"
 
@@ -178,8 +176,7 @@ def _step_noise(rows: Complexes) -> _Steps | None:
     dof = 2 * (points - smooth.shape[1] - 2) / (alike * flat)
     # Noise is shared in the fastest modes too, where no line that changes can pass for it.
     fastest = _between(np.diff(steps, 3, axis=1)) + 1.5 / np.sqrt(dof * (len(steps) - 1))
-    has_hum = smooth.shape[1] > len(modes)
-    return _Steps((sizes * norms) ** 2, min(_between(steps), fastest), float(dof), has_hum)
+    return _Steps((sizes * norms) ** 2, min(_between(steps), fastest), float(dof))
 
 
 def _with_hum(rows: Complexes, modes: Floats) -> Floats:
@@ -194,7 +191,7 @@ def _with_hum(rows: Complexes, modes: Floats) -> Floats:
         steps /= np.linalg.norm(steps, axis=1)[:, None] + 1e-300
         power = np.mean(np.abs(np.fft.fft(steps, 32 * points)) ** 2, axis=0)
         top = int(np.argmax(power))
-        if power[top] <= _TONE * np.median(power):
+        if power[top] <= (1 + _TONE / np.sqrt(len(steps))) * np.median(power):
             break
         tone = np.exp(2j * np.pi * top / len(power) * index)
         # The terms in the index take up an error of the frequency.
