@@ -8,8 +8,8 @@ from endor_gui.findings.wording.live import ADVICE
 from endor_gui.formats import load_run
 from endor_gui.live import ALERTS, Simulated, StopRules, Thresholds
 from endor_gui.simulation import FAULTS, PRESETS, simulate
-from tests.benchmarks.alerts import EXPECTED, alerts_in, rf_failure
 from tests.numerics.bench_top import FLAWS, MIXTURES, Bench, measure
+from tests.validation.alerts import EXPECTED, alerts_in, rf_failure
 
 
 def found(signal, **thresholds):

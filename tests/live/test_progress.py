@@ -12,8 +12,8 @@ from endor_gui.inference.snr import point_noise
 from endor_gui.live import duration_text, outlook
 from endor_gui.live.peak import true_peak
 from endor_gui.simulation import PRESETS, simulate
-from tests.benchmarks.alerts import forecast_ratios
 from tests.live.watching import QUICK
+from tests.validation.alerts import forecast_ratios
 
 
 @pytest.fixture(scope="module")
