@@ -14,17 +14,15 @@ from PySide6.QtWidgets import QApplication
 
 from endor_gui.app.application import Application
 from endor_gui.app.panels.wall import Wall
-from endor_gui.live import Simulated
 from endor_gui.plots.theme import DARK, LIGHT
-from endor_gui.simulation import PRESETS, simulate
+from endor_gui.simulation import PRESETS, simulate, simulate_series
 from endor_gui.state.document import Document
+from endor_gui.study import Derived, Study
 from tests.numerics.bench_top import MIXTURES, measure
 
 PICTURES = Path(__file__).resolve().parents[1] / "docs" / "pictures"
 
 FAULTS = {40: "spike", 70: "retune", 110: "rf-dropout", 150: "echo-loss"}
-FIELD_POSITIONS = {"g_x": 1.25, "g_xy": 1.12, "g_y": 1.0, "g_yz": 0.85, "g_z": 0.7}
-"""The name of each, and its couplings over those of the preset."""
 
 
 class Studio:
@@ -45,15 +43,13 @@ class Studio:
             time.sleep(0.01)
             quiet = quiet + 1 if self.app.idle else 0
 
-    def open(self, name, run, **fields):
-        document = self.app.workspace.add(Document(name, run=run, **fields))
-        self.app.fitting.fit(document)
+    def open(self, name, run):
+        document = self.app.workspace.add(Document(name, run=run))
         self.settle()
         return document
 
     def close_runs(self):
-        for document in list(self.app.workspace.documents):
-            self.app.workspace.remove(document)
+        self.app.workspace.replace_with(Study())
 
     def tab(self, title):
         self.window.show_tab(title)
@@ -71,8 +67,8 @@ class Studio:
 def healthy(studio):
     document = studio.open("healthy", simulate("davies-263", seed=3).run)
     studio.app.fitting.change(document, {"flat_regions": ((381.0, 388.0), (412.0, 419.0))})
-    studio.tab("Progress").target.setValue(round(1.3 * document.analysis.snr, -1))
-    for title in ("Spectrum", "Drift", "Residuals", "Raw data", "Progress"):
+    studio.tab("Progress").target.box.setValue(round(1.3 * document.analysis.snr, -1))
+    for title in ("Spectrum", "Residuals", "Progress"):
         studio.shoot(f"healthy-{title.lower().split()[0]}", studio.tab(title))
 
 
@@ -80,21 +76,14 @@ def faulty(studio):
     run = simulate("davies-263", seed=3, faults=FAULTS, strength=14.0).run
     document = studio.open("faulty", run)
     studio.tab("Raw data").batch.setValue(41)
-    for title in ("Raw data", "Progress"):
-        studio.shoot(f"faulty-{title.lower().split()[0]}", studio.tab(title))
+    studio.shoot("faulty-raw", studio.tab("Raw data"))
     studio.app.fitting.change(document, {"excluded": tuple(range(110, 120))})
     studio.shoot("faulty-drift", studio.tab("Drift"))
 
 
 def noisy(studio):
-    document = studio.open("mims", simulate("mims-94", seed=2).run)
+    studio.open("mims", simulate("mims-94", seed=2).run)
     studio.shoot("phase-noise", studio.tab("Phase noise"))
-    studio.app.fitting.change(document, {"model": "homoscedastic"})
-    tab = studio.tab("Residuals")
-    studio.shoot("faulty-residuals", tab)
-    tab.page.setCurrentIndex(tab.page.findData("models"))
-    studio.shoot("models", tab)
-    tab.page.setCurrentIndex(0)
 
 
 def flawed(studio):
@@ -102,45 +91,42 @@ def flawed(studio):
     tab = studio.tab("Residuals")
     tab.turn_to("flaws")
     studio.shoot("flaws", tab)
-    studio.open("changed", measure(late_line=0.6).run)
-    studio.shoot("changed", tab)
     tab.turn_to("plots")
 
 
-def distance(studio):
-    studio.open("label", simulate("distance").run)
-    studio.tab("Distance").memory.setValue(4)
+def five_fields(studio):
+    for name, made in simulate_series("five-fields").items():
+        studio.open(name, made.run)
+    studio.shoot("compare-stacked", studio.tab("Compare"))
+    studio.tab("Distance").start.click()
     studio.shoot("distance", studio.tab("Distance"))
 
 
-def compared(studio):
+def subtracted(studio):
     lines = PRESETS["davies-263"].lines
-    for seed, (name, scale) in enumerate(FIELD_POSITIONS.items()):
-        scaled = tuple((offset * scale, width, height) for offset, width, height in lines)
-        studio.open(name, simulate(seed=seed, lines=scaled).run)
-    tab = studio.tab("Compare")
-    tab.mode.setCurrentIndex(tab.mode.findData("stacked"))
-    studio.shoot("compare-stacked", tab)
-    studio.close_runs()
-    studio.open("sample A", simulate(seed=1, lines=(*lines, (13.0, 0.8, 0.09))).run)
-    studio.open("sample B", simulate(seed=2).run)
+    sample = studio.open("sample", simulate(seed=1, lines=(*lines, (13.0, 0.8, 0.15))).run)
+    control = studio.open("control", simulate(seed=2).run)
+    studio.app.studying.derive(Derived("", "difference", (sample.key, control.key)))
     studio.window.set_theme(DARK)
-    tab.mode.setCurrentIndex(tab.mode.findData("difference"))
-    tab.first.setCurrentIndex(0)
-    tab.second.setCurrentIndex(1)
-    studio.shoot("compare-difference", tab)
+    studio.shoot("subtraction", studio.tab("Spectrum"))
     studio.window.set_theme(LIGHT)
 
 
 def whole_window(studio):
-    document = studio.app.watching.demo(Simulated(seed=3, speed=1, head_start=150))
-    while document.analysis is None or document.analysis.run.batches < 150:
-        studio.settle()
-    studio.tab("Spectrum")
+    studio.app.distances.fields_demo()
+    studio.settle()
+    live = studio.app.workspace.current
+    studio.app.watching.set_speed(live, 600)
+    while live.run is None or live.run.batches < 40:
+        QApplication.processEvents()
+        time.sleep(0.01)
+    studio.app.watching.set_speed(live, 1)
+    studio.window.notices.dismiss()
     # The page of files would show a folder of this computer.
     browser = studio.window.browser
     browser.pages.setCurrentWidget(browser.details)
     studio.shoot("window", studio.window)
+    studio.tab("Spectrum")
     studio.window.set_theme(DARK)
     studio.window.commands["wall"].trigger()
     wall = studio.window.findChild(Wall)
@@ -149,7 +135,7 @@ def whole_window(studio):
     studio.shoot("full-screen", wall)
 
 
-SCENES = (healthy, faulty, noisy, flawed, distance, compared, whole_window)
+SCENES = (healthy, faulty, noisy, flawed, five_fields, subtracted, whole_window)
 
 
 def main(folder=PICTURES):

@@ -1,4 +1,4 @@
-"""The program: a window, the open runs, the workers, and the wiring between them."""
+"""The program: a window, the study, the workers, and the wiring between them."""
 
 from pathlib import Path
 
@@ -14,8 +14,11 @@ from endor_gui.app.wiring.display import Display
 from endor_gui.app.wiring.distances import Distances
 from endor_gui.app.wiring.exporting import Exporting
 from endor_gui.app.wiring.fitting import Fitting
+from endor_gui.app.wiring.keeping import Keeping
 from endor_gui.app.wiring.opening import Opening
+from endor_gui.app.wiring.results import Results
 from endor_gui.app.wiring.saving import Saving
+from endor_gui.app.wiring.studying import Studying
 from endor_gui.app.wiring.watching import Watching
 
 
@@ -26,16 +29,19 @@ class Application(Context):
         super().__init__(forgetful=forgetful)
         self._collector = Collector(self, self._may_stall)
         self.fitting = Fitting(self)
-        self.opening = Opening(self, self.fitting)
+        self.keeping = Keeping(self)
+        self.saving = Saving(self, self.keeping)
+        self.opening = Opening(self, self.fitting, self.saving, self.keeping)
+        self.studying, self._results = Studying(self), Results(self)
         self.watching = Watching(self, self.fitting)
-        self.saving = Saving(self, self.watching)
-        self.exporting = Exporting(self)
+        self.exporting = Exporting(self, self.studying)
         self.distances = Distances(self, self.watching)
         self.appearance = Appearance(self)
         self._checking, self._alarm = Checking(self), Alarm(self)
         self._display = Display(self, Attention(self, self.fitting, self.opening, self.watching))
         self.window.browser.files.chosen.connect(self._act_on_files)
         self.watching.offer_to_resume()
+        self.keeping.offer(self.saving.close_study)
 
     @property
     def idle(self) -> bool:
@@ -48,6 +54,7 @@ class Application(Context):
         """Finish what must be written, and end the workers. False if one of them is stuck."""
         self.window.note_layout(self.preferences)
         self.remember()
+        self.keeping.close()
         for document in self.workspace.documents:
             self.watching.release(document)
         for dialog in self.window.findChildren(QDialog):
@@ -55,6 +62,7 @@ class Application(Context):
         self._display.stop()
         self.saving.quit()
         ended = self.pool.close()
+        self.keeping.let_go()
         self._collector.stop()
         self.errors.close()
         return ended

@@ -16,7 +16,7 @@ class Command:
     shortcut: str
     tip: str
     needs: str = ""
-    """`document`, `run`, `fit`, `several`, `files`, `history`, `still` (not live) or `live`."""
+    """What the current run or the study must have for it: see `wiring/display.py`."""
     glyph: str = ""
     """Commands that have one are on the tool bar."""
 
@@ -25,38 +25,85 @@ C = Command
 
 MENUS: dict[str, tuple[Command | None, ...]] = {
     "&File": (
-        C("open", "&Open…", "Ctrl+O", "Open runs or saved analyses", glyph="folder"),
+        C("open", "&Open…", "Ctrl+O", "Open runs or a study", glyph="folder"),
         C("open_as_one", "Open files as o&ne run…", "Ctrl+Shift+O", "Pick one-batch files"),
         C("open_folder", "Open fo&lder as one run…", "", "Each file in it is a batch"),
         C("read_options", "&Read options…", "", "Read this run's files another way", "files"),
         None,
         C("watch", "&Watch…", "Ctrl+L", "Follow a measurement while it runs", glyph="watch"),
         C("demo", "&Demo", "Ctrl+D", "Watch a simulated spectrometer", glyph="demo"),
+        C(
+            "fields_demo",
+            "Demo of fi&ve fields",
+            "",
+            "Watch the last of five fields narrow a distance",
+        ),
         C("distance_demo", "Demo of a d&istance", "", "Watch a simulated ¹⁹F doublet"),
         None,
-        C("save", "&Save", "Ctrl+S", "Save the run with its analysis", "run", "save"),
-        C("save_as", "Save &as…", "Ctrl+Shift+S", "Save under another name", "run"),
-        C("export", "&Export…", "Ctrl+E", "Write a table, a figure or a report", "fit", "export"),
-        C("export_peaks", "Export the &peaks…", "", "Write the table of peaks", "fit"),
+        C("save", "&Save", "Ctrl+S", "Save the whole study in one file", "study", "save"),
+        C("save_as", "Save &as…", "Ctrl+Shift+S", "Save it under another name", "study"),
+        C("save_run", "Save &this run alone…", "", "Write it as a saved analysis", "run"),
+        C(
+            "export",
+            "&Export…",
+            "Ctrl+E",
+            "Write a table, a figure or a report",
+            "spectrum",
+            "export",
+        ),
+        C("export_peaks", "Export the &peaks…", "", "Write the table of peaks", "spectrum"),
         C("export_comparison", "Export the co&mparison…", "", "Write Compare's table", "several"),
         C("fit_folder", "Fit a whole &folder…", "", "Fit and export each run in a folder"),
         None,
         C("close", "&Close run", "Ctrl+W", "Close the current run", "document"),
+        C("close_study", "Close stud&y", "Ctrl+Shift+W", "Close all runs", "document"),
         C("quit", "&Quit", "Ctrl+Q", "Close the window"),
     ),
     "&Edit": (
-        C("undo", "&Undo", "Ctrl+Z", "Take back the last change of settings", "history"),
+        C("undo", "&Undo", "Ctrl+Z", "Take back the last edit", "done"),
+        C("redo", "&Redo", "Ctrl+Shift+Z", "Make that edit again", "undone"),
         None,
-        C("copy_picture", "Copy &picture", "Ctrl+Shift+C", "Copy this tab's plots", "fit"),
-        C("copy_spectrum", "Copy &spectrum table", "Ctrl+C", "Copy it for a spreadsheet", "fit"),
-        C("copy_peaks", "Copy table of p&eaks", "", "Copy it for a spreadsheet", "fit"),
+        C("copy_picture", "Copy &picture", "Ctrl+Shift+C", "Copy this tab's plots", "spectrum"),
+        C(
+            "copy_spectrum",
+            "Copy &spectrum table",
+            "Ctrl+C",
+            "Copy it for a spreadsheet",
+            "spectrum",
+        ),
+        C("copy_peaks", "Copy table of p&eaks", "", "Copy it for a spreadsheet", "spectrum"),
         C("copy_drift", "Copy &drift table", "", "Copy it for a spreadsheet", "fit"),
-        C("save_picture", "Sa&ve picture…", "", "Save this tab's plots as they are shown", "fit"),
+        C(
+            "save_picture",
+            "Sa&ve picture…",
+            "",
+            "Save this tab's plots as they are shown",
+            "spectrum",
+        ),
         None,
-        C("note", "Add a &note", "Ctrl+N", "Add a timed note to the log", "document"),
+        C("note", "Add a &note", "Ctrl+N", "Add a timed note to the log", "source"),
+    ),
+    "&Study": (
+        C("table", "Go to the &table of runs", "Ctrl+U", "F2 there edits a cell", "document"),
+        C("apply", "&Apply settings to…", "", "Give this run's settings to other runs", "others"),
+        C("move_up", "Move &up", "Ctrl+Shift+Up", "Move this row up, in figures too", "several"),
+        C("move_down", "Move &down", "Ctrl+Shift+Down", "Move this row down", "several"),
+        None,
+        C("subtract", "&Subtract a control…", "", "Take one run off another, with a band", "two"),
+        C("add_up", "Add up the ticked &runs", "", "Make their sum, by the table's weights", "two"),
+        C("recipe", "&Change the subtraction…", "", "Change its runs or its factor", "difference"),
+        None,
+        C(
+            "overlay",
+            "Draw a file &over it…",
+            "",
+            "Lay a two-column file over this spectrum or P(r)",
+            "spectrum",
+        ),
+        C("no_overlay", "Take that cur&ve away", "", "Remove the imported curve", "curve"),
     ),
     "&Analysis": (
-        C("fit", "&Fit", "F5", "Fit again from the start", "still"),
+        C("fit", "&Fit", "F5", "Fit again from the start", "document"),
         C("cancel", "&Cancel", "Esc", "Stop this run's jobs", "document"),
         C("flip", "Fli&p the spectrum", "Ctrl+I", "Turn the spectrum upside down", "fit"),
         C("put_back", "Put &all batches back", "", "Leave no batch out", "run"),
@@ -70,7 +117,14 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
     "&View": (
         C("next_run", "&Next run", "Ctrl+Down", "Show the next open run", "several"),
         C("previous_run", "Pre&vious run", "Ctrl+Up", "Show the previous open run", "several"),
-        C("reset_zoom", "Reset &zoom", "Ctrl+0", "Show all of this tab's plots", "fit"),
+        C(
+            "finish",
+            "Finish t&he spectrum",
+            "Ctrl+B",
+            "Show the controls for scale, axis, baseline, mirror and smoothing",
+            "spectrum",
+        ),
+        C("reset_zoom", "Reset &zoom", "Ctrl+0", "Show all of this tab's plots", "spectrum"),
         None,
         C("act", "&Act on the notice", "Ctrl+Return", "Press the notice's first button"),
         C("next_notice", "Next n&otice", "F8", "Show the next notice"),
@@ -108,6 +162,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         C("reset_layout", "Reset &layout", "", "Put the panels back where they were at first"),
     ),
     "&Help": (
+        C("guide", "&Guide", "Shift+F1", "From a first file to a figure and a distance"),
         C("manual", "&Manual", "F1", "Read the manual. It needs no network"),
         C("shortcuts", "The &window and its shortcuts", "", "Read the manual's page on the window"),
         C("batches", "&How to record batches", "", "Read how to save each scan of a measurement"),
@@ -129,7 +184,11 @@ def make_actions(parent: QObject) -> dict[str, QAction]:
         if command.glyph:
             action.setIcon(glyph(command.glyph))
             action.setIconVisibleInMenu(False)
-    for name in ("dark", "sound", "notifications"):
+    for name in ("dark", "sound", "notifications", "finish"):
         actions[name].setCheckable(True)
-    actions["wall"].setIconText("Full screen")
+    for name, short in (("wall", "Full screen"), ("rules", "Rules…"), ("finish", "Finish")):
+        actions[name].setIconText(short)
+    actions["finish"].setIcon(glyph("sliders"))
+    actions["finish"].setIconVisibleInMenu(False)
+    actions["redo"].setShortcuts([actions["redo"].shortcut(), QKeySequence("Ctrl+Y")])
     return actions

@@ -10,7 +10,6 @@ from PySide6.QtCore import QBuffer, QLocale, QMargins, QObject, QTimer
 from PySide6.QtWidgets import QApplication
 
 from endor_gui.app.application import Application
-from endor_gui.app.dialogs.watch import usual_record
 from endor_gui.app.style import THEMES
 from endor_gui.app.tabs import TABS
 from endor_gui.app.wiring.context import expected_text
@@ -65,7 +64,7 @@ def _begin(app: Application, args: argparse.Namespace) -> None:
     if args.demo:
         app.watching.demo()
     if args.watch:
-        app.watching.watch(Watched(args.watch), args.record or usual_record(args.watch))
+        app.watching.watch(Watched(args.watch), args.record)
     elif args.record:
         app.watching.watch(None, args.record)
 

@@ -42,6 +42,14 @@ class Preferences:
     thresholds: dict[str, Any] = field(default_factory=dict)
     unfinished: list[str] = field(default_factory=list)
     """The records of the watches that were not stopped."""
+    last: list[str] = field(default_factory=list)
+    """The file of the last study, or the files of its runs if it had none."""
+    spin_label: str = ""
+    """The name of the one that was chosen last."""
+    spin_labels: dict[str, Any] = field(default_factory=dict)
+    """The user's own, by name."""
+    finishing: bool = False
+    """Whether the finishing panel is open."""
     sound: bool = False
     notifications: bool = False
 
@@ -53,7 +61,7 @@ class Preferences:
         for item in fields(cls):
             if type(stored.get(item.name)) is type(getattr(preferences, item.name)):
                 setattr(preferences, item.name, stored[item.name])
-        for paths in (preferences.recent, preferences.unfinished):
+        for paths in (preferences.recent, preferences.unfinished, preferences.last):
             paths[:] = [path for path in paths if isinstance(path, str)]
         return preferences
 

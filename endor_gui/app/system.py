@@ -45,7 +45,8 @@ _X11_PACKAGES = {
 def share_the_processor() -> None:
     """Call before NumPy is imported."""
     # A worker making many small NumPy calls otherwise keeps the interpreter for 5 ms at a time.
-    sys.setswitchinterval(0.0001)
+    # Windows rounds a wait under 1 ms down to none, so that waiting threads would spin.
+    sys.setswitchinterval(0.001 if sys.platform == "win32" else 0.0001)
     if sys.platform == "linux":
         # With glibc's heap for each thread, what one worker frees is of no use to the next.
         with suppress(AttributeError, OSError):

@@ -4,28 +4,29 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QByteArray, Qt, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
+from PySide6.QtCore import QByteArray, QEvent, Qt, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QStatusTipEvent
 from PySide6.QtWidgets import (
     QDockWidget,
     QMainWindow,
     QMenu,
     QScrollArea,
+    QSizePolicy,
     QStackedWidget,
-    QToolBar,
+    QToolButton,
     QWidget,
 )
 
 from endor_gui.app.commands import MENUS, make_actions
-from endor_gui.app.controls import ShortLabel, column, holder
+from endor_gui.app.controls import column, holder, row
 from endor_gui.app.panels.browser import Browser
+from endor_gui.app.panels.finishing import FinishingPanel
 from endor_gui.app.panels.headline import Headline
 from endor_gui.app.panels.jobs import ProgressPanel
-from endor_gui.app.panels.log import LogPanel
 from endor_gui.app.panels.model import ModelPanel
 from endor_gui.app.panels.notices import NoticeBar
 from endor_gui.app.panels.plots import Plots
-from endor_gui.app.panels.side import SIDE_PANELS
+from endor_gui.app.panels.runs import RunTable
 from endor_gui.app.panels.toolbar import ToolBar
 from endor_gui.app.panels.welcome import Waiting, Welcome
 from endor_gui.app.preferences import Preferences
@@ -36,9 +37,20 @@ from endor_gui.plots.theme import Theme
 if TYPE_CHECKING:
     from endor_gui.app.tabs.base import Tab
 
-_OF_A_RUN = ("save", "export", "read_options", "bin", "close")
-_LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
-_LAYOUT = 2
+_OF_A_RUN = (
+    "apply",
+    "subtract",
+    "add_up",
+    "recipe",
+    "move_up",
+    "move_down",
+    "save_run",
+    "read_options",
+    "close",
+)
+_WIDTH = 296
+"""Of the panels at the left."""
+_LAYOUT = 3
 """Raised when the default layout changes, so that a stored one of before does not hide it."""
 
 
@@ -56,20 +68,24 @@ class MainWindow(QMainWindow):
         apply_theme(self, theme)
         self.commands = make_actions(self)
         self.tools = ToolBar(self.commands)
-        self.browser, self.model = Browser(), ModelPanel()
-        self.progress, self.log = ProgressPanel(), LogPanel()
-        self.side = {entry.title: entry.create() for entry in SIDE_PANELS}
+        self.runs, self.browser, self.model = RunTable(), Browser(), ModelPanel()
+        self.progress, self.finishing, self.log = (
+            ProgressPanel(),
+            FinishingPanel(),
+            self.browser.log,
+        )
         self.headline, self.notices = Headline(), NoticeBar()
         self.welcome, self.waiting = Welcome(self.commands), Waiting()
         self.plots = Plots(self.progress.trace_place)
         self.docks: dict[QWidget, QDockWidget] = {}
-        self.addToolBar(self.tools)
-        self._make_head()
+        self.setMenuWidget(self.tools)
         self._make_centre()
         self._make_docks()
         self._make_menus()
-        self.model.advanced.toggled.connect(self._make_room)
+        self.model.advanced.toggled.connect(lambda: self.share_height())
         self._colour_plots(theme)
+        # A 1366 × 768 screen at 150% leaves about 910 × 460.
+        self.setMinimumSize(820, 440)
         self.resize(1280, 800)
         self.reset_layout()
 
@@ -96,17 +112,39 @@ class MainWindow(QMainWindow):
         control.setFocus()
 
     def reset_layout(self) -> None:
-        """Panels stand at the sides, so that the plots have the window's whole height."""
-        left = {self.browser: 330, self.model: 300}
-        right = dict.fromkeys(self.side.values(), 290) | {self.progress: 170, self.log: 170}
-        for area, heights, width in ((_LEFT, left, 280), (_RIGHT, right, 260)):
-            docks = [self.docks[panel] for panel in heights]
-            for dock in docks:
-                dock.setFloating(False)
-                self.addDockWidget(area, dock)
-                dock.show()
-            self.resizeDocks(docks[:1], [width], Qt.Orientation.Horizontal)
-            self.resizeDocks(docks, list(heights.values()), Qt.Orientation.Vertical)
+        """All panels stand at the left, so that the plots have the rest."""
+        for dock in self.docks.values():
+            dock.setFloating(False)
+            self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, dock)
+            dock.show()
+        self.resizeDocks([self.docks[self.browser]], [_WIDTH], Qt.Orientation.Horizontal)
+        self.show_study("", bool(self.runs.rows))
+        self.share_height()
+
+    def share_height(self) -> None:
+        """The data browser takes what the others leave."""
+        docks = [dock for dock in self.docks.values() if not dock.isHidden()]
+        heights = [dock.sizeHint().height() for dock in docks]
+        if (browser := self.docks[self.browser]) in docks:
+            place = docks.index(browser)
+            spare = self.height() - self.tools.height() - sum(heights) - 5 * len(docks)
+            heights[place] = max(heights[place] + spare, 110)
+        self.resizeDocks(docks, heights, Qt.Orientation.Vertical)
+
+    def show_study(self, name: str, any_runs: bool) -> None:
+        dock = self.docks[self.runs]
+        dock.setWindowTitle(f"STUDY   {name}".replace("&", "&&"))
+        dock.setVisible(any_runs)
+
+    def show_finishing(self, offered: bool) -> None:
+        """The spectrum's controls come with the tabs that use them, and then only if asked for."""
+        self.finish.setVisible(offered)
+        self._finishing_place.setVisible(offered and self.commands["finish"].isChecked())
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QStatusTipEvent):
+            self.tools.say(event.tip())
+        return super().event(event)
 
     def restore_layout(self, preferences: Preferences) -> None:
         self.restoreGeometry(QByteArray.fromHex(preferences.geometry.encode(errors="ignore")))
@@ -130,87 +168,66 @@ class MainWindow(QMainWindow):
         event.accept()
         self.dropped.emit(_files_in(event))
 
-    def _make_room(self, advanced: bool) -> None:
-        docks = [self.docks[self.browser], self.docks[self.model]]
-        self.resizeDocks(docks, [100, 530] if advanced else [330, 300], Qt.Orientation.Vertical)
-
     def _colour_plots(self, theme: Theme) -> None:
         self.plots.set_theme(theme)
         self.log.set_theme(theme)
         self.commands["dark"].setChecked(theme.dark)
 
-    def _make_head(self) -> None:
-        """The headline is as wide as the window. Passing messages share the menus' line."""
-        strip = QToolBar("Headline", movable=False)
-        strip.setObjectName("head")
-        strip.toggleViewAction().setVisible(False)
-        self.headline_place = strip
-        strip.addWidget(self.headline)
-        self.addToolBarBreak()
-        self.addToolBar(strip)
-        self.message = ShortLabel("muted")
-        self.message.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.menuBar().setCornerWidget(self.message)
-        self.statusBar().messageChanged.connect(self.message.setText)
-        self.statusBar().hide()
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        menus = self.menuBar().actionGeometry(self.menuBar().actions()[-1]).right()
-        self.message.setFixedWidth(max(self.width() - menus - 60, 0))
-        super().resizeEvent(event)
-
     def _make_centre(self) -> None:
         self.pages = QStackedWidget()
         for page in (self.welcome, self.waiting, self.plots):
             self.pages.addWidget(page)
-        centre = column(self.notices, spacing=2)
-        centre.addWidget(self.pages, 1)
-        centre.setContentsMargins(0, 2, 0, 4)
+        self.finish = QToolButton(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.finish.setDefaultAction(self.commands["finish"])
+        self.plots.setCornerWidget(self.finish)
+        self._finishing_place = area = QScrollArea(widgetResizable=True)
+        area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        area.setWidget(self.finishing)
+        area.setFixedWidth(self.finishing.minimumSizeHint().width() + 16)
+        centre = column(self.headline, self.notices, spacing=3)
+        centre.addLayout(row(self.pages, area, spacing=0), 1)
+        centre.setContentsMargins(0, 3, 4, 3)
         self.setCentralWidget(holder(centre))
 
     def _make_docks(self) -> None:
-        for title, panel in (
-            ("Data browser", self.browser),
-            ("Model", self.model),
-            *self.side.items(),
-            ("Fit progress", self.progress),
-            ("Log", self.log),
+        table = column(self.runs)
+        table.setContentsMargins(4, 0, 0, 0)
+        for title, panel, placed in (
+            ("Study", self.runs, holder(table)),
+            ("Data browser", self.browser, self.browser),
+            ("Model", self.model, self.model),
+            ("Fit progress", self.progress, self.progress),
         ):
             self.docks[panel] = dock = QDockWidget(title.upper(), self)
             dock.setObjectName(title)
             dock.toggleViewAction().setText(title)
-            dock.setWidget(_scrolling(panel) if title in self.side else panel)
+            dock.setWidget(placed)
+        self.browser.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+        self.docks[self.runs].setFeatures(QDockWidget.DockWidgetFeature.DockWidgetMovable)
 
     def _make_menus(self) -> None:
         menus = {}
         for title, commands in MENUS.items():
             menus[title] = menu = QMenu(title, self)
-            self.menuBar().addMenu(menu)
+            self.tools.menus.addMenu(menu)
             for command in commands:
                 if command is None:
                     menu.addSeparator()
                 else:
                     menu.addAction(self.commands[command.name])
-        self.browser.runs.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        self.browser.runs.addActions([self.commands[name] for name in _OF_A_RUN])
+        self.runs.addActions([self.commands[name] for name in _OF_A_RUN])
         view, first = menus["&View"], self.commands["next_run"]
         tabs, panels = QMenu("&Tab", view), QMenu("&Panels", view)
         for number, entry in enumerate(TABS, 1):
             tabs.addAction(entry.title, f"Ctrl+{number}", partial(self._enter_tab, entry.title))
-        panels.addActions([dock.toggleViewAction() for dock in self.docks.values()])
+        panels.addActions([dock.toggleViewAction() for dock in list(self.docks.values())[1:]])
         view.insertMenu(first, tabs)
         view.insertMenu(self.commands["reset_layout"], panels)
 
     def _enter_tab(self, title: str) -> None:
         self.show_tab(title)
         self.plots.tabBar().setFocus()
-
-
-def _scrolling(panel: QWidget) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True)
-    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    area.setWidget(panel)
-    return area
 
 
 def _files_in(event: QDropEvent) -> list[Path]:

@@ -2,14 +2,22 @@
 
 from collections.abc import Hashable
 
-from endor_gui.findings.finding import identity_of
+from endor_gui.findings.finding import Finding, Severity, identity_of
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.live import ALERTS
 from endor_gui.live.monitor import EVENTS, ends_alert
 from endor_gui.live.review import SPOILING, Alert, with_alerts
 from endor_gui.state.document import Document
 
-_GRAVITY = ("effect-gone", "echo-fallen", "phase-noise", "outlier", "phase-jump", "phase-drift")
+_GRAVITY = (
+    "digitiser",
+    "effect-gone",
+    "echo-fallen",
+    "phase-noise",
+    "outlier",
+    "phase-jump",
+    "phase-drift",
+)
 
 
 def standing(document: Document) -> tuple[LogEntry, ...]:
@@ -19,6 +27,16 @@ def standing(document: Document) -> tuple[LogEntry, ...]:
 
 def is_answered(document: Document, entry: LogEntry | Alert) -> bool:
     return _identity(entry) in document.dismissed
+
+
+def severity_of(entry: LogEntry) -> Severity:
+    return entry.text.severity if isinstance(entry.text, Finding) else Severity.WARNING
+
+
+def is_absorbed(document: Document, entry: LogEntry | Alert) -> bool:
+    """Whether it is a move of the phase that is over, and that the model has followed."""
+    over = entry.kind == "phase-jump" or (entry.kind == "phase-drift" and not document.live)
+    return over and document.settings.model != "averaging"
 
 
 def unanswered(document: Document) -> tuple[LogEntry, ...]:
@@ -33,6 +51,7 @@ def missed(document: Document) -> tuple[LogEntry, ...]:
         entry
         for entry in (document.log if document.live else ())
         if entry.kind in ALERTS and entry.kind not in going_on and _identity(entry) not in known
+        if not is_absorbed(document, entry)
     ]
     out = set(document.settings.excluded if waiting else ())
     return tuple(e for e in waiting if not out.issuperset(spoiled_by(document, e) or (-1,)))

@@ -1,20 +1,25 @@
-"""One open run: where it is from, what the user asks of it, and its results."""
+"""One row of the study, a run or a derived spectrum, with its settings and its results."""
 
-import time
-import uuid
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from endor_gui.analysis import Analysis, Settings
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.formats import ReadOptions
+from endor_gui.formats.experiment import Experiment
 from endor_gui.live import LiveUpdate, Watcher
 from endor_gui.live.review import Review
 from endor_gui.run import Run
-from endor_gui.state.answers import Answer, best_value, regions_basis, saved_answers
-from endor_gui.state.following import Following
+from endor_gui.state.answers import BOOTSTRAP, Answer, best_value, regions_basis, saved_answers
+from endor_gui.state.live import LiveState
 from endor_gui.storage import Saved
+from endor_gui.study import Derived, Member, new_key
+
+_CHOICES = ("given_label", "colour", "weight", "shown", "recipe")
+_RECORDED = ("run", "settings", "notes", "log")
+"""What the record of a live run holds."""
 
 
 @dataclass(eq=False)
@@ -23,19 +28,30 @@ class Document:
     paths: tuple[Path, ...] = ()
     """What it was opened from. Empty for a run that was made in the window."""
     options: ReadOptions = field(default_factory=ReadOptions)
-    key: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
+    key: str = field(default_factory=new_key)
     run: Run | None = None
     """None while it is read, or while the first batch is awaited."""
     settings: Settings = field(default_factory=Settings)
     """What the user has asked for, which may be ahead of `analysis.settings`."""
     log: tuple[LogEntry, ...] = ()
     notes: str = ""
-    live: Following | None = None
+    given_label: str = ""
+    usual_label: str = ""
+    """Stands until the user gives one."""
+    colour: str = ""
+    weight: float = 1.0
+    shown: bool = True
+    recipe: Derived | None = None
+    """How a derived spectrum is made. Its steps are those of `settings`."""
+    kept: dict[str, object] = field(default_factory=dict)
+    """Its `work` as it is on disk."""
+    filed: bool = False
+    """Whether the study's file holds it."""
+    live: LiveState | None = None
+    record: Path | None = None
+    """Of a run that is or was live."""
     resumable: bool = False
     """Whether it was opened from the record of a live run."""
-    edits: int = 0
-    saved_edits: int = 0
-    saved_as: Path | None = None
 
     analysis: Analysis | None = None
     trace: list[float] = field(default_factory=list)
@@ -52,6 +68,30 @@ class Document:
     dismissed: set[Hashable] = field(default_factory=set)
     """The notices that the user has answered."""
 
+    def __post_init__(self) -> None:
+        self.kept = self.work()
+
+    @classmethod
+    def of(cls, part: Member | Derived) -> "Document":
+        made = cls(part.label, key=part.key, given_label=part.label, colour=part.colour)
+        made.weight, made.shown = part.weight, part.shown
+        if isinstance(part, Derived):
+            made.recipe, made.settings = part, Settings(processing=part.processing)
+        else:
+            made.paths, made.options = tuple(map(Path, part.paths)), part.options
+            made.contents = part.saved
+        return made
+
+    @property
+    def label(self) -> str:
+        return self.given_label or self.usual_label or self.name
+
+    @property
+    def experiment(self) -> Experiment | None:
+        if self.analysis is not None and self.up_to_date:
+            return self.analysis.experiment  # It is cached there.
+        return self.settings.experiment(self.run) if self.run else None
+
     @property
     def watcher(self) -> Watcher | None:
         return self.live.watcher if self.live else None
@@ -60,10 +100,23 @@ class Document:
     def update(self) -> LiveUpdate | None:
         return self.live.update if self.live else None
 
+    def work(self, *, batches: bool = True) -> dict[str, object]:
+        """All that is saved and cannot be worked out again in a moment, to compare."""
+        names = (*_CHOICES, *(_RECORDED if batches else ("settings", "notes")))
+        slow = self.answers.get("flatness" + BOOTSTRAP)
+        return {name: getattr(self, name) for name in names} | {"slow": slow and slow.value}
+
+    def note_recorded(self) -> None:
+        """Its batches, settings, notes and log are in a file of its own."""
+        if not self.filed:
+            self.kept = self.kept | {name: getattr(self, name) for name in _RECORDED}
+
     @property
     def unsaved(self) -> bool:
-        """A live run has its record, or is the demo."""
-        return self.live is None and self.run is not None and self.edits != self.saved_edits
+        """Until it is in a study's file, a live run has its record, or is the demo."""
+        if self.live and not self.filed:
+            return any(getattr(self, name) != self.kept.get(name) for name in _CHOICES)
+        return (self.run is not None or self.recipe is not None) and self.work() != self.kept
 
     @property
     def measuring(self) -> bool:
@@ -91,21 +144,29 @@ class Document:
         """Change what the user can change. A live run's watcher is told, for its record."""
         shown = self.settings
         setattr(self, name, value)
-        self.edits += 1
-        if self.live is not None:
+        if self.live is not None and name in _RECORDED:
             self.live.orders += 1
             if name == "settings":
                 self.live.watcher.set_settings(self.settings, shown)
             elif name == "notes":
                 self.live.watcher.set_notes(self.notes)
 
-    def add_note(self, text: str) -> None:
-        if self.watcher is not None:
-            self.watcher.add_note(text)
-        elif self.run is not None:
-            self.put("log", (*self.log, LogEntry(time.time(), self.run.batches - 1, "note", text)))
+    def part(self, *, as_shown: bool = False) -> Member | Derived | None:
+        """As a part of a `Study`. None while there is no run."""
+        looks: dict[str, Any] = {"label": self.label, "key": self.key, "colour": self.colour}
+        looks |= {"weight": self.weight, "shown": self.shown}
+        if self.recipe is not None:
+            return replace(self.recipe, processing=self.settings.processing, **looks)
+        if (saved := self.contents) is None:
+            return None
+        slow = self.settings.band == "bootstrap" and self.has_its_curves
+        if as_shown and saved.analysis and (self.live or slow):
+            saved = replace(saved, settings=saved.analysis.settings)
+        paths = tuple(map(str, self.paths or filter(None, [self.record])))
+        return Member(saved=saved, paths=paths, options=self.options, **looks)
 
-    def snapshot(self) -> Saved | None:
+    @property
+    def contents(self) -> Saved | None:
         """What is shown, to save or export."""
         if self.run is None:
             return None
@@ -116,13 +177,22 @@ class Document:
         flatness, table = (best_value(self.answers, x, basis) for x in ("flatness", "model_table"))
         return replace(saved, flatness=flatness, model_table=table or ())
 
-    def restore(self, saved: Saved) -> None:
+    @contents.setter
+    def contents(self, saved: Saved) -> None:
         self.run, self.settings, self.analysis = saved.run, saved.settings, saved.analysis
         self.log, self.notes = saved.log, saved.notes
         if self.reviewed is not saved.run:
             self.review = self.reviewed = None
         if saved.analysis is not None:
             self.answers = saved_answers(saved.analysis, saved.flatness, saved.model_table)
+
+    def take_up(self, live: LiveState) -> None:
+        """Begin to follow a watcher. What was done since the record was written stays."""
+        self.live, self.record, self.resumable = live, live.watcher.record, False
+        if self.run is not None:
+            live.watcher.set_settings(self.settings, self.settings)
+            live.watcher.set_notes(self.notes)
+            live.notes = tuple(entry for entry in self.log if entry.kind == "note")
 
     def follow(self, update: LiveUpdate | None, orders: int) -> bool:
         """Take in the end of a step that began after `orders` orders. Says if anything changed."""
@@ -133,6 +203,10 @@ class Document:
             if saved.run is not self.run:
                 live.note_arrival(saved.run)
             self.run, self.analysis, self.log = saved.run, saved.analysis, saved.log
+            for note in live.notes:
+                if note not in saved.log:
+                    live.watcher.add_note(note.text)
+            live.notes = ()
             # The step may have missed later orders. The next one brings them.
             theirs = (saved.settings, saved.notes)
             if orders == live.orders and (self.settings, self.notes) != theirs:

@@ -4,13 +4,14 @@ from endor_gui.analysis import Analysis
 from endor_gui.findings.finding import Finding, Severity
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.findings.wording import state as says
-from endor_gui.findings.wording.live import NOT_RECORDED
+from endor_gui.finishing import Finished
 from endor_gui.live import ALERTS, duration_text
 from endor_gui.live.monitor import EVENTS, title_of
-from endor_gui.plots.verdicts import fit_statement, rf_sentence, was_checked
+from endor_gui.plots.verdicts import allowed_for, fit_statement, rf_sentence, was_checked
 from endor_gui.state import alerts
 from endor_gui.state.document import Document
-from endor_gui.state.following import Following
+from endor_gui.state.live import LiveState
+from endor_gui.study import Outcome
 from endor_gui.support.jobs import Progress
 
 
@@ -23,10 +24,25 @@ def state_of(document: Document, working: bool, step: Progress | None = None) ->
         return says.BOOTSTRAPPING()
     if working and not document.has_its_curves:
         return says.FITTING() if document.run else says.READING()
+    if analysis and not (working or document.error or document.up_to_date):
+        return says.NOT_UP_TO_DATE()
     if document.error or analysis is None:
         severity = Severity.FAULT if document.error else None
         return says.NOT_FITTED(why=document.error, severity=severity)
     return _saved(document, analysis, step)
+
+
+def derived_state(outcome: Outcome | None, of_runs: Finding | None, current: bool) -> Finding:
+    """A derived spectrum is as sound as its runs. `current` is whether `outcome` is up to date."""
+    if of_runs is None:
+        return says.NOT_MADE(why=outcome.refusal if outcome else "")
+    if outcome is None or not current:
+        return of_runs if of_runs.severity >= Severity.WARNING else says.FITTING()
+    if not isinstance(outcome.value, Finished):
+        return says.NOT_MADE(why=outcome.refusal)
+    if of_runs.severity < Severity.WARNING and not outcome.value.reliable:
+        return says.NO_BAND(why=outcome.value.notices)
+    return of_runs
 
 
 def words_of(document: Document, entry: LogEntry) -> str:
@@ -44,7 +60,7 @@ def progress_state(step: Progress) -> Finding:
 def _saved(document: Document, analysis: Analysis, step: Progress | None) -> Finding:
     review, faults = document.review, alerts.faults(document)
     for alert in faults:
-        if not alerts.is_answered(document, alert):
+        if not (alerts.is_answered(document, alert) or alerts.is_absorbed(document, alert)):
             name = title_of(alert.kind, alert.text)
             return says.ALERTED(name=name, why=alert.text, severity=Severity.WARNING)
     if (doubt := _doubt(analysis)) is not None:
@@ -53,14 +69,14 @@ def _saved(document: Document, analysis: Analysis, step: Progress | None) -> Fin
     if kept := [alert.text for alert in faults if alert.spoiled]:
         return says.FAULTY_BATCHES(why=kept[:3])
     if not was_checked(analysis.goodness):
-        return (says.ONE_BATCH if document.single else says.NOT_CHECKED)(why=verdict)
+        return says.NOT_CHECKED(why=verdict)
     if analysis.band and not analysis.band.reliable:
         return says.NO_BAND(why=analysis.band.notices)
     if review is None:
         return progress_state(step) if step else says.REVIEWING()
     if not review.checked:
         return says.PARTLY_CHECKED(why=verdict)
-    return says.SOUND(why=verdict, rf=rf_sentence(review.rf_batches))
+    return says.SOUND(why=verdict, flaws=allowed_for(analysis), rf=rf_sentence(review.rf_batches))
 
 
 def _doubt(analysis: Analysis) -> Finding | None:
@@ -70,7 +86,7 @@ def _doubt(analysis: Analysis) -> Finding | None:
     return (says.CHANGED if goodness.halves else says.IN_DOUBT)(why=goodness.verdict)
 
 
-def _live(document: Document, live: Following, step: Progress | None) -> Finding:
+def _live(document: Document, live: LiveState, step: Progress | None) -> Finding:
     update, analysis, standing = live.update, document.analysis, alerts.standing(document)
     step = (update.backlog if update else None) or (None if analysis else step)
     if step is not None:
@@ -80,8 +96,9 @@ def _live(document: Document, live: Following, step: Progress | None) -> Finding
     outlook, first = update.outlook, {entry.kind: entry.text for entry in reversed(standing)}
     if (doubt := _doubt(analysis)) is not None:
         return doubt
-    if "notice" in first:
-        return says.CHECK_FILES(why=first["notice"])
+    for entry in standing:
+        if entry.kind == "notice" and alerts.severity_of(entry) >= Severity.WARNING:
+            return says.CHECK_FILES(why=entry.text)
     if missed := alerts.missed(document):
         return says.EARLIER(name=title_of(missed[-1].kind, missed[-1].text), why=missed[-1].text)
     checked = update.checked and was_checked(analysis.goodness)
@@ -89,6 +106,8 @@ def _live(document: Document, live: Following, step: Progress | None) -> Finding
         reached = bool(outlook.reached or (outlook.precision and outlook.precision.reached))
         severity = None if checked else Severity.NOTE
         return says.CAN_STOP(why=first["stop"], reached=reached, severity=severity)
+    if (obstacle := outlook.obstacle) is not None:
+        return says.ALERTED(name=obstacle.heading, why=obstacle, severity=Severity.WARNING)
     if live.watcher.simulated and not live.speed:
         return says.PAUSED(why=outlook.verdict)
     if live.is_stale(analysis.run):
@@ -101,14 +120,15 @@ def _live(document: Document, live: Following, step: Progress | None) -> Finding
     return says.LIVE(why=outlook.verdict, rf=rf, left=outlook.headline)
 
 
-def _trouble(document: Document, live: Following) -> Finding | None:
-    """A fault stands for as long as it lasts. A single event stands until it is answered."""
-    for entry in alerts.standing(document):
-        if NOT_RECORDED.matches(entry.text):
-            return says.NOT_RECORDED(why=entry.text)
-        if live.catching_up or entry.kind not in ALERTS:
+def _trouble(document: Document, live: LiveState) -> Finding | None:
+    """A fault is red for as long as it lasts. A single event is amber until it is answered."""
+    for entry in sorted(alerts.standing(document), key=lambda entry: entry.kind in EVENTS):
+        if entry.kind == "notice" and alerts.severity_of(entry) == Severity.FAULT:
+            return says.ALERTED(name=title_of(entry.kind, entry.text), why=entry.text)
+        if live.catching_up or entry.kind not in ALERTS or alerts.is_absorbed(document, entry):
             continue
         if entry.kind not in EVENTS or not alerts.is_answered(document, entry):
             name = title_of(entry.kind, entry.text)
-            return says.ALERTED(name=name, why=words_of(document, entry))
+            severity = Severity.WARNING if entry.kind in EVENTS else None
+            return says.ALERTED(name=name, why=words_of(document, entry), severity=severity)
     return None

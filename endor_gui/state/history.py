@@ -20,7 +20,10 @@ class Change:
         return replace(self, before=self.after, after=self.before)
 
     def applied_to(self, now: Any) -> Any:
-        """What has happened since is kept, such as a batch that a watcher left out."""
+        """What has happened since stays: a run opened, or a batch that a watcher left out."""
+        if isinstance(now, list):
+            asked = (each for each in self.after if each in now or each not in self.before)
+            return [*asked, *(x for x in now if x not in self.before and x not in self.after)]
         if not isinstance(now, Settings):
             return self.after
         before = vars(self.before)
@@ -43,7 +46,7 @@ class History:
 
     def add(self, edit: Edit, *, continued: bool = False) -> None:
         """A `continued` edit, as while a slider is dragged, is undone with the one before it."""
-        if continued and self.done and _places(self.done[-1]) == _places(edit):
+        if continued and self.done and not self.undone and _places(self.done[-1]) == _places(edit):
             pairs = zip(self.done.pop().changes, edit.changes, strict=True)
             edit = replace(edit, changes=tuple(replace(a, after=b.after) for a, b in pairs))
         self.done.append(edit)
@@ -58,15 +61,14 @@ class History:
         self.done.append(self.undone.pop())
         return self.done[-1].changes
 
-    def forget(self, target: object, name: str = "") -> None:
-        """Drop the changes of a run that is gone, or of one attribute that has a new meaning."""
+    def forget(self, target: object) -> None:
+        """Drop the changes of a run that is gone for good."""
         for edits in (self.done, self.undone):
-            for edit in edits.copy():
-                place = edits.index(edit)
-                kept = tuple(
-                    c for c in edit.changes if c.target is not target or name not in ("", c.name)
-                )
-                edits[place : place + 1] = [replace(edit, changes=kept)] if kept else []
+            kept = (
+                replace(e, changes=tuple(c for c in e.changes if c.target is not target))
+                for e in edits
+            )
+            edits[:] = [edit for edit in kept if edit.changes]
 
 
 def _places(edit: Edit) -> list[tuple[object, str]]:

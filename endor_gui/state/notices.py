@@ -8,9 +8,9 @@ from endor_gui.findings.finding import Finding, Severity
 _TONES = {Severity.GOOD: "good", Severity.WARNING: "warning", Severity.FAULT: "bad"}
 
 
-def tone_of(finding: Finding, plain: str = "accent") -> str:
+def tone_of(severity: Severity, plain: str = "accent") -> str:
     """A colour of the theme. `plain` is that of a note."""
-    return _TONES.get(finding.severity, plain)
+    return _TONES.get(severity, plain)
 
 
 @dataclass(frozen=True)
@@ -35,4 +35,4 @@ class Notice:
 
     @classmethod
     def of(cls, finding: Finding, *remedies: Remedy) -> "Notice":
-        return cls(tone_of(finding), finding, finding.advice, remedies)
+        return cls(tone_of(finding.severity), finding, finding.advice, remedies)

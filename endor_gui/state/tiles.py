@@ -8,13 +8,14 @@ from endor_gui.analysis import Analysis
 from endor_gui.distance.words import headline_text
 from endor_gui.findings.wording.checks import PHASE_TOO_WEAK
 from endor_gui.live import duration_text
+from endor_gui.plots.figures.drift import has_phase
 from endor_gui.plots.verdicts import phase_noise_alert, ratio_text
 from endor_gui.state import alerts
+from endor_gui.state.distances import ShownFit
 from endor_gui.state.document import Document
 
 NO_VALUE = "–"
 _AGE = "Last batch"
-_ONE_BATCH = "One batch cannot show a drift."
 
 
 @dataclass(frozen=True)
@@ -34,10 +35,8 @@ class Shown:
 class Tile:
     name: str
     tip: str
-    read: Callable[[Analysis], Shown | None]
-    """None hides the tile. It runs on the window's thread, and so must compute nothing."""
-    always: bool = True
-    """Whether it is there before the first fit."""
+    read: Callable[[Analysis], Shown]
+    """It runs on the window's thread, and so must compute nothing."""
 
 
 def _batches(analysis: Analysis) -> Shown:
@@ -49,21 +48,25 @@ def _snr(analysis: Analysis) -> Shown:
     return Shown(ratio_text(analysis.snr))
 
 
-def _distance(analysis: Analysis) -> Shown | None:
-    found = analysis.distance
-    if found is None:
-        return None
+def distance_tile(fit: ShownFit) -> Shown | None:
+    found = fit.found
+    if found is None or fit.outdated:
+        return None if fit.refusal else Shown(NO_VALUE, tip="It is being fitted")
     if not found.components:
         return Shown(headline_text(found), tone="muted", tip=found.sentence)
-    caption = {"spread": "Mean distance", "two": "Two distances"}.get(found.form, "Distance")
+    names = {"spread": "Mean distance", "distribution": "Mean distance", "two": "Two distances"}
+    caption, used = names.get(found.form, "Distance"), len(fit.parts) - len(found.left_out)
+    caption += f" from {used} spectra" * (used > 1)
     if not found.adequate:
-        return Shown(headline_text(found), f"{caption}, in doubt", "bad", found.sentence)
+        return Shown(headline_text(found), f"{caption}, in doubt", "warning", found.sentence)
     return Shown(headline_text(found), caption, tip=f"{found.sentence} {found.leaves_out}")
 
 
 def _drift(analysis: Analysis) -> Shown:
     if analysis.result.batches < 2 or PHASE_TOO_WEAK.matches(analysis.drift.verdict):
-        return _not_checked(analysis.drift.verdict if analysis.result.batches > 1 else _ONE_BATCH)
+        return _not_checked(analysis.drift.verdict)
+    if not has_phase(analysis):
+        return _not_checked("The data have one channel, and so no phase.")
     return Shown(_degrees(analysis.drift.range_rad, 0))
 
 
@@ -92,7 +95,6 @@ def _degrees(angle: float, decimals: int) -> str:
 TILES = (
     Tile("Batches", "The batches in the fit", _batches),
     Tile("SNR", "Signal-to-noise ratio: the tallest line over its standard error", _snr),
-    Tile("Distance", "From the spin label to the nucleus", _distance, always=False),
     Tile("Drift", "How far the ENDOR phase has moved over the run", _drift),
     Tile(
         "Phase noise",
@@ -100,16 +102,25 @@ TILES = (
         _phase_noise,
     ),
 )
-TILE_NAMES = (*(tile.name for tile in TILES), _AGE)
+TILE_NAMES = ("Distance", "Spectra", *(tile.name for tile in TILES), _AGE)
+MINOR = ("Drift", "Phase noise")
+"""They are left out where there is little room."""
 
 
-def shown_tiles(document: Document) -> dict[str, Shown]:
+def shown_tiles(document: Document, *, brief: bool = False) -> dict[str, Shown]:
+    if document.recipe:
+        return {}
     analysis, tiles = document.analysis, {}
-    for tile in TILES:
-        shown = tile.read(analysis) if analysis else Shown(NO_VALUE) if tile.always else None
-        if shown is not None:
-            tiles[tile.name] = replace(shown, tip=shown.tip or tile.tip)
-    if analysis and (alert := phase_noise_alert(analysis, alerts.full_log(document))):
+    # Of one batch only the SNR is known, and the state says so.
+    hidden = ("Batches", *MINOR) if document.single else MINOR if brief else ()
+    for tile in (tile for tile in TILES if tile.name not in hidden):
+        shown = tile.read(analysis) if analysis else Shown(NO_VALUE)
+        tiles[tile.name] = replace(shown, tip=shown.tip or tile.tip)
+    if (
+        analysis
+        and not hidden
+        and (alert := phase_noise_alert(analysis, alerts.full_log(document)))
+    ):
         # A figure for the whole run would hide that a part of it is far worse.
         tiles["Phase noise"] = Shown("risen", tone="warning", tip=alert.text)
     if document.live is not None:

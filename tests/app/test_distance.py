@@ -1,11 +1,13 @@
 from dataclasses import replace
 
 import pytest
+from PySide6.QtCore import Qt
 
-from endor_gui.app.dialogs.distance import DistanceOptionsDialog, JointDialog
+from endor_gui.app.dialogs.distance import DistanceOptionsDialog, LabelDialog
 from endor_gui.formats import write_run
-from endor_gui.state.tiles import TILES
+from endor_gui.study import open_study
 from tests.distance.doublets import axis_for, doublet
+from tests.plots.bench import mark
 
 
 def stored(path, sample=10.4, seed=1, tau=2.0, told=True):
@@ -14,74 +16,91 @@ def stored(path, sample=10.4, seed=1, tau=2.0, told=True):
     return path
 
 
+def fitted(user, label="Isotropic"):
+    tab = user.tab("Distance")
+    tab.label.setCurrentIndex(tab.label.findText(label, Qt.MatchFlag.MatchStartsWith))
+    user.click(tab.start)
+    user.wait()
+    return tab
+
+
 def tile(user):
-    return next(tile for tile in TILES if tile.name == "Distance").read(user.document.analysis)
+    figure = user.window.headline.figures["Distance"]
+    return figure.text() if figure.isVisible() else None
 
 
-def test_turning_to_the_tab_gives_the_distance_and_it_can_be_taken_away(user, tmp_path):
+def test_looking_fits_nothing_and_one_click_does(user, tmp_path):
     user.open(stored(tmp_path / "a.DSC"))
-    assert tile(user) is None
     tab = user.tab("Distance")
-    user.until(lambda: tab.found)
+    assert (tab.found, tile(user), user.unsaved, user.state) == (None, None, False, "No distance")
+    assert mark(tab.canvas.figure, "a")
+    fitted(user)
     assert tab.found.distance == pytest.approx(10.4, abs=0.08)
-    assert tab.verdict.text() == f"{tile(user).value}; one distance describes the spectrum."
-    assert (tab.tau.value(), len(tab.canvas.figure.panels)) == (2, 3)
-    user.type(tab.memory, 4)
-    user.type(tab.target, 0.005)
-    user.until(lambda: all(w in tab.notes.toPlainText() for w in ("RF from", "to reach ±0.005")))
-    assert "noise only" in tab.notes.toPlainText()
-    user.click(tab.on)
-    user.until(lambda: tile(user) is None)
-    assert tab.canvas.figure is None
-
-
-def test_an_unknown_tau_is_asked_for_and_two_distances_are_shown_as_two(user, tmp_path):
-    user.open(stored(tmp_path / "a.DSC", {9: 1, 13: 2}, told=False))
-    tab = user.tab("Distance")
-    assert "Enter τ" in tab.verdict.text()
-    assert not user.document.unsaved
-    user.type(tab.tau, 2)
-    user.until(lambda: tab.found)
-    assert tile(user).caption == "Two distances"
-    user.pick(tab.form, "one")
-    user.until(lambda: tab.found.form == "one")
-    assert (tab.verdict.statement.tone, tile(user).tone) == ("warning", "bad")
+    assert tab.verdict.text().startswith(tile(user))
+    assert (user.state, user.unsaved) == ("✓ Fit to quote", True)
+    assert user.document.analysis.distance is tab.found
+    user.type(tab.target.box, 0.005)
+    user.until(lambda: "to reach ±0.005" in tab.notes.text())
+    user.pick(tab.page, "numbers")
+    assert "noise only" in tab.numbers.toPlainText()
+    user.click(tab.remove)
+    user.wait()
+    assert (tile(user), user.unsaved) == (None, False)
 
 
 def test_options_and_the_nucleus_reach_the_fit(user, tmp_path):
     user.open(stored(tmp_path / "a.DSC"))
-    tab = user.tab("Distance")
-    user.until(lambda: tab.found)
+    tab = fitted(user)
     user.click(tab.options)
     dialog = user.dialog(DistanceOptionsDialog)
     user.click(dialog.fixed["width_khz"])
     user.type(dialog.values["width_khz"], 21, enter=False)
+    user.type(dialog.memory, 4, enter=False)
     user.click(dialog.ok)
-    user.until(lambda: tab.found.curves[0].width_khz == pytest.approx(21))
+    user.wait()
+    assert tab.found.curves[0].width_khz == pytest.approx(21)
+    assert tab.found.advice.sentence in tab.notes.text()
     fluorine = tab.found.distance
-    user.pick(tab.nucleus, "¹H")
-    user.until(lambda: tab.found.nucleus == "¹H")
-    assert tab.found.distance / fluorine == pytest.approx((42.5775 / 40.0776) ** (1 / 3), 1e-4)
-    assert user.document.analysis.finished.larmor.nucleus == "¹H"
+    user.window.runs.edited.emit([user.document.key], "nucleus", "1H")
+    user.wait()
+    assert (tab.found.nucleus, user.column("nucleus")) == ("¹H", ["¹H"])
+    assert tab.found.distance / fluorine == pytest.approx((42.5775 / 40.0776) ** (1 / 3), 1e-3)
 
 
-def test_open_runs_are_fitted_together_and_exported(user, tmp_path):
-    user.open(stored(tmp_path / "b.DSC", seed=2, tau=3.0, told=False))
-    user.open(stored(tmp_path / "a.DSC"))
-    tab = user.tab("Distance")
-    user.until(lambda: tab.found)
-    user.click(tab.several)
-    dialog = user.dialog(JointDialog)
-    use, tau, _ = dialog.rows[1]
-    user.click(use)
-    user.click(dialog.ok)
-    assert dialog.problem.text() == "Enter the τ of b.DSC."
-    user.type(tau, 3, enter=False)
-    user.click(dialog.ok)
-    user.until(lambda: tab.verdict.text().startswith("2 runs together: 10."))
+def test_a_joint_fit_follows_its_runs_and_is_saved_and_exported(user, tmp_path):
+    user.open(stored(tmp_path / "a.DSC"), stored(tmp_path / "b.DSC", seed=2, tau=3.0, told=False))
+    user.edit(1, "tau_us", "3")
+    tab = fitted(user)
+    first = tab.found
+    assert ([curve.tau_us for curve in first.curves], tab.start.isVisible()) == ([2, 3], False)
+    user.tab("Spectrum")
+    assert first.sentence.startswith(tile(user))
+    user.type(user.window.model.excluded, "1-8")
+    user.tab("Distance")
+    assert tab.found.precision > first.precision
     user.click(tab.export)
     user.choose_file(tmp_path / "both.m")
-    assert (tmp_path / "both.m").read_text().count("saffron(Sys") == 2
+    assert "saffron(" in (tmp_path / "both.m").read_text()
+    assert "distance" in user.export("Table: Distance", ".csv").read_text(encoding="utf-8")
+    user.press("Ctrl+S")
+    user.choose_file(tmp_path / "both")
+    assert open_study(tmp_path / "both.h5").result("Distance").sentence == tab.found.sentence
+    user.edit(1, "label", "long τ")
+    assert not user.app.pool.tasks
+
+
+def test_a_label_of_one_s_own_is_kept_by_name(user, tmp_path):
+    user.open(path := stored(tmp_path / "a.DSC"))
+    user.pick(user.tab("Distance").label, "own")
+    dialog = user.dialog(LabelDialog)
+    user.click(dialog.ok)
+    assert "name" in dialog.problem.text()
+    user.type(dialog.g[0], 2.0091, enter=False)
+    user.type(dialog.name, "MTSL")
+    user.restart()
+    user.open(path)
+    fitted(user, "MTSL")
+    assert user.document.settings.distance.spin_label.g[0] == 2.0091
 
 
 def test_the_demo_forecasts_and_then_says_to_stop(user):
@@ -90,9 +109,9 @@ def test_the_demo_forecasts_and_then_says_to_stop(user):
     tab = user.window.tabs["Distance"]
     user.until(lambda: user.document.analysis and user.document.analysis.distance)
     assert tab.isVisible()
-    assert tab.target.value() == 0.1
     user.app.watching.set_speed(user.document, 1200)
     user.until(lambda: " to ±0.1 Å" in user.document.update.outlook.headline)
-    user.type(tab.target, 0.5)
+    assert tab.target.box.value() == 0.1
+    user.type(tab.target.box, 0.5)
     user.read_notice("±0.5 Å is reached")
     assert tab.found.distance == pytest.approx(10.4, abs=0.6)

@@ -16,14 +16,16 @@ from endor_gui.app.places import parse_regions
 from endor_gui.finishing import SpectrumAxis
 from tests.app.user import saved_run
 from tests.export.samples import numbers, read_csv
-from tests.plots.bench import click, drag, mark, place
+from tests.plots.bench import click, drag, mark, painted_in, place
 
 
 @pytest.fixture
 def opened(user, tmp_path):
     user.window.resize(1366, 768)
     user.open(saved_run(tmp_path / "run.DSC", points=200, strength=40.0))
-    return user.window.side["Spectrum"], user.window.tabs["Spectrum"]
+    user.command("finish")
+    user.wait()
+    return user.window.finishing, user.window.tabs["Spectrum"]
 
 
 def test_each_step_shows_at_once_is_undone_and_is_saved(user, opened, tmp_path):
@@ -47,7 +49,7 @@ def test_each_step_shows_at_once_is_undone_and_is_saved(user, opened, tmp_path):
     assert user.result is result
     assert mark(tab.canvas.figure, "Spectrum").y == pytest.approx(wanted.effect)
     assert mark(tab.canvas.figure, "95% band").upper == pytest.approx(wanted.upper)
-    eg.save(tmp_path / "kept.h5", user.document.snapshot())
+    eg.save(tmp_path / "kept.h5", user.document.contents)
     for _ in range(6):
         user.command("undo")
     user.wait()
@@ -60,7 +62,7 @@ def test_each_step_shows_at_once_is_undone_and_is_saved(user, opened, tmp_path):
 def test_a_live_run_keeps_its_processing_as_it_grows(user):
     user.command("demo")
     user.until(lambda: user.document and user.document.analysis)
-    user.type(user.window.side["Spectrum"].bin, 3)
+    user.type(user.window.finishing.bin, 3)
     user.until(lambda: user.document.up_to_date)
     batches = user.result.batches
     user.until(lambda: user.result.batches > batches)
@@ -158,6 +160,9 @@ def test_the_figure_dialog_previews_the_file_and_remembers(user, opened, tmp_pat
     user.pick(dialog.columns, 85.0)
     user.click(dialog.curves["Plain average"])
     user.click(dialog.footer)
+    user.type(dialog.height_mm, 120, enter=False)
+    user.type(dialog.names["Spectrum"], "wild type", enter=False)
+    dialog.recolour("Spectrum", "#aa00aa")
     user.type(dialog.x_range, "50 to 60", enter=False)
     assert "misses" in dialog.problem.text()
     user.type(dialog.x_range, "-6 to 6", enter=False)
@@ -166,31 +171,33 @@ def test_the_figure_dialog_previews_the_file_and_remembers(user, opened, tmp_pat
     user.click(dialog.ok)
     user.wait()
     assert QImage("run-spectrum.png").width() == pytest.approx(85 / 25.4 * 300, abs=3)
+    assert QImage("run-spectrum.png").height() == pytest.approx(120 / 25.4 * 300, abs=3)
+    assert painted_in(QImage("run-spectrum.png"), "#aa00aa").sum() > 1000
     user.restart()
     user.open(tmp_path / "run.DSC")
     user.press("Ctrl+E")
     export = user.dialog(ExportDialog)
-    export.what.setCurrentText("Figure: Spectrum")
+    user.choose_export(export, "Figure: Spectrum")
     user.click(export.set_up)
     style = user.dialog(FigureDialog).figure_style()
     assert (style.width_mm, style.footer, style.x_range) == (85, False, (-6, 6))
     assert "Plain average" in style.hidden
+    assert style.names == (("Spectrum", "wild type"),)
 
 
 def test_compare_adds_up_the_ticked_runs_and_exports_them(user, tmp_path):
     user.open(*(saved_run(tmp_path / f"{name}.DSC", seed) for seed, name in enumerate("abc")))
     tab = user.tab("Compare")
-    tab.runs.topLevelItem(0).setCheckState(0, Qt.CheckState.Unchecked)
+    user.window.runs.cell(0, "label").setCheckState(Qt.CheckState.Unchecked)
     user.pick(tab.mode, "difference")
     user.wait()
-    assert {name for name, _ in tab.comparison().runs} == {"b.DSC", "c.DSC"}
+    assert {name for name, _ in tab.comparison().runs} == {"b", "c"}
     user.pick(tab.mode, "sum")
-    user.type(list(tab.runs.weights.values())[1], 3)
-    user.wait()
+    user.edit(2, "weight", "3")
     user.click(tab.export)
     user.choose_file(tmp_path / "sum")
     table = {name: numbers(cells) for name, cells in read_csv(tmp_path / "sum.csv")[1].items()}
-    assert table["sum"] == pytest.approx((3 * table["b_dsc"] + table["c_dsc"]) / 4)
+    assert table["sum"] == pytest.approx((table["b"] + 3 * table["c"]) / 4)
     assert mark(tab.canvas.figure, "Weighted sum").y == pytest.approx(table["sum"])
 
 

@@ -92,7 +92,7 @@ def test_the_trace_grows_during_the_fit_and_cancel_keeps_the_old_result(user, pa
     assert "33.33" in user.window.plots.trace.canvas.figure.panels[0].title
     user.press("Esc")
     user.wait()
-    assert user.result is before
+    assert (user.result, user.state) == (before, "▲ Not up to date")
     gate.set()
     user.remedy("earlier settings", "Fit")
     user.wait()
@@ -135,7 +135,7 @@ def test_the_table_of_models_lists_them_and_one_is_taken(user, panel):
     tab = user.tab("Residuals")
     user.pick(tab.page, "models")
     user.wait()
-    rows = user.app.workspace.view().model_table
+    rows = user.view.model_table
     assert {row.model for row in rows} >= set(MODELS) - {"auto"}
     assert not user.document.unsaved
     tab.table.selectRow([row.model for row in rows].index("averaging"))

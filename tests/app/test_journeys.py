@@ -66,21 +66,21 @@ def test_the_reviewer_checks_five_runs_tests_a_bump_and_compares_two(user, tmp_p
         write_run(tmp_path / f"{name}.DSC", run)
     user.press("Ctrl+O")
     user.choose_file('"gx.DSC" "gxy.DSC" "gy.DSC" "gyz.DSC" "gz.DSC"')
-    assert user.window.browser.runs.count() == 5
+    assert user.column("label") == ["gx", "gxy", "gy", "gyz", "gz"]
 
     residuals = user.tab("Residuals")
     for name in ("gx", "gxy", "gy", "gyz", "gz"):
         assert user.document.name == f"{name}.DSC"
         goodness = eg.goodness_of_fit(eg.fit(eg.load_run(tmp_path / f"{name}.DSC")))
         assert goodness.verdict in residuals.verdict.text()
-        assert (user.window.headline.state.text() == "The model fits") == goodness.passed
+        assert (user.window.headline.state.text() == "✓ The run is sound") == goodness.passed
         user.press("Ctrl+Down")
         user.wait()
 
     user.press("Ctrl+Up")
     spectrum = user.tab("Spectrum")
     drag_region(user, spectrum, 11.2, 19.2)
-    flatness = user.app.workspace.view().flatness
+    flatness = user.view.flatness
     assert flatness.rejected
     assert flatness.where[0][0] < 414.8 < flatness.where[0][1]
     assert flatness.verdict.partition(" (p")[0] + " (offset +" in spectrum.verdict.text()
@@ -88,15 +88,15 @@ def test_the_reviewer_checks_five_runs_tests_a_bump_and_compares_two(user, tmp_p
     user.wait()
     user.click(spectrum.tester.button)
     user.wait()
-    flatness = user.app.workspace.view().flatness
+    flatness = user.view.flatness
     assert (flatness.method, flatness.rejected) == ("bootstrap", True)
 
     compare = user.tab("Compare")
     user.pick(compare.mode, "stacked")
     assert len(compare.sheet().analyses) == 5
     user.pick(compare.mode, "difference")
-    compare.first.setCurrentText("gz.DSC")
-    compare.second.setCurrentText("gx.DSC")
+    compare.first.setCurrentText("gz")
+    compare.second.setCurrentText("gx")
     user.wait()
     difference = user.document.answers["difference"].value
     assert difference.rejected

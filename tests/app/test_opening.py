@@ -33,7 +33,7 @@ def test_a_real_run_is_fitted_with_no_further_click(user, shared_data):
     assert any("189" in text for text in user.notices)
     np.testing.assert_allclose(user.result.spectrum, eg.fit(eg.load_run(path)).spectrum, atol=1e-9)
     for title in user.window.tabs:
-        assert user.tab(title).canvas.frames or title == "Distance", title
+        assert user.tab(title).canvas.frames, title
 
 
 def test_the_empty_window_leads_to_a_run(user, run_file):
@@ -81,6 +81,12 @@ def test_the_tree_is_filtered_and_opens_by_keyboard(user, tmp_path, run_file):
     user.press("Return")
     user.wait()
     assert user.document.name == "other.DSC"
+
+
+def test_the_tree_follows_what_is_opened(user, tmp_path):
+    (tmp_path / "deep" / "down").mkdir(parents=True)
+    user.open(saved_run(tmp_path / "deep" / "down" / "run.DSC"))
+    user.until(lambda: user.window.browser.files.tree.currentIndex().data() == "run.DSC")
 
 
 def test_recent_files_are_there_next_time(user, run_file, home):
@@ -145,7 +151,7 @@ def test_runs_are_joined_and_binned_without_what_was_left_out(user, tmp_path, ru
     user.wait()
     joined = np.vstack([first.run.signal[4:], second.run.signal])
     np.testing.assert_array_equal(user.document.run.signal, joined)
-    assert user.document.unsaved
+    assert user.unsaved
     user.command("bin")
     dialog = user.dialog(BinDialog)
     user.type(dialog.count, 4, enter=False)
@@ -189,4 +195,7 @@ def test_odd_data_give_plots_or_a_reason(user, tmp_path, kind):
     if document.analysis is None:
         assert user.read_notice(document.error).tone == "bad"
     else:
-        assert all(user.tab(title).verdict.text() for title in user.window.tabs)
+        assert all(
+            (tab := user.tab(title)).verdict.text() or tab.why.isVisible()
+            for title in user.window.tabs
+        )

@@ -24,7 +24,7 @@ def test_a_saved_analysis_reopens_as_it_was_without_a_fit(user, edited, tmp_path
     user.type(user.window.log.note, "topped up the helium")
     user.window.browser.notes.setPlainText("80 K")
     user.wait()
-    before = edited.snapshot()
+    before = edited.contents
     assert user.window.windowTitle().startswith("run.DSC *")
     user.press("Ctrl+S")
     user.choose_file(tmp_path / "kept")
@@ -32,7 +32,7 @@ def test_a_saved_analysis_reopens_as_it_was_without_a_fit(user, edited, tmp_path
     user.wait()
     assert user.document is None
     monkeypatch.setattr(fitting, "analyse_steps", None)
-    after = user.open(tmp_path / "kept.h5").snapshot()
+    after = user.open(tmp_path / "kept.h5").contents
     np.testing.assert_array_equal(after.analysis.band.lower, before.analysis.band.lower)
     assert (after.settings, after.flatness.p_value) == (before.settings, before.flatness.p_value)
     assert user.window.model.excluded.text() == "5"

@@ -48,14 +48,29 @@ def clipped(window):
             yield text
 
 
-def test_the_spectrum_has_half_the_height_beside_the_trace(user, window):
-    frame = user.tab("Spectrum").canvas.frames[0]
+def test_the_plot_has_half_the_screen_beside_the_browser_the_model_and_the_trace(user, run_file):
+    window = user.window
+    window.resize(1366, 768)
+    user.open(run_file)
+    QTest.qWait(20)
+    within_axes = window.tab.canvas.frames[0].rect
     assert (window.width(), window.height()) == (1366, 768)
-    assert frame.rect.height() >= 768 / 2
-    assert window.plots.trace.isVisible()
+    assert within_axes.width() * within_axes.height() >= 1366 * 768 / 2
+    assert window.browser.files.tree.height() > 150
+    assert window.model.fit.visibleRegion().boundingRect() == window.model.fit.rect()
     assert window.plots.trace.canvas.frames[0].rect.height() > 45
-    window.resize(1366, 700)  # What a title bar and a task bar leave of that screen.
-    user.until(lambda: 350 <= window.tab.canvas.frames[0].rect.height() < 384)
+
+
+@pytest.mark.parametrize("size", [(910, 460), (1280, 660)], ids=["1366 × 768", "1920 × 1080"])
+def test_at_150_per_cent_no_control_of_a_tab_is_out_of_view(user, window, run_file, size):
+    live = user.document
+    user.open(run_file)
+    user.app.workspace.select(live)
+    window.resize(*size)
+    for title in window.tabs:
+        tab = user.tab(title)
+        assert [*clipped(tab), *clipped(window.tools), *clipped(window.headline)] == [], title
+        assert (window.width(), window.height()) == size
 
 
 def test_no_text_is_clipped_on_any_tab(user, window):
@@ -67,12 +82,13 @@ def test_no_text_is_clipped_on_any_tab(user, window):
 def test_the_fullest_rows_of_controls_fit_too(user, window, tmp_path):
     user.open(saved_run(tmp_path / "a long name of a sample.DSC"), saved_run(tmp_path / "b.DSC", 2))
     user.app.fitting.change(user.document, {"flat_regions": ((413.0, 419.0),)})
+    user.command("finish")
     widths = [dock.width() for dock in window.docks.values()]
     user.tab("Spectrum")
     assert list(clipped(window)) == []
     user.pick(user.tab("Compare").mode, "difference")
     user.wait()
-    assert [text for text in clipped(window) if ".DSC" not in text] == []
+    assert [text for text in clipped(window) if "long name" not in text] == []
     assert [dock.width() for dock in window.docks.values()] == widths
 
 

@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 import pytest
+from PySide6.QtWidgets import QLabel
 
 import endor_gui as eg
 from endor_gui.app import bell
@@ -63,7 +64,7 @@ def test_a_fault_stays_in_the_headline_when_its_notice_is_dismissed(user, watch)
     spectrometer.measure(24)
     dismiss_all(user)
     assert state(user) == ("bad", "▲ Echo has fallen")
-    assert user.window.notices.advice.text() != "Nothing needs attention."
+    assert not user.window.notices.isVisible()
     spectrometer.measure(30)
     assert (state(user), user.notices) == (("bad", "▲ Echo has fallen"), [])
 
@@ -76,11 +77,15 @@ def test_a_fault_that_ended_unseen_waits_and_offers_its_batches(user, watch):
     assert state(user)[0] == "good"
 
 
-def test_a_jump_does_not_vanish_unanswered(user, watch):
-    watch({10: "retune"}).measure(60)
-    assert state(user) == ("bad", "▲ Phase jump")
-    dismiss_all(user)
-    assert state(user)[0] == "good"
+def test_a_retune_that_the_model_follows_is_a_note_and_leaves_the_time_left(user, watch):
+    spectrometer = watch({10: "retune"})
+    user.document.watcher.set_stop_rules(StopRules(target_snr=200))
+    spectrometer.measure(18)
+    assert user.read_notice("phase jumped").tone == "accent"
+    assert (state(user)[0], user.state.endswith(" left")) == ("good", True)
+    user.pick(user.window.model.model, "averaging")
+    user.until(lambda: state(user) == ("warning", "▲ Phase jump"))
+    assert user.window.headline.name.text().endswith(" left")
 
 
 def test_the_first_batches_are_not_called_healthy(user, watch):
@@ -109,14 +114,16 @@ def test_risen_phase_noise_is_told_alike_everywhere(user, watch):
 
 def test_one_batch_shows_its_spectrum_and_claims_no_check(user, tmp_path):
     user.open(saved_run(tmp_path / "one.DSC", batches=1, strength=200.0))
-    assert state(user) == ("muted", "One batch: not checked")
-    assert (figure(user, "Drift"), figure(user, "Phase noise")) == ("not checked",) * 2
+    assert state(user) == ("muted", "Not checked")
+    shown = [each for each in user.window.findChildren(QLabel) if each.isVisible()]
+    said = [each.text() for each in shown] + user.notices[1:] + [user.window.tab.verdict.text()]
+    assert sum("one batch" in text.lower() for text in said) == 1
     panel = user.tab("Spectrum").canvas.figure.panels[0]
     assert ("Spectrum" in [mark.label for mark in panel.marks], panel.note) == (True, "")
     for title in ("Drift", "Phase noise", "Residuals", "Progress"):
         tab = user.tab(title)
-        assert tab.verdict.text().startswith("Not checked")
-        assert tab.how.isVisible()
+        assert (tab.how.isVisible(), user.notices) == (True, [])
+    user.tab("Spectrum")
     user.remedy("holds one batch", "How to record batches")
     assert "Runs with one batch" in user.dialog(HelpWindow).page.toPlainText()
 
@@ -131,13 +138,13 @@ def test_a_saved_run_gets_the_alerts_that_it_would_have_got_live(user, tmp_path)
     assert user.window.log.entries.count() == 3
     user.remedy("Batch 13 is an outlier", "Leave batch 13 out")
     user.wait()
-    user.read_notice("phase jumped").dismiss()
+    assert user.read_notice("phase jumped").tone == "accent"
     user.read_notice("In batches 41 to 50").dismiss()
     user.wait()
     assert state(user) == ("warning", "▲ Faulty batches in the fit")
     user.type(user.window.model.excluded, "13, 41-50")
     user.wait()
-    assert state(user) == ("good", "The model fits")
+    assert state(user) == ("good", "✓ The run is sound")
 
 
 def test_the_snr_has_one_value_and_a_flat_region_leaves_it_alone(user, tmp_path):
@@ -154,7 +161,7 @@ def test_the_snr_has_one_value_and_a_flat_region_leaves_it_alone(user, tmp_path)
     tab = user.tab("Residuals")
     user.pick(tab.page, "models")
     user.wait()
-    table = {row.model: row.snr for row in user.app.workspace.view().model_table}
+    table = {row.model: row.snr for row in user.view.model_table}
     assert (table["auto"], curves["This model"].y[-1]) == pytest.approx([analysis.snr] * 2)
     average = [table["averaging"], curves["Plain average"].y[-1]]
     assert average == pytest.approx([analysis.average_snr] * 2, rel=1e-3)
@@ -165,13 +172,11 @@ def test_flaws_that_are_dealt_with_are_quiet_and_listed_by_their_cost(user, tmp_
     write_run(tmp_path / "flawed.DSC", measure(MIXTURES["All at once, RF upwards"][0]).run)
     user.open(tmp_path / "flawed.DSC")
     bar = user.window.notices
-    assert state(user) == ("good", "The model fits")
+    assert state(user) == ("good", "✓ The run is sound")
     assert {notice.tone for notice in bar.notices} <= {"accent"}
-    dismiss_all(user)
-    assert bar.advice.text().startswith("Allowed for: ")
+    assert "Allowed for: " in user.window.headline.state.toolTip()
     assert user.window.model.swept.text() == "RF swept upwards, as the data show."
-    user.click(bar.remedies[0])
-    user.wait()
+    user.pick(user.tab("Residuals").page, "flaws")
     table = user.window.tabs["Residuals"].flaws
     lost = [int(table.item(row, 0).text().rstrip("%")) for row in range(table.rowCount())]
     assert table.isVisible()

@@ -176,6 +176,16 @@ def test_stopping_waits_while_batches_cannot_be_recorded(user, bench, live, monk
     stop_on_a_full_disk(user, bench, monkeypatch)
     fitted(user, live, 14)
     assert live.watcher is not None
+    user.until(lambda: not any("could not be recorded" in text for text in user.notices))
+
+
+def test_a_command_that_the_current_run_has_just_lost_does_nothing(user, live, run_file):
+    other = user.open(run_file)
+    user.app.workspace.select(live)
+    user.until(user.window.commands["rules"].isEnabled)
+    user.app.workspace.select(other)
+    user.command("rules")
+    assert not user.dialogs(RulesDialog)
 
 
 def test_no_update_is_lost_after_a_refused_stop(user, bench, live, monkeypatch):

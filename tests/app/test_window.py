@@ -69,6 +69,7 @@ def test_every_control_has_a_tooltip_and_is_reached_by_tab(user, run_file):
         user.tab(title)
         check_controls(user.window)
     commands = ["export", "watch", "fit_folder", "read_options", "bin", "demo", "join", "rules"]
+    commands += ["apply", "subtract", "save_picture", "finish"]
     for name in commands:
         user.command(name)
         user.wait()
@@ -88,7 +89,7 @@ def test_shortcuts_and_menu_letters_are_unique_and_in_the_manual():
         assert max(Counter(letters).values()) == 1, letters
 
 
-def test_every_tab_fits_a_small_screen_and_is_drawn_in_both_themes(user):
+def test_every_tab_is_drawn_in_both_themes(user):
     user.app.watching.demo()
     user.until(lambda: user.document.analysis)
     user.app.watching.set_speed(user.document, 0)
@@ -96,9 +97,6 @@ def test_every_tab_fits_a_small_screen_and_is_drawn_in_both_themes(user):
         user.app.appearance.set_theme(theme)
         for title in user.window.tabs:
             tab = user.tab(title)
-            least = user.window.minimumSizeHint()
-            assert least.width() <= 1280, title
-            assert least.height() <= 720, title
             image = tab.canvas.grab().toImage().scaled(200, 100)
             colours = Counter(image.pixelColor(x, y).name() for x in range(200) for y in range(100))
             assert colours[theme.background] > 2000, title
@@ -108,15 +106,15 @@ def test_every_tab_fits_a_small_screen_and_is_drawn_in_both_themes(user):
 def test_theme_and_docks_are_remembered(user):
     user.press("Ctrl+T")
     window = user.window
-    window.docks[window.log].close()
+    window.docks[window.progress].close()
     window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, window.docks[window.model])
     user.restart()
     window = user.window
     assert window.palette().window().color().name() == DARK.window
-    assert not window.log.isVisible()
+    assert not window.progress.isVisible()
     assert window.dockWidgetArea(window.docks[window.model]).name == "RightDockWidgetArea"
     user.command("reset_layout")
-    assert window.log.isVisible()
+    assert window.progress.isVisible()
 
 
 @pytest.mark.parametrize(

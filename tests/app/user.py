@@ -1,6 +1,6 @@
 """Someone at the window: they press keys, click, type, and wait for what they asked for."""
 
-from PySide6.QtCore import QEvent, QPoint, Qt
+from PySide6.QtCore import QEvent, QItemSelectionModel, QPoint, Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
@@ -10,6 +10,7 @@ from endor_gui.app.dialogs.base import Question
 from endor_gui.app.dialogs.export import ExportDialog
 from endor_gui.formats import write_run
 from endor_gui.simulation import simulate
+from endor_gui.state.view import view_of
 
 PATIENCE_MS = 12_000
 
@@ -58,6 +59,39 @@ class User:
         return self.document.analysis.result
 
     @property
+    def view(self):
+        return view_of(self.app.workspace)
+
+    @property
+    def state(self):
+        return self.window.headline.state.text()
+
+    @property
+    def unsaved(self):
+        return " * –" in self.window.windowTitle()
+
+    def column(self, name):
+        table = self.window.runs
+        return [table.cell(line, name).text() for line in range(table.rowCount())]
+
+    def editor(self, line, name):
+        """Open a cell of the table of runs, within the selection if its row is selected."""
+        table = self.window.runs
+        keep = QItemSelectionModel.SelectionFlag.NoUpdate
+        if table.rows[line].key in table.chosen:
+            table.setCurrentItem(table.cell(line, name), keep)
+        else:
+            table.setCurrentItem(table.cell(line, name))
+        table.setFocus()
+        self.press("F2")
+        return self.window.focusWidget()
+
+    def edit(self, line, name, text):
+        self.type(self.editor(line, name), text)
+        QApplication.processEvents()  # Qt hands the text over in the next turn.
+        self.wait()
+
+    @property
     def notices(self):
         return [notice.text for notice in self.window.notices.notices]
 
@@ -96,7 +130,10 @@ class User:
         field.setFocus()
         field.selectAll()
         QTest.keyClick(field, Qt.Key.Key_Delete)
-        QTest.keyClicks(field, str(text))
+        if str(text).isascii():
+            QTest.keyClicks(field, str(text))
+        else:
+            field.insert(text)
         if enter:
             QTest.keyClick(field, Qt.Key.Key_Return)
 
@@ -141,12 +178,17 @@ class User:
         (push,) = [b for b in self.window.notices.remedies if b.isVisible() and button in b.text()]
         self.click(push)
 
+    def choose_export(self, dialog, title):
+        line = next(n for n, offer in enumerate(dialog.offers) if offer.title.startswith(title))
+        if line >= dialog.what.count():
+            self.click(dialog.more)
+        dialog.what.setCurrentRow(line)
+
     def export(self, title=None, suffix=None, path=None, *, comma=False):
         self.press("Ctrl+E")
         dialog = self.dialog(ExportDialog)
         if title:
-            dialog.what.setCurrentText(title)
-            assert dialog.what.currentText() == title
+            self.choose_export(dialog, title)
         if suffix:
             self.pick(dialog.format, suffix)
         if path:

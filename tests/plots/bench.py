@@ -12,7 +12,9 @@ from endor_gui import analysis as analysing
 from endor_gui.app.tabs import TABS
 from endor_gui.errors import InputError
 from endor_gui.state.answers import Answer
-from endor_gui.state.view import OpenRun, View
+from endor_gui.state.sharing import changed
+from endor_gui.state.spectra import StudySpectrum
+from endor_gui.state.view import View
 from endor_gui.support.jobs import finish
 
 LEFT, SHIFT = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier
@@ -37,9 +39,9 @@ class Bench:
     def update(self, **changes):
         """Hand the tab a new view, then serve it until it asks for nothing more."""
         view = replace(self.view, **changes)
-        own = OpenRun(view.key, view.name, view.analysis)
-        runs = [own if run.key == view.key else run for run in view.runs] or [own]
-        self.view = replace(view, settings=view.analysis.settings, runs=tuple(runs))
+        own = StudySpectrum(view.key, view.name, view.analysis)
+        runs = [own if run.key == view.key else run for run in view.spectra] or [own]
+        self.view = replace(view, settings=view.analysis.settings, spectra=tuple(runs))
         self.tab.set_view(self.view)
         self.settle()
 
@@ -47,7 +49,7 @@ class Bench:
         QApplication.processEvents()
         if self.edits:
             old = self.view.analysis
-            settings = replace(old.settings, **self.edits.pop(0))
+            settings = changed(old.settings, self.edits.pop(0))
             self.update(analysis=analysing.analyse(old.run, settings, old))
         elif self.waiting:
             request = self.waiting.pop(0)

@@ -2,11 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
 
 from endor_gui.analysis import analyse
 from endor_gui.simulation import PRESETS
-from endor_gui.state.view import OpenRun
+from endor_gui.state.spectra import StudySpectrum
 from tests.plots.bench import mark
 
 BUMP = (*PRESETS["davies-263"].lines, (14.0, 0.8, 0.3))
@@ -16,20 +15,21 @@ BUMP = (*PRESETS["davies-263"].lines, (14.0, 0.8, 0.3))
 def compare(bench):
     def make(*analyses):
         named = zip(("first", "second", "third"), analyses, strict=False)
-        runs = tuple(OpenRun(key, *pair) for key, pair in enumerate(named, 1))
-        return bench("Compare", analyses[0], runs=runs)
+        runs = tuple(StudySpectrum(key, *pair, ink=key) for key, pair in enumerate(named, 1))
+        return bench("Compare", analyses[0], spectra=runs)
 
     return make
 
 
 def test_runs_are_overlaid_stacked_and_ticked_off(compare, fitted):
     at = compare(fitted(), fitted(seed=2), fitted(seed=3, points=90))
+    at.press(at.tab.in_percent)
     curves = [mark(at.canvas.figure, f"{name} (simulated)") for name in ("first", "third")]
     assert [curve.y.max() for curve in curves] == pytest.approx([1, 1])
     at.choose(at.tab.mode, "stacked")
     floors = [np.median(mark(at.canvas.figure, name).y) for name in ("first", "second", "third")]
     assert np.all(np.diff(floors) < -1)
-    at.tab.runs.topLevelItem(1).setCheckState(0, Qt.CheckState.Unchecked)
+    at.update(spectra=[replace(x, shown=x.name != "second") for x in at.view.spectra])
     assert mark(at.canvas.figure, "second") is None
     assert len(at.tab.sheet().analyses) == 2
 
@@ -83,7 +83,7 @@ def test_a_run_on_another_axis_is_named_and_not_drawn(compare, fitted):
 def test_closing_one_of_the_pair_moves_on_to_another(compare, fitted):
     at = compare(fitted(), fitted(seed=2), fitted(seed=3))
     at.choose(at.tab.mode, "difference")
-    at.update(runs=at.view.runs[::2])
+    at.update(spectra=at.view.spectra[::2])
     assert mark(at.canvas.figure, "third (simulated), matched")
-    at.update(runs=at.view.runs[:1])
+    at.update(spectra=at.view.spectra[:1])
     assert "second run" in at.tab.verdict.text()

@@ -304,7 +304,7 @@ def test_raw_maps_are_the_data_with_or_without_the_means(bench, fitted):
 def test_a_target_gives_a_saved_run_a_forecast(bench, fitted):
     at = bench("Progress", fitted())
     assert mark(at.canvas.figure, "Forecast") is None
-    at.tab.target.setValue(round(2 * fitted().snr))
+    at.tab.target.box.setValue(round(2 * fitted().snr))
     at.settle()
     forecast = mark(at.canvas.figure, "Forecast")
     assert np.interp(2 * fitted().snr, forecast.y, forecast.x) == pytest.approx(160, rel=0.3)
@@ -312,11 +312,11 @@ def test_a_target_gives_a_saved_run_a_forecast(bench, fitted):
 
 def test_a_live_run_gets_its_target_from_the_watcher(bench, fitted, qtbot):
     at = bench("Progress", fitted(), outlook=outlook(fitted(), 200))
-    assert at.tab.target.value() == 200
+    assert at.tab.target.box.value() == 200
     assert not at.asked
-    with qtbot.waitSignal(at.tab.target_changed) as told:
-        at.tab.target.setValue(90)
-    assert told.args == [90]
+    with qtbot.waitSignal(at.tab.wished) as told:
+        at.tab.target.box.setValue(90)
+    assert told.args == ["target", (90,)]
 
 
 def test_the_trace_ends_at_the_log_likelihood(qtbot, fitted):

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QDialog, QFileDialog, QFormLayout, QWidget
 
 from endor_gui.app.controls import button, column, entry, label, row
@@ -13,6 +14,7 @@ from endor_gui.errors import InputError
 from endor_gui.state.notices import Remedy
 
 Mode = QFileDialog.FileMode
+_TITLE_BAR = 30
 
 
 class Dialog(QDialog):
@@ -22,6 +24,15 @@ class Dialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        keep_on_screen(self)
+        super().showEvent(event)
+
+
+def keep_on_screen(window: QWidget) -> None:
+    room = window.screen().availableGeometry().size() - QSize(0, _TITLE_BAR)
+    window.resize(window.size().boundedTo(room))
 
 
 class FormDialog(Dialog):
@@ -98,6 +109,7 @@ def choose_paths(
         dialog.setNameFilters(filters)
     dialog.filesSelected.connect(lambda names: chosen([Path(name) for name in names]))
     dialog.resize(820, 480)
+    keep_on_screen(dialog)
     dialog.show()
     return dialog
 

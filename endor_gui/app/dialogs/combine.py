@@ -12,6 +12,24 @@ from endor_gui.state.document import Document
 _NOTE = "The result opens as a new run. Batches that you left out are not taken into it."
 
 
+class RunTicks(QListWidget):
+    def __init__(self, runs: Sequence[Document], ticked: Sequence[Document]) -> None:
+        super().__init__()
+        self._runs = list(runs)
+        explained(self, "Space ticks a run")
+        for run in runs:
+            state = Qt.CheckState.Checked if run in ticked else Qt.CheckState.Unchecked
+            QListWidgetItem(run.label, self).setCheckState(state)
+        self.setMaximumHeight(min(len(runs), 8) * self.sizeHintForRow(0) + 8)
+
+    @property
+    def ticked(self) -> list[Document]:
+        states = (self.item(n).checkState() for n in range(self.count()))
+        return [
+            run for run, x in zip(self._runs, states, strict=True) if x == Qt.CheckState.Checked
+        ]
+
+
 class JoinDialog(FormDialog):
     def __init__(
         self,
@@ -21,19 +39,15 @@ class JoinDialog(FormDialog):
     ) -> None:
         intro = f"Tick runs of the same sample, field and axis. {_NOTE}"
         super().__init__(parent, "Join runs", intro, "Join")
-        self._documents, self._join = list(documents), join
-        self.runs = explained(QListWidget(), "Space ticks a run")
-        for document in documents:
-            QListWidgetItem(document.name, self.runs).setCheckState(Qt.CheckState.Checked)
+        self._join, self.runs = (
+            join,
+            RunTicks(documents, [each for each in documents if each.shown]),
+        )
         self.form.addRow(self.runs)
         self.runs.setFocus()
 
     def submit(self) -> None:
-        ticked = [
-            document
-            for index, document in enumerate(self._documents)
-            if self.runs.item(index).checkState() == Qt.CheckState.Checked
-        ]
+        ticked = self.runs.ticked
         if len(ticked) < 2:
             raise ValueError("Tick at least two runs.")
         self._join(ticked)

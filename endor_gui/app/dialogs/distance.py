@@ -1,17 +1,16 @@
-"""What a distance fit holds fixed, and which runs it takes together."""
+"""What a distance fit holds fixed, and the user's own spin label."""
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QWidget
 
-from endor_gui.app.controls import choice, label, number, row, tick
+from endor_gui.app.controls import choice, entry, label, number, row, tick
 from endor_gui.app.dialogs.base import FormDialog
-from endor_gui.distance import Distance, DistanceSettings
+from endor_gui.distance import LABELS, TRANSITIONS, Distance, DistanceSettings, SpinLabel
 from endor_gui.distance.settings import MOST_DEGREE, RANGES
 from endor_gui.errors import InputError
-from endor_gui.formats import describe
-from endor_gui.state.view import OpenRun
+from endor_gui.state.distances import ShownFit
 
 _QUANTITIES = {
     "distance": ("Distance", " Å", 2, "The one distance, a spread's mean, or the first of two"),
@@ -22,18 +21,17 @@ _QUANTITIES = {
     "centre_mhz": ("Centre", " MHz", 5, "The Larmor frequency"),
     "a_iso_khz": ("a_iso", " kHz", 2, "The isotropic hyperfine coupling. Untick it to fit it"),
     "lorentzian": ("Lorentzian share", "", 2, "Of a line's area, 0 to 1. Untick it to fit it"),
+    "order": (
+        "Order",
+        "",
+        2,
+        "Of the label's direction: 1 is rigid, and 0 unrelated to the nucleus's",
+    ),
+    "shift_span_ppm": ("Shift's span", " ppm", 0, "To expect of the shift tensor. 0 leaves it out"),
+    "rf_pulse_us": ("RF pulse", " µs", 1, "It sets the least line width. Else it is the file's"),
     "scale": ("Scale", "", 6, "The factor on the pattern, on the normalised scale"),
     "offset": ("Baseline's level", "", 6, "On the normalised scale. It makes the baseline flat"),
 }
-
-
-def tau_box() -> QDoubleSpinBox:
-    tip = "The delay between the first two pulses. The pattern's blind spots depend on it."
-    box = number(tip, 0, RANGES["tau_us"][2], 3, " µs")
-    box.setSpecialValueText("unknown")
-    box.setSingleStep(0.1)
-    box.setAccessibleName("τ")
-    return box
 
 
 def _fitted_values(found: Distance | None) -> dict[str, float]:
@@ -54,112 +52,94 @@ class DistanceOptionsDialog(FormDialog):
     def __init__(
         self,
         parent: QWidget,
-        settings: DistanceSettings,
-        found: Distance | None,
-        apply: Callable[[DistanceSettings], object],
+        fit: ShownFit,
+        names: Sequence[str],
+        apply: Callable[[DistanceSettings, bool], object],
     ) -> None:
-        intro = "A quantity is fitted unless you fix it. The interval takes a fixed value as exact."
+        """`names` are its spectra's. `apply` is also told whether to add them up first."""
+        settings, found = fit.settings, fit.found
+        intro = "Tick a quantity to fix it. The interval takes a fixed value as exact."
         super().__init__(parent, "Options of the distance fit", intro, "Apply")
         self._settings, self._apply = settings, apply
         self.fixed: dict[str, QCheckBox] = {}
         self.values: dict[str, QDoubleSpinBox] = {}
         fitted = _fitted_values(found)
-        for name, (title, unit, decimals, tip) in _QUANTITIES.items():
+        grid = QGridLayout()
+        for place, (name, (title, unit, decimals, tip)) in enumerate(_QUANTITIES.items()):
             given = getattr(settings, name)
-            self.fixed[name] = fix = tick("Fix at", tip, given is not None)
+            self.fixed[name] = fix = tick(title, tip, given is not None)
             self.values[name] = box = number(tip, *RANGES[name][1:], decimals, unit)
             box.setAccessibleName(title)
             box.setValue(fitted.get(name, 0.0) if given is None else given)
             box.setEnabled(fix.isChecked())
             fix.toggled.connect(box.setEnabled)
-            self.form.addRow(title, row(fix, box))
+            grid.addWidget(fix, place // 2, 2 * (place % 2))
+            grid.addWidget(box, place // 2, 2 * (place % 2) + 1)
+        self.form.addRow(grid)
         self.g = number("The electron's g. The distance goes as its cube root.", 0.5, 20, 7)
         self.g.setValue(settings.g)
-        tip = "The degree of the baseline. A higher one in the Spectrum panel counts instead."
+        tip = "The degree of the baseline. A higher one in the finishing panel counts instead."
         self.baseline = number(tip, 0, MOST_DEGREE)
         self.baseline.setValue(settings.baseline)
         self.form.addRow("g", self.g)
         self.form.addRow("Baseline's degree", self.baseline)
+        tip = "The sample's phase memory time, for advice on the next run's τ. It is not fitted"
+        self.memory = number(tip, 0, RANGES["phase_memory_us"][2], 1, " µs")
+        self.memory.setSpecialValueText("unknown")
+        self.memory.setValue(settings.phase_memory_us or 0)
+        self.form.addRow("Phase memory", self.memory)
+        tip = "By the table's weights. A sum across the EPR line has no orientation selection"
+        self.summed = tick("Add the spectra up first", tip, fit.summed)
+        if len(names) > 1:
+            self.form.addRow("", self.summed)
+        offered = settings.spin_label.transitions if settings.spin_label else ()
+        self.transitions = []
+        for place, name in enumerate(names if len(names) > 1 and len(offered) > 1 else ()):
+            menu = choice(f"The transition of {name}", [(m, TRANSITIONS[m], "") for m in offered])
+            each = settings.transitions if len(settings.transitions) == len(names) else ()
+            menu.setCurrentIndex(menu.findData(each[place] if each else settings.transition))
+            self.form.addRow(label(name), menu)
+            self.transitions.append(menu)
 
     def submit(self) -> None:
-        for box in (*self.values.values(), self.g, self.baseline):
+        for box in (*self.values.values(), self.g, self.baseline, self.memory):
             box.interpretText()
         fixed: dict = {
             name: box.value() if self.fixed[name].isChecked() else None
             for name, box in self.values.items()
         }
         degree = int(self.baseline.value())
-        self._apply(replace(self._settings, g=self.g.value(), baseline=degree, **fixed))
+        each = tuple(menu.currentData() for menu in self.transitions)
+        fixed["transitions"] = each if {*each} - {self._settings.transition} else ()
+        fixed["phase_memory_us"] = self.memory.value() or None
+        settings = replace(self._settings, g=self.g.value(), baseline=degree, **fixed)
+        self._apply(settings, self.summed.isChecked())
 
 
-@dataclass(frozen=True)
-class Joint:
-    """Runs that are taken together, by their keys."""
-
-    keys: tuple[Hashable, ...]
-    taus: tuple[float | None, ...]
-    """None where a run keeps its own."""
-    weights: tuple[float, ...] | None
-    """Given if they are added up first."""
-
-
-def own_tau(run: OpenRun) -> float | None:
-    asked = run.analysis.settings.distance
-    return (asked.tau_us if asked else None) or describe(run.analysis.run).tau_us
-
-
-class JointDialog(FormDialog):
+class LabelDialog(FormDialog):
     def __init__(
-        self,
-        parent: QWidget,
-        runs: Sequence[OpenRun],
-        current: Hashable,
-        joint: Joint | None,
-        apply: Callable[[Joint | None], object],
+        self, parent: QWidget, start: SpinLabel | None, keep: Callable[[SpinLabel], object]
     ) -> None:
-        intro = "Tick the open runs that are of this sample. They share one distance."
-        super().__init__(parent, "Several runs", intro, "Apply")
-        self._apply, self._runs = apply, sorted(runs, key=lambda run: run.key != current)
-        self.way = choice(
-            "How the runs are taken together",
-            [
-                (False, "Fit them together, as for several τ", "Each has its own width and centre"),
-                (True, "Add them up, as across the EPR line", "This undoes orientation selection"),
-            ],
-        )
-        self.way.setCurrentIndex(int(bool(joint and joint.weights)))
-        self.form.addRow(self.way)
-        grid, self.rows = QGridLayout(), []
-        grid.setHorizontalSpacing(14)
-        for place, title in enumerate(("Run", "Field", "τ", "Weight")):
-            grid.addWidget(label(title, "muted"), 0, place)
-        for line, run in enumerate(self._runs, 1):
-            at = joint.keys.index(run.key) if joint and run.key in joint.keys else None
-            use = tick(run.name.replace("&", "&&"), "Take this run in", line == 1 or at is not None)
-            use.setEnabled(line > 1)
-            tau = tau_box()
-            tau.setValue((joint and at is not None and joint.taus[at]) or own_tau(run) or 0)
-            weight = number("The EPR line's intensity at this field, in any unit", 0.001, 1e9, 3)
-            weight.setValue(joint.weights[at] if joint and joint.weights and at is not None else 1)
-            weight.setEnabled(self.way.currentData())
-            self.way.currentIndexChanged.connect(weight.setEnabled)
-            field = run.analysis.settings.processing.field_tesla or run.analysis.run.field_tesla
-            cells = (use, label(f"{field:.6g} T" if field else "unknown"), tau, weight)
-            for place, cell in enumerate(cells):
-                grid.addWidget(cell, line, place)
-            self.rows.append((use, tau, weight))
-        self.form.addRow(grid)
+        intro = "Take the values from the sample's EPR spectrum. The label is kept under its name."
+        super().__init__(parent, "Your own spin label", intro, "Keep it")
+        start = start if start and start.spin == 0.5 else LABELS["nitroxide"]
+        self._keep, self.name = keep, entry("The name to keep it under", "such as MTSL in water")
+        self.name.setText("" if start.name in LABELS else start.name)
+        self.g = [number(f"g along {axis}", 0.5, 20, 5) for axis in "xyz"]
+        tip = "The ¹⁴N hyperfine coupling along {}. All 0 for a label without ¹⁴N"
+        self.a_mhz = [number(tip.format(axis), 0, 1000, 1, " MHz") for axis in "xyz"]
+        for box, value in zip((*self.g, *self.a_mhz), (*start.g, *start.a_mhz), strict=True):
+            box.setSingleStep(10.0 ** (1 - box.decimals()))
+            box.setValue(value)
+        self.form.addRow("Name", self.name)
+        self.form.addRow("g (x, y, z)", row(*self.g))
+        self.form.addRow("¹⁴N A (x, y, z)", row(*self.a_mhz))
 
     def submit(self) -> None:
-        keys, taus, weights = [], [], []
-        for run, (use, tau, weight) in zip(self._runs, self.rows, strict=True):
-            tau.interpretText()
-            weight.interpretText()
-            if use.isChecked():
-                if not tau.value():
-                    raise InputError(f"Enter the τ of {run.name}.")
-                keys.append(run.key)
-                taus.append(None if tau.value() == own_tau(run) else tau.value())
-                weights.append(weight.value())
-        summed = tuple(weights) if self.way.currentData() else None
-        self._apply(Joint(tuple(keys), tuple(taus), summed) if len(keys) > 1 else None)
+        name = " ".join(self.name.text().split())
+        if not name or name.lower() in LABELS:
+            raise InputError("Give the label a name of its own.")
+        for box in (*self.g, *self.a_mhz):
+            box.interpretText()
+        g, a_mhz = (tuple(box.value() for box in each) for each in (self.g, self.a_mhz))
+        self._keep(SpinLabel(name, g, a_mhz))  # type: ignore[arg-type]

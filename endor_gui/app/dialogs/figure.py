@@ -1,15 +1,39 @@
 """Setting a figure for a paper, with a preview of the file."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from copy import deepcopy
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QImage, QPainter, QPaintEvent
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QGridLayout,
+    QLineEdit,
+    QMenu,
+    QScrollArea,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
-from endor_gui.app.controls import button, choice, entry, explained, number, row, tick
+from endor_gui.app.colours import offer_colours, swatch
+from endor_gui.app.controls import (
+    button,
+    choice,
+    column,
+    entry,
+    explained,
+    holder,
+    label,
+    number,
+    row,
+    tick,
+)
 from endor_gui.app.dialogs.base import FormDialog, Mode, PathField
 from endor_gui.app.dialogs.limits import range_text, typed_range
 from endor_gui.errors import InputError
@@ -17,6 +41,7 @@ from endor_gui.export import FILE_TYPES
 from endor_gui.export.style import (
     COLUMN_MM,
     FONTS_PT,
+    HEIGHTS_MM,
     USUALLY_HIDDEN,
     WIDTHS_MM,
     FigureStyle,
@@ -27,9 +52,9 @@ from endor_gui.plots.figure import Ribbon
 from endor_gui.plots.figures.spectrum import CURVES
 from endor_gui.plots.painter.scales import ranges, x_key, y_key
 from endor_gui.plots.sheet import Sheet
+from endor_gui.plots.theme import PAPER
 
 _SUFFIXES = (".png", ".svg", ".pdf")
-_MOST_CURVES = 14
 
 
 @dataclass
@@ -43,8 +68,12 @@ class FigureChoices:
     suffix: str = ".png"
     curves: dict[str, bool] = field(default_factory=dict)
     """Those that the user has ticked or unticked here. The rest follow the plot."""
-    subject: str = ""
-    """The run and plot that the last three are for. They would be wrong for any other."""
+    subject: str | None = ""
+    """The run and plot that the rest is for. None is the figure at hand."""
+    height_mm: float = 0.0
+    """0 follows from the width."""
+    names: dict[str, str] = field(default_factory=dict)
+    colours: dict[str, str] = field(default_factory=dict)
     title: str = ""
     x_range: str = ""
     y_range: str = ""
@@ -54,7 +83,11 @@ class FigureChoices:
         usual = cls()
         names = [f.name for f in fields(cls)]
         return cls(
-            **{n: stored[n] for n in names if type(stored.get(n)) is type(getattr(usual, n))}
+            **{
+                n: deepcopy(stored[n])
+                for n in names
+                if type(stored.get(n)) is type(getattr(usual, n))
+            }
         )
 
     def style(self) -> FigureStyle:
@@ -82,7 +115,7 @@ class Preview(QWidget):
         explained(self, "The figure as the file will have it")
         self.setAccessibleName("Preview")
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setMinimumSize(420, 300)
+        self.setMinimumSize(320, 240)
 
     def sizeHint(self) -> QSize:
         return QSize(660, 430)
@@ -128,11 +161,16 @@ class FigureDialog(FormDialog):
     ) -> None:
         """`hidden` are the labels that the plot does not show now. `path` may lack an extension."""
         super().__init__(parent, "Save the figure", "", "Save")
-        self._sheet, self._choices, self._acts = sheet, choices, acts
+        subject = f"{_stem(path)} {sheet.figure.panels[0].x_label}"
+        if choices.subject not in (subject, None):
+            choices = replace(
+                choices, height_mm=0.0, names={}, colours={}, title="", x_range="", y_range=""
+            )
+        self._sheet, self._choices, self._acts = sheet, replace(choices, subject=subject), acts
         self.intro.hide()
         self.preview = Preview()
         self._make_size()
-        self._make_texts(f"{_stem(path)} {sheet.figure.panels[0].x_label}")
+        self._make_texts()
         self._make_curves(hidden)
         self._make_target(path)
         layout = self.layout()
@@ -142,8 +180,6 @@ class FigureDialog(FormDialog):
         sides = row(self.form, self.preview, spacing=18)
         sides.setStretch(1, 1)
         layout.insertLayout(1, sides, 1)
-        self.copy = button("Copy", "Copy the figure as it is set here", self._copy)
-        self.form.addRow("", row(self.copy, None))
         self.columns.setFocus()
         self._changed()
         self.setMinimumWidth(0)
@@ -161,15 +197,17 @@ class FigureDialog(FormDialog):
         self.font_pt.setSingleStep(0.5)
         self.font_pt.setValue(self._choices.font_pt)
         self.form.addRow("Width", row(self.columns, self.width_mm))
-        self.form.addRow("Font size", self.font_pt)
+        self.height_mm = number("The height of the whole figure", 0, HEIGHTS_MM[1], 0, " mm")
+        self.height_mm.setSpecialValueText("automatic")
+        self.height_mm.setSingleStep(HEIGHTS_MM[0])
+        self.height_mm.setValue(self._choices.height_mm)
+        self.form.addRow("Height", row(self.height_mm, label("Font"), self.font_pt))
         self.columns.currentIndexChanged.connect(self._changed)
-        for box in (self.width_mm, self.font_pt):
+        for box in (self.width_mm, self.height_mm, self.font_pt):
             box.valueChanged.connect(self._changed)
 
-    def _make_texts(self, subject: str) -> None:
+    def _make_texts(self) -> None:
         choices, sheet, panel = self._choices, self._sheet, self._sheet.figure.panels[0]
-        if choices.subject != subject:
-            choices.subject, choices.title, choices.x_range, choices.y_range = subject, "", "", ""
         self.heading = entry("A title above the figure", "none")
         self.heading.setText(choices.title)
         self.heading.setMinimumWidth(250)
@@ -180,31 +218,52 @@ class FigureDialog(FormDialog):
         self.y_range.setText("" if y_key(panel) in sheet.zoom else choices.y_range)
         for name, line in (
             ("Title", self.heading),
-            ("Range", self.x_range),
-            ("Height", self.y_range),
+            ("x range", self.x_range),
+            ("y range", self.y_range),
         ):
             self.form.addRow(name, line)
             line.textChanged.connect(self._changed)
 
     def _make_curves(self, hidden: tuple[str, ...]) -> None:
+        """Each trace can be left out, renamed and recoloured."""
         grid, figure = QGridLayout(), self._sheet.figure
+        grid.setSpacing(2)
+        grid.setContentsMargins(0, 0, 0, 0)
         self.curves: dict[str, QCheckBox] = {}
-        for index, name in enumerate(optional_labels(figure)[:_MOST_CURVES]):
+        self.names: dict[str, QLineEdit] = {}
+        self._swatches: dict[str, QToolButton] = {}
+        for line, name in enumerate(optional_labels(figure)):
             shown = bool(self._choices.curves.get(name, name not in hidden))
-            text = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 130)
-            self.curves[name] = box = tick(text.replace("&", "&&"), f"Show {name}", shown)
+            self.curves[name] = box = tick("", f"Show {name}", shown)
             box.toggled.connect(lambda on, name=name: self._tick(name, on))
-            grid.addWidget(box, index // 2, index % 2)
+            self.names[name] = given = entry(f"The name of {name} in the figure", name)
+            given.setText(str(self._choices.names.get(name, name)))
+            given.textChanged.connect(self._changed)
+            self._swatches[name] = colour = explained(QToolButton(), f"The colour of {name}")
+            colour.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+            colour.setMenu(menu := QMenu(colour))
+            offer_colours(menu, PAPER, partial(self.recolour, name))
+            for place, control in enumerate((box, colour, given)):
+                grid.addWidget(control, line, place)
+        traces = QScrollArea(widgetResizable=True)
+        traces.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        traces.setWidget(holder(column(grid, None)))
+        traces.setMinimumHeight(2 * self.heading.sizeHint().height())
+        self.form.addRow("Traces", traces)
         self.band = tick("Band", "Show the confidence band", self._choices.band)
         marks = (mark for panel in figure.panels for mark in panel.marks)
         self.band.setEnabled(any(isinstance(mark, Ribbon) for mark in marks))
         tip = "A line that names the file and the model. The metadata do so in any case."
         self.footer = tick("Footer", tip, self._choices.footer)
-        last = grid.rowCount()
-        for place, box in enumerate((self.band, self.footer)):
-            grid.addWidget(box, last, place)
+        for box in (self.band, self.footer):
             box.toggled.connect(self._changed)
-        self.form.addRow("Show", grid)
+        self.copy = button("Copy", "Copy the figure as it is set here", self._copy)
+        self.form.addRow("", row(self.band, self.footer, None, self.copy))
+
+    def recolour(self, name: str, colour: str) -> None:
+        colours = {**self._choices.colours, name: colour}
+        self._choices.colours = {trace: each for trace, each in colours.items() if each}
+        self._changed()
 
     def _make_target(self, path: Path) -> None:
         kinds = [(suffix, f"{FILE_TYPES[suffix]} ({suffix})", "") for suffix in _SUFFIXES]
@@ -231,6 +290,9 @@ class FigureDialog(FormDialog):
             hidden=tuple(name for name, box in self.curves.items() if not box.isChecked()),
             band=self.band.isChecked(),
             footer=self.footer.isChecked(),
+            height_mm=self.height_mm.value() or None,
+            names=tuple((x, y.text()) for x, y in self.names.items() if y.text() not in ("", x)),
+            colours=tuple(self._choices.colours.items()),
         )
 
     def _tick(self, name: str, on: bool) -> None:
@@ -245,6 +307,9 @@ class FigureDialog(FormDialog):
             self.problem.setText(str(error))
         else:
             self.problem.clear()
+            inks = {m.label: m.ink for panel in self._sheet.figure.panels for m in panel.marks}
+            for name, colour in self._swatches.items():
+                colour.setIcon(swatch(PAPER.colour(self._choices.colours.get(name, inks[name]))))
             self._acts.preview(self, style)
 
     def _checked(self) -> FigureStyle:
@@ -261,6 +326,7 @@ class FigureDialog(FormDialog):
         choices.width_mm, choices.font_pt = style.width_mm, style.font_pt
         choices.band, choices.footer, choices.title = style.band, style.footer, style.title
         choices.x_range, choices.y_range = self.x_range.text(), self.y_range.text()
+        choices.height_mm, choices.names = style.height_mm or 0.0, dict(style.names)
         self._acts.remember(choices)
 
     def _copy(self) -> None:
@@ -269,7 +335,7 @@ class FigureDialog(FormDialog):
             self._acts.copy(self.figure_style())
 
     def submit(self) -> None:
-        for box in (self.width_mm, self.font_pt):
+        for box in (self.width_mm, self.height_mm, self.font_pt):
             box.interpretText()
         style, path = self._checked(), self.target.path()
         if path.suffix.lower() not in _SUFFIXES:

@@ -17,7 +17,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QDialog, QListWidget, QPlainTextEdit, QTextBrowser, QWidget
 
 from endor_gui.app.controls import button, column, entry, explained, label, row
-from endor_gui.app.dialogs.base import Dialog
+from endor_gui.app.dialogs.base import Dialog, keep_on_screen
 from endor_gui.support.paths import MANUAL
 
 _PICTURE_WIDTH = 720
@@ -119,6 +119,7 @@ class HelpWindow(QDialog):
         self.page.anchorClicked.connect(self._follow)
         self.setLayout(row(column(self.search, self.contents), self.page, margin=10))
         self.resize(1060, 720)
+        keep_on_screen(self)
 
     def turn_to(self, file: Path) -> None:
         if file in self._files:

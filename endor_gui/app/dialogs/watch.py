@@ -1,7 +1,5 @@
 """Setting up a watch: what to follow, and where to keep its record."""
 
-import hashlib
-import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -11,17 +9,9 @@ from PySide6.QtWidgets import QWidget
 from endor_gui.app.controls import button, choice, number, row
 from endor_gui.app.dialogs.base import FormDialog, Mode, PathField
 from endor_gui.app.dialogs.reading import ReadDialog
-from endor_gui.app.preferences import home
 from endor_gui.app.workers import Pool
 from endor_gui.formats import ReadOptions
-from endor_gui.live import HOLDS, StopRules, Watched, default_record
-
-
-def usual_record(path: str | os.PathLike[str]) -> Path:
-    """The same for the same source, so that watching it again resumes it."""
-    # Sources in different places often have one name.
-    place = hashlib.sha256(os.fsencode(os.path.dirname(os.path.abspath(path)))).hexdigest()[:8]
-    return default_record(path, home() / "records" / place)
+from endor_gui.live import HOLDS, StopRules, Watched
 
 
 class WatchDialog(FormDialog):
@@ -31,11 +21,11 @@ class WatchDialog(FormDialog):
         pool: Pool,
         path: str,
         folder: str,
-        start: Callable[[Watched, Path, StopRules | None], object],
+        start: Callable[[Watched, Path | None, StopRules | None], object],
     ) -> None:
         intro = (
             "Follow a folder that gains a file for each batch, or one file that is saved again "
-            "and again. Batches that are there already are picked up. Each batch is copied to the "
+            "and again, with the batches that are there already. Each batch is copied to the "
             "record, and a record that exists is resumed."
         )
         super().__init__(parent, "Watch a measurement", intro, "Watch")
@@ -50,8 +40,7 @@ class WatchDialog(FormDialog):
         self.record = PathField("The file that keeps every batch", "", Mode.AnyFile, start=folder)
         self.target = number("Forecast the time left to this signal-to-noise ratio", 0, 1e6)
         self.target.setSpecialValueText("none")
-        self._proposed = ""
-        self.source.entry.textChanged.connect(self._propose_record)
+        self.record.entry.setPlaceholderText("in the program's own folder")
         self.source.entry.setText(path)
         self.form.addRow("Folder or file", self.source)
         self.form.addRow("A file holds", self.holds)
@@ -66,7 +55,8 @@ class WatchDialog(FormDialog):
         self.target.interpretText()
         target = self.target.value()
         watched = Watched(self.source.path(), self.holds.currentData(), self.options)
-        self._start(watched, self.record.path(), StopRules(target_snr=target) if target else None)
+        record = self.record.path() if self.record.entry.text().strip() else None
+        self._start(watched, record, StopRules(target_snr=target) if target else None)
 
     def _ask_options(self) -> None:
         try:
@@ -77,8 +67,3 @@ class WatchDialog(FormDialog):
             ReadDialog(
                 self, self._pool, paths, self.options, partial(setattr, self, "options")
             ).show()
-
-    def _propose_record(self, text: str) -> None:
-        if self.record.entry.text() == self._proposed:
-            self._proposed = str(usual_record(self.source.path())) if text.strip() else ""
-            self.record.entry.setText(self._proposed)

@@ -1,4 +1,4 @@
-"""The data browser: the open runs, files to open, and the current run's details and notes."""
+"""The data browser: files to open, and the current run's details, notes and log."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -17,21 +17,18 @@ from PySide6.QtWidgets import (
 
 from endor_gui.app.controls import column, explained, plain_tip
 from endor_gui.app.panels.files import FileTree
+from endor_gui.app.panels.log import LogPanel
 from endor_gui.app.preview import extent
 from endor_gui.formats import describe
-from endor_gui.live import ALERTS, duration_text
-from endor_gui.live.monitor import EVENTS
+from endor_gui.live import duration_text
 from endor_gui.run import Run
 from endor_gui.state import alerts
 from endor_gui.state.document import Document
 
 _KEY = Qt.ItemDataRole.UserRole
-_RUNS_IN_VIEW = 5
 
 
 class Browser(QWidget):
-    selected = Signal(str)
-    """The key of an open run."""
     notes_edited = Signal(str)
 
     def __init__(self) -> None:
@@ -39,8 +36,7 @@ class Browser(QWidget):
         self._document: Document | None = None
         self._described: object = None
         self._recent: list[str] = []
-        self.runs = _list("The open runs. ● is live, ▲ has an alert, and * has unsaved changes")
-        self.runs.currentItemChanged.connect(self._select)
+        self.log = LogPanel()
         self.files = FileTree()
         self.recent = _list("Files opened lately. Double-click or Enter opens one")
         self.recent.itemActivated.connect(self._reopen)
@@ -57,19 +53,25 @@ class Browser(QWidget):
             (self.recent, "Recent", "Files opened lately"),
             (self.details, "Details", "What is known about the current run"),
             (self.notes, "Notes", "Your notes on the current run"),
+            (self.log, "Log", "The alerts of the current run, and your timed notes"),
         ):
             self.pages.setTabToolTip(self.pages.addTab(page, title), tip)
         explained(self.details, "What is known about the current run")
         self.pages.currentChanged.connect(self._describe)
-        layout = column(self.runs, self.pages, spacing=2)
-        layout.setContentsMargins(10, 0, 4, 0)
+        layout = column(self.pages)
+        layout.setContentsMargins(4, 0, 0, 0)
+        layout.setSizeConstraint(layout.SizeConstraint.SetNoConstraint)
         self.setLayout(layout)
+        self.setMinimumSize(200, 84)
 
-    def display(self, documents: Sequence[Document], current: Document | None) -> None:
+    def display(self, current: Document | None) -> None:
         self._document = current
-        self._list_runs(documents, current)
+        log = alerts.full_log(current) if current else ()
+        self.log.display(log)
+        self.log.setEnabled(current is not None and current.recipe is None)
+        self.pages.setTabText(self.pages.indexOf(self.log), f"Log {len(log)}" if log else "Log")
         self._describe()
-        self.notes.setEnabled(current is not None)
+        self.notes.setEnabled(self.log.isEnabled())
         notes = current.notes if current else ""
         if notes != self.notes.toPlainText():
             with QSignalBlocker(self.notes):
@@ -83,24 +85,6 @@ class Browser(QWidget):
                 item = QListWidgetItem(Path(path).name, self.recent)
                 item.setData(_KEY, path)
                 item.setToolTip(plain_tip(path))
-
-    def _list_runs(self, documents: Sequence[Document], current: Document | None) -> None:
-        with QSignalBlocker(self.runs):
-            while self.runs.count() > len(documents):
-                self.runs.takeItem(self.runs.count() - 1)
-            for index, document in enumerate(documents):
-                item = self.runs.item(index) or QListWidgetItem(self.runs)
-                item.setText(_mark(document) + document.name + " *" * document.unsaved)
-                item.setData(_KEY, document.key)
-                item.setToolTip(
-                    plain_tip("\n".join([document.name, *map(str, document.paths[:3])]))
-                )
-                if document is current:
-                    self.runs.setCurrentItem(item)
-        self.runs.setVisible(bool(documents))
-        if documents:
-            rows = min(len(documents), _RUNS_IN_VIEW)
-            self.runs.setFixedHeight(rows * self.runs.sizeHintForRow(0) + 4)
 
     def _describe(self) -> None:
         document = self._document
@@ -118,22 +102,8 @@ class Browser(QWidget):
                     item.setToolTip(place, plain_tip(f"{name}: {value[:1000]}"))
             self.details.verticalScrollBar().setValue(scrolled)
 
-    def _select(self, item: QListWidgetItem | None) -> None:
-        if item is not None:
-            self.selected.emit(item.data(_KEY))
-
     def _reopen(self, item: QListWidgetItem) -> None:
         self.files.chosen.emit("open", [Path(item.data(_KEY))])
-
-
-def _mark(document: Document) -> str:
-    lasting = (entry for entry in alerts.standing(document) if entry.kind not in EVENTS)
-    waiting = (*alerts.unanswered(document), *alerts.missed(document), *lasting)
-    if any(entry.kind in ALERTS for entry in waiting) or any(
-        a.spoiled for a in alerts.faults(document)
-    ):
-        return "▲ "
-    return "● " if document.watcher else ""
 
 
 def _list(tip: str) -> QListWidget:

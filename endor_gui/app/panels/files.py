@@ -42,7 +42,8 @@ class FileTree(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.model = _Files(self)
+        self.model, self._wanted = _Files(self), ""
+        self.model.directoryLoaded.connect(self._mark)
         self.place = entry(
             "The folder shown. Type another and press Enter. Enter alone lists it afresh"
         )
@@ -53,7 +54,8 @@ class FileTree(QWidget):
         self.tree = self._make_tree()
         up = glyph_button("up", "Go to the folder above", self._go_up)
         browse = glyph_button("folder", "Choose the folder to show", self.browse_requested.emit)
-        layout = column(row(up, self.place, browse, spacing=2), self.filter, self.tree, spacing=4)
+        layout = column(row(up, self.place, self.filter, browse, spacing=2), self.tree, spacing=3)
+        self.filter.setMaximumWidth(6 * self.fontMetrics().height())
         layout.setContentsMargins(4, 4, 4, 0)
         self.setLayout(layout)
         self._narrow("")
@@ -67,9 +69,20 @@ class FileTree(QWidget):
         self.moved.emit(folder)
 
     def bring_into_view(self, path: Path) -> None:
-        """Go to the folder of a run that was opened from elsewhere: its siblings are there."""
-        if not path.is_relative_to(self.model.rootPath()):
+        """Go to the folder of a run that was opened, since its siblings are there, and mark it."""
+        if path.parent != Path(self.model.rootPath()):
             self.go_to(str(path.parent))
+        self._wanted = path.name
+        self._mark()
+
+    def _mark(self) -> None:
+        """Among the rows that are listed, since asking for a path would read the disk."""
+        root = self.tree.rootIndex()
+        rows = (self.model.index(n, 0, root) for n in range(self.model.rowCount(root)))
+        if self._wanted and (found := next((x for x in rows if x.data() == self._wanted), None)):
+            self._wanted = ""
+            if not self.tree.selectionModel().isSelected(found):
+                self.tree.setCurrentIndex(found)
 
     def menu(self) -> QMenu:
         """What can be done with the selection."""
@@ -96,7 +109,7 @@ class FileTree(QWidget):
         tree.setModel(self.model)
         for hidden in range(1, self.model.columnCount()):
             tree.hideColumn(hidden)
-        tree.setMinimumHeight(40)
+        tree.setMinimumHeight(20)
         tree.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         tree.setSelectionMode(QTreeView.SelectionMode.ExtendedSelection)
         tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)

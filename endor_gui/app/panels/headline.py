@@ -14,10 +14,9 @@ from endor_gui.app.controls import (
     restyle,
     row,
 )
-from endor_gui.findings.finding import Finding
-from endor_gui.state.document import Document
+from endor_gui.state.headline import Summary
 from endor_gui.state.notices import tone_of
-from endor_gui.state.tiles import NO_VALUE, TILE_NAMES, shown_tiles
+from endor_gui.state.tiles import MINOR, NO_VALUE, TILE_NAMES
 
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -27,7 +26,7 @@ class Headline(QFrame):
         super().__init__()
         self.setObjectName("card")
         self._share = 26 if large else 44
-        self._left_out = ("Drift", "Phase noise") * large
+        self._summary: Summary | None = None
         self.figures = {name: label(NO_VALUE) for name in TILE_NAMES}
         self._captions = {name: label(name, "muted") for name in TILE_NAMES}
         self.name = ShortLabel("muted")
@@ -37,7 +36,7 @@ class Headline(QFrame):
             text.setAlignment(_RIGHT)
         self.badge.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self._strip = strip = row(spacing=20)
-        strip.setContentsMargins(16, 5, 16, 3)
+        strip.setContentsMargins(14, 3, 14, 1)
         self._tiles = {}
         for name, figure in self.figures.items():
             self._tiles[name] = holder(column(self._captions[name], figure, spacing=0))
@@ -47,31 +46,39 @@ class Headline(QFrame):
         strip.addLayout(status, 1)
         self.setLayout(strip)
         # The type follows the width, so the width must not follow the type.
-        self.setMinimumWidth(600)
+        self.setMinimumWidth(420)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._set_type()
+        self._draw()
 
-    def display(self, document: Document, state: Finding | None) -> None:
-        tiles = shown_tiles(document)
+    def display(self, summary: Summary | None) -> None:
+        self._summary = summary
+        self.setVisible(summary is not None)
+        self._draw()
+
+    def _draw(self) -> None:
+        if (summary := self._summary) is None:
+            return
+        tiles = summary.tiles
+        crowded = self._share < 30 or self.width() < (760 + 240 * ("Distance" in tiles))
         for name, tile in self._tiles.items():
-            tile.setVisible(name in tiles and name not in self._left_out)
+            tile.setVisible(name in tiles and not (crowded and name in MINOR))
             if shown := tiles.get(name):
                 self.figures[name].setText(shown.value)
                 restyle(self.figures[name], "tone", shown.tone)
                 self._captions[name].setText(shown.caption or name)
                 explained(tile, shown.tip)
-        self.name.setText(document.name)
-        self.badge.setVisible(document.simulated)
-        if state is not None:
-            explained(self.state, state).setText(state.heading)
-            restyle(self.state, "tone", tone_of(state, "muted"))
+        state = summary.state
+        self.name.setText(" · ".join(filter(None, (summary.subject, summary.time_left))))
+        self.badge.setVisible(summary.simulated)
+        explained(self.state, state).setText(state.heading)
+        restyle(self.state, "tone", tone_of(state.severity, "muted"))
         self._set_type()
 
     def _set_type(self) -> None:
         """The type grows with the window, so a larger screen can be read from further away."""
-        pixels = max(self.width() // self._share, 18)
-        set_type(self.state, pixels * 4 // 5)
+        pixels = max(self.width() // self._share, 16)
+        set_type(self.state, pixels * 7 // 8)
         self._strip.setSpacing(pixels)
         for name, figure in self.figures.items():
             set_type(figure, pixels * 6 // 10 if figure.property("tone") == "muted" else pixels)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import QSize, QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from endor_gui.app.controls import ShortLabel, column, explained, glyph_button, label, row
@@ -10,7 +10,7 @@ from endor_gui.app.workers import Task
 from endor_gui.live import duration_text
 from endor_gui.state.document import Document
 
-_ROWS = 2
+_ROWS = 1
 _PATIENCE_MS = 200  # A job that ends sooner would only make the dock flicker.
 
 
@@ -24,7 +24,7 @@ class JobRow(QWidget):
         self.detail = ShortLabel("muted")
         self.bar = QProgressBar(textVisible=False)
         self.cancel = glyph_button("close", "Cancel this job", self._cancel)
-        self.setLayout(row(column(self.title, self.bar, self.detail, spacing=2), self.cancel))
+        self.setLayout(row(column(self.title, self.bar, self.detail, spacing=1), self.cancel))
         self.hide()
 
     def display(self, task: Task | None) -> None:
@@ -67,8 +67,12 @@ class ProgressPanel(QWidget):
             job.cancelled.connect(self.cancelled)
         layout = column(self._hint, self.trace_place, *self.rows, self.summary, spacing=3)
         layout.setStretch(1, 1)
-        layout.setContentsMargins(4, 0, 8, 0)
+        layout.setContentsMargins(4, 0, 0, 3)
         self.setLayout(layout)
+        self.setMinimumHeight(64)
+
+    def sizeHint(self) -> QSize:
+        return QSize(200, 9 * self.fontMetrics().height())
 
     def display(self, document: Document | None) -> None:
         result = document.analysis.result if document and document.analysis else None

@@ -25,11 +25,11 @@ class LogPanel(QWidget):
         self.entries.setWordWrap(True)
         self.entries.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.entries.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.entries.setMinimumHeight(40)
+        self.entries.setMinimumHeight(20)
         self.note = entry("Enter adds it to the log, with the time (Ctrl+N)", "Add a note…")
         self.note.returnPressed.connect(self._add)
         layout = column(self.entries, self.note, spacing=4)
-        layout.setContentsMargins(4, 0, 8, 6)
+        layout.setContentsMargins(4, 2, 4, 4)
         self.setLayout(layout)
 
     def set_theme(self, theme: Theme) -> None:

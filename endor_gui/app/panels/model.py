@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QScrollArea, QToolButton, QWidget
 
 from endor_gui.analysis import Settings
@@ -40,6 +40,7 @@ class ModelPanel(QWidget):
     """A dict of the fields of `Settings` that the user has changed."""
     fit_requested = Signal()
     cancel_requested = Signal()
+    apply_requested = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -65,7 +66,9 @@ class ModelPanel(QWidget):
         self.phasing = choice(
             "How the spectrum is told from the wave. It needs no new fit", choices.phasings()
         )
-        self.advanced = explained(QToolButton(), "The band, the bootstrap and the noise's floor")
+        self.advanced = explained(
+            QToolButton(), "The RF order, the crop, the band and the noise's floor"
+        )
         self.advanced.setText("Advanced")
         self.advanced.setCheckable(True)
         self.advanced.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
@@ -91,6 +94,8 @@ class ModelPanel(QWidget):
         self.problem.setProperty("tone", "bad")
         self.fit = button("Fit", "Fit again from the start (F5)", self.fit_requested.emit)
         self.cancel = button("Cancel", "Stop this run's jobs (Esc)", self.cancel_requested.emit)
+        tip = "Give this run's settings to other runs of the study"
+        self.apply = button("Apply to…", tip, self.apply_requested.emit)
 
     def _lay_out(self) -> None:
         form, advanced = _form(), _form()
@@ -101,34 +106,41 @@ class ModelPanel(QWidget):
         form.addRow("Model", self.model)
         form.addRow("Phasing", phasing)
         form.addRow("Angle", self.angle)
-        form.addRow("RF order", self.order)
+        advanced.addRow("RF order", self.order)
         form.addRow("Leave out", self.excluded)
-        form.addRow(self._crop_label, self.crop)
+        advanced.addRow(self._crop_label, self.crop)
         advanced.addRow("Band", self.band)
         advanced.addRow("Its level", self.level)
         advanced.addRow("", self.simultaneous)
         advanced.addRow("Replicates", self.replicates)
         advanced.addRow("Seed", self.seed)
         advanced.addRow("Least noise", self.floor)
-        self._more = holder(advanced)
-        self._unfold(False)
         # Sentences last, so that no control moves when they change during a live run.
-        body = column(
-            form, row(self.advanced, None), self._more, self.swept, self.sentence, None, spacing=3
-        )
-        body.setContentsMargins(10, 2, 4, 2)
+        self._more = holder(column(advanced, self.swept, self.sentence, spacing=3))
+        self._unfold(False)
+        buttons = row(self.advanced, None, self.apply, self.fit, self.cancel, spacing=3)
+        body = column(form, self.problem, buttons, self._more, None, spacing=3)
+        body.setContentsMargins(10, 0, 0, 0)
         self._scroll = scroll = QScrollArea(widgetResizable=True)
         scroll.setFocusPolicy(self.sentence.focusPolicy())
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        scroll.setWidget(holder(body))
-        foot = column(self.problem, row(self.fit, self.cancel))
-        foot.setContentsMargins(10, 0, 4, 6)
-        self.setLayout(column(scroll, foot, spacing=4))
+        scroll.setMinimumHeight(50)
+        self._body = holder(body)
+        scroll.setWidget(self._body)
+        self.setLayout(column(scroll))
+
+    def sizeHint(self) -> QSize:
+        self._body.updateGeometry()
+        return self._body.sizeHint() + QSize(0, 2)
+
+    def show_working(self, working: bool) -> None:
+        self.fit.setVisible(not working)
+        self.cancel.setVisible(working)
 
     def _unfold(self, on: bool) -> None:
         self.advanced.setIcon(glyph("down" if on else "right"))
         self._more.setVisible(on)
-        self.sentence.setVisible(on)
+        self.updateGeometry()
         if on:
             QTimer.singleShot(0, self, lambda: self._scroll.ensureWidgetVisible(self.floor))
 
@@ -158,7 +170,7 @@ class ModelPanel(QWidget):
         settings, key = (document.settings, document.key) if document else (Settings(), None)
         self._batches = run.batches if run else 0
         self._angle = analysis.result.angle if analysis else 0.0
-        self.setEnabled(document is not None)
+        self.setEnabled(document is not None and document.recipe is None)
         self.fit.setEnabled(run is not None and not (document and document.watcher))
         self.sentence.setText(analysis.result.choice if analysis else "")
         self.swept.setText(choices.order_sentence(analysis.result) if analysis else "")
@@ -239,6 +251,7 @@ class ModelPanel(QWidget):
         restyle(field, "wrong", bool(cause))
         if cause:
             self.problem.setText(cause)
+            QTimer.singleShot(0, self, lambda: self._scroll.ensureWidgetVisible(self.problem, 0, 0))
         fields = (self.excluded, self.crop, self.floor)
         self.problem.setVisible(any(each.property("wrong") for each in fields))
 
@@ -255,7 +268,7 @@ class ModelPanel(QWidget):
 
 
 def _form() -> QFormLayout:
-    form = QFormLayout(verticalSpacing=4, horizontalSpacing=8)
+    form = QFormLayout(verticalSpacing=3, horizontalSpacing=8)
     form.setContentsMargins(0, 0, 0, 0)
     form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     return form

@@ -9,20 +9,20 @@ from PySide6.QtWidgets import QFrame, QSizePolicy
 from endor_gui.app.controls import button, column, explained, glyph_button, label, restyle, row
 from endor_gui.state.notices import Notice
 
-_REMEDIES = 2
-_LONGEST = 320
+_REMEDIES = 4
+_LONGEST = 1200
+"""Only a file's own text, quoted in a notice, is ever longer."""
 _AT_ONCE = ("bad", "good")
-_CALM = Notice("", "", "Nothing needs attention.")
 
 
 class NoticeBar(QFrame):
-    """Shows one notice at a time. It keeps its place when there is none, so that plots stay put."""
+    """Shows one notice at a time. It takes no room when there is none."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setObjectName("notice")
         self.notices: list[Notice] = []
-        self._index, self._calm = 0, _CALM
+        self._index = 0
         self.text = label(role="strong", wrap=True)
         self.advice = label(wrap=True)
         for words in (self.text, self.advice):
@@ -34,25 +34,22 @@ class NoticeBar(QFrame):
         self._close = glyph_button("close", "Dismiss this notice (Shift+F8)", self.dismiss)
         layout = row(*self.remedies, self._count, self._next, self._close)
         layout.insertLayout(0, column(self.text, self.advice, spacing=1), 1)
-        layout.setContentsMargins(12, 3, 6, 3)
+        layout.setContentsMargins(10, 2, 4, 2)
         self.setLayout(layout)
-        self._draw()
+        self.hide()
 
     @property
     def shown(self) -> Notice | None:
         return self.notices[self._index] if self.notices else None
 
-    def display(self, notices: Sequence[Notice], calm: Notice | None = None) -> None:
-        """Stay on the notice being read, unless a new one comes before it or cannot wait.
-
-        `calm` is shown where there is none.
-        """
+    def display(self, notices: Sequence[Notice]) -> None:
+        """Stay on the notice being read, unless a new one comes before it or cannot wait."""
         known, keys = set(map(_key, self.notices)), list(map(_key, notices))
         reading = _key(self.shown) if self._index and self.shown else None
         stay = keys.index(reading) if reading in keys else 0
         news = (i for i, key in enumerate(keys) if key not in known)
         self._index = next((i for i in news if i < stay or notices[i].tone in _AT_ONCE), stay)
-        self.notices, self._calm = list(notices), calm or _CALM
+        self.notices = list(notices)
         self._draw()
 
     def turn(self) -> None:
@@ -61,7 +58,7 @@ class NoticeBar(QFrame):
             self._draw()
 
     def act(self, index: int = 0) -> None:
-        remedies = (self.shown or self._calm).remedies
+        remedies = self.shown.remedies if self.shown else ()
         if index < len(remedies):
             remedies[index].act()
 
@@ -70,9 +67,10 @@ class NoticeBar(QFrame):
             self.shown.dismiss()
 
     def _draw(self) -> None:
-        notice = self.shown or self._calm
+        self.setVisible(bool(self.notices))
+        if (notice := self.shown) is None:
+            return
         restyle(self, "tone", notice.tone)
-        restyle(self.advice, "tone", "" if self.notices else "muted")
         restyle(self.text, "role", "strong" if notice.advice else "")
         for words, text in ((self.text, notice.text), (self.advice, notice.advice)):
             half = _LONGEST // 2
@@ -86,7 +84,6 @@ class NoticeBar(QFrame):
         for pager in (self._count, self._next):
             pager.setVisible(len(self.notices) > 1)
         self._close.setVisible(notice.dismiss is not None)
-        self.setMinimumHeight(2 * self.fontMetrics().height() + 11)
 
 
 def _key(notice: Notice) -> Hashable:

@@ -3,11 +3,11 @@
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from endor_gui.app.controls import row
-from endor_gui.app.tabs import TABS
+from endor_gui.app.tabs import TABS, TabEntry
 from endor_gui.plots.theme import LIGHT, Theme
 from endor_gui.state.document import Document
 from endor_gui.state.view import View
@@ -23,7 +23,7 @@ class Plots(QTabWidget):
     requested = Signal(object)
     settings_changed = Signal(object)
     command_requested = Signal(str)
-    target_changed = Signal(float)
+    wished = Signal(str, object)
     copy_requested = Signal(object)
     save_requested = Signal(object)
     """The tab, or the trace, whose picture is wanted."""
@@ -31,6 +31,8 @@ class Plots(QTabWidget):
     def __init__(self, trace_place: QWidget) -> None:
         super().__init__()
         self.setObjectName("plots")
+        self.setUsesScrollButtons(False)
+        self.setElideMode(Qt.TextElideMode.ElideRight)
         self._trace_place = trace_place
         self._theme = LIGHT
         self._made: list[Tab | TracePlot] = []
@@ -44,7 +46,7 @@ class Plots(QTabWidget):
             tab.requested.connect(self.requested)
             tab.settings_changed.connect(self.settings_changed)
             tab.command_requested.connect(self.command_requested)
-            tab.target_changed.connect(self.target_changed)
+            tab.wished.connect(self.wished)
             self._adopt(tab)
         return tabs
 
@@ -56,6 +58,11 @@ class Plots(QTabWidget):
         self._trace_place.setLayout(row(trace))
         self._adopt(trace)
         return trace
+
+    @property
+    def entry(self) -> TabEntry:
+        """Of the tab on show. Asking for it makes no tab."""
+        return TABS[max(self.currentIndex(), 0)]
 
     @property
     def settled(self) -> bool:

@@ -10,11 +10,10 @@ from PySide6.QtWidgets import QFrame, QWidget
 from endor_gui.app.controls import ShrinkingLabel, button, column, restyle, row
 from endor_gui.app.panels.headline import Headline, set_type
 from endor_gui.app.style import current_theme
-from endor_gui.findings.finding import Finding
-from endor_gui.findings.wording.state import CAN_STOP, LIVE
+from endor_gui.findings.wording.state import LIVE, TIME_LEFT
 from endor_gui.plots.figure import Curve, Figure
 from endor_gui.plots.screen.canvas import Canvas
-from endor_gui.state.document import Document
+from endor_gui.state.headline import Summary
 from endor_gui.state.notices import Notice, tone_of
 
 
@@ -22,6 +21,7 @@ class Wall(QWidget):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("Full-screen view")
+        self.about = "run"
         self._answer: Callable[[], object] | None = None
         self.state, self.detail = ShrinkingLabel(), ShrinkingLabel()
         self.headline, self.canvas = Headline(large=True), Canvas()
@@ -47,19 +47,20 @@ class Wall(QWidget):
         font.setPixelSize(max(self.height() // 42, 12))
         self.canvas.setFont(font)
 
-    def display(self, document: Document, state: Finding, alert: Notice | None) -> None:
+    def display(self, summary: Summary | None, alert: Notice | None) -> None:
         """`alert` is the most urgent notice of a live run that waits for an answer."""
-        outlook = document.update.outlook if document.update else None
+        if summary is None:
+            return
+        state = summary.state
         detail: str = state.numbers["why"] if LIVE.matches(state) else state
         if alert is not None and alert.tone != "good":
             detail = f"{alert.text} {alert.advice}"
         self.state.setText(state.heading)
         self.detail.setText(detail)
         for part in (self.state, self._banner):
-            restyle(part, "tone", tone_of(state, "muted"))
-        self.headline.display(document, None)
-        said = LIVE.matches(state) or CAN_STOP.matches(state)
-        self.left.setText(outlook.headline if outlook and not said else "")
+            restyle(part, "tone", tone_of(state.severity, "muted"))
+        left = TIME_LEFT(left=summary.time_left)
+        self.headline.display(replace(summary, state=left, time_left=""))
         self._answer = alert.dismiss if alert else None
         self.acknowledge.setVisible(self._answer is not None)
 

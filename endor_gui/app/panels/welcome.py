@@ -1,25 +1,29 @@
 """What stands in the place of the plots while there are none."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFrame, QGridLayout
+from PySide6.QtWidgets import QFrame, QGridLayout, QSizePolicy
 
-from endor_gui.app.controls import button, column, label, row
+from endor_gui.app.controls import ShortLabel, button, column, label, row
 from endor_gui.app.style import app_icon
 from endor_gui.version import NAME
 
 _STARTS = {
-    "open": ("Open a run…", "Bruker, SpecMan, text, MATLAB, NumPy or HDF5"),
+    "open": ("Open runs or a study…", "Bruker, SpecMan, text, MATLAB, NumPy or HDF5"),
     "watch": ("Watch a measurement…", "Follow a folder or a file as the batches come in"),
     "demo": ("Start the demo", "See a simulated spectrum grow out of the noise"),
-    "distance_demo": ("Demo of a distance", "From a ¹⁹F doublet to a distance with its error bar"),
+    "fields_demo": ("Demo of five fields", "From ¹⁹F doublets to a distance with its error bar"),
 }
 
 
 class Welcome(QFrame):
     """The empty window says what to do first."""
+
+    reopened = Signal(object)
+    """The files of the last study."""
 
     def __init__(self, commands: Mapping[str, QAction]) -> None:
         super().__init__()
@@ -34,11 +38,24 @@ class Welcome(QFrame):
             self.buttons[name].setMinimumHeight(34)
             starts.addWidget(self.buttons[name], index, 0)
             starts.addWidget(label(meaning, "muted"), index, 1)
+        self._last: list[Path] = []
+        tip = "Open what was open last"
+        self.last = button("Reopen the last study", tip, lambda: self.reopened.emit(self._last))
+        self.last.setMinimumHeight(34)
+        self._last_names = ShortLabel("muted")
+        starts.addWidget(self.last, len(_STARTS), 0)
+        starts.addWidget(self._last_names, len(_STARTS), 1)
+        self._last_names.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         purpose = label("Pulse ENDOR spectra with the drift taken out, and with error bars.")
         title = column(None, label(NAME, "title"), purpose, None, spacing=2)
         hint = label("You can also drop files here, or pick one in the data browser.", "muted")
-        block = column(row(picture, title, None, spacing=16), starts, hint, spacing=28)
-        self.setLayout(column(None, row(None, block, None), None, margin=16))
+        block = column(row(picture, title, None, spacing=16), starts, hint, spacing=20)
+        self.setLayout(column(None, row(None, block, None), None, margin=10))
+
+    def display(self, last: Sequence[str]) -> None:
+        self._last = [Path(path) for path in last]
+        self._last_names.setText(", ".join(path.name for path in self._last))
+        self.last.setVisible(bool(last))
 
 
 class Waiting(QFrame):

@@ -7,6 +7,8 @@ from typing import Any
 
 from endor_gui.app.controls import button
 from endor_gui.app.tabs.base import Tab
+from endor_gui.findings.wording import state as says
+from endor_gui.findings.wording.verdicts import joined
 from endor_gui.models.result import FitResult
 from endor_gui.plots.verdicts import Statement
 from endor_gui.state.answers import BOOTSTRAP, Answer, Basis, Request
@@ -92,8 +94,8 @@ class Tester:
         then, now = old.basis[0], question.view.analysis.result
         if not (question.view.live and isinstance(then, FitResult) and then.batches < now.batches):
             return statement
-        earlier = f"By bootstrap, at {then.batches} batches: {old.value.verdict}"
-        return replace(statement, text=f"{statement.text} {earlier}")
+        earlier = says.EARLIER_BOOTSTRAP(count=then.batches, verdict=old.value.verdict)
+        return replace(statement, text=joined(statement.text, earlier))
 
     def _start(self) -> None:
         if question := self._question:

@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QMenu, QWidget
 from endor_gui.analysis import Analysis
 from endor_gui.app.controls import Part, button, column, glyph_button, holder, label, row
 from endor_gui.app.dialogs.limits import LimitsDialog
-from endor_gui.app.tabs.widgets import VerdictLine
+from endor_gui.app.tabs.widgets import ControlRow, VerdictLine
+from endor_gui.finishing import Finished
 from endor_gui.plots.figure import Figure
 from endor_gui.plots.screen.canvas import Canvas
 from endor_gui.plots.sheet import Sheet
@@ -23,6 +24,7 @@ _ZOOM_TIP = (
     "The wheel zooms, Ctrl and the wheel zooms the height, and dragging pans.\n"
     "Keys: arrows move the cursor, + and − zoom, Page Down goes to the next plot."
 )
+_DERIVED = "This spectrum is made of several runs. Pick one of them in the table to see this tab."
 
 
 class PlotHolder(QWidget):
@@ -64,13 +66,15 @@ class Tab(PlotHolder):
     requested = Signal(object)
     """A `Request` for the worker pool."""
     settings_changed = Signal(object)
-    """A dict of the fields of `Settings` that the user has changed."""
+    """A dict of the fields of `Settings` or `Processing` that the user has changed."""
     command_requested = Signal(str)
     """The name of one of the window's commands."""
-    target_changed = Signal(float)
-    """The target SNR of a live run."""
+    wished = Signal(str, object)
+    """The name of something else to do, and its arguments. See `Context.on_wish`."""
 
     title: ClassVar[str]
+    of_one_run: ClassVar[bool] = True
+    """Whether it shows a run's batches, which a derived spectrum does not have."""
     batches_would: ClassVar[str] = ""
     """What the tab would do with more than one batch, if it has nothing to show of one."""
 
@@ -80,7 +84,7 @@ class Tab(PlotHolder):
         self.theme = LIGHT
         self._built = False
         self._drawn: View | None = None
-        self._analyses: tuple[Analysis, ...] = ()
+        self._analyses: tuple[Analysis | Finished, ...] = ()
         self._soon = QTimer(self, singleShot=True, interval=1)
         self._soon.timeout.connect(self.redraw)
 
@@ -90,7 +94,7 @@ class Tab(PlotHolder):
         return not (self._soon.isActive() or (self._built and self.canvas.busy))
 
     def controls(self) -> Sequence[Part]:
-        """Make the row of controls. This is called once, when `canvas` exists."""
+        """Make the controls, with None between left and right. `canvas` exists by then."""
         raise NotImplementedError
 
     def body(self) -> Part:
@@ -106,14 +110,17 @@ class Tab(PlotHolder):
         statement: Statement,
         figure: Figure | None,
         message: str = "",
-        analyses: Sequence[Analysis] = (),
+        analyses: Sequence[Analysis | Finished] = (),
     ) -> None:
         """`message` stands in for a figure. `analyses` are those shown, if not the view's own."""
         assert self.view is not None
-        self._analyses = tuple(analyses) or (self.view.analysis,)
-        self.verdict.say(statement)
-        self.canvas.gradual = self.view.live
+        self._analyses = tuple(analyses) or (self.view.derived or self.view.analysis,)
+        self.canvas.gradual = live = self.view.live or bool(self.view.fit and self.view.fit.live)
+        self.verdict.say(statement, steady=live)
         self.canvas.show_figure(figure, self.zoom_key(self.view), message)
+
+    def wish(self, name: str, *arguments: object) -> None:
+        self.wished.emit(name, arguments)
 
     def zoom_key(self, view: View) -> Hashable:
         return view.key
@@ -154,11 +161,15 @@ class Tab(PlotHolder):
         self._drawn = self.view
         if self.view is not None:
             self.build()
-            lacking = bool(self.batches_would) and self.view.analysis.run.batches == 1
-            self._main.setVisible(not lacking)
-            self._lacking.setVisible(lacking)
-            if lacking:
-                self.present(Statement("Not checked: this run has only one batch."), None)
+            derived = self.of_one_run and self.view.derived is not None
+            single = bool(self.batches_would) and self.view.analysis.run.batches == 1
+            self._main.setVisible(not (derived or single))
+            self._lacking.setVisible(derived or single)
+            if derived or single:
+                would = f"With each scan saved as a batch, this tab would {self.batches_would}."
+                self.why.setText(_DERIVED if derived else would)
+                self.how.setVisible(not derived)
+                self.present(Statement(""), None)
             else:
                 self.draw(self.view)
         elif self._built:
@@ -181,7 +192,7 @@ class Tab(PlotHolder):
         if self._built:
             return
         self._built = True
-        self.verdict = VerdictLine(lines=2)
+        self.verdict = VerdictLine()
         self.verdict.set_theme(self.theme)
         self.make_canvas(self.title)
         self.canvas.set_theme(self.theme)
@@ -192,19 +203,20 @@ class Tab(PlotHolder):
         )
         self._tools[0].setAccessibleName("Reset zoom")
         self.canvas.zoom_changed.connect(self._enable_tools)
-        controls = row(*self.controls(), row(*self._tools, spacing=0), spacing=8)
+        parts = list(self.controls())
+        gap = parts.index(None)
+        right = row(*parts[gap:], row(*self._tools, spacing=0), spacing=4)
+        controls = ControlRow(row(*parts[:gap], None, spacing=8), right)
         main = column(self.body(), controls, spacing=2)
         main.setStretch(0, 1)
         self._main, self._lacking = holder(main), self._explain_batches()
         self._lacking.hide()
         layout = column(self.verdict, self._main, self._lacking, spacing=2)
-        layout.setContentsMargins(8, 2, 8, 5)
+        layout.setContentsMargins(6, 2, 6, 3)
         self.setLayout(layout)
 
     def _explain_batches(self) -> QWidget:
-        words = label(
-            f"With each scan saved as a batch, this tab would {self.batches_would}.", wrap=True
-        )
+        self.why = words = label(wrap=True)
         words.setAlignment(Qt.AlignmentFlag.AlignCenter)
         tip = "Read how to save each scan of a measurement"
         self.how = button(

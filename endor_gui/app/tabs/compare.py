@@ -1,5 +1,6 @@
-"""The Compare tab: the ticked runs together, added up, or the difference of two with its test."""
+"""The Compare tab: the ticked runs together, added up, or the shapes of two with their test."""
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -7,11 +8,12 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QComboBox
 
-from endor_gui.app.controls import Part, button, choice, label, row
+from endor_gui.app.controls import Part, button, choice, label
 from endor_gui.app.tabs.asking import Question, Tester, in_one_step, keep_fresh
 from endor_gui.app.tabs.base import Tab
-from endor_gui.app.tabs.run_list import RunList
-from endor_gui.app.tabs.widgets import selector, switch
+from endor_gui.app.tabs.widgets import offer, selector, switch
+from endor_gui.findings.wording import state as says
+from endor_gui.findings.wording.verdicts import joined
 from endor_gui.finishing.aligning import larmor_shift, shifted_difference_steps
 from endor_gui.finishing.summing import origins_of
 from endor_gui.inference.results import Scan
@@ -22,10 +24,12 @@ from endor_gui.plots.figures.compare import (
     sum_figure,
 )
 from endor_gui.plots.verdicts import Statement, comparison_statement, scan_statement
-from endor_gui.state.view import OpenRun, View
+from endor_gui.state.spectra import StudySpectrum
+from endor_gui.state.view import View
 
 _REGIONS_TIP = "Test only in the regions that are marked on the first run's Spectrum tab."
 _PERCENT_TIP = "Show each run's ENDOR effect as it is, and not with its tallest line at 1."
+_FIGURES = ("overlaid", "stacked")
 _EXPORT_TIP = "Write what is shown as one table on a common axis, as CSV or for MATLAB"
 
 
@@ -40,36 +44,40 @@ class Comparison:
 
 class CompareTab(Tab):
     title = "Compare"
+    of_one_run = False
 
     def controls(self) -> Sequence[Part]:
-        self._paired: list[tuple[Hashable, str]] = []
-        self._shown: Sequence[OpenRun] = ()
+        self._shown: Sequence[StudySpectrum] = ()
+        self._stored: object = None
+        self._asked: object = None
         self._comparison: Comparison | None = None
         self.mode = selector(
             "How to compare the ticked runs.",
-            self.redraw,
+            self._choose,
             ("overlaid", "Overlaid", "All spectra on one baseline"),
             ("stacked", "Stacked", "One above the other, as for several field positions"),
-            ("difference", "Difference", "One spectrum less another, with its band and test"),
+            (
+                "difference",
+                "Shapes",
+                "Test whether two runs have the same shape, whatever their heights",
+            ),
             ("sum", "Weighted sum", "Added up, as across the fields of an EPR line"),
         )
-        self.in_percent = switch("In per cent", _PERCENT_TIP, self.redraw)
+        self.in_percent = switch("In per cent", _PERCENT_TIP, self._choose)
         self.first = self._run_selector("The first run.")
         self.second = self._run_selector("The second run, which is matched to the first.")
         self.in_regions = switch("In regions", _REGIONS_TIP, self.redraw)
-        self.tester = Tester(self, "difference", "Difference test")
+        self.tester = Tester(self, "difference", "Test of the shapes")
         self.tester.button.setText("Bootstrap")
         self.export = button("Table…", _EXPORT_TIP, self._ask_export)
-        pair = (self.first, label("less", "muted"), self.second, self.in_regions)
+        pair = (self.first, label("with", "muted"), self.second, self.in_regions)
         self._pair_controls = (*pair, self.tester.button)
-        return (self.mode, self.in_percent, *pair, None, self.tester.button, self.export)
-
-    def body(self) -> Part:
-        self.runs = RunList()
-        self.runs.changed.connect(self.redraw)
-        layout = row(self.canvas, self.runs)
-        layout.setContentsMargins(0, 0, 0, 4)
-        return layout
+        tip = "Take a control off a sample, as a new spectrum of the study"
+        self.subtract = button("Subtract…", tip, lambda: self.command_requested.emit("subtract"))
+        tip = "Make this sum a spectrum of the study, to finish and to export"
+        self.keep = button("Keep the sum", tip, lambda: self.command_requested.emit("add_up"))
+        buttons = (self.tester.button, self.keep, self.subtract, self.export)
+        return (self.mode, self.in_percent, *pair, None, *buttons)
 
     def zoom_key(self, view: View) -> Hashable:
         """The figure is not one run's, so its zoom stays when another run is selected."""
@@ -79,18 +87,21 @@ class CompareTab(Tab):
         return self._comparison if self.sheet() else None
 
     def draw(self, view: View) -> None:
+        self._follow(view)
         mode = self.mode.currentData()
-        self.runs.display(view.runs, mode == "sum")
-        self.runs.setVisible(len(view.runs) > 1)
-        ticked = self.runs.ticked(view.runs)
+        # Only runs are tested and added up.
+        offered = [x for x in view.spectra if mode in _FIGURES or x.derived is None]
+        ticked = [each for each in offered if each.shown or len(offered) == 1]
+        self.keep.setVisible(mode == "sum" and len(ticked) > 1)
+        self.subtract.setVisible(mode != "sum" and len(view.spectra) > 1)
         for control in self._pair_controls:
             control.setVisible(mode == "difference" and len(ticked) > 1)
-        self.in_percent.setVisible(mode in ("overlaid", "stacked"))
+        self.in_percent.setVisible(mode in _FIGURES)
         self._shown, self._comparison = (), None
         if mode == "difference":
             self._draw_difference(view, ticked)
         elif not ticked:
-            self.present(Statement("Tick the runs that you want to see."), None)
+            self.present(Statement("Tick the runs that you want to see, in the table."), None)
         else:
             units = [run.analysis.run.axis_unit for run in ticked]
             unit = max(units, key=units.count)
@@ -99,25 +110,43 @@ class CompareTab(Tab):
             (self._draw_sum if mode == "sum" else self._draw_together)(view, misfits)
         self.export.setEnabled(self._comparison is not None)
 
+    def _follow(self, view: View) -> None:
+        """The study keeps the choice of its figure. Several fields start one above another."""
+        fields = {each.finished.larmor.field_tesla for each in view.spectra}
+        stored = view.figures.get("compare") or {"stacked": len(fields) > 2}
+        before, self._stored = self._stored, stored
+        if stored not in (before, self._asked) and isinstance(stored, dict):
+            self._asked = None
+            with QSignalBlocker(self.mode), QSignalBlocker(self.in_percent):
+                self.mode.setCurrentIndex(int(bool(stored.get("stacked"))))
+                self.in_percent.setChecked(bool(stored.get("in_percent", True)))
+
+    def _choose(self) -> None:
+        if (mode := self.mode.currentData()) in _FIGURES:
+            chosen = {"stacked": mode == "stacked", "in_percent": self.in_percent.isChecked()}
+            self._asked = chosen
+            self.wish("figure", "compare", chosen)
+        self.redraw()
+
     @property
     def _named(self) -> tuple[Named, ...]:
-        return tuple((run.name, run.analysis) for run in self._shown)
+        return tuple(each.named for each in self._shown)
 
     def _draw_together(self, view: View, misfits: list[str]) -> None:
-        named, inks = self._named, [view.runs.index(run) for run in self._shown]
-        self.in_percent.setEnabled(all(analysis.finished.percent for _, analysis in named))
+        named, inks = self._named, [each.ink for each in self._shown]
+        self.in_percent.setEnabled(all(each.finished.percent for each in self._shown))
         in_percent = self.in_percent.isEnabled() and self.in_percent.isChecked()
         stacked = self.mode.currentData() == "stacked"
         figure = comparison_figure(named, stacked=stacked, inks=inks, in_percent=in_percent)
-        statement = comparison_statement(len(named), len(view.runs), misfits)
-        if in_percent and not misfits and len(view.runs) > 1:
-            statement = Statement("Each run's ENDOR effect. Choose Difference to test two runs.")
+        statement = comparison_statement(len(named), len(view.spectra), misfits)
+        if in_percent and not misfits and len(view.spectra) > 1:
+            statement = Statement("The ENDOR effect of each spectrum that is ticked in the table.")
         self._comparison = Comparison(named)
         self.present(statement, figure, analyses=[analysis for _, analysis in named])
 
     def _draw_sum(self, view: View, misfits: list[str]) -> None:
-        named, inks = self._named, [view.runs.index(run) for run in self._shown]
-        weights = tuple(self.runs.weights[run.key].value() for run in self._shown)
+        named, inks = self._named, [each.ink for each in self._shown]
+        weights = tuple(run.weight for run in self._shown)
         if len(named) < 2:
             self.present(Statement("Open and tick two or more runs to add them up."), None)
             return
@@ -130,12 +159,14 @@ class CompareTab(Tab):
             self.present(Statement(answer.error, "warning"), None)
         else:
             self._comparison = Comparison(named, weights=weights)
-            statement = comparison_statement(0, 2, misfits) if misfits else _sum_statement(named)
+            statement = (
+                comparison_statement(0, 2, misfits) if misfits else _sum_statement(self._shown)
+            )
             self.present(statement, answer.value, analyses=[analysis for _, analysis in named])
 
-    def _draw_difference(self, view: View, ticked: Sequence[OpenRun]) -> None:
+    def _draw_difference(self, view: View, ticked: Sequence[StudySpectrum]) -> None:
         if len(ticked) < 2:
-            advice = "Open a second run" if len(view.runs) < 2 else "Tick two runs"
+            advice = "Open a second run" if len(view.spectra) < 2 else "Tick two runs"
             self.present(Statement(f"{advice} to test whether the two differ."), None)
             return
         self._offer(view, ticked)
@@ -158,6 +189,8 @@ class CompareTab(Tab):
             self.present(Statement(answer.error, "warning"), None)
         else:
             named = self._named
+            if math.isnan(answer.value.p_value):  # A run without a line has no shape to test.
+                self.tester.put(None)
             self._comparison = Comparison(named, answer.value)
             statement = self.tester.with_earlier(scan_statement(answer.value))
             text = first.analysis.finished.shown_axis.reword(statement.text)
@@ -172,34 +205,27 @@ class CompareTab(Tab):
         box.currentIndexChanged.connect(self.redraw)
         return box
 
-    def _offer(self, view: View, ticked: Sequence[OpenRun]) -> None:
+    def _offer(self, view: View, ticked: Sequence[StudySpectrum]) -> None:
         """The pair is chosen among the ticked runs, and stays as far as it can."""
-        listed = [(run.key, run.name) for run in ticked]
-        if listed == self._paired:
-            return
-        keys, old = [key for key, _ in listed], [key for key, _ in self._paired]
-        chosen = [old[box.currentIndex()] for box in (self.first, self.second) if old]
-        self._paired = listed
-        preferred = [key for key in dict.fromkeys([*chosen, view.key, *keys]) if key in keys]
-        for box, key in zip((self.first, self.second), preferred, strict=False):
-            with QSignalBlocker(box):
-                box.clear()
-                box.addItems([name for _, name in listed])
-                box.setCurrentIndex(keys.index(key))
-                box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 24)
+        listed, boxes = [(run.key, run.name) for run in ticked], (self.first, self.second)
+        keys = [key for key, _ in listed]
+        if keys != [self.first.itemData(n) for n in range(self.first.count())]:
+            wanted = dict.fromkeys([*(box.currentData() for box in boxes), view.key, *keys])
+            chosen = [key for key in wanted if key in keys]
+        else:
+            chosen = [box.currentData() for box in boxes]
+        for box, key in zip(boxes, chosen, strict=False):
+            offer(box, listed, key)
+            box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 24)
 
     def _ask_export(self) -> None:
         self.command_requested.emit("export_comparison")
 
 
-def _sum_statement(runs: Sequence[Named]) -> Statement:
-    spectra = [analysis.finished for _, analysis in runs]
-    text = f"The weighted mean of {len(runs)} finished spectra"
-    if not all(spectrum.percent for spectrum in spectra):
-        text += ", each with its tallest line at 1, since not all have an echo"
-    if origins_of(spectra)[0]:
-        return Statement(f"{text}, aligned on their Larmor frequencies.")
-    if len({spectrum.larmor.field_tesla for spectrum in spectra}) == 1:
-        return Statement(f"{text}, on the axis as it was measured.")
-    advice = "Their fields differ: show each as an offset, in the Spectrum panel, to align them."
-    return Statement(f"{text}, on the axis as it was measured. {advice}", "warning")
+def _sum_statement(runs: Sequence[StudySpectrum]) -> Statement:
+    spectra = [run.finished for run in runs]
+    aligned, rescaled = bool(origins_of(spectra)[0]), not all(each.percent for each in spectra)
+    text = says.SUM_SHOWN(count=len(runs), rescaled=rescaled, aligned=aligned)
+    if aligned or len({spectrum.larmor.field_tesla for spectrum in spectra}) == 1:
+        return Statement(text)
+    return Statement(joined(text, says.NOT_ALIGNED()), "warning")

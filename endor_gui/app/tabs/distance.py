@@ -1,288 +1,308 @@
-"""The Distance tab."""
+"""The Distance tab. Looking at it fits nothing: the user says which spin label it is, and asks."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QDoubleSpinBox, QFrame, QPlainTextEdit, QSizePolicy
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QPlainTextEdit
 
-from endor_gui.app.controls import Part, button, column, explained, label, number, row
-from endor_gui.app.dialogs.distance import DistanceOptionsDialog, Joint, JointDialog, tau_box
+from endor_gui.app.controls import Part, button, column, explained, glyph_button, holder, label, row
+from endor_gui.app.dialogs.distance import DistanceOptionsDialog, LabelDialog
 from endor_gui.app.tabs.asking import in_one_step, keep_fresh
 from endor_gui.app.tabs.base import Tab
-from endor_gui.app.tabs.widgets import selector, switch
-from endor_gui.distance import FORMS, NUCLEI, Distance, DistanceSettings, Measured, distance_steps
-from endor_gui.distance.fitting import basis_of, following, with_taus
+from endor_gui.app.tabs.widgets import NumberField, offer, selector
+from endor_gui.distance import (
+    FORMS,
+    LABELS,
+    TRANSITIONS,
+    Distance,
+    DistanceSettings,
+    Measured,
+    SpinLabel,
+    propose_label,
+)
 from endor_gui.export.distance import distance_facts
-from endor_gui.formats import describe
+from endor_gui.findings.wording import state as says
 from endor_gui.live.precision import precision_of
 from endor_gui.live.progress import outlook
 from endor_gui.live.remaining import Remaining
-from endor_gui.plots.figures.distance import distance_figure, distance_statement
+from endor_gui.plots.figure import Figure
+from endor_gui.plots.figures.compare import comparison_figure
+from endor_gui.plots.figures.distance import (
+    distance_figure,
+    distance_statement,
+)
 from endor_gui.plots.verdicts import Statement
-from endor_gui.state.view import OpenRun, View
-from endor_gui.support.jobs import Job
+from endor_gui.state.distances import ShownFit
+from endor_gui.state.spectra import StudySpectrum
+from endor_gui.state.view import View
 
-_PURPOSE = "A Mims doublet's splitting gives the distance from the spin label to the nucleus."
 _FORM_TIPS = {
     "auto": "One distance, unless the data need a spread or two",
     "one": "One distance, whatever the data support",
     "spread": "The mean and the standard deviation of a Gaussian spread",
     "two": "Two distances, with their shares",
+    "distribution": "P(r) of any shape, with its band. It is best with several τ",
 }
-_NOTE_LINES = 4
+_TARGET_TIP = (
+    "The half width of the interval that you want, for a forecast of the time left. A live run "
+    "says when it is reached; the spectrometer is never touched."
+)
+_OWN = "own"
 
 
 class DistanceTab(Tab):
     title = "Distance"
-
-    precision_changed = Signal(float)
-    """The target precision of a live run."""
-    export_requested = Signal(object, object)
-    """The `Distance` that is shown, and the keys of its runs."""
+    of_one_run = False
 
     def controls(self) -> Sequence[Part]:
-        self.found: Distance | None = None
-        self._keys: tuple[Hashable, ...] = ()
-        self._seen: set[Hashable] = set()
-        self._joints: dict[Hashable, Joint | None] = {}
-        self._targets: dict[Hashable, float] = {}
-        self._filled: dict[QDoubleSpinBox, tuple[Hashable, float]] = {}
-        tip = "Fit a distance to this run, and keep it in the headline and the report"
-        self.on = switch("Fit", tip, self._switch)
-        self.nucleus = selector(
-            "The nucleus of this run", self._set_nucleus, *((name, name, "") for name in NUCLEI)
+        self._picked: SpinLabel | None = None
+        """In the list, before there is a fit."""
+        self._labels: list[SpinLabel] = []
+        self._targets: dict[str, float] = {}
+        self.fits = selector("Which of the study's distances to show", self._turn)
+        self.fits.setMaximumWidth(12 * self.fontMetrics().height())
+        tip = "The spin label. Its EPR line decides which orientations each field selects"
+        self.label = selector(tip, self._set_label)
+        items = ((m_s, text, "") for m_s, text in TRANSITIONS.items())
+        tip = "The EPR transition that was excited. −1/2 ↔ +1/2 is the central line"
+        self.transition = selector(tip, self._set_transition, *items)
+        forms = ((name, text, _FORM_TIPS.get(name, "")) for name, text in FORMS.items())
+        self.form = selector("Which distances to fit", self._set_form, *forms)
+        tip = "The delay between the first two pulses, for the runs whose files do not give it"
+        self.tau = NumberField("τ", tip, 100, 3, " µs", self._set_tau, "unknown")
+        tip = "Fit the spectra that are ticked in the table, and keep the result in the study"
+        self.start = button("", tip, self._start, primary=True)
+        self.options = button("Options…", "Fix a quantity, or fit a_iso", self._ask_options)
+        self.page = selector(
+            "What to show of the fit",
+            self.redraw,
+            ("fit", "Fit", "The spectra with the fit, and P(r)"),
+            ("numbers", "Numbers", "All that was fitted, and what the interval leaves out"),
         )
-        self.tau = tau_box()
-        self.tau.valueChanged.connect(self._set_tau)
-        self.form = selector(
-            "Which distances to fit",
-            self._set_form,
-            *((name, text, _FORM_TIPS.get(name, "")) for name, text in FORMS.items()),
-        )
-        self.options = button("Options…", "Fix a quantity, fit a_iso, or set g", self._ask_options)
-        tip = "Fit several open runs together, or add them up across the EPR line"
-        self.several = button("Runs…", tip, self._ask_runs)
         tip = "Write this distance as a table, an EasySpin script, a figure or a report"
         self.export = button("Export…", tip, self._export)
-        return (
-            self.on,
-            self.nucleus,
-            label("τ"),
-            self.tau,
-            self.form,
-            self.options,
-            self.several,
-            self.export,
-            None,
-        )
+        tip = "Take this distance out of the study"
+        self.remove = glyph_button("close", tip, lambda: self._ask(None))
+        first = (self.fits, self.label, self.transition, self.form, self.options, self.tau)
+        return (*first, self.start, None, self.page, self.export, self.remove)
 
     def body(self) -> Part:
-        self.notes = explained(QPlainTextEdit(readOnly=True), "What to know beside the number")
-        self.notes.setAccessibleName("Notes on the distance")
-        self.notes.setFrameShape(QFrame.Shape.NoFrame)
-        self.notes.setTabChangesFocus(True)
-        self.notes.document().setDocumentMargin(0)
-        self.notes.setStyleSheet("border: none; padding: 0")
-        self.notes.setFixedHeight(_NOTE_LINES * self.fontMetrics().lineSpacing() + 1)
-        tip = (
-            "The half width of the interval that you want, for a forecast of the time left. A live "
-            "run says when it is reached; the spectrometer is never touched."
-        )
-        self.target = number(tip, 0, 10, 3, " Å")
-        self.target.setSingleStep(0.01)
-        self.target.valueChanged.connect(self._set_target)
-        tip = "The sample's phase memory time, for advice on the next run's τ and RF range"
-        self.memory = number(tip, 0, 1e4, 1, " µs")
-        self.memory.valueChanged.connect(lambda value: self._change(phase_memory_us=value or None))
-        wishes = []
-        for name, box in (("Target ±", self.target), ("Phase memory", self.memory)):
-            box.setSpecialValueText("none")
-            box.setAccessibleName(name)
-            wishes.append(row(label(name), None, box))
-        for box in (self.tau, self.target, self.memory):
-            box.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
-            box.setFixedWidth(self.fontMetrics().horizontalAdvance("unknown") + 42)
-        below = row(self.notes, column(*wishes, spacing=4), spacing=10)
+        self.numbers = explained(QPlainTextEdit(readOnly=True), "All that was fitted")
+        self.numbers.setTabChangesFocus(True)
+        self.notes = label(wrap=True)
+        self.notes.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.target = NumberField("Target ±", _TARGET_TIP, 10, 3, " Å", self._set_target)
+        self.target.box.setSingleStep(0.01)
+        below = row(self.notes, self.target, spacing=12)
         below.setStretch(0, 1)
-        layout = column(self.canvas, below, spacing=4)
+        below.setContentsMargins(4, 0, 0, 2)
+        self._below = holder(below)
+        layout = column(self.canvas, self.numbers, self._below, spacing=2)
         layout.setStretch(0, 1)
+        layout.setStretch(1, 1)
         return layout
+
+    @property
+    def found(self) -> Distance | None:
+        return self.view.fit.found if self.view and self.view.fit else None
 
     def zoom_key(self, view: View) -> Hashable:
         # Without a pattern, the axis is the RF itself.
-        return view.key, bool(self.found and self.found.components)
+        return view.fit and view.fit.key, bool(self.found and self.found.components)
 
     def draw(self, view: View) -> None:
-        asked, told = view.settings.distance, describe(view.analysis.run)
-        if view.key not in self._seen:
-            self._seen.add(view.key)
-            # Turning to this tab is asking, where the file leaves nothing to ask the user.
-            if asked is None and told.tau_us and told.sequence != "Davies":
-                self._change()
-        runs = self._joined(view) if asked else ()
-        self.found, statement = self._result(view, runs)
-        self._keys = tuple(run.key for run in runs) or (view.key,)
-        self._show_controls(view, told.tau_us)
-        self._show_notes(view, bool(runs))
-        figure = distance_figure(self.found) if self.found and self.found.curves else None
-        if asked is None:
-            first = "Tick “Fit” below." if told.tau_us else "Enter τ below to fit it."
-            statement = Statement(f"{_PURPOSE} {first}", "accent")
-        message = "No distance is fitted." if statement.text else "Fitting the distance…"
-        message = "" if figure else message
-        self.present(statement, figure, message, [run.analysis for run in runs])
+        fit, found = view.fit, self.found
+        spectra = [x for x in view.spectra if x.key in fit.parts] if fit else list(view.to_fit)
+        proposal = None if fit else self._proposal(view)
+        self._show_controls(view, spectra, proposal[0] if proposal else None)
+        fitted = bool(found and found.components)
+        page = self.page.currentData() if fitted else "fit"
+        self.canvas.setVisible(page != "numbers")
+        self.numbers.setVisible(page == "numbers")
+        self._below.setVisible(fitted)
+        figure = _stacked(spectra)
+        if fit is None:
+            statement = _invitation(spectra, proposal[1] if proposal else "")
+        elif found is None or fit.outdated:
+            statement = Statement(fit.refusal, "warning") if fit.refusal else Statement("Fitting…")
+        else:
+            statement = distance_statement(found)
+        if fit and found and found.curves:
+            figure = distance_figure(found)
+            self._show_notes(view, fit, found)
+        self.present(statement, figure, "", [each.analysis for each in spectra])
 
-    def _joined(self, view: View) -> tuple[OpenRun, ...]:
-        """The runs that are taken together, for as long as all of them are open."""
-        joint, runs = self._joints.get(view.key), {run.key: run for run in view.runs}
-        if joint is None or not set(joint.keys) <= set(runs):
-            return ()
-        return tuple(runs[key] for key in joint.keys)
+    def _proposal(self, view: View) -> tuple[SpinLabel, str] | None:
+        analyses = tuple(each.analysis for each in view.to_fit)
+        if not analyses:
+            return None
+        steps = in_one_step(lambda: propose_label([Measured.of(each) for each in analyses]))
+        answer = keep_fresh(self, view, "label", analyses, steps)
+        return answer.value if answer else None
 
-    def _result(self, view: View, runs: Sequence[OpenRun]) -> tuple[Distance | None, Statement]:
-        found, asked, joint = (
-            view.analysis.distance,
-            view.settings.distance,
-            self._joints.get(view.key),
+    def _show_controls(
+        self, view: View, spectra: Sequence[StudySpectrum], proposed: SpinLabel | None
+    ) -> None:
+        fit, found = view.fit, self.found
+        fits = [("", "Other distances…")] * (fit is None) + list(view.fits)
+        offer(self.fits, fits, fit.key if fit else "")
+        self.fits.setVisible(len(fits) > 1)
+        if fit:
+            shown = fit.settings.spin_label or (found.label if found else None)
+            self._picked = None
+        else:
+            shown = self._picked or view.usual_label or proposed
+        self._labels = list(
+            dict.fromkeys([*LABELS.values(), *view.spin_labels, *filter(None, [shown])])
         )
-        if asked is None:
-            return None, Statement("")
-        if not (runs and joint):
-            return found, distance_statement(found) if found else Statement("")
-        settings = following(view.analysis, replace(asked, tau_us=None))
-        own = [(basis_of(run.analysis), run.analysis.settings.distance) for run in runs]
-        steps = partial(_joint_steps, runs, joint, settings)
-        answer = keep_fresh(self, view, "joint_distance", (joint, settings, own), steps)
-        if answer is None or answer.basis[0] != joint:
-            return None, Statement("")
-        if answer.error:
-            return None, Statement(answer.error, "warning")
-        statement = distance_statement(answer.value)
-        how = f"The sum of {len(runs)} runs" if joint.weights else f"{len(runs)} runs together"
-        return answer.value, replace(statement, text=f"{how}: {statement.text}")
+        listed: list[tuple[object, str]] = [(n, x.title) for n, x in enumerate(self._labels)]
+        listed = [(-1, "Spin label…")] * (shown is None) + listed + [(_OWN, "Your own label…")]
+        offer(self.label, listed, self._labels.index(shown) if shown else -1)
+        with QSignalBlocker(self.form), QSignalBlocker(self.transition):
+            if fit:
+                self.form.setCurrentIndex(self.form.findData(fit.settings.asked_form))
+            if fit or not self.transition.isVisible():
+                m_s = (fit.settings if fit else DistanceSettings()).transition
+                self.transition.setCurrentIndex(self.transition.findData(m_s))
+        self.transition.setVisible(shown is not None and len(shown.transitions) > 1)
+        self.tau.setVisible(bool(_without_tau(spectra)))
+        self.tau.show_value(view.key, 0.0)
+        keys, count = {each.key for each in view.to_fit}, len(view.to_fit)
+        self.start.setText(f"Fit the {count} ticked spectra" if count > 1 else "Fit the distance")
+        if fit and count == 1:
+            self.start.setText("Fit the ticked one")
+        self.start.setVisible(fit is None or (bool(keys) and keys != {*fit.parts}))
+        self.start.setEnabled(bool(keys) and (fit is not None or shown is not None))
+        for control in (self.form, self.options, self.remove):
+            control.setVisible(fit is not None)
+        for control in (self.page, self.export):
+            control.setVisible(bool(found and found.components))
+        self.export.setEnabled(not (fit and fit.outdated))
 
-    def _show_controls(self, view: View, told_tau: float | None) -> None:
-        asked, found = view.settings.distance or DistanceSettings(), self.found
-        nucleus = found.nucleus if found else view.analysis.finished.larmor.nucleus
-        with QSignalBlocker(self.on), QSignalBlocker(self.nucleus), QSignalBlocker(self.form):
-            self.on.setChecked(view.settings.distance is not None)
-            self.nucleus.setCurrentIndex(max(self.nucleus.findData(nucleus), 0))
-            self.form.setCurrentIndex(self.form.findData(asked.asked_form))
-        if view.outlook is not None:
-            ahead = view.outlook.precision
-            self._targets[view.key] = ahead.target if ahead else 0.0
-        self._fill(self.tau, view.key, asked.tau_us or told_tau or 0.0)
-        self._fill(self.memory, view.key, asked.phase_memory_us or 0.0)
-        self._fill(self.target, view.key, self._targets.get(view.key, 0.0))
-        self.export.setEnabled(bool(found and found.components))
+    def _show_notes(self, view: View, fit: ShownFit, found: Distance) -> None:
+        target = (
+            (fit.ahead.target if fit.ahead else 0.0)
+            if fit.live
+            else self._targets.get(fit.key, 0.0)
+        )
+        self.target.show_value(fit.key, target)
+        self.target.setVisible(bool(fit.live) or fit.key == view.key)
+        ahead = fit.ahead if fit.live else self._forecast(view, target)
+        lines = [f"▲ {text}" for text in (*found.doubts[1:], *found.warnings)]
+        lines += [ahead.verdict if ahead else "", found.advice.sentence if found.advice else ""]
+        self.notes.setText("\n".join(filter(None, lines)))
+        if found.components:
+            facts = (f"{name}: {text}" for name, text in distance_facts(found))
+            text, bar = "\n".join([*facts, "", found.leaves_out]), self.numbers.verticalScrollBar()
+            if text != self.numbers.toPlainText():
+                place = bar.value()
+                self.numbers.setPlainText(text)
+                bar.setValue(place)
 
-    def _fill(self, box: QDoubleSpinBox, key: Hashable, value: float) -> None:
-        """Only when it has changed, so that an update does not undo what is being typed."""
-        if self._filled.get(box) != (key, value):
-            self._filled[box] = (key, value)
-            with QSignalBlocker(box):
-                box.setValue(value)
-
-    def _show_notes(self, view: View, joined: bool) -> None:
-        found, lines = self.found, []
-        if found and found.components:
-            ahead = None if joined else self._forecast(view)
-            lines += [ahead.verdict if ahead else "", found.advice.sentence if found.advice else ""]
-            lines += [f"⚠ {text}" for text in found.doubts[1:] + found.warnings]
-            facts = " · ".join(f"{name}: {text}" for name, text in distance_facts(found)[1:])
-            lines += [found.leaves_out, facts]
-        text, bar = "\n".join(filter(None, lines)), self.notes.verticalScrollBar()
-        if text != self.notes.toPlainText():
-            place = bar.value()
-            self.notes.setPlainText(text)
-            bar.setValue(place)
-
-    def _forecast(self, view: View) -> Remaining | None:
-        if view.outlook is not None:
-            return view.outlook.precision
-        if not (target := self._targets.get(view.key)):
+    def _forecast(self, view: View, target: float) -> Remaining | None:
+        if not target:
             return None
         analysis = view.analysis
         steps = in_one_step(lambda: precision_of(analysis, outlook(analysis), target))
         answer = keep_fresh(self, view, "precision", (analysis.distance, target), steps)
         return answer.value if answer and answer.basis == (analysis.distance, target) else None
 
-    def _change(self, **changes: Any) -> None:
-        """Any change asks for a distance."""
-        if self.view is not None:
-            self._ask(replace(self.view.settings.distance or DistanceSettings(), **changes))
+    def _start(self) -> None:
+        if not (view := self.view) or not view.to_fit:
+            return
+        if view.fit:
+            settings = replace(view.fit.settings, transitions=())
+        else:
+            chosen = self._labels[self.label.currentData()]
+            m_s = self.transition.currentData() if len(chosen.transitions) > 1 else -0.5
+            settings = DistanceSettings(spin_label=chosen, transition=m_s)
+        self.wish("fit_to", [each.key for each in view.to_fit], settings)
 
     def _ask(self, settings: DistanceSettings | None) -> None:
-        self.settings_changed.emit({"distance": settings})
+        if self.view and (fit := self.view.fit):
+            self.wish("change_fit", fit.key, settings, fit.summed)
 
-    def _switch(self) -> None:
-        if self.on.isChecked():
-            self._change()
-            return
-        if self.target.value():
-            self.target.setValue(0)  # A target would ask for it again.
-        self._ask(None)
+    def _change(self, **changes: Any) -> None:
+        if self.view and self.view.fit:
+            self._ask(replace(self.view.fit.settings, **changes))
 
-    def _set_nucleus(self) -> None:
-        if self.view is not None:
-            settings = self.view.settings
-            processing = replace(settings.processing, nucleus=self.nucleus.currentData())
-            asked = replace(settings.distance or DistanceSettings(), nucleus=None)
-            self.settings_changed.emit({"processing": processing, "distance": asked})
+    def _turn(self) -> None:
+        if key := self.fits.currentData():
+            self.wish("turn_to_fit", key)
+
+    def _set_label(self) -> None:
+        place = self.label.currentData()
+        if place == _OWN:
+            start = self._picked or (self.found.label if self.found else None)
+            LabelDialog(self.window(), start, self._keep_label).show()
+            self.redraw()
+        elif place >= 0:
+            self._take_label(self._labels[place])
+
+    def _keep_label(self, chosen: SpinLabel) -> None:
+        self.wish("keep_label", chosen)
+        self._take_label(chosen)
+
+    def _take_label(self, chosen: SpinLabel) -> None:
+        self._picked = chosen
+        if self.view and self.view.fit:
+            self._change(spin_label=chosen, transition=-0.5, transitions=())
+        else:
+            self.redraw()
+
+    def _set_transition(self) -> None:
+        self._change(transition=self.transition.currentData(), transitions=())
 
     def _set_tau(self, value: float) -> None:
-        if self.view is not None:
-            self._filled.pop(self.tau, None)
-            own = value < 0.01 or value == describe(self.view.analysis.run).tau_us
-            self._change(tau_us=None if own else value)
-            self.redraw()
+        if (view := self.view) and value:
+            spectra = (
+                [x for x in view.spectra if x.key in view.fit.parts] if view.fit else view.to_fit
+            )
+            lacking = {each.analysis for each in _without_tau(spectra)}
+            keys = [each.key for each in view.spectra if each.analysis in lacking]
+            self.wish("cells", keys, "tau_us", value)
 
     def _set_form(self) -> None:
         form = self.form.currentData()
         foreign = ["spread"] * (form != "spread") + ["second", "share"] * (form != "two")
-        self._change(form=form, **dict.fromkeys(foreign))
+        self._change(form=form, **dict.fromkeys(foreign + ["distance"] * (form == "distribution")))
 
     def _set_target(self, target: float) -> None:
-        if self.view is not None and self.view.live:
-            self.precision_changed.emit(target)
-        elif self.view is not None:
-            self._targets[self.view.key] = target
-            self.redraw()
+        if self.view and (fit := self.view.fit):
+            self._targets[fit.key] = target
+            if fit.live:
+                self.wish("precision", fit.live, target)
+            else:
+                self.redraw()
 
     def _ask_options(self) -> None:
-        if view := self.view:
-            asked = view.settings.distance or DistanceSettings()
-            apply = partial(self._apply_to, view.key)
-            DistanceOptionsDialog(self.window(), asked, self.found, apply).show()
-
-    def _apply_to(self, key: Hashable, settings: DistanceSettings) -> None:
-        if self.view is None or self.view.key != key:
-            raise ValueError("These options are of another run. Turn back to it first.")
-        now = self.view.settings.distance or settings
-        self._ask(replace(settings, tau_us=now.tau_us, phase_memory_us=now.phase_memory_us))
-
-    def _ask_runs(self) -> None:
-        if view := self.view:
-            joint, apply = self._joints.get(view.key), partial(self._join, view.key)
-            JointDialog(self.window(), view.runs, view.key, joint, apply).show()
-
-    def _join(self, key: Hashable, joint: Joint | None) -> None:
-        self._joints[key] = joint
-        if joint and self.view and self.view.key == key and self.view.settings.distance is None:
-            self._change(tau_us=joint.taus[0])
-        self.redraw()
+        if self.view and (fit := self.view.fit):
+            names = [x.name for key in fit.parts for x in self.view.spectra if x.key == key]
+            apply = partial(self.wish, "change_fit", fit.key)
+            DistanceOptionsDialog(self.window(), fit, names, apply).show()
 
     def _export(self) -> None:
-        self.export_requested.emit(self.found, self._keys)
+        if self.view and (fit := self.view.fit):
+            self.wish("export_distance", fit.found, fit.parts)
 
 
-def _joint_steps(
-    runs: Sequence[OpenRun], joint: Joint, settings: DistanceSettings
-) -> Job[Distance]:
-    own = [run.analysis.settings.distance or DistanceSettings() for run in runs]
-    taus = [tau or asked.tau_us for tau, asked in zip(joint.taus, own, strict=True)]
-    spectra = [replace(Measured.of(run.analysis), name=run.name) for run in runs]
-    return (yield from distance_steps(with_taus(spectra, taus), settings, joint.weights))
+def _without_tau(spectra: Sequence[StudySpectrum]) -> list[StudySpectrum]:
+    told = ((each, each.analysis.experiment) for each in spectra)
+    return [each for each, facts in told if not facts.tau_us and facts.sequence != "Davies"]
+
+
+def _invitation(spectra: Sequence[StudySpectrum], reason: str) -> Statement:
+    if not spectra:
+        return Statement(says.TICK_TO_FIT())
+    if all(each.analysis.experiment.sequence == "Davies" for each in spectra):
+        return Statement(says.NOT_MIMS())
+    return Statement(says.ASK_TO_FIT(reason=reason, tau=bool(_without_tau(spectra))))
+
+
+def _stacked(spectra: Sequence[StudySpectrum]) -> Figure | None:
+    alike = [x for x in spectra if x.finished.axis_unit == spectra[0].finished.axis_unit]
+    named, inks = [each.named for each in alike], [each.ink for each in alike]
+    return comparison_figure(named, stacked=len(alike) > 1, inks=inks) if alike else None

@@ -3,12 +3,11 @@
 from collections.abc import Hashable, Sequence
 
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QSizePolicy
 
-from endor_gui.app.controls import Part, label, number
+from endor_gui.app.controls import Part
 from endor_gui.app.tabs.asking import in_one_step, keep_fresh
 from endor_gui.app.tabs.base import Tab
-from endor_gui.app.tabs.widgets import against_selector
+from endor_gui.app.tabs.widgets import NumberField, against_selector
 from endor_gui.live.progress import outlook
 from endor_gui.plots.figures.progress import progress_figure
 from endor_gui.plots.verdicts import Statement, rf_sentence
@@ -27,27 +26,18 @@ class ProgressTab(Tab):
 
     def controls(self) -> Sequence[Part]:
         self._targets: dict[Hashable, float] = {}
-        self._shown_target: tuple[Hashable, float] | None = None
         self.against = against_selector(self.redraw)
         with QSignalBlocker(self.against):
             self.against.setCurrentIndex(self.against.findData(True))
-        self.target = number(_TARGET_TIP, 0, 1e6)
-        self.target.setSpecialValueText("none")
-        self.target.setSingleStep(5)
-        self.target.setAccessibleName("Target SNR")
-        self.target.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
-        self.target.valueChanged.connect(self._set_target)
-        return (self.against, label("Target SNR"), self.target, None)
+        self.target = NumberField("Target SNR", _TARGET_TIP, 1e6, 0, "", self._set_target)
+        self.target.box.setSingleStep(5)
+        return (self.against, self.target, None)
 
     def draw(self, view: View) -> None:
         if view.outlook is not None:
             self._targets[view.key] = view.outlook.target
         target = self._targets.get(view.key, 0.0)
-        # Only when it has changed, so that an update does not undo what is being typed.
-        if self._shown_target != (view.key, target):
-            self._shown_target = (view.key, target)
-            with QSignalBlocker(self.target):
-                self.target.setValue(target)
+        self.target.show_value(view.key, target)
         answer = Answer((), view.outlook) if view.live else self._own_outlook(view, target)
         if answer is None or answer.error:
             self.present(Statement(answer.error if answer else "", "warning"), None)
@@ -69,7 +59,7 @@ class ProgressTab(Tab):
 
     def _set_target(self, target: float) -> None:
         if self.view is not None and self.view.live:
-            self.target_changed.emit(target)
+            self.wish("target", target)
         elif self.view is not None:
             self._targets[self.view.key] = target
             self.redraw()

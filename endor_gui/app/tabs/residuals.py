@@ -57,7 +57,7 @@ class ResidualsTab(Tab):
         return (self.page, None, self.tester.button, self.again, self.use)
 
     def body(self) -> Part:
-        self.checks = [VerdictLine(lines=1) for _ in CHECKS]
+        self.checks = [VerdictLine() for _ in CHECKS]
         grid = QGridLayout()
         grid.setVerticalSpacing(0)
         grid.setHorizontalSpacing(10)

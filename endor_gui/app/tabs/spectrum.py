@@ -3,26 +3,34 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from PySide6.QtCore import QSignalBlocker
 
 from endor_gui import inference
 from endor_gui.app.controls import Part, button, row
-from endor_gui.app.tabs.asking import Question, Tester
+from endor_gui.app.tabs.asking import Question, Tester, in_one_step, keep_fresh
 from endor_gui.app.tabs.base import Tab
 from endor_gui.app.tabs.peak_table import PeakTable
 from endor_gui.app.tabs.widgets import switch
+from endor_gui.findings.wording import state as says
 from endor_gui.findings.wording.finishing import NO_ECHO
-from endor_gui.finishing import Finished
+from endor_gui.findings.wording.verdicts import joined
+from endor_gui.finishing import Finished, Overlay, overlay
 from endor_gui.finishing.finished import halves_text
 from endor_gui.finishing.wording import splitting_text
 from endor_gui.inference.results import Scan
-from endor_gui.plots.figures.spectrum import CURVES, spectrum_figure
+from endor_gui.plots.figure import Figure
+from endor_gui.plots.figures.spectrum import CURVES, derived_figure, spectrum_figure
+from endor_gui.plots.figures.study import overlaid
 from endor_gui.plots.screen.markers import CursorPair
 from endor_gui.plots.screen.regions import RegionEditor
 from endor_gui.plots.sheet import Sheet
-from endor_gui.plots.verdicts import Statement, scan_statement, spectrum_statement
+from endor_gui.plots.verdicts import (
+    Statement,
+    derived_statement,
+    scan_statement,
+    spectrum_statement,
+)
 from endor_gui.state.view import View
 from endor_gui.support.arrays import Region
 
@@ -40,6 +48,7 @@ _NO_CENTRE = "A mirror image needs a centre on the axis. Give the nucleus and fi
 
 class SpectrumTab(Tab):
     title = "Spectrum"
+    of_one_run = False
 
     def controls(self) -> Sequence[Part]:
         self._baselines: dict[Hashable, object] = {}
@@ -62,6 +71,9 @@ class SpectrumTab(Tab):
         self.tester = Tester(self, "flatness", "Flatness test")
         self.tester.button.setText("Bootstrap")
         self.limits = button("Limits…", "Type the limits of the axes", self.ask_limits)
+        self._boxes = {"average": self.average, "wave": self.wave, "peaks": self.peaks}
+        self._boxes["baseline"] = self.baseline
+        self._overlays: list[Overlay] = []
         shown = (self.average, self.wave, self.peaks, self.cursors, self.baseline)
         buttons = (self.add, self.clear, self.tester.button, self.limits)
         return (row(*shown, spacing=4), None, row(*buttons, spacing=3))
@@ -71,31 +83,28 @@ class SpectrumTab(Tab):
         return row(self.canvas, self.peak_table)
 
     def draw(self, view: View) -> None:
-        analysis, finished = view.analysis, view.analysis.finished
+        analysis, finished, of_run = view.analysis, view.finished, view.derived is None
         self._follow(view)
         tested, self._flatness = self._test(view)
         of_baseline = self.baseline.isChecked()
-        figure = spectrum_figure(
-            analysis,
-            self._flatness,
-            average=self.average.isChecked(),
-            regions=view.settings.flat_regions,
-            wave=self.wave.isChecked(),
-            peaks=self.peaks.isChecked(),
-            baseline=of_baseline,
-        )
+        told = self._lay_over(view)
+        figure = self._figure(view, *(box.isChecked() for box in self._boxes.values()))
         own = (
             view.settings.processing.baseline_regions if of_baseline else view.settings.flat_regions
         )
+        for control in (self.average, self.wave):
+            control.setVisible(of_run)
+        self.add.setVisible(of_run or of_baseline)
         self.average.setEnabled(analysis.result.model != "averaging" and analysis.run.batches > 1)
         self.clear.setVisible(bool(own))
         self.tester.button.setVisible(bool(own) and not of_baseline)
         self.peak_table.setVisible(self.peaks.isChecked())
         if self.peaks.isChecked():
             self.peak_table.display(finished)
-        self.present(_statement(finished, tested, spectrum_statement(analysis)), figure)
+        usual = spectrum_statement(analysis, False) if of_run else derived_statement(finished)
+        self.present(_statement(finished, [*filter(None, (tested, told))], usual), figure)
         axis = finished.shown_axis
-        bounds = (float(analysis.result.axis.min()), float(analysis.result.axis.max()))
+        bounds = (float(finished.steps.source.axis.min()), float(finished.steps.source.axis.max()))
         regions = own or (finished.processing.baseline_regions if of_baseline else ())
         ink = 1 if of_baseline else "good"
         self.regions.show(regions, bounds, axis.origin, self.theme, axis.factor, ink)
@@ -107,11 +116,36 @@ class SpectrumTab(Tab):
         sheet = self.sheet()
         if sheet is None or self.view is None:
             return None
-        figure = spectrum_figure(self.view.analysis, self._flatness, peaks=True, baseline=True)
-        boxes = {"average": self.average, "wave": self.wave, "peaks": self.peaks}
-        boxes |= {"baseline": self.baseline, "polynomial": self.baseline}
+        boxes = self._boxes | {"polynomial": self.baseline}
         hidden = tuple(CURVES[name] for name, box in boxes.items() if not box.isChecked())
-        return replace(sheet, figure=figure), hidden
+        return replace(sheet, figure=self._figure(self.view, True, True, True, True)), hidden
+
+    def _figure(self, view: View, average: bool, wave: bool, peaks: bool, baseline: bool) -> Figure:
+        if view.derived is not None:
+            figure = derived_figure(view.derived, peaks=peaks, baseline=baseline)
+        else:
+            shown = {"average": average, "wave": wave, "peaks": peaks, "baseline": baseline}
+            regions = view.settings.flat_regions
+            figure = spectrum_figure(view.analysis, self._flatness, regions=regions, **shown)
+        return overlaid(figure, view.derived or view.analysis, self._overlays)
+
+    def _lay_over(self, view: View) -> Statement | None:
+        """What there is to say of an imported curve."""
+        self._overlays, curve = [], view.curve_over(view.key)
+        if curve is None:
+            return None
+        steps = in_one_step(overlay, view.finished, curve.x, curve.y, curve.unit, curve.label)
+        answer = keep_fresh(self, view, "overlay", (curve, view.finished), steps)
+        if answer is None or answer.basis[0] != curve:
+            return None
+        if answer.error:
+            return Statement(answer.error, "warning")
+        # A live run's earlier one stands until the new one has come.
+        if answer.basis[1] is view.finished or (
+            view.live and len(answer.value.curve) == len(view.finished.axis)
+        ):
+            self._overlays = [answer.value]
+        return Statement.of(answer.value.verdict)
 
     def _follow(self, view: View) -> None:
         """The cursors' box follows the settings, and a new baseline shows its regions."""
@@ -125,7 +159,7 @@ class SpectrumTab(Tab):
 
     def _test(self, view: View) -> tuple[Statement | None, Scan | None]:
         analysis, regions = view.analysis, view.analysis.settings.flat_regions
-        if not regions or regions != view.settings.flat_regions:
+        if view.derived or not regions or regions != view.settings.flat_regions:
             self.tester.put(None)
             return None, None
         steps = partial(inference.flatness_steps, analysis.result, regions)
@@ -136,24 +170,19 @@ class SpectrumTab(Tab):
             return Statement(answer.error, "warning"), None
         return self.tester.with_earlier(scan_statement(answer.value)), answer.value
 
-    def _process(self, **changes: Any) -> None:
-        if self.view is not None:
-            processing = replace(self.view.settings.processing, **changes)
-            self.settings_changed.emit({"processing": processing})
-
     def _set_regions(self, regions: tuple[Region, ...]) -> None:
         if self.baseline.isChecked():
-            self._process(baseline_regions=regions)
-        else:
+            self.settings_changed.emit({"baseline_regions": regions})
+        elif self.view and not self.view.derived:
             self.settings_changed.emit({"flat_regions": regions})
 
     def _set_cursors(self, places: tuple[float, ...]) -> None:
-        self._process(cursors=places)
+        self.settings_changed.emit({"cursors": places})
 
     def _toggle_cursors(self) -> None:
         if self.view is not None:
             on = self.cursors.isChecked()
-            self._set_cursors(_first_cursors(self.view.analysis.finished) if on else ())
+            self._set_cursors(_first_cursors(self.view.finished) if on else ())
 
 
 def _first_cursors(finished: Finished) -> tuple[float, ...]:
@@ -167,10 +196,10 @@ def _first_cursors(finished: Finished) -> tuple[float, ...]:
     return tuple(sorted(places))
 
 
-def _statement(finished: Finished, tested: Statement | None, usual: Statement) -> Statement:
+def _statement(finished: Finished, asked_for: list[Statement], usual: Statement) -> Statement:
     """Warnings first, then the answers to what the user has asked, and else the usual line."""
     asked, symmetry = finished.processing, finished.symmetry
-    parts = [Statement(f"Not done: {why}", "warning") for why in finished.problems]
+    parts = [Statement(says.NOT_DONE(why=why), "warning") for why in finished.problems]
     parts += [Statement(text, "warning") for text in finished.warnings]
     if asked.mirror_image and not (asked.mirror and symmetry and symmetry.differ):
         alike = symmetry is not None and not symmetry.differ
@@ -181,9 +210,9 @@ def _statement(finished: Finished, tested: Statement | None, usual: Statement) -
         )
         parts.append(Statement(text, "good" if alike else "warning"))
     parts += [Statement(splitting_text(finished))] if finished.splitting else []
-    parts += [tested] if tested else []
-    if not parts or usual.tone == "warning":
+    parts += asked_for
+    if not parts or usual.tone == "warning" or finished.derivation:
         lacking = asked.scale == "effect" and not finished.percent and finished.reliable
-        parts.insert(0, replace(usual, text=usual.text + f" {NO_ECHO()}" * lacking))
+        parts.insert(0, replace(usual, text=joined(usual.text, NO_ECHO() if lacking else "")))
     parts.sort(key=lambda part: part.tone != "warning")
-    return Statement(finished.shown_axis.reword(" ".join(p.text for p in parts)), parts[0].tone)
+    return Statement(finished.shown_axis.reword(joined(*(p.text for p in parts))), parts[0].tone)

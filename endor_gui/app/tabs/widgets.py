@@ -1,38 +1,39 @@
 """Small widgets that several tabs have."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 
-from PySide6.QtCore import QRectF, QSignalBlocker, QSize, Qt
+from PySide6.QtCore import QEvent, QRectF, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QSizePolicy, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLayout, QSizePolicy, QSpinBox, QWidget
 
-from endor_gui.app.controls import choice, explained, plain_tip
+from endor_gui.app.controls import choice, explained, holder, label, number, plain_tip, row
 from endor_gui.plots.painter.marks import paint_sign
 from endor_gui.plots.theme import LIGHT, Theme
 from endor_gui.plots.verdicts import Statement
 
 _WRAPPED = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap
-_SPARE_LINES = 3
+_MOST_LINES = 10
 
 
 class VerdictLine(QWidget):
-    """A sign and a sentence. It keeps its height, so plots stay still, unless words need more."""
+    """A sign and a sentence. It is as tall as its words need."""
 
-    def __init__(self, lines: int) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.statement, self._theme, self._lines = Statement(""), LIGHT, lines
-        self._height = lines * self.fontMetrics().lineSpacing() + 4
+        self.statement, self._theme = Statement(""), LIGHT
+        self._height = self.fontMetrics().lineSpacing() + 4
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
 
     def text(self) -> str:
         return self.statement.text
 
-    def say(self, statement: Statement) -> None:
+    def say(self, statement: Statement, *, steady: bool = False) -> None:
+        """If `steady` it does not shrink, so that a live plot stays still."""
         if statement != self.statement:
             self.statement = statement
             self.setToolTip(plain_tip(statement.text))
             self.setAccessibleName(statement.text)
-            self._fit()
+            self._fit(self._height if steady else 0)
             self.update()
 
     def set_theme(self, theme: Theme) -> None:
@@ -43,13 +44,14 @@ class VerdictLine(QWidget):
         return QSize(200, self._height)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._fit()
+        if event.size().width() != event.oldSize().width():
+            self._fit()
 
-    def _fit(self) -> None:
+    def _fit(self, least: int = 0) -> None:
         metrics = self.fontMetrics()
         width, line = self.width() - round(1.8 * metrics.height()), metrics.lineSpacing()
         needed = metrics.boundingRect(0, 0, width, 0, _WRAPPED, self.text()).height()
-        height = min(max(needed, self._lines * line), (self._lines + _SPARE_LINES) * line) + 4
+        height = max(min(max(needed, line), _MOST_LINES * line) + 4, least)
         if height != self._height:
             self._height = height
             self.updateGeometry()
@@ -58,13 +60,32 @@ class VerdictLine(QWidget):
         if not self.text():
             return
         line = self.fontMetrics().height()
-        size = line * (1.15 if self._lines > 1 else 0.9)
+        size = 0.9 * line
         sign = QRectF(0.75 * line - size / 2, (self.height() - size) / 2, size, size)
         room = self.rect().adjusted(round(1.8 * line), 0, 0, 0)
         with QPainter(self) as painter:
             paint_sign(painter, sign, self.statement.tone, self._theme)
             painter.setPen(QColor(self._theme.text))
             painter.drawText(room, _WRAPPED, _fitted(self.text(), self.fontMetrics(), room.size()))
+
+
+class ControlRow(QWidget):
+    """Controls at the left and at the right, which take two lines where one is too short."""
+
+    def __init__(self, left: QLayout, right: QLayout) -> None:
+        super().__init__()
+        self._halves = (holder(left), holder(right))
+        self._box = row(*self._halves, spacing=2)
+        self._box.setStretch(0, 1)
+        self.setLayout(self._box)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest):
+            fits = sum(half.minimumSizeHint().width() for half in self._halves) + 2 <= self.width()
+            ways = self._box.Direction
+            self._box.setDirection(ways.LeftToRight if fits else ways.TopToBottom)
+        return super().event(event)
 
 
 def _fitted(text: str, metrics: QFontMetrics, room: QSize) -> str:
@@ -91,6 +112,47 @@ def selector(tip: str, act: Callable[[], object], *items: tuple[object, str, str
     made.setAccessibleName(tip)
     made.currentIndexChanged.connect(lambda _: act())
     return made
+
+
+def offer(box: QComboBox, items: Sequence[tuple[object, str]], value: object) -> None:
+    """Fill a selector with (value, text), quietly, and only if that changes it."""
+    with QSignalBlocker(box):
+        if [(box.itemData(n), box.itemText(n)) for n in range(box.count())] != list(items):
+            box.clear()
+            for data, text in items:
+                box.addItem(text, data)
+        box.setCurrentIndex(max(box.findData(value), 0))
+
+
+class NumberField(QWidget):
+    """A name and a number, of which 0 stands for none."""
+
+    def __init__(
+        self,
+        name: str,
+        tip: str,
+        most: float,
+        decimals: int,
+        unit: str,
+        act: Callable[[float], object],
+        none: str = "none",
+    ) -> None:
+        super().__init__()
+        self._shown: tuple[Hashable, float] | None = None
+        self.box = number(tip, 0, most, decimals, unit)
+        self.box.setSpecialValueText(none)
+        self.box.setAccessibleName(name)
+        self.box.setFixedWidth(self.fontMetrics().horizontalAdvance("unknown") + 36)
+        self.box.valueChanged.connect(act)
+        self.setLayout(row(label(name), self.box))
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+
+    def show_value(self, key: Hashable, value: float) -> None:
+        """Only when it has changed, so that an update does not undo what is being typed."""
+        if self._shown != (key, value) or not self.box.hasFocus():
+            self._shown = (key, value)
+            with QSignalBlocker(self.box):
+                self.box.setValue(value)
 
 
 def against_selector(act: Callable[[], object]) -> QComboBox:

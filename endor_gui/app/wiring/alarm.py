@@ -61,10 +61,11 @@ class Alarm:
         if self._context.preferences.notifications:
             title = title_of(entry.kind, entry.text) if urgent else "You can stop"
             text = f"{words_of(document, entry)} {entry.advice}".strip()
-            bell.notify(window, f"{document.name}: {title}", text, urgent=urgent)
+            bell.notify(window, f"{document.label}: {title}", text, urgent=urgent)
 
     def _remind(self) -> None:
-        if any(entry.kind != "stop" for _, entry in self._waiting()):
+        waiting = self._waiting()
+        if any(e.kind != "stop" and not alerts.is_absorbed(each, e) for each, e in waiting):
             self._ring("alert")
         else:
             self._again.stop()

@@ -37,6 +37,7 @@ class Appearance:
             "dismiss": window.notices.dismiss,
             "find": self._find,
             "model": partial(window.reveal, window.model, window.model.model),
+            "guide": partial(self.show_manual, "docs/guide.md"),
             "manual": partial(self.show_manual, "README.md"),
             "shortcuts": partial(self.show_manual, "docs/window.md"),
             "batches": partial(self.show_manual, "docs/window.md", "runs-with-one-batch"),
@@ -44,7 +45,9 @@ class Appearance:
         }
         for name, act in acts.items():
             context.command(name, act)
-        browser.selected.connect(lambda key: self._workspace.select(self._workspace.find(key)))
+        finish = window.commands["finish"]
+        finish.setChecked(context.preferences.finishing)
+        finish.toggled.connect(self._show_finishing)
         browser.files.browse_requested.connect(self._browse)
         browser.files.moved.connect(partial(setattr, context.preferences, "folder"))
         browser.files.go_to(context.folder)
@@ -71,6 +74,12 @@ class Appearance:
             self._context.pool.start(Task("", read_manual, show, key="manual", background=True))
         else:
             show()
+
+    def _show_finishing(self, on: bool) -> None:
+        self._context.preferences.finishing = on
+        if on and not self._window.plots.entry.finishes:
+            self._window.show_tab("Spectrum")
+        self._workspace.touch()
 
     def _toggle_full_screen(self) -> None:
         self._window.setWindowState(self._window.windowState() ^ Qt.WindowState.WindowFullScreen)

@@ -10,18 +10,20 @@ from endor_gui.app.wiring.fitting import Fitting
 from endor_gui.app.wiring.opening import Opening
 from endor_gui.app.wiring.watching import Watching
 from endor_gui.export.origin import batch_ranges
-from endor_gui.findings.finding import identity_of
+from endor_gui.findings.finding import Finding, identity_of
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.findings.wording import state as says
-from endor_gui.formats import correction_of
-from endor_gui.live import ALERTS
+from endor_gui.findings.wording.fitting import ONE_BATCH
+from endor_gui.findings.wording.live import choices_of
+from endor_gui.finishing import Finished
+from endor_gui.live import ALERTS, ANSWERS
 from endor_gui.live.monitor import EVENTS, title_of
 from endor_gui.live.review import Alert
-from endor_gui.plots.verdicts import allowed_for, placed, was_checked
+from endor_gui.plots.verdicts import placed, was_checked
 from endor_gui.state import alerts
 from endor_gui.state.document import Document
 from endor_gui.state.health import words_of
-from endor_gui.state.notices import Notice, Remedy
+from endor_gui.state.notices import Notice, Remedy, tone_of
 
 if TYPE_CHECKING:
     from endor_gui.app.tabs.residuals import ResidualsTab
@@ -48,7 +50,7 @@ class Attention:
         if current is not None:
             for notices in (self._state, self._faults, self._doubts, self._remarks):
                 found += notices(current)
-        return sorted(found, key=lambda notice: notice.tone != "bad")
+        return sorted(found, key=lambda notice: (notice.tone != "bad", notice.tone == "accent"))
 
     def alerts(self) -> list[Notice]:
         """What live runs want an answer to."""
@@ -64,19 +66,6 @@ class Attention:
             for entries in _grouped(waiting)
         ]
 
-    def calm(self) -> Notice:
-        """What the bar says while nothing needs attention: the flaws that were dealt with."""
-        document = self._workspace.current
-        analysis = document.analysis if document else None
-        doubted = analysis is not None and not analysis.goodness.passed
-        if document is not None and (
-            alerts.standing(document) or alerts.faults(document) or doubted
-        ):
-            return Notice("", "", "There is nothing new. The headline has the run's state.")
-        quiet = allowed_for(analysis) if analysis else ""
-        details = Remedy("Details", "What each flaw costs in measuring time", self._show_flaws)
-        return Notice("", "", quiet or "Nothing needs attention.", (details,) * bool(quiet))
-
     def _posted(self, topic: str, notice: Notice) -> Notice:
         """Acting on a notice of the window takes it away."""
 
@@ -90,7 +79,15 @@ class Attention:
 
     def _alert(self, document: Document, entries: Sequence[LogEntry], *, over: bool) -> Notice:
         entry = entries[-1]
-        tone = "bad" if entry.kind in ALERTS else "good" if entry.kind == "stop" else "warning"
+        tone = (
+            "bad"
+            if entry.kind in ALERTS
+            else "good"
+            if entry.kind == "stop"
+            else tone_of(alerts.severity_of(entry))
+        )
+        if entry.kind in EVENTS:  # It is over, and needs nobody to run.
+            tone = "accent" if alerts.is_absorbed(document, entry) else "warning"
         text = _summary(entries) if len(entries) > 1 else words_of(document, entry)
         advice, remedies = entry.advice, self._remedies(document, entries)
         if over and entry.kind not in EVENTS:
@@ -98,8 +95,9 @@ class Attention:
             tone, advice = "warning", text.advice
         if document is not self._workspace.current:
             show = Remedy("Show the run", "Go to it", partial(self._workspace.select, document))
-            text, remedies = says.OF_ANOTHER_RUN(run=document.name, alert=text), (show,)
-        dismiss = partial(self._acknowledge, document, entries)
+            text, remedies = says.OF_ANOTHER_RUN(run=document.label, alert=text), (show,)
+        # A question holds up the data until it is answered.
+        dismiss = None if choices_of(entry.text) else partial(self._acknowledge, document, entries)
         return Notice(tone, text, advice, remedies, dismiss, (document.key, entry, over))
 
     def _remedies(self, document: Document, entries: Sequence[LogEntry]) -> tuple[Remedy, ...]:
@@ -107,6 +105,9 @@ class Attention:
         if kind == "stop":
             stop = partial(self._watching.stop, document)
             return (Remedy("Stop watching", "The run stays open", stop),)
+        if choices := choices_of(entries[0].text):
+            answer = partial(self._watching.answer, document)
+            return tuple(Remedy(*ANSWERS[each], partial(answer, each)) for each in choices)
         if kind not in ALERTS or kind == "no-data":
             return ()
         batches = {batch for entry in entries for batch in alerts.spoiled_by(document, entry)}
@@ -134,7 +135,8 @@ class Attention:
             batches = sorted({batch for alert in alike for batch in alert.spoiled})
             remedies = (*self._toggle(document, batches), self._look(alike[0].kind))
             dismiss = partial(self._acknowledge, document, alike)
-            yield Notice("warning", text, alike[0].advice, remedies, dismiss)
+            tone = "accent" if alerts.is_absorbed(document, alike[0]) else "warning"
+            yield Notice(tone, text, alike[0].advice, remedies, dismiss)
 
     def _doubts(self, document: Document) -> Iterator[Notice]:
         """Why the spectrum or its band is not to be trusted."""
@@ -160,6 +162,15 @@ class Attention:
 
     def _state(self, document: Document) -> Iterator[Notice]:
         """Why the plots are not those of the settings."""
+        outcome = self._workspace.results.get(document.key)
+        if document.recipe and outcome and outcome.refusal and document.recipe.kind != "sum":
+            action = self._context.window.commands["recipe"]
+            yield Notice(
+                "warning",
+                outcome.refusal,
+                "",
+                (Remedy("Change…", action.statusTip(), action.trigger),),
+            )
         if document.watcher or document.run is None or self._context.is_fitting(document):
             return
         fit = Remedy("Fit", "Fit with the settings shown", partial(self._fitting.fit, document))
@@ -176,27 +187,36 @@ class Attention:
     def _remarks(self, document: Document) -> Iterator[Notice]:
         of_files = document.run.notices if document.run else ()
         of_fit = document.analysis.notices if document.analysis else ()
-        remarks: list[Notice] = []
-        if document.resumable:
-            resume = Remedy("Resume", "Go on watching", partial(self._watching.resume, document))
+        if (shown := document.analysis) and shown.band and not shown.band.reliable:
+            of_fit = shown.result.notices  # The Spectrum tab says why there is no band.
+        if document.single:
+            of_fit = tuple(text for text in of_fit if not ONE_BATCH.matches(text))
+        outcome = self._workspace.results.get(document.key)
+        made = outcome.value if outcome else None
+        derivation = made.derivation if isinstance(made, Finished) else None
+        remarks = [
+            Notice.of(x)
+            for x in (derivation.notices if derivation else ())
+            if isinstance(x, Finding)
+        ]
+        if document.resumable and document.paths:
+            resume = Remedy(
+                "Resume", "Go on watching", partial(self._watching.watch, None, document.paths[0])
+            )
             remarks.append(Notice.of(says.IS_RECORD(), resume))
-        if document.single and document.analysis:
+        if document.single and document.analysis and not self._context.window.tab.batches_would:
             action = self._context.window.commands["batches"]
             how = Remedy("How to record batches", action.statusTip(), action.trigger)
             remarks.append(Notice.of(says.HOLDS_ONE_BATCH(), how))
         # Beside a reliable band, what the fit remarks on has been dealt with.
-        shown = document.analysis
         settled = shown and shown.band and shown.band.reliable and shown.result.converged
         tone = "accent" if settled else "warning"
         remarks += [Notice(tone, text) for text in of_fit if text not in of_files]
         if document.watcher and document.settings.band == "bootstrap":
             remarks.append(Notice.of(says.LIVE_BOOTSTRAP()))
-        ask = partial(self._opening.ask_options, document)
         for text in of_files:
-            offered = correction_of(text) is not None and bool(document.paths)
-            remarks.append(
-                Notice("accent", text, "", (Remedy("Read options…", text, ask),) * offered)
-            )
+            tone = tone_of(text.severity) if isinstance(text, Finding) else "accent"
+            remarks.append(Notice(tone, text, "", self._opening.corrections(document, text)))
         if document.watcher and document.watcher.simulated:
             remarks.append(Notice.of(says.DEMO()))
         for notice in remarks:

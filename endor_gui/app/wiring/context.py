@@ -3,22 +3,25 @@
 import re
 from collections.abc import Callable
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from endor_gui.app import preferences as remembered
+from endor_gui.app.commands import COMMANDS
 from endor_gui.app.errorlog import ErrorLog
 from endor_gui.app.preferences import Preferences
 from endor_gui.app.style import theme_named
 from endor_gui.app.window import MainWindow
 from endor_gui.app.workers import Pool, Task
 from endor_gui.errors import InputError
+from endor_gui.state.abilities import abilities_of
 from endor_gui.state.document import Document
 from endor_gui.state.notices import Notice, Remedy
 from endor_gui.state.workspace import Workspace
+from endor_gui.study import Study
 
-_MESSAGE_MS = 6000
 _PASSING_MS = 12_000
 _LONGEST_STEM = 100
 
@@ -34,7 +37,7 @@ class Context(QObject):
     def __init__(self, *, forgetful: bool = False) -> None:
         """A `forgetful` window neither reads nor writes the preferences."""
         super().__init__()
-        self._forgetful = forgetful
+        self.forgetful = forgetful
         self.errors = ErrorLog(self)
         self.preferences = Preferences() if forgetful else Preferences.load()
         self.workspace = Workspace(lambda: QTimer.singleShot(0, self, self._announce))
@@ -51,18 +54,33 @@ class Context(QObject):
         """Where the data browser is, and so where the choosing of files starts."""
         return self.preferences.folder or str(Path.cwd())
 
-    def stem_for(self, document: Document) -> Path:
-        """The folder, and the start of the name, to propose for a file made from this run."""
-        beside = document.paths[0].parent if document.paths else self.folder
-        name = document.paths[0].stem if len(document.paths) == 1 else document.name
+    def stem_for(self, document: Document | None) -> Path:
+        """The folder and the start of the name for a file made from this run, or from the study."""
+        file, paths = self.workspace.file, [p for run in self.workspace.runs for p in run.paths]
+        if document and document.paths:
+            paths = list(document.paths)
+        beside = file.parent if file else paths[0].parent if paths else self.folder
+        name = self.workspace.name or _common_start(paths) or "study"
+        if document is not None:
+            name = document.paths[0].stem if len(document.paths) == 1 else document.label
         plain = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name)[:_LONGEST_STEM]
         return Path(self.preferences.export_folder or beside, plain)
 
     def is_fitting(self, document: Document) -> bool:
-        return self.pool.find((document.key, "fitting")) is not None
+        return any(self.pool.find((document.key, job)) for job in ("reading", "fitting"))
 
     def command(self, name: str, act: Callable[[], object]) -> None:
-        self.window.commands[name].triggered.connect(lambda: act())
+        """The menus follow the state a moment later, so what a command needs is checked again."""
+
+        def slot() -> None:
+            if COMMANDS[name].needs in abilities_of(self.workspace):
+                act()
+
+        self.window.commands[name].triggered.connect(lambda: slot())
+
+    def on_wish(self, name: str, act: Callable[..., object]) -> None:
+        """Do this whenever a tab wishes for it."""
+        self.window.plots.wished.connect(lambda wish, given: wish == name and act(*given))
 
     def run_command(self, name: str, act: Callable[[Document], object]) -> None:
         """A command that concerns the current run."""
@@ -77,13 +95,17 @@ class Context(QObject):
 
         return slot
 
-    def complain(self, error: Exception, *remedies: Remedy) -> None:
+    def complain(self, error: Exception, *remedies: Remedy, topic: str = "") -> None:
         """Show what the user can mend as a notice, and anything else as an unexpected error."""
         if text := expected_text(error):
-            self.workspace.post(text, Notice("bad", text, remedies=remedies))
+            self.workspace.post(topic or text, Notice("bad", text, remedies=remedies))
         else:
             self.errors.report(error)
         self.complained.emit(error)
+
+    def tell_losses(self, study: Study) -> None:
+        for notice in reversed(study.notices):
+            self.workspace.post(notice, Notice("warning", notice, getattr(notice, "advice", "")))
 
     def mention(self, topic: str, notice: Notice) -> None:
         """Post a notice that goes by itself."""
@@ -96,12 +118,18 @@ class Context(QObject):
         QTimer.singleShot(_PASSING_MS, self, expire)
 
     def say(self, text: str) -> None:
-        self.window.statusBar().showMessage(text, _MESSAGE_MS)
+        self.window.tools.say(text)
 
     def remember(self) -> None:
-        if not self._forgetful:
+        if not self.forgetful:
             store = partial(remembered.store, self.preferences.text())
             self.pool.start(Task("", store, key="preferences", background=True, essential=True))
+
+
+def _common_start(paths: list[Path]) -> str:
+    """The words with which all their names begin."""
+    words = zip(*(re.split(r"(?=[_\- ])", path.stem) for path in paths), strict=False)
+    return "".join(each[0] for each in takewhile(lambda each: len({*each}) == 1, words))
 
 
 def expected_text(error: Exception) -> str:

@@ -7,10 +7,16 @@ from PySide6.QtCore import QTimer
 from endor_gui.app.commands import COMMANDS
 from endor_gui.app.wiring.attention import Attention
 from endor_gui.app.wiring.context import Context
+from endor_gui.findings.finding import Finding
 from endor_gui.live import Watched
-from endor_gui.state import alerts
+from endor_gui.state.abilities import abilities_of
 from endor_gui.state.document import Document
-from endor_gui.state.health import progress_state, state_of
+from endor_gui.state.headline import summary_of, worst_of
+from endor_gui.state.health import derived_state, progress_state, state_of
+from endor_gui.state.spectra import runs_of
+from endor_gui.state.table import rows_of
+from endor_gui.state.view import view_of
+from endor_gui.state.workspace import Workspace
 from endor_gui.support.jobs import Progress
 from endor_gui.version import NAME
 
@@ -29,6 +35,7 @@ class Display:
         context.traced.connect(self._show_trace)
         context.pool.changed.connect(self._show_jobs)
         context.command("wall", self._open_wall)
+        self._window.plots.currentChanged.connect(lambda _: self._workspace.touch())
         self._wall: Wall | None = None
         self._clock = QTimer(context, interval=_TICK_MS)
         self._clock.timeout.connect(self._tick)
@@ -42,20 +49,40 @@ class Display:
 
     def _tick(self) -> None:
         """Ages count up, and progress moves on, with no change in the workspace."""
-        if self._context.pool.tasks or any(each.watcher for each in self._workspace.documents):
+        if self._context.pool.tasks or any(each.live for each in self._workspace.documents):
             self._show_state()
 
+    def _states(self) -> dict[str, Finding]:
+        workspace, is_fitting = self._workspace, self._context.is_fitting
+        states = {
+            each.key: state_of(each, is_fitting(each), self._step_of(each))
+            for each in workspace.documents
+            if not each.recipe
+        }
+        if derived := [each for each in workspace.documents if each.recipe]:
+            study = workspace.study(as_shown=True)
+            for each in derived:
+                runs = runs_of(workspace, each)
+                current = study.is_current(each.key) or any(run.live for run in runs)
+                of_runs = worst_of(runs, states) if runs else None
+                states[each.key] = derived_state(workspace.results.get(each.key), of_runs, current)
+        return states
+
     def _show_state(self) -> None:
-        window, document = self._window, self._workspace.current
-        window.notices.display(self._attention.notices(), self._attention.calm())
+        window, workspace, document = self._window, self._workspace, self._workspace.current
+        window.notices.display(self._attention.notices())
+        states, rows = self._states(), len(window.runs.rows)
+        window.runs.display(rows_of(workspace, states), document.key if document else "")
+        if rows != len(workspace.documents):
+            QTimer.singleShot(0, window, window.share_height)
+        window.headline.display(summary_of(workspace, states, window.plots.entry.about))
         if document is None:
             return
         fitting, step = self._context.is_fitting(document), self._step_of(document)
-        state = state_of(document, fitting, step)
-        window.headline.display(document, state)
-        window.waiting.text.setText(_why_no_plots(document, fitting, step))
+        window.waiting.text.setText(_why_no_plots(document, states[document.key], fitting, step))
         if self._wall is not None and self._wall.isVisible():
-            self._wall.display(document, state, next(iter(self._attention.alerts()), None))
+            summary = summary_of(workspace, states, self._wall.about)
+            self._wall.display(summary, next(iter(self._attention.alerts()), None))
 
     def _step_of(self, document: Document) -> Progress | None:
         task = self._context.pool.find((document.key, "watching" if document.live else "checking"))
@@ -65,6 +92,7 @@ class Display:
         from endor_gui.app.panels.wall import Wall
 
         self._wall = self._wall or Wall(self._window)
+        self._wall.about = "distance" if self._window.plots.entry.about == "distance" else "run"
         self._wall.setGeometry(self._window.screen().geometry())
         self._wall.showFullScreen()
         self._wall.activateWindow()
@@ -76,36 +104,37 @@ class Display:
         if self._workspace.current is None:
             self._wall.close()
         else:
-            sheet = self._window.tabs["Spectrum"].sheet()
-            self._wall.canvas.gradual = self._workspace.current.watcher is not None
+            sheet = self._window.tabs[
+                "Spectrum" if self._wall.about == "run" else "Distance"
+            ].sheet()
+            self._wall.canvas.gradual = any(each.live for each in self._workspace.documents)
             self._wall.display_spectrum(sheet.figure if sheet else None)
 
     def _show_all(self) -> None:
         window, workspace, document = self._window, self._workspace, self._workspace.current
         # First, so that an error further down can still be shown.
         self._show_state()
-        window.notices.setVisible(document is not None or bool(window.notices.notices))
-        self._enable_commands(document)
-        window.setWindowTitle(_title(document))
-        window.headline_place.setVisible(document is not None)
-        window.tools.display(document)
-        window.browser.display(workspace.documents, document)
+        self._enable_commands()
+        window.setWindowTitle(_title(workspace))
+        window.show_study(workspace.name + " *" * workspace.unsaved, document is not None)
+        window.tools.display(document.live if document else None)
+        window.browser.display(document)
         window.browser.display_recent(self._context.preferences.recent)
+        window.welcome.display(self._context.preferences.last)
         window.model.display(document)
-        for panel in window.side.values():
-            panel.display(document)
-        window.log.display(alerts.full_log(document) if document else ())
-        window.log.setEnabled(document is not None)
+        window.model.apply.setVisible(window.commands["apply"].isEnabled())
         window.progress.display(document)
         self._show_trace()
-        view = workspace.view()
+        view = view_of(workspace)
+        window.finishing.display(view)
+        window.show_finishing(view is not None and window.plots.entry.finishes)
         window.plots.display(view)
         window.pages.setCurrentWidget(
             window.plots if view else window.waiting if document else window.welcome
         )
         self._show_wall()
         self._show_jobs()
-        if document and document.watcher and not view:
+        if document and document.live and not view:
             # Soon, and not in the turn that brings the first spectrum.
             QTimer.singleShot(_SOON_MS, self._context, lambda: window.tab.build())
 
@@ -113,37 +142,34 @@ class Display:
         self._window.plots.display_trace(self._workspace.current)
 
     def _show_jobs(self) -> None:
-        tasks, document = self._context.pool.tasks, self._workspace.current
+        tasks, owners = self._context.pool.tasks, (self._workspace.current, self._workspace)
         self._window.progress.display_jobs(tasks)
-        working = document is not None and any(t.owner is document and t.listed for t in tasks)
+        working = any(task.listed and task.owner and task.owner in owners for task in tasks)
         self._window.commands["cancel"].setEnabled(working)
-        self._window.model.cancel.setEnabled(working)
+        self._window.model.show_working(working)
 
-    def _enable_commands(self, document: Document | None) -> None:
-        has = {"": True, "several": len(self._workspace.documents) > 1}
-        if document is not None:
-            live, loaded = document.watcher is not None, document.run is not None
-            has |= {
-                "document": True,
-                "run": loaded,
-                "fit": document.analysis is not None,
-                "files": loaded and bool(document.paths),
-                "history": bool(self._workspace.history.done),
-                "still": loaded and not live,
-                "live": live,
-            }
+    def _enable_commands(self) -> None:
+        commands, history = self._window.commands, self._workspace.history
+        has = abilities_of(self._workspace)
         for name, command in COMMANDS.items():
-            self._window.commands[name].setEnabled(has.get(command.needs, False))
+            commands[name].setEnabled(command.needs in has)
+        for name, edits in (("undo", history.done), ("redo", history.undone)):
+            what = edits[-1].title.replace("&", "&&") if edits else ""
+            commands[name].setText(f"{COMMANDS[name].text} {what}".strip())
 
 
-def _title(document: Document | None) -> str:
-    if document is None:
+def _title(workspace: Workspace) -> str:
+    if workspace.current is None:
         return NAME
+    only = workspace.documents[0].name if len(workspace.documents) == 1 else "Untitled study"
+    name = workspace.file.name if workspace.file else only
     # Qt takes [*] in a title for its mark of unsaved changes, unless it is doubled.
-    return f"{document.name.replace('[*]', '[*][*]')}{' *' * document.unsaved} – {NAME}"
+    return f"{name.replace('[*]', '[*][*]')}{' *' * workspace.unsaved} – {NAME}"
 
 
-def _why_no_plots(document: Document, fitting: bool, step: Progress | None) -> str:
+def _why_no_plots(document: Document, state: Finding, fitting: bool, step: Progress | None) -> str:
+    if document.recipe:
+        return state or state.heading
     if document.live is not None:
         target = document.live.watcher.target
         if step is not None:

@@ -1,25 +1,28 @@
-"""The Distance tab's exports and target, and the demo of a distance."""
+"""What the Distance tab asks for, a joint fit's forecast, and the demos of a distance."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from endor_gui.app.dialogs.base import Mode, choose_paths
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.wiring.watching import Watching
 from endor_gui.app.wiring.writing import write_file
-from endor_gui.distance import Distance
+from endor_gui.app.workers import Task
+from endor_gui.distance import LABELS, Distance, DistanceSettings, SpinLabel
 from endor_gui.live import Simulated, StopRules
+from endor_gui.run import Run
+from endor_gui.simulation import SERIES, simulate_series
+from endor_gui.state import distances
 from endor_gui.state.document import Document
+from endor_gui.state.spectra import runs_of
 from endor_gui.storage import Saved
 
-if TYPE_CHECKING:
-    from endor_gui.app.tabs.distance import DistanceTab
-
 DEMO_PRECISION = 0.1
-_TAB = "Distance"
+FIELDS_DEMO_PRECISION = 0.03
+_SERIES = "five-fields"
 _KINDS = {
     "Table of the result (*.csv *.mat)": (".csv", False),
     "Table of spectrum and fit (*.csv *.mat)": (".csv", True),
@@ -32,44 +35,92 @@ _KINDS = {
 
 class Distances:
     def __init__(self, context: Context, watching: Watching) -> None:
-        self._context, self._watching = context, watching
-        self._wired = False
+        self._context, self._watching, self._workspace = context, watching, context.workspace
+        self._demo_targets: dict[str, float] = {}
+        """They wait for the joint fit, or the run would get a distance of its own."""
+        for name, stored in context.preferences.spin_labels.items():
+            with suppress(TypeError, ValueError):
+                self._workspace.spin_labels |= {name: SpinLabel(**stored)}
         context.command("distance_demo", self.demo)
-        context.window.plots.currentChanged.connect(self._wire)
+        context.command("fields_demo", self.fields_demo)
+        context.on_wish("fit_to", partial(distances.fit_to, self._workspace))
+        context.on_wish("change_fit", partial(distances.change_fit, self._workspace))
+        context.on_wish("turn_to_fit", partial(distances.turn_to, self._workspace))
+        context.on_wish("keep_label", self._keep_label)
+        context.on_wish("precision", self._set_precision)
+        context.on_wish("export_distance", self.ask_export)
+        context.changed.connect(self._tell_watchers)
 
     def demo(self) -> Document:
-        document = self._watching.demo(Simulated("distance"))
-        assert document.watcher is not None
-        document.watcher.set_stop_rules(StopRules(target_precision=DEMO_PRECISION))
-        plots = self._context.window.plots
-        plots.setCurrentWidget(plots.tabs[_TAB])
+        rules = StopRules(target_snr=0, target_precision=DEMO_PRECISION)
+        document = self._watching.demo(Simulated("distance"), rules=rules)
+        self._context.window.show_tab("Distance")
         return document
 
-    def _wire(self, index: int) -> None:
-        """Tabs are made late, so this waits until the tab is first turned to."""
-        plots = self._context.window.plots
-        if not self._wired and plots.tabText(index) == _TAB:
-            self._wired = True
-            tab: DistanceTab = plots.widget(index)  # type: ignore[assignment]
-            tab.precision_changed.connect(self._context.on_current(self._set_precision))
-            tab.export_requested.connect(self._ask)
+    def fields_demo(self) -> None:
+        """Four fields are measured already, and the last is live."""
+        *done, last = SERIES[_SERIES]
+        workspace = self._workspace
 
-    def _set_precision(self, document: Document, target: float) -> None:
-        if watcher := document.watcher:
+        def make() -> list[Run]:
+            made = simulate_series(_SERIES)
+            return [made[name].run for name in done]
+
+        def begin(runs: list[Run]) -> None:
+            alone = not workspace.documents
+            added = [
+                workspace.add(Document(name, run=run)) for name, run in zip(done, runs, strict=True)
+            ]
+            added.append(
+                self._watching.demo(Simulated(f"{_SERIES}/{last}", head_start=8), last, StopRules())
+            )
+            self._demo_targets[added[-1].key] = FIELDS_DEMO_PRECISION
+            settings = DistanceSettings(spin_label=LABELS["nitroxide"])
+            distances.fit_to(workspace, [each.key for each in added], settings)
+            if alone:  # There is nothing of the user's in it yet.
+                workspace.history.done.clear()
+                workspace.saved(None)()
+            self._context.window.show_tab("Distance")
+
+        self._context.pool.start(Task("Simulating four fields", make, begin))
+
+    def _tell_watchers(self) -> None:
+        """A live run in a joint fit has that fit's forecast and stop rule."""
+        workspace = self._workspace
+        for document in workspace.documents:
+            if (live := document.live) is None:
+                continue
+            joint = next((x for x in reversed(workspace.joints) if document.key in x.parts), None)
+            outcome = workspace.results.get(joint.key) if joint else None
+            found = outcome.value if outcome and isinstance(outcome.value, Distance) else None
+            if (found or not joint) and found is not live.joint:
+                live.joint = found
+                place = joint.parts.index(document.key) if joint else 0
+                live.watcher.set_joint(found, place, document.run.batches if document.run else 0)
+                if target := self._demo_targets.pop(document.key, None):
+                    self._set_precision(document.key, target)
+
+    def _keep_label(self, label: SpinLabel) -> None:
+        self._workspace.spin_labels[label.name] = label
+        self._context.preferences.spin_labels[label.name] = asdict(label)
+        self._context.remember()
+        self._workspace.touch()
+
+    def _set_precision(self, key: str, target: float) -> None:
+        document = self._workspace.find(key)
+        if document and (watcher := document.watcher):
             watcher.set_stop_rules(replace(watcher.stop_rules, target_precision=target))
 
-    def _ask(self, found: Distance, keys: Sequence[object]) -> None:
-        context = self._context
-        documents = [
-            each for key in keys for each in context.workspace.documents if each.key == key
-        ]
-        runs = [saved for each in documents if (saved := each.snapshot())]
+    def ask_export(self, found: Distance, keys: Sequence[str]) -> None:
+        context, parts = self._context, filter(None, map(self._workspace.find, keys))
+        documents = [run for part in parts for run in runs_of(self._workspace, part)]
+        runs = [saved for each in documents if (saved := each.contents)]
 
         def chosen(paths: list[Path]) -> None:
             suffix, curve = _KINDS[dialog.selectedNameFilter()]
             self._write(found, runs, paths[0], suffix, curve)
 
-        start = f"{context.stem_for(documents[0])}_distance"
+        start = f"{context.stem_for(documents[0] if len(documents) == 1 else None)}_distance"
         title = "Export the distance"
         dialog = choose_paths(context.window, title, start, Mode.AnyFile, chosen, list(_KINDS))
 

@@ -9,8 +9,9 @@ from endor_gui.analysis import Analysis, analyse_steps
 from endor_gui.app.wiring.context import Context, expected_text
 from endor_gui.app.workers import Task
 from endor_gui.errors import InputError
-from endor_gui.state.answers import BOOTSTRAP, Answer, Request
+from endor_gui.state.answers import Answer, Request
 from endor_gui.state.document import Document
+from endor_gui.state.sharing import changed
 from endor_gui.support.jobs import Progress
 
 
@@ -24,12 +25,10 @@ class Fitting:
         window.model.cancel_requested.connect(window.commands["cancel"].trigger)
         window.progress.cancelled.connect(self._pool.cancel)
         window.plots.settings_changed.connect(current(self.change))
-        for panel in window.side.values():
-            panel.settings_changed.connect(current(self.change))
+        window.finishing.settings_changed.connect(current(self.change))
         window.plots.requested.connect(self._answer)
         context.run_command("fit", partial(self.fit, afresh=True))
         context.run_command("cancel", self.cancel)
-        context.command("undo", self._workspace.undo)
         context.run_command("flip", lambda it: self.change(it, {"flip": not it.settings.flip}))
         context.run_command("put_back", lambda it: self.change(it, {"excluded": ()}))
 
@@ -37,17 +36,17 @@ class Fitting:
         """With `continued`, as while a slider is dragged, it is undone with the change before."""
         fields = dict(fields)
         continued = fields.pop("continued", False)
-        wish = (document, "settings", replace(document.settings, **fields))
+        wish = (document, "settings", changed(document.settings, fields))
         self._workspace.edit("the change of settings", wish, continued=continued)
 
     def cancel(self, document: Document) -> None:
         for task in self._pool.tasks:
-            if task.owner is document and task.listed:
+            if task.owner in (document, self._workspace) and task.listed:
                 self._pool.cancel(task)
 
     def fit(self, document: Document, *, afresh: bool = False) -> None:
         """Work out what the settings need. It takes the place of a fit that is running."""
-        if document.run is None or document.watcher is not None:
+        if document.run is None or document.live is not None:
             return
         settings, previous = document.settings, None if afresh else document.analysis
         if settings.band == "bootstrap" and (afresh or not document.has_its_curves):
@@ -57,7 +56,7 @@ class Fitting:
         document.error, document.trace = "", []
         self._pool.start(
             Task(
-                f"{verb} {document.name}",
+                f"{verb} {document.label}",
                 partial(analyse_steps, document.run, settings, previous),
                 done=partial(self._fitted, document),
                 failed=partial(self._failed, document),
@@ -109,9 +108,6 @@ class Fitting:
             document.busy -= {request.name}
             if answer is not None:
                 document.answers[request.name] = answer
-                if request.name == "flatness" + BOOTSTRAP and not answer.error:
-                    # Of the answers that are saved, only this one takes long to get again.
-                    document.edits += 1
             self._workspace.touch()
 
         def failed(error: Exception) -> None:

@@ -10,22 +10,32 @@ import numpy as np
 
 from endor_gui.app.dialogs.base import Mode, Question, choose_paths
 from endor_gui.app.dialogs.combine import BinDialog, JoinDialog
-from endor_gui.app.dialogs.reading import ReadDialog
+from endor_gui.app.dialogs.reading import ReadDialog, corrections
+from endor_gui.app.dialogs.reading_memory import open_recalling
 from endor_gui.app.panels.files import LISTED_SUFFIXES
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.wiring.fitting import Fitting
+from endor_gui.app.wiring.keeping import Keeping
+from endor_gui.app.wiring.saving import Saving
 from endor_gui.app.workers import Task
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.export.origin import batch_ranges
+from endor_gui.findings import identity_of
+from endor_gui.findings.wording import state as says
+from endor_gui.findings.wording.reading import REMEMBERED
 from endor_gui.formats import FORMATS, ReadOptions, bin_batches, join_runs, same_axis
 from endor_gui.formats.disk import natural_key
+from endor_gui.formats.record import is_record
 from endor_gui.formats.runs.batches import keep_batches, with_notice
 from endor_gui.run import Run
 from endor_gui.state.document import Document
-from endor_gui.state.notices import Remedy
+from endor_gui.state.notices import Notice, Remedy
 from endor_gui.storage import Saved
 from endor_gui.storage.opening import open_steps
 from endor_gui.storage.saved import same_batches
+from endor_gui.study import Study
+from endor_gui.study import file as study_file
+from endor_gui.study.labels import unused
 from endor_gui.support.jobs import Job
 
 _MANY = 8
@@ -33,7 +43,10 @@ _MANY = 8
 
 
 class Opening:
-    def __init__(self, context: Context, fitting: Fitting) -> None:
+    def __init__(
+        self, context: Context, fitting: Fitting, saving: Saving, keeping: Keeping
+    ) -> None:
+        self._saving, self._keeping = saving, keeping
         self._context, self._fitting, self._workspace = context, fitting, context.workspace
         context.window.dropped.connect(self.open_chosen)
         for name, title, mode, act in (
@@ -43,6 +56,7 @@ class Opening:
         ):
             context.command(name, partial(self._choose, title, mode, act))
         context.run_command("read_options", self.ask_options)
+        context.window.welcome.reopened.connect(self.open)
         context.command("join", self._ask_join)
         context.run_command("bin", self._ask_bin)
 
@@ -69,49 +83,110 @@ class Opening:
         for document in self._workspace.documents:
             if document.paths == files and options in (None, document.options):
                 self._workspace.select(document)
+                if document.run and not document.live and files != (self._workspace.path,):
+                    self._read(document, document.options)  # Its files may have grown.
                 return document
         name = files[0].name if len(files) == 1 else f"{files[0].stem} … {files[-1].stem}"
         document = self._workspace.add(Document(name, files, options or ReadOptions()))
-        self._read(document, document.options)
+        self._read(document, options)
         return document
 
-    def ask_options(self, document: Document) -> None:
-        self._ask(document.paths, document.options, partial(self._read, document))
+    def ask_options(self, document: Document, start_at: str = "") -> None:
+        self._ask(document.paths, document.options, partial(self._read, document), None, start_at)
+
+    def corrections(self, document: Document, notice: str) -> tuple[Remedy, ...]:
+        """The other readings that a notice offers."""
+        read, ask = partial(self._read, document), partial(self.ask_options, document)
+        offered = document.paths and not document.live
+        return corrections(notice, document.options, read, ask) if offered else ()
 
     def _choose(self, title: str, mode: Mode, act: Callable[[list[Path]], object]) -> None:
         filters = () if mode == Mode.Directory else _filters()
         choose_paths(self._context.window, title, self._context.folder, mode, act, filters)
 
-    def _read(self, document: Document, options: ReadOptions) -> None:
+    def _read(self, document: Document, options: ReadOptions | None) -> None:
+        """With no options, those that are remembered for files like these."""
         if document not in self._workspace.documents:
             return
         self._context.pool.start(
             Task(
                 f"Reading {document.name}",
-                partial(_read_steps, document.paths, options, document.snapshot()),
-                done=partial(self._opened, document, options),
-                failed=partial(self._refused, document, options),
+                partial(_read_steps, document.paths, options, document.contents),
+                done=lambda found: self._opened(document, *found),
+                failed=partial(self._refused, document, options or ReadOptions()),
                 stopped=partial(self._drop_if_empty, document),
-                key=(document.key, "fitting"),
+                key=(document.key, "reading"),
                 owner=document,
             )
         )
 
-    def _opened(self, document: Document, options: ReadOptions, saved: Saved) -> None:
-        if document.run is None and saved.analysis is not None and not saved.live:
-            document.saved_as = document.paths[0]
-        if document.run is None:
-            self._context.window.browser.files.bring_into_view(document.paths[0])
-        document.options = options
-        document.resumable = bool(saved.live) and options == ReadOptions()
-        document.restore(saved)
+    def _opened(
+        self, document: Document, found: Saved | Study | None, options: ReadOptions
+    ) -> None:
+        path = document.paths[0]
         if len(document.paths) == 1:
-            self._context.preferences.remember(document.paths[0])
+            self._context.preferences.remember(path)
             self._context.remember()
-        if saved.analysis is None:
-            self._workspace.history.forget(document, "settings")
-            self._fitting.fit(document)
+        self._context.window.browser.files.bring_into_view(path)
+        if isinstance(found, Study):
+            self._opened_study(document, found, path)
+        elif found is not None and document.run is None:
+            document.options = options
+            self._fill(document, found)
+        elif found is not None and document.run is not None:
+            if options == document.options:
+                now, before = found.run.batches, document.run.batches
+                told = Notice.of(says.READ_AGAIN(name=document.name, count=now, before=before))
+                self._context.mention(document.key, told)
+            wishes = (document, "options", options), (document, "contents", found)
+            self._workspace.edit(f"reading {document.name} again", *wishes)
+            document.kept |= {} if document.filed else {"run": found.run}
         self._workspace.touch()
+
+    def _fill(self, document: Document, saved: Saved) -> None:
+        document.contents, document.resumable = saved, bool(saved.live)
+        document.kept = document.work()
+        if not document.up_to_date:
+            self._fitting.fit(document)
+
+    def _opened_study(self, document: Document, study: Study, path: Path) -> None:
+        """`document` has stood in for it while it was read."""
+        workspace, first = self._workspace, study.members[0]
+        alone = workspace.documents == [document]
+        if len(study.parts) == 1 and (first.saved.live or not alone):
+            # A saved analysis joins the runs that are open. A record is never saved over.
+            self._fill(document, first.saved)
+            return
+
+        def adopt() -> None:
+            workspace.replace_with(study, path)
+            self._keeping.note_file(study, path)
+            self._context.tell_losses(study)
+            if len(study.members) > 1:
+                self._context.window.show_tab("Distance" if study.joints else "Compare")
+
+        def take_in() -> None:
+            if any(workspace.study().find(part.key) for part in study.parts):
+                self._context.complain(InputError("Some of its runs are open already.", path))
+            else:
+                workspace.take_in(study)
+                self._keeping.note_file(study, path)
+                self._context.tell_losses(study)
+
+        if alone:
+            adopt()
+            return
+        workspace.remove(document)
+        instead = partial(self._saving.close_study, adopt)
+        if path == workspace.path:
+            instead()
+            return
+        answers = (
+            Remedy("Add its runs", "They become part of the study that is open", take_in),
+            Remedy("Open it instead", "Close the study that is open first", instead),
+        )
+        detail = f"It is a study of {len(study.members)} runs, and other runs are open."
+        Question(self._context.window, f"Open {path.name}", detail, answers).show()
 
     def _drop_if_empty(self, document: Document) -> None:
         if document.run is None:
@@ -124,7 +199,7 @@ class Opening:
         if isinstance(error, AmbiguousInputError):
             self._ask(paths, options, again, error)
             self._context.complained.emit(error)
-        elif "--" in getattr(error, "cause", "") or options != ReadOptions():
+        elif isinstance(error, InputError) and not isinstance(error.__cause__, OSError):
             ask = partial(self._ask, paths, options, again)
             self._context.complain(error, Remedy("Read options…", "Read it another way", ask))
         else:
@@ -136,12 +211,13 @@ class Opening:
         options: ReadOptions,
         read: Callable[[ReadOptions], object],
         doubt: AmbiguousInputError | None = None,
+        start_at: str = "",
     ) -> None:
-        ReadDialog(self._context.window, self._context.pool, paths, options, read, doubt).show()
+        window, pool = self._context.window, self._context.pool
+        ReadDialog(window, pool, paths, options, read, doubt, start_at).show()
 
     def _ask_join(self) -> None:
-        documents = [document for document in self._workspace.documents if document.run]
-        JoinDialog(self._context.window, documents, self.join).show()
+        JoinDialog(self._context.window, self._workspace.runs, self.join).show()
 
     def _ask_bin(self, document: Document) -> None:
         assert document.run is not None
@@ -149,37 +225,56 @@ class Opening:
 
     def join(self, documents: Sequence[Document]) -> None:
         parts = [(each.run, each.settings.excluded) for each in documents if each.run]
-        name = " + ".join(document.name for document in documents)
+        name = " + ".join(document.label for document in documents)
         self._derive(documents[0], name, lambda: join_runs([_kept(*part) for part in parts]))
 
     def bin(self, document: Document, size: int) -> None:
         run, excluded = document.run, document.settings.excluded
         assert run is not None
-        name = f"{document.name}, bins of {size}"
+        name = f"{document.label}, bins of {size}"
         self._derive(document, name, lambda: bin_batches(_kept(run, excluded), size))
 
     def _derive(self, parent: Document, name: str, make: Callable[[], Run]) -> None:
         settings = replace(parent.settings, excluded=())
 
         def made(run: Run) -> None:
-            document = Document(name, run=run, settings=settings, notes=parent.notes, edits=1)
-            self._fitting.fit(self._workspace.add(document))
+            document = Document(name, run=run, settings=settings, notes=parent.notes)
+            document.given_label, document.kept = (
+                unused(name, (d.label for d in self._workspace.documents)),
+                {},
+            )
+            self._workspace.add(document, f"making {name}")
 
         self._context.pool.start(Task(f"Making {name}", make, made))
 
 
-def _read_steps(paths: Sequence[Path], options: ReadOptions, before: Saved | None) -> Job[Saved]:
-    """When a run is read again another way, the user's work on it is kept where it still holds."""
-    saved = yield from open_steps(paths, options)
-    if before is None:
-        return saved
-    run, settings = saved.run, before.settings
-    if same_batches(run, before.run) and same_axis(run, before.run):
-        return before
-    if run.batches != before.run.batches:
+def _read_steps(
+    paths: Sequence[Path], options: ReadOptions | None, before: Saved | None
+) -> Job[tuple[Saved | Study | None, ReadOptions]]:
+    """What the files hold, or None if it is as `before`, and the options that it was read with."""
+    ours = len(paths) == 1 and paths[0].suffix.lower() in (".h5", ".hdf5") and is_record(paths[0])
+    if ours and before is None and options in (None, ReadOptions()):
+        return (yield from study_file.open_steps(paths[0])), ReadOptions()
+    saved, options = yield from open_recalling(open_steps, paths, options)
+    return saved if before is None else _with_work_kept(saved.run, before), options
+
+
+def _with_work_kept(run: Run, before: Saved) -> Saved | None:
+    """When a run is read again, the user's work on it is kept where it still holds."""
+    old, settings = before.run, before.settings
+    told = [
+        [identity_of(x) for x in each.notices if not REMEMBERED.matches(x)] for each in (run, old)
+    ]
+    if told[0] == told[1] and same_batches(run, old) and np.array_equal(run.axis, old.axis):
+        return None
+    # The last batch may have been unfinished.
+    start = slice(min(old.batches - 1, run.batches))
+    grown = run.batches > old.batches and np.array_equal(run.signal[start], old.signal[start], True)
+    if run.batches != old.batches and not grown:
         settings = replace(settings, excluded=())
-    if not same_axis(run, before.run):
-        settings = replace(settings, crop=None, flat_regions=())
+    if not same_axis(run, old):
+        steps = replace(settings.processing, baseline_regions=(), cursors=(), centre=None)
+        settings = replace(settings, crop=None, flat_regions=(), processing=steps)
     return Saved(run, settings, None, before.log, before.notes)
 
 
@@ -210,4 +305,4 @@ def _filters() -> list[str]:
         return " ".join(f"*{suffix}" for suffix in suffixes)
 
     kinds = [f"{kind.name} ({patterns(kind.extensions)})" for kind in FORMATS]
-    return [f"Runs and saved analyses ({patterns(LISTED_SUFFIXES)})", *kinds, "All files (*)"]
+    return [f"Runs and studies ({patterns(LISTED_SUFFIXES)})", *kinds, "All files (*)"]

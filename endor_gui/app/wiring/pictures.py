@@ -12,10 +12,14 @@ from shiboken6 import isValid
 from endor_gui.app.dialogs.figure import FigureActs, FigureChoices, FigureDialog
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.workers import Task
+from endor_gui.distance import Distance
+from endor_gui.errors import InputError
 from endor_gui.export.style import USUALLY_HIDDEN, FigureStyle
+from endor_gui.plots.figures.distance import distance_figure
+from endor_gui.plots.figures.study import overlays_of, spectrum_of
 from endor_gui.plots.sheet import Sheet
 from endor_gui.run import Run
-from endor_gui.storage import Saved
+from endor_gui.study import Joint, Member, Study
 
 Write = Callable[[Path, Sequence[Run], Callable[[], object]], None]
 
@@ -27,7 +31,11 @@ class _Plot(Protocol):
 
 
 class Pictures:
-    def __init__(self, context: Context, write: Write) -> None:
+    def __init__(
+        self, context: Context, write: Write, keep: Callable[[str, object], object]
+    ) -> None:
+        """`keep` stores the choices for a figure in the study, under a name."""
+        self._keep = keep
         self._context, self._pool, self._write = context, context.pool, write
         window = context.window
         context.command("copy_picture", lambda: self._copy_plot(window.tab))
@@ -39,10 +47,10 @@ class Pictures:
     def choices(self) -> FigureChoices:
         return FigureChoices.read(self._context.preferences.figure)
 
-    def set_up(self, saved: Saved, name: str, path: Path) -> None:
-        """The dialog for one of the figures that are exported by name."""
-        make = partial(_named_sheet, saved, name)
-        ask = partial(self._ask, hidden=USUALLY_HIDDEN, path=path)
+    def set_up(self, study: Study, key: str | None, name: str, path: Path) -> None:
+        """The dialog for a figure that is exported by name, of one part or of the whole study."""
+        make = partial(_named_sheet, study, key, name)
+        ask = partial(self._ask, hidden=USUALLY_HIDDEN, path=path, name=f"{key or ''} {name}")
         self._pool.start(Task("Preparing the figure", make, ask))
 
     def _copy_plot(self, plot: _Plot) -> None:
@@ -54,7 +62,9 @@ class Pictures:
         if sheet is not None and document is not None:
             sheet, hidden = plot.draft() if hasattr(plot, "draft") else (sheet, ())
             name = sheet.title.lower().replace(" ", "-")
-            self._ask(sheet, hidden, Path(f"{self._context.stem_for(document)}-{name}"))
+            own = document if self._context.window.plots.entry.about == "run" else None
+            path = Path(f"{self._context.stem_for(own)}-{name}")
+            self._ask(sheet, hidden, path, f"{own.key if own else ''} {name}")
 
     def _sheet(self, plot: _Plot) -> Sheet | None:
         sheet = plot.sheet()
@@ -62,14 +72,20 @@ class Pictures:
             self._context.say("There is no picture here yet.")
         return sheet
 
-    def _ask(self, sheet: Sheet, hidden: tuple[str, ...], path: Path) -> None:
+    def _ask(self, sheet: Sheet, hidden: tuple[str, ...], path: Path, name: str) -> None:
         acts = FigureActs(
             preview=partial(self._preview, sheet),
             copy=partial(self._copy, sheet),
             save=partial(self._save, sheet),
-            remember=self._remember,
+            remember=partial(self._remember, name),
         )
-        FigureDialog(self._context.window, sheet, hidden, path, self.choices, acts).show()
+        kept = self._context.workspace.figures.get(name)
+        choices = (
+            replace(FigureChoices.read(kept), subject=None)
+            if isinstance(kept, dict)
+            else self.choices
+        )
+        FigureDialog(self._context.window, sheet, hidden, path, choices, acts).show()
 
     def _preview(self, sheet: Sheet, dialog: FigureDialog, style: FigureStyle) -> None:
         def show(image: QImage) -> None:
@@ -91,15 +107,25 @@ class Pictures:
         runs = [analysis.run for analysis in sheet.analyses]
         self._write(path, runs, partial(_write_sheet, sheet, path, style))
 
-    def _remember(self, choices: FigureChoices) -> None:
+    def _remember(self, name: str, choices: FigureChoices) -> None:
+        self._keep(name, asdict(choices))
         self._context.preferences.figure = asdict(choices)
         self._context.remember()
 
 
-def _named_sheet(saved: Saved, name: str) -> Sheet:
-    from endor_gui.export.figures import named_sheet
+def _named_sheet(study: Study, key: str | None, name: str) -> Sheet:
+    from endor_gui.export.figures import named_sheet, study_sheet
 
-    return named_sheet(saved, name)
+    if key is None:
+        return study_sheet(study, name == "stacked")
+    part = study[key]
+    if isinstance(part, Joint):
+        if not isinstance(found := study.result(key), Distance):
+            raise InputError("The distance is not fitted yet.")
+        spectra = tuple(spectrum_of(study, study[each]) for each in part.parts)
+        return Sheet(part.label, distance_figure(found), spectra)
+    own = part.saved if isinstance(part, Member) else spectrum_of(study, part)
+    return named_sheet(own, name, overlays_of(study, part) if name == "spectrum" else ())  # type: ignore[arg-type]
 
 
 def _draw(sheet: Sheet, dpi: int, style: FigureStyle) -> QImage:

@@ -1,5 +1,6 @@
 """Live runs: starting, stepping, steering, stopping and resuming them."""
 
+import hashlib
 import logging
 import os
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from PySide6.QtCore import QTimer
 
 from endor_gui.app.dialogs.base import Question
 from endor_gui.app.dialogs.reading import ReadDialog
+from endor_gui.app.dialogs.reading_memory import RecalledError, step_recalling
 from endor_gui.app.dialogs.rules import RulesDialog
 from endor_gui.app.dialogs.watch import WatchDialog
 from endor_gui.app.preferences import home
@@ -19,10 +21,21 @@ from endor_gui.app.wiring.fitting import Fitting
 from endor_gui.app.workers import Task
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings.wording import state as says
-from endor_gui.live import LiveUpdate, Simulated, StopRules, Thresholds, Watched, Watcher
+from endor_gui.findings.wording.live import NOT_RECORDED
+from endor_gui.formats import ReadOptions
+from endor_gui.live import (
+    LiveUpdate,
+    Simulated,
+    StopRules,
+    Thresholds,
+    Watched,
+    Watcher,
+    default_record,
+)
 from endor_gui.simulation import FAULTS
+from endor_gui.state import alerts
 from endor_gui.state.document import Document
-from endor_gui.state.following import Following
+from endor_gui.state.live import LiveState
 from endor_gui.state.notices import Notice, Remedy
 
 DEMO_TARGET_SNR = 40.0
@@ -45,44 +58,50 @@ class Watching:
         context.run_command("stop", self.stop)
         window.tools.speed_chosen.connect(current(self.set_speed))
         window.tools.fault_chosen.connect(current(self._inject))
-        window.plots.target_changed.connect(current(self._set_target))
+        context.on_wish("target", current(self._set_target))
+        self._workspace.release = self._let_go
 
     def ask(self, path: str | os.PathLike[str] = "") -> None:
         context = self._context
         WatchDialog(context.window, context.pool, str(path), context.folder, self.watch).show()
 
-    def demo(self, target: Simulated = _DEMO) -> Document:
-        watcher = Watcher(target, stop_rules=StopRules(target_snr=DEMO_TARGET_SNR))
-        return self._begin(Document("Demo", live=Following(watcher, target.speed)))
+    def demo(
+        self, target: Simulated = _DEMO, name: str = "Demo", rules: StopRules | None = None
+    ) -> Document:
+        watcher = Watcher(target, stop_rules=rules or StopRules(target_snr=DEMO_TARGET_SNR))
+        return self._begin(Document(name, live=LiveState(watcher, target.speed)))
 
-    def watch(self, target: Watched | None, record: Path, rules: StopRules | None = None) -> None:
-        """Without a `target`, the record says what to watch."""
-        record = Path(os.path.abspath(record))
-        if document := self._workspace.recording_to(record):
-            self._workspace.select(document)
-            self._context.say(f"{record.name} is being recorded to already.")
-            return
-        name = Path(target.path).name if target else record.stem.removesuffix(".record")
-        document = Document(name)
+    def watch(
+        self, target: Watched | None, record: Path | None, rules: StopRules | None = None
+    ) -> None:
+        """Without a `target`, the record says what to watch. Either may be left out."""
 
-        def prepared(resumed: bool) -> None:
+        def prepared(found: tuple[Path, bool]) -> None:
+            record, resumed = found
+            self._workspace.withdraw(_resume_topic(record))
+            if document := self._workspace.recording_to(record):
+                self._workspace.select(document)
+                self._context.say(f"{record.name} is being recorded to already.")
+                return
+            name = Path(target.path).name if target else record.stem.removesuffix(".record")
             thresholds = None if resumed else self._usual_thresholds()
-            if self._workspace.recording_to(record) is None:
-                watcher = Watcher(target, record, thresholds=thresholds, stop_rules=rules)
-                document.live = Following(watcher)
-                self._note_unfinished(record, True)
-                self._begin(document)
+            # A run that is open already keeps its place in the study, and the user's work.
+            there = (
+                d
+                for d in self._workspace.runs
+                if record in (d.record, *d.paths) and d.options == ReadOptions()
+            )
+            document = next(there, None) or Document(name)
+            watcher = Watcher(target, record, thresholds=thresholds, stop_rules=rules)
+            document.take_up(LiveState(watcher))
+            self._note_unfinished(record, True)
+            self._begin(document)
             if resumed and target is not None:
                 self._context.say(f"Going on with the record {record}")
 
-        self._workspace.withdraw(_resume_topic(record))
-        self._context.pool.start(Task("", partial(_prepare, record), prepared, background=True))
-
-    def resume(self, document: Document) -> None:
-        """Go on with a record that is open as a file."""
-        if not document.unsaved:
-            self._workspace.remove(document)
-        self.watch(None, document.paths[0])
+        self._context.pool.start(
+            Task("", partial(_prepare, target, record), prepared, background=True)
+        )
 
     def offer_to_resume(self) -> None:
         if records := self._context.preferences.unfinished:
@@ -103,11 +122,35 @@ class Watching:
             document.live.watcher.set_speed(speed)
             document.live.speed = speed
 
-    def stop(self, document: Document) -> None:
+    def answer(self, document: Document, choice: str) -> None:
+        """To the question of what files that have changed are."""
+        if choice == "new":
+            self.stop(document, then=self._watch_next)
+        elif document.watcher is not None:
+            document.watcher.answer(choice)
+
+    def _watch_next(self, ended: Watcher) -> None:
+        def begin(watcher: Watcher) -> None:
+            assert watcher.record is not None
+            document = Document(watcher.record.stem.removesuffix(".record"))
+            document.take_up(LiveState(watcher))
+            self._note_unfinished(watcher.record, True)
+            self._begin(document)
+
+        self._context.pool.start(Task("", ended.successor, begin, background=True))
+
+    def stop(self, document: Document, then: Callable[[Watcher], object] | None = None) -> None:
         """The run stays open, as if it had been read from its record."""
         if document.live is None or document in self._stopping:
             return
         watcher = document.live.watcher
+        orders = document.live.orders
+
+        def stopped(update: LiveUpdate | None) -> None:
+            self._stopped(document, orders, update)
+            if then is not None:
+                then(watcher)
+
         self._stopping.add(document)
         self._context.pool.hold_back(document, False)
         self._context.pool.start(
@@ -115,7 +158,7 @@ class Watching:
                 f"Finishing {document.name}",
                 # This cancels a running step, whose update may be the last one.
                 lambda: watcher.close() or watcher.latest,
-                done=partial(self._stopped, document, document.live.orders),
+                done=stopped,
                 failed=partial(self._not_stopped, document),
                 key=_step_key(document),
                 essential=True,
@@ -128,8 +171,16 @@ class Watching:
             last = partial(_close_quietly, document.watcher)
             self._context.pool.start(Task("", last, key=_step_key(document), essential=True))
 
+    def _let_go(self, document: Document) -> None:
+        self._context.pool.cancel_owned(document)
+        document.reviewed = document.reviewed if document.review else None
+        self.stop(document)
+
     def _begin(self, document: Document) -> Document:
-        self._workspace.add(document)
+        if document not in self._workspace.documents:
+            self._workspace.add(document)
+        self._context.pool.cancel_owned(document)
+        self._workspace.select(document)
         QTimer.singleShot(_HEAD_START_MS, self._context, partial(self._step, document))
         return document
 
@@ -137,10 +188,11 @@ class Watching:
         # A timer from before a refused stop must not cancel the step that has begun since.
         running = self._context.pool.find(_step_key(document)) is not None
         if document.live is not None and document not in self._stopping and not running:
+            watcher = document.live.watcher
             self._context.pool.start(
                 Task(
                     "",
-                    document.live.watcher.step,
+                    watcher.step if document.run else partial(step_recalling, watcher),
                     done=partial(self._stepped, document, document.live.orders),
                     failed=partial(self._broke, document),
                     key=_step_key(document),
@@ -161,14 +213,15 @@ class Watching:
             update = watcher.latest  # of a step that a refused stop cancelled
         if document.follow(update, orders):
             self._workspace.touch()
+        if not NOT_RECORDED.among(entry.text for entry in alerts.standing(document)):
+            self._workspace.withdraw(_refusal_topic(document))
         if update and update.finished:
             self.stop(document)
 
     def _stopped(self, document: Document, orders: int, update: LiveUpdate | None) -> None:
         document.follow(update, orders)
-        document.saved_edits = document.edits - (
-            document.live.orders - orders if document.live else 0
-        )
+        if document.live and orders == document.live.orders:
+            document.note_recorded()
         record = document.watcher.record if document.watcher else None
         if record is not None and document.run is not None:
             self._context.preferences.remember(record)
@@ -180,7 +233,8 @@ class Watching:
         self._stopping.discard(document)
         if document in self._workspace.documents:
             tip = "The newest batches stay in the spectrometer's own files only"
-            self._context.complain(error, Remedy("Stop anyway", tip, partial(self._end, document)))
+            anyway = Remedy("Stop anyway", tip, partial(self._end, document))
+            self._context.complain(error, anyway, topic=_refusal_topic(document))
             self._step(document)
         else:
             self._context.complain(error)
@@ -189,8 +243,13 @@ class Watching:
         self._context.pool.cancel(self._context.pool.find(_step_key(document)))
         self._context.pool.hold_back(document, False)
         self._stopping.discard(document)
+        self._workspace.withdraw(_refusal_topic(document))
         if document.watcher is not None and document.watcher.record is not None:
             self._note_unfinished(document.watcher.record, False)
+            release = document.watcher.release
+            self._context.pool.start(
+                Task("", release, key=_step_key(document), background=True, essential=True)
+            )
         document.live = None
         if document.run is None:
             self._workspace.remove(document)
@@ -208,11 +267,12 @@ class Watching:
             return
 
         def again(**changes: object) -> None:
-            if not document.unsaved:
-                self._workspace.remove(document)
             self.watch(replace(target, **changes), record, watcher.stop_rules)  # type: ignore[arg-type]
 
-        if isinstance(error, AmbiguousInputError):
+        if isinstance(error, RecalledError):
+            again(options=error.options)
+            self._workspace.post("remembered", Notice.of(error.notice))
+        elif isinstance(error, AmbiguousInputError):
             self._settle(error, target, again)
             self._context.complained.emit(error)
         else:
@@ -273,6 +333,10 @@ def _step_key(document: Document) -> tuple[str, str]:
     return document.key, "watching"
 
 
+def _refusal_topic(document: Document) -> str:
+    return f"not stopped {document.key}"
+
+
 def _resume_topic(record: Path) -> str:
     return f"resume {record}"
 
@@ -281,11 +345,18 @@ def _existing(records: list[str]) -> list[Path]:
     return [Path(record) for record in records if os.path.isfile(record)]
 
 
-def _prepare(record: Path) -> bool:
-    """Returns whether the record exists. The program makes no folder but its own."""
+def _prepare(target: Watched | None, record: Path | None) -> tuple[Path, bool]:
+    """The record, and whether it exists. The program makes no folder but its own."""
+    if record is None:
+        assert target is not None
+        # Sources in different places often have one name.
+        above = os.fsencode(os.path.dirname(os.path.abspath(target.path)))
+        folder = home() / "records" / hashlib.sha256(above).hexdigest()[:8]
+        record = default_record(target.path, folder, target.options)
+    record = Path(os.path.abspath(record))
     if record.is_relative_to(home()):
         record.parent.mkdir(parents=True, exist_ok=True)
-    return record.exists()
+    return record, record.exists()
 
 
 def _close_quietly(watcher: Watcher) -> None:

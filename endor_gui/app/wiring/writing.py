@@ -8,7 +8,7 @@ from pathlib import Path
 from endor_gui.app.dialogs.base import Question
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.workers import Task
-from endor_gui.errors import InputError
+from endor_gui.errors import FileChangedError, InputError
 from endor_gui.export.targets import check_target, existing_files
 from endor_gui.run import Run
 from endor_gui.state.notices import Remedy
@@ -22,8 +22,12 @@ def write_file(
     done: Callable[[], object],
     *,
     overwrite: bool = False,
+    changed: Callable[[str], object] | None = None,
 ) -> None:
-    """Call `write` on a worker, then `done`. The files that `runs` came from are never replaced."""
+    """Call `write` on a worker, then `done`. The files that `runs` came from are never replaced.
+
+    `changed` is for a study. It gets the cause if someone else has written the file.
+    """
     if context.workspace.recording_to(path):
         context.complain(
             InputError("A live run is being recorded here. Choose another name.", path)
@@ -34,8 +38,8 @@ def write_file(
     def work() -> list[Path]:
         """Returns the files in the way, if any."""
         # A saved analysis is judged by the run that goes into it, anything else by all open runs.
-        for run in runs if path.suffix.lower() == ".h5" else [None, *runs, *others]:
-            check_target(path, run, overwrite=True)
+        sources = runs if path.suffix.lower() == ".h5" else [*runs, *others]
+        check_target(path, sources, overwrite=True, study=changed is not None)
         if not overwrite and (present := existing_files(path)):
             return present
         try:
@@ -49,9 +53,17 @@ def write_file(
         if not in_the_way:
             done()
             return
-        again = partial(write_file, context, path, runs, write, done, overwrite=True)
+        again = partial(
+            write_file, context, path, runs, write, done, overwrite=True, changed=changed
+        )
         detail = f"{', '.join(file.name for file in in_the_way)} is in {path.parent} already."
         answer = Remedy("Replace", "Write over it", again)
         Question(context.window, "Replace the file?", detail, [answer]).show()
 
-    context.pool.start(Task(f"Writing {path.name}", work, ended, key=path, essential=True))
+    def failed(error: Exception) -> None:
+        if changed is not None and isinstance(error, FileChangedError):
+            changed(error.cause)
+        else:
+            context.complain(error)
+
+    context.pool.start(Task(f"Writing {path.name}", work, ended, failed, key=path, essential=True))

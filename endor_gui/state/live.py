@@ -3,6 +3,8 @@
 import time
 from dataclasses import dataclass
 
+from endor_gui.distance import Distance
+from endor_gui.findings.logbook import LogEntry
 from endor_gui.live import LiveUpdate, Watcher
 from endor_gui.live.progress import seconds_per_batch
 from endor_gui.run import Run
@@ -11,7 +13,7 @@ _STALE = 5  # batch times
 
 
 @dataclass(eq=False)
-class Following:
+class LiveState:
     watcher: Watcher
     speed: float = 0.0
     """Of the simulated spectrometer."""
@@ -20,6 +22,10 @@ class Following:
     """Whether the watcher has taken its first look."""
     orders: int = 0
     """Counts the changes sent to the watcher, to tell whether a step has seen them all."""
+    notes: tuple[LogEntry, ...] = ()
+    """The user's notes from before watching was resumed, which the record may lack."""
+    joint: Distance | None = None
+    """The joint result that the watcher was last told of."""
     came_at: float | None = None
     """When the last batch came, by `time.monotonic`. None if that is unknown."""
     grown: bool = False

@@ -1,11 +1,10 @@
-"""The Spectrum panel: each step from the fitted spectrum to the finished one."""
+"""The finishing panel: each step from the fitted spectrum to the finished one."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QSizePolicy, QSlider
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QSizePolicy, QSlider, QWidget
 
 from endor_gui.analysis import Analysis, Settings
 from endor_gui.app.controls import (
@@ -19,15 +18,14 @@ from endor_gui.app.controls import (
     row,
     tick,
 )
-from endor_gui.app.panels.side import SidePanel
 from endor_gui.app.places import parse_regions, regions_text
-from endor_gui.finishing import NUCLEI, Processing
-from endor_gui.finishing.larmor import centred_on, guess_nucleus, plain_name
+from endor_gui.finishing import NUCLEI, Finished, Processing
+from endor_gui.finishing.larmor import centred_on, plain_name
 from endor_gui.finishing.linear import step_of
 from endor_gui.finishing.processing import HIGHEST_DEGREE
 from endor_gui.finishing.symmetry import NO_CENTRE
 from endor_gui.finishing.wording import place_text
-from endor_gui.state.document import Document
+from endor_gui.state.view import View
 
 _SCALES = (
     ("effect", "ENDOR effect (%)", "The change of the echo, in per cent of the echo off resonance"),
@@ -49,10 +47,13 @@ _REGIONS_TIP = (
 _STEPS_A_DEGREE = 2
 
 
-class SpectrumPanel(SidePanel):
+class FinishingPanel(QWidget):
+    settings_changed = Signal(object)
+    """A dict of the fields of `Settings` or `Processing` that the user has changed."""
+
     def __init__(self) -> None:
         super().__init__()
-        self._document: Document | None = None
+        self._view: View | None = None
         self._showing = self._dragged = False
         self._middle = 0.0
         self._make_controls()
@@ -69,7 +70,8 @@ class SpectrumPanel(SidePanel):
         for box in (self.smooth, self.bin):
             box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         form.addRow("Smooth", row(self.smooth, self.bin, spacing=4))
-        form.addRow("Phase", row(self.phase, self.auto_phase, spacing=4))
+        self._phase_row = row(self.phase, self.auto_phase, spacing=4)
+        form.addRow("Phase", self._phase_row)
         self.problem = label(wrap=True)
         self.problem.setProperty("tone", "bad")
         self.problem.hide()
@@ -134,35 +136,28 @@ class SpectrumPanel(SidePanel):
         self.phase.valueChanged.connect(self._turn)
         self.phase.sliderPressed.connect(lambda: setattr(self, "_dragged", False))
 
-    def display(self, document: Document | None) -> None:
-        if document is not self._document:
+    def display(self, view: View | None) -> None:
+        if (view and view.key) != (self._view and self._view.key):
             self.regions.setModified(False)
             self.problem.hide()
-        self._document = document
-        analysis = document.analysis if document else None
-        self.setEnabled(analysis is not None)
+        self._view = view
         self._showing = True
         try:
-            if document and analysis:
-                self._show(document.settings, analysis)
+            if view:
+                self._show(view)
         finally:
             self._showing = False
 
     @property
-    def _analysis(self) -> Analysis:
-        assert self._document is not None
-        assert self._document.analysis is not None
-        return self._document.analysis
-
-    @property
     def _width_factor(self) -> float:
-        return 1000.0 if self._analysis.run.is_rf else 1.0
+        return 1000.0 if self._view and self._view.analysis.run.is_rf else 1.0
 
-    def _show(self, settings: Settings, analysis: Analysis) -> None:
-        asked, finished, run = settings.processing, analysis.finished, analysis.run
+    def _show(self, view: View) -> None:
+        settings, analysis, finished = view.settings, view.analysis, view.finished
+        asked, run = settings.processing, analysis.run
         no_echo = "Normalised (no echo)"
         self.scale.setItemText(0, _SCALES[0][1] if finished.percent else no_echo)
-        guess = guess_nucleus(run, asked.field_tesla)
+        guess = "" if asked.nucleus else finished.larmor.nucleus
         self.nucleus.setItemText(0, f"{guess} (a guess)" if guess else "Guess")
         named = plain_name(finished.larmor.nucleus) if asked.nucleus else ""
         _select(self.nucleus, asked.nucleus, named)
@@ -183,11 +178,11 @@ class SpectrumPanel(SidePanel):
             f"It is at {place_text(finished, centre.at, centre.error)}." if centre else NO_CENTRE
         )
         explained(self.find_centre, f"{_CENTRE_TIP} {found}")
-        self._show_regions(asked, analysis)
+        self._show_regions(asked, finished)
         self.image.setChecked(asked.mirror_image or asked.mirror)
         self.mirror.setChecked(asked.mirror)
         self.mirror.setEnabled(self.image.isChecked())
-        step = step_of(analysis.result.axis) * self._width_factor
+        step = step_of(finished.steps.source.axis) * self._width_factor
         decimals, unit = (
             max(0, 1 - math.floor(math.log10(step))),
             "kHz" if run.is_rf else run.axis_unit,
@@ -198,10 +193,11 @@ class SpectrumPanel(SidePanel):
         self.smooth.setSingleStep(float(f"{step:.1g}"))
         _set(self.smooth, asked.smooth * self._width_factor)
         _set(self.bin, asked.bin)
+        self._form.setRowVisible(self._phase_row, view.derived is None)
         self._show_phase(settings, analysis)
 
-    def _show_regions(self, asked: Processing, analysis: Analysis) -> None:
-        finished, axis = analysis.finished, analysis.result.axis
+    def _show_regions(self, asked: Processing, finished: Finished) -> None:
+        axis = finished.steps.source.axis
         used = regions_text(finished.processing.baseline_regions, finished.shown_axis, axis)
         explained(self.regions, f"{_REGIONS_TIP}\nNow: {used}")
         text = regions_text(asked.baseline_regions, finished.shown_axis, axis)
@@ -221,17 +217,14 @@ class SpectrumPanel(SidePanel):
         self.auto_phase.setEnabled(manual)
 
     def _edit(self, **changes: Any) -> None:
-        if not self._showing and self._document is not None:
-            self._adopt(replace(self._document.settings.processing, **changes))
-
-    def _adopt(self, processing: Processing) -> None:
-        self.problem.hide()
-        self.settings_changed.emit({"processing": processing})
+        if not self._showing and self._view is not None:
+            self.problem.hide()
+            self.settings_changed.emit(changes)
 
     def _type_regions(self) -> None:
-        if not self.regions.isModified() or self._document is None:
+        if not self.regions.isModified() or self._view is None:
             return
-        shown, axis = self._analysis.finished.shown_axis, self._analysis.result.axis
+        shown, axis = self._view.finished.shown_axis, self._view.finished.steps.source.axis
         try:
             regions = parse_regions(self.regions.text(), shown, axis)
         except ValueError as error:
@@ -242,10 +235,12 @@ class SpectrumPanel(SidePanel):
             self._edit(baseline_regions=regions)
 
     def _centre(self) -> None:
-        finished = self._analysis.finished
-        if self._document is not None and finished.centre is not None:
-            asked = self._document.settings.processing
-            self._adopt(centred_on(finished.centre.at, asked, finished.larmor))
+        if self._view is not None and (finished := self._view.finished).centre is not None:
+            asked = self._view.settings.processing
+            centred = centred_on(finished.centre.at, asked, finished.larmor)
+            self._edit(
+                field_tesla=centred.field_tesla, centre=centred.centre, nucleus=centred.nucleus
+            )
 
     def _turn(self, steps: int) -> None:
         """One drag is one change to undo."""
