@@ -14,6 +14,7 @@ from endor_gui.finishing.finished import Finished, finish_spectrum
 from endor_gui.finishing.linear import departure
 from endor_gui.finishing.processing import Processing
 from endor_gui.formats import describe
+from endor_gui.inference.difference import is_flicker
 from endor_gui.inference.ranking import refit_steps
 from endor_gui.inference.uncertainty import Uncertainty, uncertainty_of
 from endor_gui.models import FitResult, rephase
@@ -104,7 +105,7 @@ def shows_lines(result: FitResult, source: Uncertainty) -> bool:
     from scipy.fft import dct
 
     axis, values = source.axis, source.spectrum
-    if source.doubts or not np.ptp(axis):
+    if source.doubts or is_flicker(result) or not np.ptp(axis):
         return False
     level = baseline_steps(source, [(axis.min(), axis.max())], 0, "")
     if departure(level, axis, np.ones(len(axis), bool), 0.0).p_value > _LINE_LEVEL:

@@ -65,8 +65,8 @@ def shape_steps(
     )
     variances = float(np.var(noises[0])), float(np.var(noises[1]))
     scale, matched = _match(first, second, variances, mask)
-    spectra = zip(fits, (first, second), noises, strict=True)
-    empty = [fit.shapeless or not _has_line(values, noise) for fit, values, noise in spectra]
+    spectra = zip((result, other), fits, (first, second), noises, strict=True)
+    empty = [is_flicker(x) or fit.shapeless or not _has_line(y, e) for x, fit, y, e in spectra]
     scale *= not any(empty)  # Or else noise would be blown up to the other run's lines.
     common = first * scale**2 * variances[1] + scale * second * variances[0]
     design = np.stack([np.ones(len(grid)), common / (np.abs(common).max() or 1)])
@@ -100,6 +100,16 @@ def shape_steps(
 shape_test = blocking(shape_steps, "shape_test")
 difference_steps, difference_test = shape_steps, blocking(shape_steps, "difference_test")
 """Their earlier names."""
+
+
+def is_flicker(result: FitResult) -> bool:
+    """Whether a free φ follows neither the echo nor its own neighbours. κ is then the largest
+    pattern in the noise, however far it stands out."""
+    if result.drift != "free" or not result.has_echo or result.batches < 3:
+        return False
+    phi = result.phi / np.linalg.norm(result.phi)
+    with_echo = abs(np.vdot(result.echo, phi)) / np.linalg.norm(result.echo)
+    return bool(max(with_echo, np.vdot(phi[1:], phi[:-1]).real) < 0.6)
 
 
 def _has_line(values: Floats, noise: Floats) -> bool:

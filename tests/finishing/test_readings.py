@@ -23,7 +23,7 @@ def test_the_errors_of_peaks_splitting_and_centre_are_their_scatter(steps):
     scores = []
     for seed in range(60):
         shown = finished(DOUBLET, asked, noise=0.05, seed=seed)
-        (peak, _), splitting = shown.peaks, shown.splitting
+        peak, splitting = min(shown.peaks, key=lambda x: abs(x.at - 397)), shown.splitting
         scores.append(
             [
                 (peak.at - 397.03) / peak.error,

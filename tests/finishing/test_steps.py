@@ -87,7 +87,7 @@ def test_mirroring_gains_root_two_and_a_baseline_from_one_side_costs():
 def test_proposed_regions_keep_clear_of_lines(lines, degree):
     trend = np.polyval(np.polyfit(AXIS[[0, 20, 180, 200]], lines[[0, 20, 180, 200]], degree), AXIS)
     true = lines - (trend if np.abs(trend).min() < 0.02 < np.ptp(trend) and degree else 0)
-    misses = [finished(lines, Processing(degree), seed=seed).height - true for seed in range(12)]
+    misses = [finished(lines, Processing(degree), seed=seed).height - true for seed in range(40)]
     assert np.abs(np.mean(misses, axis=0)[80:120].mean()) < 0.012
 
 

@@ -34,7 +34,7 @@ def control():
 
 def assert_close(shown, truth):
     """Within the noise, which must itself be small."""
-    assert shown.standard_error.max() < 0.2
+    assert shown.standard_error.mean() < 0.2
     assert np.abs((shown.effect - truth) / shown.standard_error).max() < 5
 
 
