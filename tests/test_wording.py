@@ -24,8 +24,8 @@ from endor_gui.live.review import full_review_steps
 from endor_gui.plots import verdicts
 from endor_gui.state import alerts
 from endor_gui.state.document import Document
-from endor_gui.state.following import Following
 from endor_gui.state.health import state_of
+from endor_gui.state.live import LiveState
 from endor_gui.state.tiles import shown_tiles
 from tests.app.user import User
 from tests.live.watching import settle, watch_until, watcher_of
@@ -126,7 +126,7 @@ def shown(document):
 
 def opened(saved):
     document = Document("run")
-    document.restore(saved)
+    document.contents = saved
     document.review = eg.finish(full_review_steps(saved.run))
     return shown(document)
 
@@ -137,7 +137,7 @@ def watched(watcher, signal, count):
         if not (path := Path(f"sums/scan_{number}.DSC")).exists():
             save(path, total)
     update = watch_until(watcher, lambda update: update.analysis and update.batches == count)
-    document = Document("run", live=Following(watcher, stepped=True))
+    document = Document("run", live=LiveState(watcher, stepped=True))
     document.follow(update := settle(watcher) or update, 0)
     return shown(document) | {"attention": update.attention, "outlook": update.outlook}
 

@@ -82,7 +82,9 @@ def _redraws(page, app):
 
 def _finishing(page, app):
     app.window.show_tab("Spectrum")
-    panel, canvas = app.window.side["Spectrum"], app.window.tabs["Spectrum"].canvas
+    app.window.commands["finish"].setChecked(True)
+    until(lambda: app.idle)
+    panel, canvas = app.window.finishing, app.window.tabs["Spectrum"].canvas
     panel.image.setChecked(True)
     changes = {
         "the scale": lambda turn: panel.scale.setCurrentIndex(turn % 3),
