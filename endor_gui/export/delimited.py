@@ -14,6 +14,7 @@ from endor_gui.analysis import Analysis
 from endor_gui.export.binary import write_mat
 from endor_gui.export.origin import one_line
 from endor_gui.export.tables import Table, analysis_of, make_table, table_facts
+from endor_gui.finishing import Finished
 from endor_gui.storage import Saved, as_saved
 from endor_gui.support.files import replacing
 
@@ -35,13 +36,13 @@ def write_csv(
 
 
 def table_text(
-    saved: Saved | Analysis, what: str = "spectrum", *, decimal_comma: bool = False
+    saved: Saved | Analysis | Finished, what: str = "spectrum", *, decimal_comma: bool = False
 ) -> str:
     """A table to paste into a spreadsheet: the header, the rows, and one `#` line on its origin."""
-    kept = as_saved(saved)
+    kept = saved if isinstance(saved, Finished) else as_saved(saved)
     text = io.StringIO()
     _write_rows(text, make_table(kept, what), "\t", decimal_comma)
-    origin = table_facts(analysis_of(kept), what)
+    origin = table_facts(kept if isinstance(kept, Finished) else analysis_of(kept), what)
     del origin["Columns"]
     text.write(_comment(" | ".join(f"{label}: {value}" for label, value in origin.items())))
     return text.getvalue()

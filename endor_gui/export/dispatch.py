@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from endor_gui.analysis import Analysis
@@ -22,17 +23,19 @@ from endor_gui.export.distance import distance_origin
 from endor_gui.export.distance_files import export_distance
 from endor_gui.export.easyspin import write_script
 from endor_gui.export.origin import provenance
-from endor_gui.export.spectrum_tables import peak_columns
 from endor_gui.export.studies import members_table, overlay_columns, runs_table
 from endor_gui.export.style import FigureStyle
-from endor_gui.export.tables import SPECTRA, analysis_of, finished_table, make_table, table_facts
+from endor_gui.export.tables import SPECTRA, analysis_of, make_table, table_facts
 from endor_gui.export.targets import BES3T_SUFFIXES, check_target
 from endor_gui.finishing import Finished, Overlay
+from endor_gui.formats.disk import blaming
 from endor_gui.plots.figures.distance import distance_figure, distance_of
 from endor_gui.plots.figures.study import overlays_of, shown_spectra, spectrum_of
 from endor_gui.plots.sheet import Sheet
 from endor_gui.storage import Saved, as_saved, save
-from endor_gui.study import Derived, Joint, Member, Study, analyse_study, save_study
+from endor_gui.storage.opening import update_steps
+from endor_gui.study import Derived, Joint, Member, Study, results_steps, save_study
+from endor_gui.support.jobs import finish
 
 Exportable = Saved | Analysis | Finished | Study
 
@@ -79,17 +82,36 @@ def export_file(
     if whole:
         save_study(target, saved)
         return
-    study = analyse_study(saved)
-    chosen = study[part or 0]
-    if order.export in JOINT_EXPORTS and offered is not EXPORTS:
-        order.of_joint(study, chosen if isinstance(chosen, Joint) else _only_joint(study))
-    elif offered is STUDY_EXPORTS:
-        order.of_study(study)
+    chosen = saved[part or 0]
+    if offered is STUDY_EXPORTS and order.export not in JOINT_EXPORTS:
+        # A report or a table of runs names a run that cannot be fitted. A figure could not.
+        named = order.export.what in ("report", "runs")
+        needed = [] if named else [x for x in (*saved.members, *saved.derived) if x.shown]
+        order.of_study(_up_to_date(saved, needed, everything=named))
+    elif offered is STUDY_EXPORTS or isinstance(chosen, Joint):
+        joint = chosen if isinstance(chosen, Joint) else _only_joint(saved)
+        order.of_joint(_up_to_date(saved, [joint]), joint)
     else:
+        study = _up_to_date(saved, [chosen])
+        chosen = study[chosen.key]
         drawn = overlays_of(study, chosen) if order.export.what in SPECTRA else []
         own = chosen.saved if isinstance(chosen, Member) else spectrum_of(study, chosen)
         assert not isinstance(own, Analysis)
         order.of_spectrum(own, [*drawn, *overlays])
+
+
+def _up_to_date(
+    study: Study, needed: Sequence[Member | Derived | Joint], everything: bool = False
+) -> Study:
+    """With the `needed` parts made, or an error. With `everything`, the rest too if it can be."""
+    keys = {member.key for part in needed for member in _members_of(study, part)}
+    for member in study.members:
+        if everything or member.key in keys:
+            with blaming(Path(member.label)), suppress(*[InputError] * (member.key not in keys)):
+                fitted = finish(update_steps(member.saved, member.saved.settings))
+                study = study.edit(member.key, saved=fitted)
+    joints = tuple(joint for joint in study.joints if everything or joint in needed)
+    return replace(finish(results_steps(replace(study, joints=joints))), joints=study.joints)
 
 
 def _only_joint(study: Study) -> Joint:
@@ -131,11 +153,7 @@ class _Order:
         elif target.suffix.lower() in BES3T_SUFFIXES:
             write_spectrum_bes3t(target, spectrum, what == "finished")
         else:
-            if isinstance(subject, Saved):
-                table = make_table(subject, what)
-            else:
-                what = what if what == "peaks" else "finished"
-                table = (peak_columns if what == "peaks" else finished_table)(subject)
+            table = make_table(subject, what)
             more, said = overlay_columns(overlays if what in SPECTRA else ())
             write_table(
                 target, table | more, table_facts(spectrum, what) | said, self.decimal_comma

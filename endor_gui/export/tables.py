@@ -201,6 +201,7 @@ TABLES = {
 
 def table_facts(analysis: Analysis | Finished, what: str) -> dict[str, str]:
     """The lines above a table. A spectrum's begin with what to plot."""
+    what = "finished" if what == "spectrum" and isinstance(analysis, Finished) else what
     facts = provenance(analysis)
     if isinstance(analysis, Analysis) and what in ("distance", "distance-curve"):
         facts |= distance_origin(distance_of(analysis))
@@ -208,7 +209,11 @@ def table_facts(analysis: Analysis | Finished, what: str) -> dict[str, str]:
     return {"Software": facts["Software"], **plot, **facts, "Columns": TABLES[what].legend}
 
 
-def make_table(saved: Saved, what: str) -> Table:
+def make_table(saved: Saved | Finished, what: str) -> Table:
+    if isinstance(saved, Finished):
+        if what not in (*SPECTRA, "peaks"):
+            raise InputError(f"A derived spectrum has no table {what!r}.")
+        return peak_columns(saved) if what == "peaks" else finished_table(saved)
     if what not in TABLES:
         raise InputError(f"There is no table {what!r}. Choose from {', '.join(TABLES)}.")
     return TABLES[what].make(saved)

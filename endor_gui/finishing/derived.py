@@ -58,6 +58,7 @@ def subtract(
         raise InputError("Give either the control's scale k or a region to match it in, not both.")
     first = operand_of(sample, labels[0], "the sample", method)
     pair = _aligned([first, operand_of(control, labels[1], "the control", method)])
+    pair[1] = _with_same_probe(*pair)
     axes = [each.source.axis + each.term.shift for each in pair]
     grid = axes[0][covered(axes[1], axes[0])]
     if len(grid) < min(5, len(axes[0])):
@@ -154,6 +155,15 @@ def _aligned(operands: Sequence[Operand]) -> list[Operand]:
         shift = first.larmor.frequency - own if first.larmor.frequency and own else 0.0
         aligned.append(replace(each, term=replace(each.term, shift=shift)))
     return aligned
+
+
+def _with_same_probe(sample: Operand, control: Operand) -> Operand:
+    """If only the sample's field is corrected, the control's is taken to be off by as much."""
+    larmor, fields = sample.flat.larmor, [each.flat.run.field_tesla for each in (sample, control)]
+    if control.flat.larmor.corrected or not (larmor.corrected and larmor.nucleus):
+        return control
+    apart = abs(fields[0]) - abs(fields[1]) if fields[0] and fields[1] else 0.0
+    return replace(control, term=replace(control.term, shift=NUCLEI[larmor.nucleus] * apart))
 
 
 def _percents(operands: Sequence[Operand]) -> list[float]:

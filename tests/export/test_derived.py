@@ -82,6 +82,16 @@ def test_a_stack_keeps_its_spectra_apart_and_each_trace_can_be_dressed(study):
     assert np.ptp(curves[1].y) < 0.3 * np.ptp(curves[0].y)
 
 
+def test_a_run_that_cannot_be_fitted_is_named_and_stops_only_what_needs_it(study, tmp_path, qapp):
+    broken = study.add(eg.Run(np.ones((3, 20)), np.arange(20.0), title="flat"))
+    eg.export_file(broken, tmp_path / "runs.csv", what="runs")
+    assert "not fitted" in (tmp_path / "runs.csv").read_text("utf-8")
+    eg.export_file(broken, tmp_path / "report.pdf")
+    eg.export_file(broken, tmp_path / "d.csv", part="d")
+    with pytest.raises(eg.InputError, match=r"flat: .*constant"):
+        eg.export_file(broken, tmp_path / "all.png")
+
+
 def test_height_is_the_height_of_the_picture(study, tmp_path, qapp):
     eg.export_file(study.result("d"), tmp_path / "d.png", style=FigureStyle(85, height_mm=120))
     image = QImage(tmp_path / "d.png")

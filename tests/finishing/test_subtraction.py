@@ -117,6 +117,13 @@ def test_files_of_one_batch_at_two_fields_meet_at_their_larmor_frequencies():
     assert_close(shown, lines_at(a.axis, SHARED + OWN, tall) - lines_at(a.axis, SHARED, other))
 
 
+def test_a_correction_of_the_samples_field_alone_does_not_move_the_control(sample, control):
+    corrected = eg.analyse(sample[0].run, eg.Settings(processing=eg.Processing(field_tesla=9.395)))
+    shown = eg.subtract(corrected, control[0], region=MATRIX)
+    assert shown.larmor == corrected.finished.larmor
+    assert_close(shown, lines_at(shown.axis, OWN, sample[1]))
+
+
 def test_a_cancelled_echo_asks_for_k_which_is_then_in_the_receivers_units():
     made = [
         eg.simulate("davies-94", seed=seed, batches=30, points=150, strength=strength)
