@@ -86,6 +86,13 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
     "&Study": (
         C("table", "Go to the &table of runs", "Ctrl+U", "F2 there edits a cell", "document"),
         C("apply", "&Apply settings to…", "", "Give this run's settings to other runs", "others"),
+        C(
+            "experiment",
+            "Correct the &experiment…",
+            "",
+            "Say what the file lacks or has wrong",
+            "run",
+        ),
         C("move_up", "Move &up", "Ctrl+Shift+Up", "Move this row up, in figures too", "several"),
         C("move_down", "Move &down", "Ctrl+Shift+Down", "Move this row down", "several"),
         None,

@@ -27,6 +27,14 @@ def parse_region(text: str) -> Region | None:
     raise ValueError(f"“{text}” is not a range. Give its two ends, such as 390 to 410.")
 
 
+def parse_numbers(text: str) -> tuple[float, ...]:
+    """A comma parts two numbers only with a space after it, and is else a decimal point."""
+    typed = [each for each in re.split(r"[;\s]+|,\s", text.strip()) if each]
+    if not all(re.fullmatch(_NUMBER, each) for each in typed):
+        raise ValueError(f"“{text}” is not a number, or a list such as 32; 32; 32.")
+    return tuple(float(each.replace(",", ".")) for each in typed)
+
+
 def parse_floor(text: str) -> float:
     typed = text.strip().replace(",", ".") or "0"
     if re.fullmatch(_NUMBER, typed) and 0 <= float(typed) < math.inf:

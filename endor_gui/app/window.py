@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 
 _OF_A_RUN = (
     "apply",
+    "experiment",
     "subtract",
     "add_up",
     "recipe",

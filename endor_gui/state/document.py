@@ -69,7 +69,7 @@ class Document:
     """The notices that the user has answered."""
 
     def __post_init__(self) -> None:
-        self.kept = self.work()
+        self.kept = {} if self.recipe else self.work()
 
     @classmethod
     def of(cls, part: Member | Derived) -> "Document":

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from endor_gui.findings.finding import Finding, Severity
 from endor_gui.findings.wording import state as says
+from endor_gui.finishing import Finished
 from endor_gui.state.distances import ShownFit, shown_fit
 from endor_gui.state.document import Document
 from endor_gui.state.spectra import runs_of
@@ -22,8 +23,16 @@ class Summary:
     simulated: bool
 
 
-def summary_of(workspace: Workspace, states: Mapping[str, Finding], about: str) -> Summary | None:
-    """`about` is what the tab shows: a `run`, the `study` or a `distance`."""
+def summary_of(
+    workspace: Workspace,
+    states: Mapping[str, Finding],
+    about: str,
+    finished: Finished | None = None,
+) -> Summary | None:
+    """`about` is what the tab shows: a `run`, the `study` or a `distance`.
+
+    `finished` is the current spectrum, if that is on screen.
+    """
     current, fit = workspace.current, shown_fit(workspace)
     if current is None:
         return None
@@ -39,6 +48,9 @@ def summary_of(workspace: Workspace, states: Mapping[str, Finding], about: str) 
     state = worst_of(seen, states)
     if fit and about != "study" and (tile := distance_tile(fit)):
         tiles = {"Distance": tile, **tiles}
+    doubts = (*finished.problems, *finished.warnings) if finished and not current.live else ()
+    if doubts and state.severity == Severity.GOOD:
+        state = says.FINISHING(why=doubts)
     if about == "distance":
         state = _of_distance(fit, state)
     if live and (state.severity < Severity.WARNING or states[live.key].severity == Severity.FAULT):
@@ -67,8 +79,10 @@ def worst_of(documents: Sequence[Document], states: Mapping[str, Finding]) -> Fi
 
 
 def _of_distance(fit: ShownFit | None, of_runs: Finding) -> Finding:
-    if fit is None or (fit.found is None and fit.refusal):
-        return says.NO_DISTANCE(why=fit.refusal if fit else "")
+    if fit is None:
+        return says.NOT_ASKED()
+    if fit.found is None and fit.refusal:
+        return says.NO_DISTANCE(why=fit.refusal)
     if fit.found is None or fit.outdated:
         return of_runs if says.NOT_UP_TO_DATE.matches(of_runs) else says.FITTING()
     if not fit.found.components:

@@ -1,7 +1,7 @@
 """The state of a run in a few words. It is that of the measurement, whatever was dismissed."""
 
 from endor_gui.analysis import Analysis
-from endor_gui.findings.finding import Finding, Severity
+from endor_gui.findings.finding import Finding, Severity, identity_of
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.findings.wording import state as says
 from endor_gui.finishing import Finished
@@ -68,6 +68,11 @@ def _saved(document: Document, analysis: Analysis, step: Progress | None) -> Fin
     verdict = fit_statement(analysis.goodness).text
     if kept := [alert.text for alert in faults if alert.spoiled]:
         return says.FAULTY_BATCHES(why=kept[:3])
+    for text in analysis.run.notices:
+        # Dismissing a guess says that it is right.
+        doubtful = isinstance(text, Finding) and text.severity >= Severity.WARNING
+        if doubtful and identity_of(text) not in document.dismissed:
+            return says.GUESSED(why=text)
     if not was_checked(analysis.goodness):
         return says.NOT_CHECKED(why=verdict)
     if analysis.band and not analysis.band.reliable:

@@ -11,15 +11,15 @@ from endor_gui.state.document import Document
 from endor_gui.state.workspace import Wish, Workspace
 
 COLUMNS = {
-    "colour": ("", "The colour of its trace. Double-click to choose another", "|"),
-    "label": ("Run", "Its label in figures and reports", ""),
-    "field_tesla": ("B/T", "The field at the sample. Leave it empty for the file's", "9.3900"),
-    "tau_us": ("τ/µs", "The delay between the first two pulses. Empty for the file's", "τ/µs"),
-    "nucleus": ("Nuc", "The nucleus. Double-click to choose another", "Nuc"),
-    "weight": ("Wt", "Its weight in a sum, such as the EPR line's height at its field", "2.5"),
-    "state": ("", "The state of the measurement", "✓"),
+    "colour": ("", "The colour of its trace. Double-click to choose another"),
+    "label": ("Run", "Its label in figures and reports"),
+    "field_tesla": ("B/T", "The field at the sample. Leave it empty for the file's"),
+    "tau_us": ("τ/µs", "The delay between the first two pulses. Empty for the file's"),
+    "nucleus": ("Nuc", "The nucleus. Double-click to choose another"),
+    "weight": ("Wt", "Its weight in a sum, such as the EPR line's height at its field"),
+    "state": ("", "The state of the measurement"),
 }
-"""For each, the heading, what it means, and a text as wide as it needs to be."""
+"""For each, the heading and what it means."""
 
 _SIGNS = {Severity.GOOD: "✓", Severity.NOTE: "–", Severity.WARNING: "▲", Severity.FAULT: "▲"}
 _NUMBERS = {
@@ -54,11 +54,10 @@ def _row(document: Document, ink: Ink, state: Finding) -> Row:
     tips = {"state": f"{state.heading}\n{state}".strip()}
     tips["label"] = "\n".join([document.label, *map(str, document.paths[:3])])
     if told := document.experiment:
-        cells["field_tesla"] = f"{told.field_tesla:#.5g}" if told.field_tesla else ""
+        cells["field_tesla"] = f"{told.field_tesla:.4f}" if told.field_tesla else ""
         cells["tau_us"] = f"{told.tau_us:.4g}" if told.tau_us else ""
     if document.analysis:
         cells["nucleus"] = document.analysis.finished.larmor.nucleus
-    tips |= {name: f"{cells[name]}\n{COLUMNS[name][1]}" for name in _NUMBERS if cells.get(name)}
     own = () if document.run is None else ("field_tesla", "tau_us", "nucleus")
     editable = ("colour", "label", "weight", *own)
     return Row(

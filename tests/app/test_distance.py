@@ -32,7 +32,12 @@ def tile(user):
 def test_looking_fits_nothing_and_one_click_does(user, tmp_path):
     user.open(stored(tmp_path / "a.DSC"))
     tab = user.tab("Distance")
-    assert (tab.found, tile(user), user.unsaved, user.state) == (None, None, False, "No distance")
+    assert (tab.found, tile(user), user.unsaved, user.state) == (
+        None,
+        None,
+        False,
+        "No distance yet",
+    )
     assert mark(tab.canvas.figure, "a")
     fitted(user)
     assert tab.found.distance == pytest.approx(10.4, abs=0.08)

@@ -31,6 +31,7 @@ def test_a_real_run_is_fitted_with_no_further_click(user, shared_data):
     assert user.window.headline.figures["Batches"].text() == "111"
     assert not user.window.headline.badge.isVisible()
     assert any("189" in text for text in user.notices)
+    assert user.state == "▲ Check how it was read"  # Its axis is a time.
     np.testing.assert_allclose(user.result.spectrum, eg.fit(eg.load_run(path)).spectrum, atol=1e-9)
     for title in user.window.tabs:
         assert user.tab(title).canvas.frames, title

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QFileDialog, QMenu
 import endor_gui as eg
 from endor_gui.app.dialogs.base import Question
 from endor_gui.app.dialogs.figure import FigureDialog
-from endor_gui.app.dialogs.study import ApplyDialog, SubtractDialog
+from endor_gui.app.dialogs.study import ApplyDialog, ExperimentDialog, SubtractDialog
 from endor_gui.app.wiring import fitting
 from endor_gui.formats import write_run
 from endor_gui.live import Simulated
@@ -90,6 +90,7 @@ def test_sample_less_control_is_a_spectrum_like_any_other(user, tmp_path):
     user.wait()
     tab = user.window.tabs["Spectrum"]
     assert (user.column("label")[2], tab.isVisible()) == ("sample − control", True)
+    assert user.unsaved
     curve = mark(tab.canvas.figure, "Spectrum")
     assert curve.y == pytest.approx(eg.subtract(sample.analysis, control.analysis).effect)
     assert abs(curve.x[curve.y.argmax()]) == pytest.approx(14, abs=0.7)
@@ -218,6 +219,32 @@ def test_settings_go_to_the_chosen_runs_with_their_places_on_each_larmor_frequen
     assert second.settings == eg.Settings()
     user.command("undo")
     assert (third.settings, first.settings.model) == (eg.Settings(), "homoscedastic")
+
+
+def test_the_experiment_is_corrected_for_the_selected_rows(user, three):
+    user.window.runs.selectAll()
+    user.command("experiment")
+    dialog = user.dialog(ExperimentDialog)
+    user.pick(dialog.sequence, "Mims")
+    user.type(dialog.fields["pulses_ns"], "32, 32; 64,5", enter=False)
+    user.type(dialog.fields["microwave_ghz"], "-94")
+    assert "above 0" in dialog.problem.text()
+    user.type(dialog.fields["microwave_ghz"], "94,1")
+    user.wait()
+    for each in three.documents:
+        told = each.analysis.experiment
+        assert (told.sequence, told.pulses_ns, told.microwave_ghz) == ("Mims", (32, 32, 64.5), 94.1)
+
+
+def test_opening_the_study_s_own_file_goes_back_to_it(user, run_file, tmp_path):
+    user.open(run_file)
+    user.press("Ctrl+S")
+    user.choose_file(tmp_path / "one")
+    user.command("flip")
+    user.open(tmp_path / "one.h5")
+    user.answer("Discard")
+    user.wait()
+    assert (user.column("label"), user.document.settings.flip) == (["run"], False)
 
 
 def test_a_simulation_is_drawn_over_the_spectrum_with_the_residual(user, run_file, tmp_path):

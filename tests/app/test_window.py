@@ -69,7 +69,7 @@ def test_every_control_has_a_tooltip_and_is_reached_by_tab(user, run_file):
         user.tab(title)
         check_controls(user.window)
     commands = ["export", "watch", "fit_folder", "read_options", "bin", "demo", "join", "rules"]
-    commands += ["apply", "subtract", "save_picture", "finish"]
+    commands += ["apply", "experiment", "subtract", "save_picture", "finish"]
     for name in commands:
         user.command(name)
         user.wait()

@@ -20,7 +20,7 @@ class RunTicks(QListWidget):
         for run in runs:
             state = Qt.CheckState.Checked if run in ticked else Qt.CheckState.Unchecked
             QListWidgetItem(run.label, self).setCheckState(state)
-        self.setMaximumHeight(min(len(runs), 8) * self.sizeHintForRow(0) + 8)
+        self.setFixedHeight(min(len(runs), 7) * (self.fontMetrics().height() + 7) + 6)
 
     @property
     def ticked(self) -> list[Document]:

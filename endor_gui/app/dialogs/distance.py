@@ -65,6 +65,7 @@ class DistanceOptionsDialog(FormDialog):
         self.values: dict[str, QDoubleSpinBox] = {}
         fitted = _fitted_values(found)
         grid = QGridLayout()
+        grid.setSpacing(7)
         for place, (name, (title, unit, decimals, tip)) in enumerate(_QUANTITIES.items()):
             given = getattr(settings, name)
             self.fixed[name] = fix = tick(title, tip, given is not None)

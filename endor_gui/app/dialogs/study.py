@@ -1,6 +1,7 @@
-"""Giving settings to other runs, and taking a control off a sample."""
+"""Giving settings to other runs, correcting an experiment, and taking a control off a sample."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
@@ -8,9 +9,17 @@ from endor_gui.app.controls import choice, column, entry, number, tick
 from endor_gui.app.dialogs.base import FormDialog
 from endor_gui.app.dialogs.combine import RunTicks
 from endor_gui.app.places import parse_regions, regions_text
+from endor_gui.app.ranges import parse_numbers
+from endor_gui.formats import describe
 from endor_gui.state.document import Document
 from endor_gui.state.sharing import GROUPS
 from endor_gui.study import Derived
+
+_FACTS = {
+    "microwave_ghz": ("Microwave (GHz)", "With the field, it says which orientations are excited"),
+    "pulses_ns": ("Pulses (ns)", "The lengths of the microwave pulses, such as 32; 32; 32"),
+    "rf_pulse_us": ("RF pulse (µs)", "Its length sets the least line width"),
+}
 
 
 class ApplyDialog(FormDialog):
@@ -38,6 +47,45 @@ class ApplyDialog(FormDialog):
         if not (groups and self.runs.ticked):
             raise ValueError("Tick at least one run, and one kind of setting.")
         self._apply(self.runs.ticked, groups)
+
+
+class ExperimentDialog(FormDialog):
+    def __init__(
+        self, parent: QWidget, runs: Sequence[Document], correct: Callable[..., object]
+    ) -> None:
+        """It shows the first of `runs`. `correct` gets only what was changed, by name."""
+        intro = "This stands in for what the file says. Field, τ and nucleus are in the table."
+        labels = ", ".join(run.label for run in runs)
+        super().__init__(parent, f"The experiment of {labels}", intro, "Apply")
+        assert runs[0].run is not None
+        told, self._given = describe(runs[0].run), runs[0].settings.corrections
+        self._correct = correct
+        kinds = [("", f"As the file says ({told.sequence or 'unknown'})", "")]
+        self.sequence = choice(
+            "The pulse sequence", [*kinds, *((x, x, "") for x in ("Mims", "Davies"))]
+        )
+        self.sequence.setCurrentIndex(self.sequence.findData(self._given.sequence or ""))
+        self.form.addRow("Sequence", self.sequence)
+        self.fields = {}
+        for name, (title, tip) in _FACTS.items():
+            self.fields[name] = field = entry(tip, _listed(getattr(told, name)) or "unknown")
+            field.setText(_listed(getattr(self._given, name)))
+            self.form.addRow(title, field)
+
+    def submit(self) -> None:
+        typed: dict[str, Any] = {"sequence": self.sequence.currentData() or None}
+        for name, field in self.fields.items():
+            values = parse_numbers(field.text())
+            if name != "pulses_ns" and len(values) > 1:
+                raise ValueError(f"{_FACTS[name][0]}: give one number.")
+            typed[name] = values if name == "pulses_ns" else next(iter(values), None)
+        self._correct(**{name: x for name, x in typed.items() if x != getattr(self._given, name)})
+
+
+def _listed(values: float | Sequence[float] | None) -> str:
+    return "; ".join(
+        f"{x:.10g}" for x in (values if isinstance(values, Sequence) else [values]) if x
+    )
 
 
 class SubtractDialog(FormDialog):

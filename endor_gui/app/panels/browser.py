@@ -19,7 +19,7 @@ from endor_gui.app.controls import column, explained, plain_tip
 from endor_gui.app.panels.files import FileTree
 from endor_gui.app.panels.log import LogPanel
 from endor_gui.app.preview import extent
-from endor_gui.formats import describe
+from endor_gui.formats.experiment import Experiment
 from endor_gui.live import duration_text
 from endor_gui.run import Run
 from endor_gui.state import alerts
@@ -89,11 +89,13 @@ class Browser(QWidget):
     def _describe(self) -> None:
         document = self._document
         run = document.run if document else None
-        if self.pages.currentWidget() is self.details and run is not self._described:
-            self._described = run
+        wanted = self.pages.currentWidget() is self.details
+        told = document.experiment if document and wanted else None
+        if wanted and (run, told) != self._described:
+            self._described = (run, told)
             scrolled = self.details.verticalScrollBar().value()
             self.details.clear()
-            facts = list(_facts(run)) if run else []
+            facts = list(_facts(run, told)) if run and told else []
             if document and document.watcher and document.watcher.record:
                 facts.insert(0, ("Record", str(document.watcher.record)))
             for name, value in facts:
@@ -113,7 +115,7 @@ def _list(tip: str) -> QListWidget:
     return made
 
 
-def _facts(run: Run) -> Iterator[tuple[str, str]]:
+def _facts(run: Run, told: Experiment) -> Iterator[tuple[str, str]]:
     if run.title:
         yield "Title", run.title
     if run.simulated:
@@ -121,7 +123,7 @@ def _facts(run: Run) -> Iterator[tuple[str, str]]:
     yield "Batches", str(run.batches)
     yield "Points", str(run.points)
     yield run.axis_name, extent(run)
-    yield from describe(run).rows()
+    yield from told.rows()
     if run.started is not None and 0 < run.started < 3e10:
         yield "Started", time.strftime("%Y-%m-%d %H:%M", time.localtime(run.started))
     if run.times is not None and run.batches > 1:

@@ -80,10 +80,9 @@ class RunTable(QTableWidget):
         header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         header.setSectionResizeMode(_NAMES.index("label"), QHeaderView.ResizeMode.Stretch)
-        for place, (heading, meaning, widest) in enumerate(COLUMNS.values()):
+        for place, (heading, meaning) in enumerate(COLUMNS.values()):
             self.setHorizontalHeaderItem(place, item := QTableWidgetItem(heading))
             item.setToolTip(plain_tip(meaning))
-            self.setColumnWidth(place, self.fontMetrics().horizontalAdvance(widest) + 7)
         for name in ("colour", "state"):
             self.setItemDelegateForColumn(_NAMES.index(name), _Sign(self))
         self.currentCellChanged.connect(self._select)
@@ -113,6 +112,8 @@ class RunTable(QTableWidget):
             for line, each in enumerate(rows):
                 if line >= len(before) or each != before[line]:
                     self._fill(line)
+            if before != self.rows:
+                self._fit_columns()
             if current in keys and (self.currentRow() != keys.index(current) or not self.chosen):
                 flags = self.selectionModel().SelectionFlag
                 index = self.model().index(keys.index(current), max(self.currentColumn(), 1))
@@ -135,6 +136,14 @@ class RunTable(QTableWidget):
         each = self.verticalHeader().defaultSectionSize()
         return self.horizontalHeader().sizeHint().height() + rows * each + 2 * self.frameWidth()
 
+    def _fit_columns(self) -> None:
+        """The labels get all that the other columns do not need."""
+        width = self.fontMetrics().horizontalAdvance
+        for place, (name, (heading, _)) in enumerate(COLUMNS.items()):
+            texts = {heading, "▲" * (name == "state"), *(x.cells.get(name, "") for x in self.rows)}
+            if name != "label":
+                self.setColumnWidth(place, max(map(width, texts)) + 8)
+
     def _make_rows(self) -> None:
         self.clearSpans()
         self.setRowCount(0)
@@ -149,7 +158,7 @@ class RunTable(QTableWidget):
 
     def _fill(self, line: int) -> None:
         each, theme = self.rows[line], current_theme(self)
-        for name, (_, meaning, _) in COLUMNS.items():
+        for name, (_, meaning) in COLUMNS.items():
             item, flags = self.cell(line, name), _Flag.ItemIsEnabled | _Flag.ItemIsSelectable
             if self.isPersistentEditorOpen(item):
                 continue

@@ -57,7 +57,7 @@ class SpectrumTab(Tab):
         self.regions.changed.connect(self._set_regions)
         self.pair = CursorPair(self.canvas)
         self.pair.changed.connect(self._set_cursors)
-        tip = "Show the plain average of the same batches, for comparison."
+        tip = "Show the plain average of the same batches, or the runs of a derived spectrum."
         self.average = switch("Average", tip, self.redraw, on=True)
         tip = "Show the part of the signal that is out of phase with the spectrum."
         self.wave = switch("Wave", tip, self.redraw)
@@ -92,10 +92,11 @@ class SpectrumTab(Tab):
         own = (
             view.settings.processing.baseline_regions if of_baseline else view.settings.flat_regions
         )
-        for control in (self.average, self.wave):
-            control.setVisible(of_run)
+        self.wave.setVisible(of_run)
+        self.average.setText("Average" if of_run else "Its runs")
         self.add.setVisible(of_run or of_baseline)
-        self.average.setEnabled(analysis.result.model != "averaging" and analysis.run.batches > 1)
+        averaged = analysis.result.model != "averaging" and analysis.run.batches > 1
+        self.average.setEnabled(averaged or not of_run)
         self.clear.setVisible(bool(own))
         self.tester.button.setVisible(bool(own) and not of_baseline)
         self.peak_table.setVisible(self.peaks.isChecked())
@@ -122,7 +123,7 @@ class SpectrumTab(Tab):
 
     def _figure(self, view: View, average: bool, wave: bool, peaks: bool, baseline: bool) -> Figure:
         if view.derived is not None:
-            figure = derived_figure(view.derived, peaks=peaks, baseline=baseline)
+            figure = derived_figure(view.derived, operands=average, peaks=peaks, baseline=baseline)
         else:
             shown = {"average": average, "wave": wave, "peaks": peaks, "baseline": baseline}
             regions = view.settings.flat_regions

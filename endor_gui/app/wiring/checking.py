@@ -15,25 +15,27 @@ class Checking:
         context.changed.connect(self._start)
 
     def _start(self) -> None:
-        """After the fit, so that the spectrum comes first."""
-        for document in self._context.workspace.documents:
-            run = document.run
-            if document.watcher or run is None or document.reviewed is run:
-                continue
-            if document.analysis or document.error:
-                document.reviewed, document.review = run, None
-                self._context.pool.start(
-                    Task(
-                        "",
-                        partial(full_review_steps, run),
-                        done=partial(self._found, document, run),
-                        key=(document.key, "checking"),
-                        owner=document,
-                        background=True,
-                    )
-                )
+        """After the fit, so that the spectrum comes first. Only the run on show never waits."""
+        workspace, pool = self._context.workspace, self._context.pool
+        due = [
+            each
+            for each in workspace.runs
+            if not each.live and each.reviewed is not each.run and (each.analysis or each.error)
+        ]
+        if workspace.current in due:
+            document = workspace.current
+        elif due and not any(pool.find((each.key, "checking")) for each in workspace.runs):
+            document = due[0]
+        else:
+            return
+        assert document.run is not None
+        document.reviewed, document.review = document.run, None
+        steps = partial(full_review_steps, document.run)
+        done = partial(self._found, document, document.run)
+        key = (document.key, "checking")
+        pool.start(Task("", steps, done, key=key, owner=document, background=True))
 
     def _found(self, document: Document, run: Run, review: Review) -> None:
         if document.run is run:
             document.review = review
-            self._context.workspace.touch()
+        self._context.workspace.touch()

@@ -13,7 +13,7 @@ from endor_gui.state.abilities import abilities_of
 from endor_gui.state.document import Document
 from endor_gui.state.headline import summary_of, worst_of
 from endor_gui.state.health import derived_state, progress_state, state_of
-from endor_gui.state.spectra import runs_of
+from endor_gui.state.spectra import runs_of, spectra_of
 from endor_gui.state.table import rows_of
 from endor_gui.state.view import view_of
 from endor_gui.state.workspace import Workspace
@@ -75,7 +75,10 @@ class Display:
         window.runs.display(rows_of(workspace, states), document.key if document else "")
         if rows != len(workspace.documents):
             QTimer.singleShot(0, window, window.share_height)
-        window.headline.display(summary_of(workspace, states, window.plots.entry.about))
+        entry = window.plots.entry
+        own = (x.finished for x in spectra_of(workspace) if document and x.key == document.key)
+        finished = next(own, None) if entry.finishes and entry.about == "run" else None
+        window.headline.display(summary_of(workspace, states, entry.about, finished))
         if document is None:
             return
         fitting, step = self._context.is_fitting(document), self._step_of(document)

@@ -18,6 +18,9 @@ _DELAY_MS = 1500
 """From the first edit that is not kept. Later ones do not put it off."""
 _TOPIC = "keeping aside"
 
+MakeRoom = Callable[[Callable[[], object]], object]
+"""It closes the study that is open, and then calls its argument."""
+
 
 class Keeping:
     def __init__(self, context: Context) -> None:
@@ -42,14 +45,11 @@ class Keeping:
         if self._on:
             self._files.append((study, path))
 
-    def offer(self, make_room: Callable[[Callable[[], object]], object]) -> None:
-        """`make_room` closes the study that is open, and then calls its argument."""
-
+    def offer(self, make_room: MakeRoom) -> None:
         def show(found: list[Unsaved]) -> None:
             self._offered = found
             for work in reversed(found):
-                restore = partial(make_room, partial(self._restore, work))
-                self._post(work, restore)
+                self._post(work, make_room)
 
         if self._on:
             root = home() / "unsaved"
@@ -123,7 +123,11 @@ class Keeping:
         task = Task("", write, done, failed, key=_TOPIC, background=True, essential=True)
         self._context.pool.start(task)
 
-    def _post(self, work: Unsaved, restore: Callable[[], object]) -> None:
+    def _post(self, work: Unsaved, make_room: MakeRoom) -> None:
+        def restore() -> None:
+            self._post(work, make_room)  # The offer stands until the work is back.
+            make_room(partial(self._restore, work))
+
         labels = ", ".join(work.labels[:5]) + " …" * (len(work.labels) > 5)
         when = time.strftime("%Y-%m-%d at %H:%M", time.localtime(work.time))
         found = says.UNSAVED_WORK(study=work.path.name if work.path else labels, when=when)
@@ -140,8 +144,9 @@ class Keeping:
                 self._context.tell_losses(study)
                 return
             self._context.pool.start(Task("", self._aside.drop, background=True))
-            self._aside, self._kept = work.aside, None
+            self._workspace.withdraw(str(work.aside.folder))
+            self._aside, self._kept = work.aside, work
             self._workspace.replace_with(study, work.path, saved=False)
             self._context.tell_losses(study)
 
-        self._context.pool.start(Task("Restoring your work", work.steps, adopt))
+        self._context.pool.start(Task("Restoring your work", work.steps, adopt, key="restoring"))

@@ -80,10 +80,10 @@ class Opening:
 
     def open_as_one(self, paths: Sequence[Path], options: ReadOptions | None = None) -> Document:
         files = tuple(sorted(_one_of_each_pair(paths), key=lambda path: natural_key(path.stem)))
-        for document in self._workspace.documents:
+        for document in self._workspace.documents if files != (self._workspace.path,) else ():
             if document.paths == files and options in (None, document.options):
                 self._workspace.select(document)
-                if document.run and not document.live and files != (self._workspace.path,):
+                if document.run and not document.live:
                     self._read(document, document.options)  # Its files may have grown.
                 return document
         name = files[0].name if len(files) == 1 else f"{files[0].stem} … {files[-1].stem}"
@@ -153,9 +153,11 @@ class Opening:
         """`document` has stood in for it while it was read."""
         workspace, first = self._workspace, study.members[0]
         alone = workspace.documents == [document]
-        if len(study.parts) == 1 and (first.saved.live or not alone):
+        if len(study.parts) == 1 and path != workspace.path and (first.saved.live or not alone):
             # A saved analysis joins the runs that are open. A record is never saved over.
+            document.colour, document.weight = first.colour, first.weight
             self._fill(document, first.saved)
+            self._context.tell_losses(study)
             return
 
         def adopt() -> None:
@@ -185,7 +187,7 @@ class Opening:
             Remedy("Add its runs", "They become part of the study that is open", take_in),
             Remedy("Open it instead", "Close the study that is open first", instead),
         )
-        detail = f"It is a study of {len(study.members)} runs, and other runs are open."
+        detail = "It is a study, and other runs are open."
         Question(self._context.window, f"Open {path.name}", detail, answers).show()
 
     def _drop_if_empty(self, document: Document) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from endor_gui.analysis import Settings
 from endor_gui.app.dialogs.base import Mode, choose_paths
-from endor_gui.app.dialogs.study import ApplyDialog, SubtractDialog
+from endor_gui.app.dialogs.study import ApplyDialog, ExperimentDialog, SubtractDialog
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.workers import Task
 from endor_gui.errors import InputError
@@ -35,6 +35,7 @@ class Studying:
         context.command("table", partial(window.reveal, window.runs, window.runs))
         context.command("add_up", self.add_up)
         context.run_command("apply", self._ask_apply)
+        context.run_command("experiment", self._ask_experiment)
         context.run_command("move_up", partial(self._move, -1))
         context.run_command("move_down", partial(self._move, 1))
         context.run_command("subtract", self._ask_subtract)
@@ -121,6 +122,16 @@ class Studying:
         others = [run for run in self._workspace.runs if run is not source]
         chosen = [run for run in others if run.key in self._window.runs.chosen] or others
         ApplyDialog(self._window, source, others, chosen, partial(self.apply, source)).show()
+
+    def _ask_experiment(self, document: Document) -> None:
+        chosen = (run for run in self._workspace.runs if run.key in self._window.runs.chosen)
+        runs = list(dict.fromkeys([document, *chosen]))
+
+        def correct(**values: object) -> None:
+            wishes = [(run, "settings", run.settings.corrected(**values)) for run in runs]
+            self._workspace.edit("the correction", *wishes)
+
+        ExperimentDialog(self._window, runs, correct).show()
 
     def _ask_subtract(self, document: Document, *, anew: bool = True) -> None:
         recipe, into = (None, None) if anew else (document.recipe, document)

@@ -38,6 +38,7 @@ ALL_SOUND = _good(
 )
 OF_ONE = _note("state-of-one", text="{run}: {why}", title="{name} ({run})")
 
+NOT_ASKED = _note("state-not-asked", text="", title="No distance yet")
 NO_DISTANCE = _note("state-no-distance", text="{why}", title="No distance")
 QUOTABLE = _good("state-quotable", text="{why}", title="✓ Fit to quote")
 DO_NOT_QUOTE = _warning(
@@ -47,6 +48,10 @@ DO_NOT_QUOTE = _warning(
 ALERTED = _fault("state-alerted", text="{why}", title="▲ {name}")
 FAULTY_BATCHES = _warning(
     "state-faulty-batches", text=lambda v: " ".join(v.why), title="▲ Faulty batches in the fit"
+)
+GUESSED = _warning("state-guessed", text="{why}", title="▲ Check how it was read")
+FINISHING = _warning(
+    "state-finishing", text=lambda v: " ".join(v.why), title="▲ Check the finishing"
 )
 CHANGED = _warning("state-changed", text="{why}", title="▲ The spectrum has changed")
 IN_DOUBT = _warning("state-in-doubt", text="{why}", title="▲ Check the result")
