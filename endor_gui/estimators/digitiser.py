@@ -7,7 +7,7 @@ import numpy as np
 
 from endor_gui.support.arrays import Floats
 
-_MOST_ROWS = 48
+MOST_ROWS = 48
 _LEAST_CLIPPED = 0.01  # So few can be the tops of the lines.
 _COARSEST = 3.0  # Rounding then adds 75% to the variance, and the noise no longer evens it out.
 _LEAST_POINTS = 16
@@ -32,7 +32,7 @@ class Digitiser:
 def digitiser_of(rows: Any) -> Digitiser:
     """From one raw batch or several. Of a long run, a few dozen are looked at."""
     rows = np.atleast_2d(rows)
-    rows = rows[:: -(-len(rows) // _MOST_ROWS)]
+    rows = rows[:: -(-len(rows) // MOST_ROWS)]
     rows = rows[np.isfinite(rows).all(axis=1) & (rows != rows[:, :1]).any(axis=1)]
     if rows.shape[1] < _LEAST_POINTS or not len(rows):
         return Digitiser(0.0, 0.0)
@@ -51,6 +51,8 @@ def _at_rail(channel: Floats) -> np.ndarray:
     for values in (channel, -channel):
         top = values.max(axis=1, keepdims=True)
         rail = values == top
+        if rail.sum(axis=1).max() < 3:
+            continue
         below = np.where(rail, -np.inf, values)
         beside = (below == below.max(axis=1, keepdims=True)) & ~rail
         heap, usual = rail.sum(axis=1), beside.sum(axis=1)
@@ -66,7 +68,7 @@ def _step(channel: Floats) -> float:
 
     jumps = np.abs(np.diff(channel))
     moves = jumps[jumps > 0]
-    if len(moves) < 4 or np.quantile(moves, 0.6) > 1.001 * moves.min():
+    if not 4 <= len(moves) < 0.9 * jumps.size or np.quantile(moves, 0.6) > 1.001 * moves.min():
         return 0.0
     # Noise goes to and fro. The flank of a line that is free of noise does not.
     signs = np.sign(np.diff(channel)[jumps > 0])

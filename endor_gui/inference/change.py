@@ -13,7 +13,8 @@ from endor_gui.support.arrays import Floats, Region
 
 LEAST_GROUPS = 4
 _SPLITS = (0.5, 0.25, 0.75, 0.1, 0.9)
-_LEVEL = 0.015  # The verdict is on show all through a run.
+_LEVEL = 0.015
+_LOOKS = 40  # As many independent looks as a verdict has that is on show for 1,000 batches.
 _MOST_FROM_ONE = 0.6
 _MATTERS = 1.0  # The change over a window, in standard errors of one point of the spectrum.
 
@@ -63,7 +64,7 @@ def change_of(result: FitResult, errors: Empirical) -> SpectrumChange | None:
     ratios = np.abs(sums) * np.sqrt(leverage[:, None] / variance)
     error = np.sqrt(noise.variance)
     sizes = windows(time @ rows / leverage[:, None]) / windows(error[None])
-    counts = normal_scores(ratios, dof) > _limits(windows, result.points)
+    counts = normal_scores(ratios, dof) > _limits(windows, result)
     counts &= sizes * np.sign(sums) > _MATTERS
     if counts.any():
         # One odd group is noise, and the band has it already.
@@ -98,11 +99,12 @@ def _steps(rows: Floats, shares: Floats) -> Floats:
     return steps * (weights / np.sqrt(weights.sum()))[:, None]
 
 
-def _limits(windows: Windows, points: int) -> Floats:
+def _limits(windows: Windows, result: FitResult) -> Floats:
     """Each width has an equal share of the level, so the few wide windows need less."""
     from scipy.special import ndtri
 
-    looks = len(_SPLITS) * np.maximum(points / np.maximum(windows.widths, 1), 1)
+    looks = len(_SPLITS) * np.maximum(result.points / np.maximum(windows.widths, 1), 1)
+    looks = looks * (_LOOKS if result.watched else 1)
     return -ndtri(_LEVEL / 2 / len(np.unique(windows.widths)) / looks)
 
 

@@ -126,7 +126,7 @@ def corrected(result: FitResult) -> Corrected:
     turning: Any = 1j * delta.centre.real - scale * moments.without_noise(fit.wave, result.axis)
     groups = fit.contributions and fit.contributions.times(scale)
     apart = [turning * fit.angle_error] * (result.phasing == "auto")
-    apart += [groups.tilt] if groups and groups.tilt.any() else []
+    apart += [row for row in groups.unseen if row.any()] if groups else []
     delta = replace(delta, apart=np.reshape(apart, (-1, result.points)))
 
     weak = delta.errors[0] > _MOST_SCALE_ERROR
@@ -161,7 +161,7 @@ def empirical_of(result: FitResult) -> Empirical | None:
         along = (groups.unbiased @ fit.delta.gradients[1].conj()).real
         model, seen = fit.delta.errors[1] ** 2, (along**2).sum()
         error = float(np.sqrt((4 * model + groups.dof * seen) / (4 + groups.dof)))
-    apart = np.stack([fit.turning * error, groups.tilt])
+    apart = np.vstack([fit.turning * error, groups.unseen])
     return Empirical(fit.delta.centre, groups, apart, fit.scale_doubt)
 
 

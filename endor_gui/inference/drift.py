@@ -5,8 +5,10 @@ import numpy as np
 from endor_gui.estimators.robust import running_mean
 from endor_gui.estimators.sym import Sym, moment_of, square
 from endor_gui.findings.wording import checks as say
+from endor_gui.findings.wording.fitting import ONE_CHANNEL
 from endor_gui.inference.corrected import precision_of
 from endor_gui.inference.results import DriftTable
+from endor_gui.models.auto.terms import Terms
 from endor_gui.models.batches import gaps_of
 from endor_gui.models.parts.smooth_drift import SmoothDrift, SmoothingSearch
 from endor_gui.models.result import FitResult
@@ -45,6 +47,7 @@ def drift_table(result: FitResult) -> DriftTable:
     model_phase = phase_of(result.phi)
     if result.drift == "constant":
         model_phase = np.full(result.batches, np.median(model_phase))
+    terms = result.terms or Terms()
     return DriftTable(
         batch=result.used,
         time=None if result.run.times is None else result.run.times[result.used],
@@ -60,7 +63,9 @@ def drift_table(result: FitResult) -> DriftTable:
         echo_phase=echo_phase,
         has_echo=with_echo,
         range_rad=span,
-        verdict=_verdict(span, guide, result.batches, float(np.median(guide_error))),
+        verdict=_verdict(span, guide, result, float(np.median(guide_error))),
+        shift_khz=None if terms.shift is None else 1e3 * terms.shift,
+        shift_error_khz=None if terms.shift_error is None else 1e3 * terms.shift_error,
     )
 
 
@@ -93,9 +98,11 @@ def _guide(result: FitResult, own: Sym) -> tuple[Complexes, Floats]:
     return phi, _errors(phi, variance)[0]
 
 
-def _verdict(span: float, phi: Complexes, batches: int, error: float) -> str:
-    if batches == 1:
+def _verdict(span: float, phi: Complexes, result: FitResult, error: float) -> str:
+    if result.batches == 1:
         return say.NO_DRIFT_TO_SEE()
+    if ONE_CHANNEL.among(result.fit_notices):
+        return say.NO_PHASE_TO_SEE()
     if error > 2 * _CLEAR:
         return say.PHASE_TOO_WEAK()
     if span < _STEADY:

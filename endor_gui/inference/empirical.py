@@ -6,8 +6,9 @@ the points prove alike.
 What is pooled is taken out of the rows, band by band, so that no band's power changes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -63,17 +64,22 @@ class Empirical:
     groups: Contributions
     """On the scale of `centre`, and independent of each other."""
     apart: Complexes
-    """Rows: what one standard error in the angle, and one in the sweep's share, do to `centre`."""
+    """Rows: what one standard error in the angle, and in each unseen error, does to `centre`."""
     scale_doubt: float
     """The relative error that the wave's noise gives the scale."""
 
     @cached_property
     def noise(self) -> PooledNoise:
-        return pooled(self.groups.unbiased.real, self.groups.dof)
+        return self._pooled(np.real, 0)
 
     @cached_property
     def wave_noise(self) -> PooledNoise:
-        return pooled(self.groups.unbiased.imag, self.groups.dof)
+        return self._pooled(np.imag, 1)
+
+    def _pooled(self, part: Any, channel: int) -> PooledNoise:
+        found, white = pooled(part(self.groups.unbiased), self.groups.dof), self.groups.white
+        more = 0.0 if white is None else white[channel, channel]
+        return replace(found, own=found.own + more, white=found.white + more)
 
     @cached_property
     def spectrum(self) -> Covariance:

@@ -4,10 +4,12 @@ A cost is the share of the measuring time that would be saved, for the same nois
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from endor_gui.estimators.axis_noise import cosines
+from endor_gui.estimators.digitiser import MOST_ROWS, digitiser_of
 from endor_gui.estimators.robust import running_mean, stretches
 from endor_gui.estimators.sym import Sym, square
 from endor_gui.findings import Finding
@@ -16,12 +18,14 @@ from endor_gui.findings.wording.places import PLACE
 from endor_gui.inference.change import SpectrumChange
 from endor_gui.inference.empirical import Empirical, PooledNoise, autocorrelation
 from endor_gui.inference.results import Flaw
-from endor_gui.models.batches import weights_of
+from endor_gui.models.batches import rows_of, weights_of
+from endor_gui.models.contributions import Contributions
 from endor_gui.models.result import FitResult
 from endor_gui.support.arrays import Region
 
 _WORTH_A_LINE = 0.1
 _RUNNING = 0.6  # The correlation of neighbouring batches from which they are one measurement.
+_HUM_CURVES = 6  # A sine and a cosine, for the mains and two harmonics.
 
 
 def place_of(result: FitResult, region: Region) -> Finding:
@@ -38,7 +42,9 @@ def changed(result: FitResult, change: SpectrumChange) -> Flaw:
 
 def flaws_of(result: FitResult, errors: Empirical | None) -> Iterator[Flaw]:
     """Those that the `auto` model looks for. `errors` is None with too few batches."""
+    yield from _of_the_digitiser(result)
     yield from _of_the_sweep(result)
+    yield from _of_the_terms(result)
     yield from _of_the_weights(result)
     yield from _of_the_echo(result)
     if errors is not None:
@@ -59,9 +65,35 @@ def _note(kind: str, what: Finding, cost: float) -> Flaw:
     return Flaw(kind, True, text, text.advice, cost, text.where)
 
 
+def _of_the_digitiser(result: FitResult) -> Iterator[Flaw]:
+    rows = result.used[:: -(-result.batches // MOST_ROWS)]
+    found = digitiser_of(rows_of(result.run, rows, result.columns))
+    if found.is_clipped:
+        yield _doubt("clipping", say.CLIPPED(share=found.clipped))
+    elif found.is_coarse:
+        yield _doubt("coarse digitiser", say.COARSE(step=found.step))
+
+
+def _of_the_terms(result: FitResult) -> Iterator[Flaw]:
+    terms, groups = result.terms, result.contributions
+    if terms is None or groups is None:
+        return
+    unseen = (groups.unseen[1:].real ** 2).sum() / result.points
+    unseen += 0 if groups.white is None else groups.white[0, 0]
+    cost = unseen / (unseen + result.kappa_noise[0, 0])
+    tallest = np.abs(result.spectrum - np.median(result.spectrum)).max() * np.abs(result.phi).mean()
+    if terms.leak is not None:
+        size = np.abs(terms.leak - np.median(terms.leak.real) - 1j * np.median(terms.leak.imag))
+        yield _note("leak", say.LEAK(size=size.max() / tallest), cost)
+    if terms.times is not None:
+        yield _note("fixed order", say.FIXED_ORDER(), cost * (terms.leak is None))
+    if terms.shift is not None:
+        yield _note("field", say.FIELD_MOVED(khz=1e3 * np.ptp(terms.shift)), 0.0)
+
+
 def _of_the_sweep(result: FitResult) -> Iterator[Flaw]:
     sweep = result.sweep
-    if sweep is None:
+    if sweep is None or not sweep.subject:
         return
     if sweep.disputed and sweep.source == "user":
         yield _doubt("wrong order", say.WRONG_ORDER(order=sweep.order))
@@ -143,9 +175,19 @@ def _lasting(result: FitResult, errors: Empirical) -> Iterator[Flaw]:
     groups = result.contributions
     if groups is None or len(groups.shares) == len(errors.groups.shares):
         return
-    if autocorrelation(groups)[0] > _RUNNING:
+    if autocorrelation(_without_hum(groups))[0] > _RUNNING:
         yield _doubt("dependent batches", say.DEPENDENT_BATCHES())
         return
     apart, together = ((part.unbiased.real**2).sum() for part in (groups, errors.groups))
     scale = square(errors.centre).sum()
     yield _note("lasting noise", say.LASTING_NOISE(), 1 - apart * scale / together)
+
+
+def _without_hum(groups: Contributions) -> Contributions:
+    """Hum ties the batches together in a few curves. Running sums do so in all there are."""
+    rows = groups.rows.real.astype(float)
+    spectra = rows / groups.shares[:, None]
+    steps = np.vstack([spectra[lag:] - spectra[:-lag] for lag in (1, 2)])
+    steps /= np.linalg.norm(steps, axis=1, keepdims=True) + 1e-300
+    curves = np.linalg.svd(steps, full_matrices=False)[2][: min(_HUM_CURVES, min(rows.shape) // 4)]
+    return replace(groups, rows=rows - rows @ curves.T @ curves)

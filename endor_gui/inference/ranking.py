@@ -10,6 +10,7 @@ from endor_gui.inference.goodness import goodness_of_fit
 from endor_gui.inference.results import ModelRow
 from endor_gui.inference.snr import flat_points, signal_to_noise
 from endor_gui.models import MODELS, FitResult, fit_steps
+from endor_gui.models.auto.screening import without_overloads
 from endor_gui.support.arrays import Region
 from endor_gui.support.jobs import Job, Progress, blocking
 
@@ -58,9 +59,13 @@ def refit_steps(result: FitResult, model: str) -> Job[FitResult]:
     """Another model on the same batches and points."""
     if model == result.model:
         return result
+    run = result.run
+    if result.weighting is not None and len(result.weighting.shots.rows):
+        # Any lab would leave out an overloaded value, which no other model can survive.
+        run = without_overloads(run, result.used, result.columns)[0]
     return (
         yield from fit_steps(
-            result.run,
+            run,
             model,
             result.phasing,
             flip=result.flipped,

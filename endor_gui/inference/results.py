@@ -132,6 +132,9 @@ class DriftTable:
     range_rad: float
     """How far the ENDOR phase moved, its noise aside."""
     verdict: str
+    shift_khz: Floats | None = None
+    """How far the field has moved the lines from their mean place. None for a steady run."""
+    shift_error_khz: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,12 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from endor_gui.estimators.axis_noise import AxisNoise
 from endor_gui.estimators.echo import has_echo
 from endor_gui.estimators.sym import Sym, square
 from endor_gui.models.batches import Batches
 from endor_gui.models.contributions import contributions_of, shares_of
-from endor_gui.models.corrections import flicker_frame, restore, whole_noise
 from endor_gui.models.explaining import choice_of, notices_of
 from endor_gui.models.parts.sweep import places_of
 from endor_gui.models.parts.weighting import missing_share
@@ -62,7 +60,7 @@ def result_of(
         noise_correction=correction,
         sigma0=(noise.sigma0 * unit**2).matrix[0],
         sigma_tilde=float(np.ravel(noise.sigma_tilde)[0]),
-        phase_noise_rad=_phase_noise(noise.extra, ascent.echo, noise.kind),
+        phase_noise_rad=phase_noise_of(noise.extra, ascent.echo, noise.kind),
         smoothing=found.smoothing,
         kappa_noise=errors.kappa_noise.matrix[0] * loose_weights,
         wave_distorted=bool(errors.distortion[0] > _MOST_DISTORTION) and not on_boundary,
@@ -77,55 +75,10 @@ def result_of(
         fit_notices=tuple(notices),
         phasing=0.0,
         flipped=False,
-        angle=_angle_from_echo(phi, batches.mean, noise.total, batches.points),
+        angle=angle_from_echo(phi, batches.mean, noise.total, batches.points),
         phase_determined=True,
         sign_determined=True,
         phasing_notices=(),
-    )
-
-
-def unwhitened(
-    result: FitResult, batches: Batches, found: Solution, axis_noise: AxisNoise
-) -> FitResult:
-    """φ stays as it was fitted. κ is gathered anew, each batch weighted by all of its noise."""
-    state, unit = found.ascent.state, batches.unit
-    phi, precision = state.drift.phi, state.precision * (1 / result.noise_correction)
-    plain = precision.through(Sym.outer(phi)).sum().inverse()
-    # How much more noise κ̂ holds than a known φ would give it.
-    excess = np.trace(result.kappa_noise) / (2 * plain.a[0])
-    excess = max(excess * square(plain(batches.gather(phi, precision))).sum(), 1)
-    own_noise = precision.through(state.projection.moment).inverse()
-
-    restore(batches, axis_noise)
-    projection = batches.project(plain(batches.gather(phi, precision)))
-    own = state.projection.own_phi(state.precision)
-    sample = batches.residual_scatter(projection, own) * (1 / batches.points)
-    white = state.precision.inverse()
-    carrier = flicker_frame(sample, batches.mean, axis_noise)
-    noise = whole_noise(sample, white.minor, carrier)
-    precision = noise.inverse() * (1 / result.noise_correction)
-    plain = precision.through(Sym.outer(phi)).sum().inverse()
-    kappa = plain(batches.gather(phi, precision))
-    size = float(np.linalg.norm(kappa))
-    floor = Sym(np.array([np.median(noise.minor * batches.weights)]), np.zeros(1, complex))
-    return replace(
-        result,
-        noise="free",
-        choice=choice_of(MODELS[result.model], found, batches.count, weighted=True),
-        kappa=kappa / size,
-        phi=result.phi * size,
-        noise_covariance=(noise * unit**2).matrix,
-        sigma0=(floor * unit**2).matrix[0],
-        sigma_tilde=0.0,
-        phase_noise_rad=_phase_noise(noise, batches.mean, "free")
-        if axis_noise.coloured
-        else result.phase_noise_rad,
-        kappa_noise=plain.matrix[0] * (excess / size**2),
-        wave_distorted=False,
-        phi_covariance=result.phi_covariance * size**2,
-        own_phi=result.own_phi * size,
-        own_phi_covariance=(own_noise * (unit * size) ** 2).matrix,
-        residual_covariance=(sample * unit**2).matrix,
     )
 
 
@@ -146,13 +99,17 @@ def turned_back(result: FitResult, frame: Complexes) -> FitResult:
     )
 
 
-def with_contributions(result: FitResult, batches: Batches) -> FitResult:
-    """`batches` are those that the model saw, in the data's own coordinates."""
+def with_contributions(result: FitResult, batches: Batches, fitted: bool = False) -> FitResult:
+    """`batches` are those that the model saw, in the data's own coordinates.
+
+    If the model has `fitted` the contributions, only what lies outside the model is added to them.
+    """
     if result.batches < 2:
         return result
     phi, unit = result.phi / batches.unit, batches.unit
     precision = (Sym.of(result.corrected_noise_covariance) * unit**-2).inverse()
-    found = contributions_of(
+    found = result.contributions if fitted else None
+    found = found or contributions_of(
         batches, result.kappa, phi, precision, Sym.of(result.kappa_noise[None])
     )
     meats = precision.through(Sym.outer(phi))
@@ -167,11 +124,13 @@ def with_contributions(result: FitResult, batches: Batches) -> FitResult:
     if result.sweep is not None:
         slopes = batches.mean * result.sweep.rate * result.sweep.share_error
         tilt = meats.sum().inverse()((phi.conj() * precision(slopes)).sum())
-        found = replace(found, tilt=tilt * places_of(result.run, result.columns))
+        found = replace(
+            found, tilt=tilt * places_of(result.run, result.columns, result.sweep.order)
+        )
     return replace(result, contributions=found)
 
 
-def _phase_noise(extra: Sym, echo: Complexes, kind: str) -> float:
+def phase_noise_of(extra: Sym, echo: Complexes, kind: str) -> float:
     """σ̃·‖ψ‖/‖μ‖. Free noise counts only as far as it lies across an echo that could make it."""
     power = float(square(echo).sum())
     if kind == "constant" or power == 0:
@@ -183,7 +142,7 @@ def _phase_noise(extra: Sym, echo: Complexes, kind: str) -> float:
     return float(rad) if rad < 0.5 else 0.0
 
 
-def _angle_from_echo(phi: Complexes, echo: Complexes, noise: Sym, points: int) -> float:
+def angle_from_echo(phi: Complexes, echo: Complexes, noise: Sym, points: int) -> float:
     """How far κ is turned from where φ is in phase with the echo, or is real if there is none."""
     seen = has_echo(echo, 2 * noise.a, points)
     return -float(np.angle(np.vdot(echo, phi) if seen else phi.sum()))

@@ -1,29 +1,31 @@
-"""The `auto` phasing: lines are sharp and the wave is smooth, as far as the data bear that out.
+"""The `auto` phasing: one posterior over the angle of the spectrum in κ.
 
-1. A vote picks the spectrum's rough direction: its sharp part, its size and the echo each count.
-2. The angle is refined over the bands, each weighted by its lines against its wave and noise.
-3. Two more precise readings take over where they agree with that: the largest spectrum, which
-   broad lines need, and the narrow axis of an elongated noise, where an error costs most.
+The echo gives the prior, since ENDOR changes the echo's size. In each band of the cosine transform,
+spectrum and wave are unrelated and each has a power of its own. The wave is mostly small and slow.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from endor_gui.estimators.robust import fade_in
+from endor_gui.estimators.robust import robust_sd
 from endor_gui.estimators.sym import Sym
 from endor_gui.findings.wording import fitting as say
-from endor_gui.models.moments import SLOW_ORDERS, Moments
-from endor_gui.support.arrays import Floats
+from endor_gui.models.moments import SLOW_ORDERS, USUAL_WAVE, Moments
+from endor_gui.support.arrays import Complexes, Floats
 
-_SHARP_VOTE, _SIZE_VOTE, _ECHO_VOTE, _LEAST_VOTE = 12.0, 9.0, 6.0, 1.5
-_USUAL_LAG = 0.35  # rad, between the echo and the ENDOR effect
-_OVERLAP = 0.5
+# How far the effect lies from a strong echo, in rad, and the chance of each spread. In two real
+# Mims spectra it is under 0.01. The rest of the chance is for any angle, as beside a large offset.
+_LAGS = ((0.06, 0.85), (0.3, 0.12))
+_SHARP_WAVE = 0.01  # The chance that a band of sharp features holds some wave.
+_A_POWER = 1.5  # What an unknown power costs in log-likelihood, once it is integrated out.
+_NEAR = 0.45  # rad. The phase is known if it is nearly sure to lie this close.
 _DIFFERENT = np.radians(10)
 
 
 @dataclass(frozen=True)
-class PhaseAngle:
+class Phase:
     angle: float
     """Of the spectrum's axis in κ, modulo π."""
     error: float
@@ -31,131 +33,115 @@ class PhaseAngle:
     notice: str = ""
 
 
-def auto_angle(moments: Moments, has_echo: bool) -> PhaseAngle:
-    """`moments` are of a κ whose Re is in phase with the echo."""
-    clear, counts = moments.clear, moments.counts
-    whole = _sum(clear, counts)
-    lines = _sum(clear, counts * fade_in(moments.centres, 10, 26))
-    # A slow curve leaks a little into high orders, through its slopes at the ends of the axis.
-    present = fade_in(np.log10(lines.a / (whole.a + 1e-300) + 1e-300), -2.5, -1.5)
-    sharp = _vote(lines, 0.0, _SHARP_VOTE) * present
-    hidden = 12 * moments.noise[0].turned(np.exp(-0.5j * np.angle(whole.b))).yy
-    size, echo = _vote(whole, hidden, _SIZE_VOTE), _ECHO_VOTE * has_echo
-    if has_echo and size.real < -0.7 * abs(size):  # Square to the echo is where a wave would be.
-        size *= min(1, 0.8 * _ECHO_VOTE / abs(size))
-    votes = [np.exp(1j * np.angle(vote)) for vote in (sharp, size, echo) if vote] or [1]
-    rough = np.angle(max(votes, key=lambda vote: ((sharp + size + echo) / vote).real)) / 2
+def auto_angle(moments: Moments, kappa: Complexes, trust: float) -> Phase:
+    """`kappa` runs along the rising axis, and its Re is in phase with the echo.
 
-    noise = moments.scatter.at_least(1e-6 * moments.scatter.a + 1e-300)
-    narrow, elongated = np.angle(-noise.b) / 2, fade_in(noise.major / noise.minor, 2, 6)
-    # A little off the narrow axis, the noise may already drown the lines.
-    rough += elongated * _between(narrow, rough) * (abs(_between(narrow, rough)) < 0.3)
-    found, largest = _by_lines(moments, rough), _by_size(moments, rough)
-    finer = _by_lines(moments.sharp_part(), found.angle)
-    found = finer if finer.error < found.error / 1.5 else found
-    if has_echo:
-        found = _towards_the_echo(found)
-    elif found.error >= 1:
-        found = largest
-    gain = fade_in(found.error / largest.error, 1.0, 1.3)
-    spread = np.sqrt(max(found.error**2 - largest.error**2, found.error**2 / 4))
-    apart = _between(largest.angle, found.angle)
-    share = gain * _agreement(apart, spread)
-    angle = found.angle + share * apart
-    variance = share * largest.error**2 + (1 - share) * (found.error**2 + share * apart**2)
-    error = float(np.sqrt(variance))
+    `trust` is 1 for a strong echo that φ follows, and 0 where the echo says nothing.
+    """
+    counts = moments.counts
+    seen = Sym(counts @ moments.seen.a, counts @ moments.seen.b)
+    if seen.minor < 1e-12 * seen.a:  # One channel.
+        return Phase(float(np.angle(seen.b)) / 2, 0.0)
+    if trust:
+        moments = replace(moments, noise=moments.noise + _roughness(kappa, moments.noise[-1]))
 
-    apart = _between(narrow, angle)
-    # Even where the two disagree, half an error towards the narrow side gains more than it loses.
-    share = max(
-        _agreement(apart, error), min(error / 2 / (abs(apart) + 1e-150), 1) * (abs(apart) < 1)
-    )
-    angle += apart * share * elongated
+    def posterior(angles: Floats) -> Floats:
+        values = _log_likelihood(moments, angles) + _log_prior(angles, trust)
+        values = np.exp(values - values.max())
+        return np.asarray(values / values.sum())
 
-    support = ((sharp + _vote(whole, 0.0, _SIZE_VOTE)) * np.exp(-2j * angle)).real
-    lag, off = abs(_between(0.0, angle)), abs(_between(np.angle(whole.b) / 2, angle))
-    by_echo = has_echo and lag < _USUAL_LAG and abs(sharp) < _LEAST_VOTE
-    known = bool(error <= _USUAL_LAG and (abs(support) if by_echo else support) > _LEAST_VOTE)
-    notice = ""
-    if off > max(_DIFFERENT, 4 * np.hypot(error, min(largest.error, 0.2))):
-        notice = say.NOT_THE_LARGEST(by_echo=by_echo, degrees=np.degrees(off))
-    elif abs(sharp) < _LEAST_VOTE and has_echo and lag > np.pi / 4:
-        notice = say.OFF_THE_ECHO(degrees=np.degrees(lag))
-    return PhaseAngle(float(angle), min(error, 1.0), known, notice if known else "")
-
-
-def _sum(bands: Sym, weights: Floats) -> Sym:
-    return Sym(weights @ bands.a, weights @ bands.b)
-
-
-def _vote(signal: Sym, least: float, most: float) -> complex:
-    """Twice the angle of the long axis, with a length that grows with the elongation."""
-    ratio = signal.major / max(signal.minor, least, 1e-300)
-    return complex(np.exp(1j * np.angle(signal.b)) * min(4 * np.log(np.clip(ratio, 1, 1e9)), most))
-
-
-def _between(angle: float, other: float) -> float:
-    return float(np.angle(np.exp(2j * (angle - other))) / 2)
-
-
-def _agreement(apart: float, error: float) -> float:
-    return float(1 - fade_in(abs(apart) / (error + 1e-150), 1.7, 3.2))
-
-
-def _towards_the_echo(found: PhaseAngle) -> PhaseAngle:
-    """The ENDOR effect is seldom far from the echo's phase. That counts if the lines say little."""
-    apart = _between(0.0, found.angle)
-    if not np.isfinite(found.error):
-        return PhaseAngle(0.0, _USUAL_LAG)
-    both = found.error**2 + _USUAL_LAG**2
-    share = found.error**2 / both * _agreement(apart, np.sqrt(both))
-    return PhaseAngle(found.angle + share * apart, found.error * np.sqrt(1 - share))
-
-
-def _powers(moments: Moments) -> tuple[Floats, Floats]:
-    """Of the spectrum and of the wave in each band, less what chance may have put there."""
-    excess, noise, chance = moments.excess, moments.noise, moments.chance
-    return (
-        np.maximum(excess.xx - chance * noise.xx, 0),
-        np.maximum(excess.yy - chance * noise.yy, 0),
-    )
-
-
-def _spread(moments: Moments, lines: Floats, wave: Floats) -> Floats:
-    """The variance that noise gives the product of a coefficient's Re and Im."""
-    noise = moments.noise
-    pure = (noise.xx * noise.yy + noise.b.imag**2) * moments.slack
-    return lines * noise.yy + wave * noise.xx + pure
-
-
-def _by_lines(moments: Moments, angle: float) -> PhaseAngle:
-    """The likeliest angle if spectrum and wave are unrelated, each with its power in each band."""
-    slow, error = moments.centres < SLOW_ORDERS, np.inf
+    angles = np.linspace(-np.pi / 2, np.pi / 2, 120, endpoint=False)
+    chances = posterior(angles)
+    angle = float(angles[np.argmax(np.convolve(np.pad(chances, 4, "wrap"), np.ones(9), "valid"))])
+    apart = _between(angles, angle)
+    known = bool(chances @ (np.abs(apart) < _NEAR) > 0.8)
+    chances = chances * (np.abs(apart) < 2 * _NEAR)
+    angles, step = angle + apart, np.pi / len(angles)
     for _ in range(6):
-        here = moments.turned(np.exp(-1j * angle))
-        lines, wave = _powers(here)
-        # A few coefficients can be turned until they show no wave. Their neighbours tell.
-        usual = here.counts[slow] @ wave[slow] / max(here.counts[slow].sum(), 1)
-        wave = np.where(slow, np.maximum(wave, usual), wave)
-        lead, spread = np.maximum(lines - wave, 0), _spread(here, lines, wave) + lines * wave
-        weights = here.counts * lead / spread
-        if not weights.any():
+        angle = float(chances @ angles / chances.sum())
+        error = float(np.sqrt(chances @ (angles - angle) ** 2 / chances.sum()))
+        if error > 0.7 * step:
             break
-        step = float(np.arctan(weights @ here.excess.b.imag / (weights @ lead)))
-        angle, error = angle + step, max(float(weights @ lead), 1e-6) ** -0.5
-        if abs(step) < 2 * error:
-            break
-    return PhaseAngle(angle, error)
+        angles, step = angle + np.linspace(-3, 3, 61) * step, step / 10
+        chances = posterior(angles)
 
-
-def _by_size(moments: Moments, near: float) -> PhaseAngle:
-    """The axis of all the signal, long or short, that is nearer to `near`."""
-    whole = _sum(moments.excess, moments.counts)
-    angle = near + _between(np.angle(whole.b), 2 * near) / 2
+    # An error costs its share of the wave, and of the noise where that is long across the lines.
+    noise = Sym(counts @ moments.noise.a, counts @ moments.noise.b)
+    wave = float(np.maximum(moments.turned(np.exp(-1j * angle)).wave_power()[0].sum(), 0))
+    quiet = _between(float(np.angle(-noise.b)) / 2, angle)
+    long = 2 * abs(noise.b) * np.cos(quiet) ** 2
+    nudge = float(np.clip(quiet * long / (long + wave + 1e-300), -1.5 * error, 1.5 * error))
+    angle, error = angle + nudge, float(np.hypot(error, nudge))
     here = moments.turned(np.exp(-1j * angle))
-    lines, wave = _powers(here)
-    variance = here.counts @ _spread(here, lines, wave)
-    # This takes the wave to be orthogonal to the spectrum. Of a large one, that is too much to ask.
-    of_lines, of_wave = here.counts @ lines + 1e-300, here.counts @ wave
-    variance += _OVERLAP**2 * of_lines * of_wave * fade_in(of_wave / of_lines, 0.4, 1.0)
-    return PhaseAngle(angle, min(float(np.sqrt(variance) / (2 * abs(whole.b) + 1e-150)), 1.0))
+    whole, sharp = _signal(here), _signal(here, here.centres > SLOW_ORDERS)
+    has_lines = bool(sharp.xx > 0.01 * whole.a)
+    # With neither lines nor an echo the size alone decides, and a round κ has no largest side.
+    known &= bool(has_lines or trust > 0.5 or whole.minor < 0.6 * whole.major)
+    off, lag, notice = abs(np.angle(whole.b)) / 2, abs(_between(angle, 0.0)), ""
+    if off > max(_DIFFERENT, 4 * error) and np.any(
+        here.excess.yy > 5 * here.chance * here.noise.yy
+    ):
+        notice = say.NOT_THE_LARGEST(by_echo=bool(trust and not has_lines), degrees=np.degrees(off))
+    elif trust > 0.5 and not has_lines and lag > np.pi / 4:
+        notice = say.OFF_THE_ECHO(degrees=np.degrees(lag))
+    return Phase(angle, min(error, 1.0), known, notice if known else "")
+
+
+def _log_prior(angles: Floats, trust: float) -> Floats:
+    lag = _between(angles, 0.0)
+    near = sum(p * np.exp(-((lag / sd) ** 2) / 2) / (sd * np.sqrt(2 * np.pi)) for sd, p in _LAGS)
+    return np.asarray(np.log(trust * near + (1 - trust * sum(p for _, p in _LAGS)) / np.pi))
+
+
+def _log_likelihood(moments: Moments, angles: Floats) -> Floats:
+    """Each band may hold a wave or not, and lines or not. Their powers are integrated out."""
+    turns, counts = np.exp(-1j * angles)[:, None], moments.counts / moments.slack
+    seen, noise = moments.seen.turned(turns), moments.noise.turned(turns)
+    # The ends of a slow curve put a little of it into high orders.
+    slow = np.where(moments.centres < SLOW_ORDERS, 1, 0.05 * (SLOW_ORDERS / moments.centres) ** 4)
+    usual = USUAL_WAVE * max(_signal(moments).a * 2, 0) / (moments.counts @ slow) * slow
+    likely = np.where(slow == 1, 0.9, _SHARP_WAVE + 0.9 * usual / (usual + noise.yy))
+
+    def lines(across: Any) -> Any:
+        """Of Re given Im, whose variance is `across`."""
+        slope = noise.b.imag / across
+        least = noise.xx - slope * noise.b.imag
+        rest = seen.xx - 2 * slope * seen.b.imag + slope**2 * seen.yy
+        return np.logaddexp(
+            _normal(rest, least, counts), _normal(rest, np.maximum(rest, least), counts) - _A_POWER
+        )
+
+    without = _normal(seen.yy, noise.yy, counts) + lines(noise.yy)
+    # A few coefficients can be turned until they show no wave, so some is always expected.
+    across = np.maximum(seen.yy, noise.yy + usual / 20)
+    large = np.log1p((across - noise.yy) / (usual + noise.yy))
+    present = _normal(seen.yy, across, counts) + lines(across) - _A_POWER - large
+    return np.asarray(
+        np.logaddexp(without + np.log1p(-likely), present + np.log(likely)).sum(axis=1)
+    )
+
+
+def _normal(power: Any, variance: Any, count: Floats) -> Any:
+    return -count * (np.log(variance) + power / variance) / 2
+
+
+def _roughness(kappa: Complexes, noise: Sym) -> Sym:
+    """What is the same in every batch is not in their scatter. As rough as noise, it is no line."""
+    bends = np.diff(kappa, 2) / np.sqrt(6)
+    axis = np.exp(0.5j * np.angle(np.sum(bends**2 / (np.abs(bends) + 1e-300))))
+    long, short = (robust_sd(part(bends / axis)) ** 2 for part in (np.real, np.imag))
+    known = noise.turned(1 / axis)
+    long, short = (x - y if x > 1.5 * y else 0.0 for x, y in ((long, known.xx), (short, known.yy)))
+    return Sym((long + short) / 2, (long - short) / 2 * axis**2)
+
+
+def _signal(moments: Moments, bands: Any = True) -> Sym:
+    """The second moment of κ less its noise, in which a band that noise swamps counts little."""
+    excess = moments.excess
+    ratio = np.maximum(moments.noise.inverse().inner(moments.seen) / 2 - 1, 0) / moments.chance
+    counts = moments.counts * bands * ratio**2 / (ratio**2 + 9)
+    return Sym(counts @ excess.a, counts @ excess.b)
+
+
+def _between(angle: Any, other: float) -> Any:
+    return (angle - other + np.pi / 2) % np.pi - np.pi / 2

@@ -60,8 +60,6 @@ class Batches:
     gaps: Floats
     """Time from each batch to the next, in usual batches."""
     unit: float = 1.0
-    stretch: float = 0.0
-    """The log determinant of the noise along the axis, if that has been whitened away."""
 
     @staticmethod
     def of(run: Run, used: Indices, columns: Indices) -> "Batches":
@@ -93,7 +91,7 @@ class Batches:
         """Some consecutive batches, with no copy."""
         centred, mean, scatter = self.centred[rows], self.mean[rows], self.scatter[rows]
         gaps = self.gaps[rows][: len(mean) - 1]
-        return Batches(centred, mean, scatter, self.weights[rows], gaps, self.unit, self.stretch)
+        return Batches(centred, mean, scatter, self.weights[rows], gaps, self.unit)
 
     def put(self, rows: slice | Indices, block: Complexes) -> None:
         """Replace some centred batches. Whatever mean the new ones have is added to `mean`."""

@@ -29,6 +29,15 @@ class Contributions:
     """(groups,), the row after each group's last, among the batches fitted."""
     tilt: Complexes
     """(points,), what one standard error in the sweep's share does to κ̂."""
+    others: Complexes | None = None
+    """(rank, points), the same for errors in the leak, the fixed order and the field's shift."""
+    white: Floats | None = None
+    """(2, 2), what those add to the variance of every point."""
+
+    @property
+    def unseen(self) -> Complexes:
+        """Rows for the errors that are the same in every batch, and so not in their scatter."""
+        return self.tilt[None] if self.others is None else np.vstack([self.tilt, self.others])
 
     @property
     def dof(self) -> float:
@@ -42,8 +51,13 @@ class Contributions:
         return self.rows * (np.maximum(1 - self.shares, 1e-3) ** -0.5).astype(np.float32)[:, None]
 
     def times(self, factor: Any) -> "Contributions":
+        single = np.asarray(factor, np.complex64)
         return replace(
-            self, rows=self.rows * np.asarray(factor, np.complex64), tilt=self.tilt * factor
+            self,
+            rows=self.rows * single,
+            tilt=self.tilt * factor,
+            others=None if self.others is None else self.others * single,
+            white=None if self.white is None else Sym.of(self.white).turned(factor).matrix,
         )
 
     def merged(self, starts: Indices) -> "Contributions":

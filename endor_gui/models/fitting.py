@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from endor_gui.errors import InputError
-from endor_gui.models.assembly import result_of, turned_back, unwhitened, with_contributions
+from endor_gui.models.assembly import result_of, turned_back, with_contributions
+from endor_gui.models.auto.assembly import result_from
+from endor_gui.models.auto.screening import screened
+from endor_gui.models.auto.solving import solve
 from endor_gui.models.batches import Batches
-from endor_gui.models.corrections import correct, follows_the_echo, whitened
 from endor_gui.models.phasing import checked_phasing, rephase, turned
 from endor_gui.models.result import FitResult
 from endor_gui.models.selection import select
@@ -47,29 +49,30 @@ def fit_steps(
         raise InputError(f"The noise floor is a variance, so it cannot be {noise_floor}.")
     phasing = checked_phasing(phasing)
     used, columns, notices = select(run, excluded, crop)
-    batches = Batches.of(run, used, columns)
-    parts, hint = MODELS[model], _hint(start, model, run, columns)
-    sweep = weighting = axis_noise = None
-    if parts.corrects:
-        batches, sweep, weighting = correct(batches, run, columns, order)
-        hint = replace(hint, locked=follows_the_echo(batches, weighting.axis_noise))
-        if not weighting.axis_noise.is_flat:
-            axis_noise, hint = weighting.axis_noise, replace(hint, kappa=None)
-            batches = whitened(batches, axis_noise)
-    frame = DRIFTS[parts.drift or "free"].frame(batches.mean)
-    if frame is not None:
-        batches.turn(frame.conj())
-    try:
-        found = yield from estimate(batches, parts, noise_floor, hint)
-    except InputError as error:
-        raise InputError(error.cause, run.origin) from None
-    result = result_of(run, used, columns, model, batches, found, noise_floor, notices)
-    result = replace(result, sweep=sweep, weighting=weighting, allows_for_flaws=parts.corrects)
-    if axis_noise is not None:
-        result = unwhitened(result, batches, found, axis_noise)
-    result = turned(with_contributions(result, batches), 0.0)
-    if frame is not None:
-        result = turned_back(result, frame)
+    hint = _hint(start, model, run, columns)
+    seen = screened(run, used, columns, order) if MODELS[model].corrects else None
+    if seen is not None and seen.pilot is not None:
+        fitted = yield from solve(seen, run, run.axis[columns], noise_floor, hint)
+        result = turned(result_from(fitted, seen, run, used, columns, noise_floor, notices), 0.0)
+    else:
+        batches = seen.batches if seen else Batches.of(run, used, columns)
+        frame = DRIFTS[MODELS[model].drift or "free"].frame(batches.mean)
+        if frame is not None:
+            batches.turn(frame.conj())
+        try:
+            found = yield from estimate(batches, MODELS[model], noise_floor, hint)
+        except InputError as error:
+            raise InputError(error.cause, run.origin) from None
+        result = result_of(run, used, columns, model, batches, found, noise_floor, notices)
+        if seen is not None:
+            result = replace(
+                result, sweep=seen.sweep, weighting=seen.weighting, allows_for_flaws=True
+            )
+        result = turned(with_contributions(result, batches), 0.0)
+        if frame is not None:
+            result = turned_back(result, frame)
+    if start is not None and (start.watched or start.run.batches < run.batches):
+        result = replace(result, watched=True)
     same_phasing = start is not None and start.phasing == phasing
     return rephase(result, phasing, flip, like=start if same_phasing else None)
 

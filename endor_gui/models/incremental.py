@@ -6,14 +6,17 @@ batches before them are read, to tell what is usual.
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from endor_gui.estimators.axis_noise import LEAST_POINTS, AxisNoise
-from endor_gui.estimators.outliers import noise_ratio, trend_basis
+from endor_gui.estimators.axis_noise import LEAST_POINTS
+from endor_gui.estimators.outliers import noise_ratio
 from endor_gui.estimators.robust import running_mean
 from endor_gui.estimators.sym import Sym, dot, moment_of, square
+from endor_gui.models.auto.screening import without_overloads
+from endor_gui.models.auto.updating import parts_like, screened_like
 from endor_gui.models.batches import Batches, rows_of
 from endor_gui.models.contributions import (
     MOST_GROUPS,
@@ -22,18 +25,10 @@ from endor_gui.models.contributions import (
     scores_of,
     shares_of,
 )
-from endor_gui.models.corrections import (
-    fitted_weights,
-    flicker_frame,
-    restore,
-    whitened,
-    whole_noise,
-)
+from endor_gui.models.corrections import fitted_weights
 from endor_gui.models.parts.drift import Drift, free_drift
 from endor_gui.models.parts.noise import NOISES, choose_noise
 from endor_gui.models.parts.smooth_drift import SmoothDrift
-from endor_gui.models.parts.sweep import continued, places_of
-from endor_gui.models.parts.weighting import Shots, survey
 from endor_gui.models.result import FitResult
 from endor_gui.models.solving.first_guess import first_sample, floor_for, is_one_channel
 from endor_gui.models.solving.kappa_noise import signal_moment
@@ -63,10 +58,20 @@ def updated(result: FitResult, run: Run, new: Indices) -> FitResult:
     new = new[np.isfinite(block).all(axis=1) & (block != block[:, :1]).any(axis=1)]
     if not len(new):
         return replace(result, run=run)
-    batches = Batches.of(run, np.append(result.used[-_CONTEXT:], new), result.columns)
-    batches, result = _corrected(batches, replace(result, run=run))
+    rows, result = np.append(result.used[-_CONTEXT:], new), replace(result, run=run, watched=True)
+    if result.allows_for_flaws:
+        batches, result = screened_like(result, rows, _CONTEXT)
+    else:
+        calm = (
+            without_overloads(run, rows, result.columns)[0] if result.drift == "constant" else run
+        )
+        batches = Batches.of(calm, rows, result.columns)
     unit, fresh = batches.unit, slice(_CONTEXT, None)
-    drift, noise, own, own_noise, sample = _parts(batches, result)
+    if result.allows_for_flaws and result.smoothing and result.points >= LEAST_POINTS:
+        parts = parts_like(result, batches, _CONTEXT, partial(_drift, batches, result))
+    else:
+        parts = _parts(batches, result)
+    drift, noise, own, own_noise, sample = parts
 
     def longer(old: Any, more: Any) -> Any:
         return np.concatenate([old, more])
@@ -90,43 +95,10 @@ def updated(result: FitResult, run: Run, new: Indices) -> FitResult:
     return _with_new_kappa(grown, batches.part(fresh))
 
 
-def _corrected(batches: Batches, result: FitResult) -> tuple[Batches, FitResult]:
-    """The batches after the sweep and the weighting, and the result with those parts extended."""
-    sweep, weighting = result.sweep, result.weighting
-    if sweep is None or weighting is None:
-        return batches, result
-    shots, ratios, own = Shots.none(), np.ones(batches.count), None
-    if result.points >= LEAST_POINTS:
-        trend = trend_basis(result.points)
-        kappa = result.kappa - (trend @ result.kappa) @ trend
-        seen = survey(batches, kappa, weighting.axis_noise, result.batches)
-        shots, ratios, own = seen.shots, seen.noise_ratio, seen.own_phi
-        batches = replace(batches, weights=batches.weights / ratios)
-    places = places_of(result.run, result.columns)
-    more = continued(sweep, batches, places, own, ratios)
-    more.apply(batches, places)
-    course: dict[str, Any] = {
-        name: np.append(getattr(sweep, name), getattr(more, name)[_CONTEXT:])
-        for name in ("rate", "slope", "bend")
-    }
-    old, kept = weighting.shots, shots.rows >= _CONTEXT
-    shots = Shots(
-        np.append(old.rows, shots.rows[kept] - _CONTEXT + result.batches),
-        np.append(old.columns, shots.columns[kept]),
-        np.append(old.values, shots.values[kept]),
-    )
-    ratios = np.append(weighting.noise_ratio, ratios[_CONTEXT:])
-    weighting = replace(weighting, shots=shots, noise_ratio=ratios)
-    return batches, replace(result, sweep=replace(sweep, **course), weighting=weighting)
-
-
 def _parts(batches: Batches, result: FitResult) -> tuple[Drift, Sym, Complexes, Sym, Sym]:
     """For the new batches their drift, own φ and its noise. For all, the noise and its sample."""
-    axis_noise = result.weighting.axis_noise if result.weighting else AxisNoise.flat(result.points)
     unit, fresh, points = batches.unit, slice(_CONTEXT, None), batches.points
-    if not axis_noise.is_flat:
-        batches = whitened(batches, axis_noise)
-    projection = batches.project(axis_noise.whiten(result.kappa))
+    projection = batches.project(result.kappa)
     frame = DRIFTS[result.drift].frame(batches.mean)
     frame = np.ones(batches.count, complex) if frame is None else frame
     if not DRIFTS[result.drift].moves:
@@ -150,29 +122,16 @@ def _parts(batches: Batches, result: FitResult) -> tuple[Drift, Sym, Complexes, 
         drift = Drift(result.phi[-1] / unit * turn, last.turned(turn))
     else:
         # The noise in κ̂ is in the old batches, and not in the new: they see only its signal.
-        response = precision[fresh].through(_signal(result, axis_noise, projection.moment))
+        moment = projection.moment
+        signal = signal_moment(moment, Sym.of(result.kappa_noise[None]), points)[0]
+        response = precision[fresh].through(signal.at_least(0).plus(1e-9 * moment.a))
         known = response.around(information[fresh].inverse())
-        drift = _drift(response.inverse()(field[fresh]), known, batches, result)
+        drift = _drift(batches, result, response.inverse()(field[fresh]), known)
     sample = batches.residual_scatter(projection, own) * (1 / points)
-    if not axis_noise.is_flat:
-        restore(batches, axis_noise)
-        sample = batches.residual_scatter(batches.project(result.kappa), own) * (1 / points)
-        carrier = flicker_frame(sample, batches.mean, axis_noise)
-        noise = whole_noise(sample, noise.minor, carrier)
     return drift, noise, own[fresh], information[fresh].inverse(), sample
 
 
-def _signal(result: FitResult, axis_noise: AxisNoise, moment: Sym) -> Sym:
-    noise = Sym.of(result.kappa_noise[None])
-    if not axis_noise.is_flat and result.contributions is not None:
-        noise = Sym.scatter(axis_noise.whiten(result.contributions.rows)).sum() * (
-            1 / result.points
-        )
-        noise = noise.at_least(1e-6 * noise.a)
-    return signal_moment(moment, noise, result.points)[0].at_least(0).plus(1e-9 * moment.a)
-
-
-def _drift(own: Complexes, information: Sym, batches: Batches, result: FitResult) -> Drift:
+def _drift(batches: Batches, result: FitResult, own: Complexes, information: Sym) -> Drift:
     """A smooth drift goes on from the last old batch."""
     smoothing, unit = result.smoothing, batches.unit
     if smoothing is None:
@@ -230,7 +189,7 @@ def _with_new_kappa(result: FitResult, new: Batches) -> FitResult:
         phi_covariance=result.phi_covariance * size**2,
         own_phi_covariance=None if own is None else own * size**2,
         kappa_noise=kappa_noise.matrix[0] / size**2,
-        contributions=_fewer(Contributions(rows, shares, ends, old.tilt).times(1 / size)),
+        contributions=_fewer(replace(old, rows=rows, shares=shares, ends=ends).times(1 / size)),
     )
 
 

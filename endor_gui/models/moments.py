@@ -1,7 +1,6 @@
 """κ̂'s signal and noise, band by band of its cosine transform: from slow curves to sharp lines."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +12,8 @@ from endor_gui.support.arrays import Complexes, Floats
 
 SLOW_ORDERS = 16
 """A wave is mostly below this order, which is 8 cycles across the axis."""
+USUAL_WAVE = 0.08
+"""Its power over the spectrum's. Tuned on the random set-ups and on broad Davies lines."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +26,6 @@ class Moments:
     noise: Sym
     slack: float
     """The factor on a variance for the noise being an estimate too."""
-    sharp: Sym
-    """As `seen`, after a polynomial has taken the wave's leak into high orders away."""
-    scatter: Sym
-    """All of κ̂'s noise, without the doubt about the sweep, which has a direction of its own."""
 
     @staticmethod
     def of(
@@ -42,7 +39,8 @@ class Moments:
             plain = contributions.unbiased.astype(np.complex64, copy=False).take(order, axis=1)
             rows = cosines(plain)
             sums = Sym.scatter(rows.T)
-            found = Sym(bands.means(sums.a), bands.means(sums.b))
+            found = Sym(bands.means(sums.a.astype(float)), bands.means(sums.b.astype(complex)))
+            found = found.at_least(0)
             trust = 1 / (1 + 2 / (bands.counts * contributions.dof))
             noise = found * trust + noise * (1 - trust) if model.a else found
             # Where a few rows or a few points hold most of the noise, less of it averages out.
@@ -50,37 +48,17 @@ class Moments:
             dof = min(contributions.dof, sizes.sum() ** 2 / (sizes @ sizes))
             profile = profile_of(plain, contributions.dof)
             slack = (1 + 1 / dof) * np.mean(profile**2) / profile.mean() ** 2
-        scatter = Sym(bands.counts @ noise.a, bands.counts @ noise.b)
-        if contributions is not None and contributions.tilt.any():
-            tilt = Sym.outer(cosines(contributions.tilt[order]))
-            noise = noise + Sym(bands.means(tilt.a), bands.means(tilt.b))
-        slow = _polynomials(len(axis))
-        sharp = Sym.outer(cosines(kappa[order] - slow @ (kappa[order] @ slow)))
-        seen, sharp = (Sym(bands.means(each.a), bands.means(each.b)) for each in (seen, sharp))
+        if contributions is not None and contributions.white is not None:
+            noise = noise + Sym.of(contributions.white)
+        if contributions is not None and (unseen := contributions.unseen).any():
+            more = Sym.scatter(cosines(unseen[:, order]).T)
+            noise = noise + Sym(bands.means(more.a), bands.means(more.b))
+        seen = Sym(bands.means(seen.a), bands.means(seen.b))
         noise = noise.at_least(1e-6 * noise.a + 1e-30)
-        return Moments(
-            bands.counts.astype(float), bands.centres, seen, noise, slack, sharp, scatter
-        )
+        return Moments(bands.counts.astype(float), bands.centres, seen, noise, slack)
 
     def turned(self, factor: complex) -> "Moments":
-        seen, noise = self.seen.turned(factor), self.noise.turned(factor)
-        return Moments(
-            self.counts,
-            self.centres,
-            seen,
-            noise,
-            self.slack,
-            self.sharp.turned(factor),
-            self.scatter.turned(factor),
-        )
-
-    def sharp_part(self) -> "Moments":
-        """The bands that the polynomial leaves whole."""
-        high = self.centres > 2 * SLOW_ORDERS
-        sharp, noise = self.sharp[high], self.noise[high]
-        return Moments(
-            self.counts[high], self.centres[high], sharp, noise, self.slack, sharp, self.scatter
-        )
+        return replace(self, seen=self.seen.turned(factor), noise=self.noise.turned(factor))
 
     @property
     def excess(self) -> Sym:
@@ -91,33 +69,6 @@ class Moments:
     def chance(self) -> Floats:
         """The relative standard error of a band's power, were it all noise."""
         return np.sqrt(2 * self.slack / self.counts)
-
-    @property
-    def clear(self) -> Sym:
-        """The signal, as far as it stands out from the noise."""
-        root = self.noise.root()
-        relative = root.inverse().around(self.seen)
-
-        powers = np.array([relative.major, relative.minor])
-        scores = self._score(powers) - [[1.4], [0.0]]
-
-        def part(kept: Floats) -> Sym:
-            return root.around(relative.with_eigenvalues(*((powers - 1) * kept)))
-
-        # In a noisy direction, chance alone can outweigh all that is certain elsewhere.
-        sure, likely = fade_in(scores, 3.5, 5.0), fade_in(scores, 1.5, 3.0)
-        if certain := float(self.counts @ part(sure).a):
-            sizes = np.array([part(np.array(one)).a for one in ([[1], [0]], [[0], [1]])])
-            likely = likely * (1 - fade_in(self.counts * sizes / certain, 0.5, 1.0))
-        kept = np.maximum(sure, likely)
-        # The same goes for a slight tilt of a clear signal towards the noisy direction.
-        first, noise = part(kept * [[1], [0]]), self.noise
-        tilt = self.counts * first.inner(noise.with_eigenvalues(1, 0)) / noise.major
-        size = self.counts * np.maximum(powers[0] - 1, 0) * noise.minor
-        trust = np.maximum(
-            size / (size + noise.major), fade_in(np.sqrt(np.abs(tilt) / self.slack), 2.5, 4)
-        )
-        return noise.with_eigenvalues(trust, 1).around(first) + part(kept * [[0], [1]])
 
     def _score(self, ratio: Floats) -> Floats:
         """A band's power over its noise, as a normal score."""
@@ -152,10 +103,3 @@ class Moments:
         share = np.clip(self.wave_power()[0] / (self.counts * self.seen.yy + 1e-300), 0, 1)
         kept = CosineBands(len(axis), 4).spread(np.sqrt(share))
         return from_cosines(cosines(wave[order]) * kept)[np.argsort(order)]
-
-
-@lru_cache(maxsize=2)
-def _polynomials(points: int) -> Floats:
-    """Orthonormal columns."""
-    degree = min(SLOW_ORDERS, points // 4)
-    return np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, points), degree))[0]

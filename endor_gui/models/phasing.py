@@ -8,7 +8,8 @@ import numpy as np
 
 from endor_gui.errors import InputError
 from endor_gui.estimators.axis_noise import profile_of
-from endor_gui.estimators.sym import Sym, moment_of
+from endor_gui.estimators.robust import fade_in
+from endor_gui.estimators.sym import Sym, moment_of, square
 from endor_gui.findings.wording import fitting as say
 from endor_gui.models.auto_phase import auto_angle
 from endor_gui.models.result import FitResult
@@ -17,12 +18,13 @@ from endor_gui.models.wave import is_swapped, wave_basis
 from endor_gui.support.arrays import Complexes, Floats
 
 PHASINGS = {
-    "auto": "By the sharp lines, the size and the echo together. A large wave does not fool it.",
+    "auto": "From the echo, and as far off it as the lines show. A large wave does not fool it.",
     "noise-corrected": "The largest spectrum, once the noise's share is taken out.",
     "maximum": "The largest spectrum, as in the paper. Elongated noise misleads it.",
     "minimum": "The wave closest to a sinusoid and a line. For a spectrum weaker than its wave.",
 }
 _MOST_ANGLE_ERROR = 0.3  # rad
+_LOPSIDED = 0.25  # Lines that reach so much further one way than the other outvote the echo.
 _ROUND_ANGLE_ERROR = 1 / 6  # Where κᵀκ is three standard errors from 0.
 
 
@@ -87,9 +89,10 @@ def rephase(
     back = np.exp(-1j * result.angle)
     kappa, noise = result.kappa * back, Sym.of(result.kappa_noise).turned(back)
     notices, phase_known, sign_known, doubt = [], True, True, 0.0
-    echo = result.has_echo
+    trust = _trust_in_the_echo(result)
     if phasing == "auto":
-        reading = auto_angle(result.moments.turned(back), echo)
+        rising = kappa[np.argsort(result.axis, kind="stable")]
+        reading = auto_angle(result.moments.turned(back), rising, trust)
         turn, phase_known, doubt = np.exp(-1j * reading.angle), reading.known, reading.error
         notices += [reading.notice] * bool(reading.notice)
     elif isinstance(phasing, str):
@@ -109,8 +112,10 @@ def rephase(
         dip = 0
         if phasing == "auto":
             spectrum, error = _evened(spectrum, error, result, turn * back)
-            dip = int(-np.sign(turn.real)) if echo and abs(turn.real) > 0.7 else 0
+            dip = int(-np.sign(turn.real)) if trust > 0.5 and abs(turn.real) > 0.7 else 0
         sign, sign_known = _sign(spectrum, error, result.axis, phasing != "maximum", like, dip)
+        if dip and (sign == dip or not _has_signal(result, turn * back)):
+            sign, sign_known = dip, True
         turn *= sign
         if phasing not in ("auto", "minimum") and is_swapped(
             turn * kappa, noise.turned(turn), result.axis
@@ -135,6 +140,24 @@ def rephase(
         phasing_notices=tuple(notices),
         angle_error=doubt,
     )
+
+
+def _trust_in_the_echo(result: FitResult) -> float:
+    """From 0 to 1. A cancelled echo is only a hint, and so is one that φ does not follow."""
+    if not result.has_echo:
+        return 0.0
+    echo, phi = result.echo, result.phi
+    along_the_axis = (
+        square(phi).mean() / result.points + np.trace(result.residual_covariance.T).mean()
+    )
+    follows = abs(np.vdot(echo, phi)) / (np.abs(echo) @ np.abs(phi))
+    strong = square(echo).mean() > 2 * along_the_axis
+    return float((1.0 if strong else 0.3) * (0.3 + 0.7 * fade_in(follows, 0.5, 0.9)))
+
+
+def _has_signal(result: FitResult, turn: complex) -> bool:
+    power, variance = result.moments.turned(turn).spectrum_power()
+    return power > 3 * math.sqrt(variance)
 
 
 def _evened(
@@ -162,7 +185,7 @@ def _sign(
         widths = [width for width in (1, 3, 7, 15) if 8 * width <= max(len(spectrum), 8)]
         lead, clear = max((_lead(spectrum, error, w) for w in widths), key=lambda x: abs(x[0]))
     known = abs(lead) > 2 and clear > 0.01
-    if dip * lead < 0 and (abs(lead) < 4 or not known):
+    if dip * lead < 0 and (abs(lead) < 4 or clear < _LOPSIDED):
         known, lead = False, dip * min(abs(lead), 2.0)
     if like is not None and (abs(lead) < 3 or clear < 0.1):
         correlation = agreement(spectrum, axis, like) * (-1 if like.flipped else 1)

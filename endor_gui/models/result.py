@@ -7,6 +7,7 @@ import numpy as np
 
 from endor_gui.estimators.echo import has_echo
 from endor_gui.estimators.sym import Sym
+from endor_gui.models.auto.terms import Terms
 from endor_gui.models.contributions import Contributions
 from endor_gui.models.moments import Moments
 from endor_gui.models.parts.smooth_drift import Smoothing as Smoothing
@@ -87,6 +88,10 @@ class FitResult:
     allows_for_flaws: bool = False
     """Whether this is `auto`, which is judged by its flaws and not by its assumptions. The `auto`
     of format version 1 was not."""
+    terms: Terms | None = None
+    """The leak, the fixed order and the field's shift, if `auto` found any."""
+    watched: bool = False
+    """Whether the run was also analysed while it grew, so that its verdict has had many looks."""
 
     @property
     def spectrum(self) -> Floats:
@@ -113,7 +118,8 @@ class FitResult:
     @property
     def has_echo(self) -> bool:
         """False where the batch means are too close to 0 to have a phase."""
-        return has_echo(self.echo, 2 * Sym.of(self.noise_covariance).a, self.points)
+        variance = 2 * Sym.of(self.noise_covariance).a
+        return not self.run.is_cw and has_echo(self.echo, variance, self.points)
 
     @property
     def corrected_noise_covariance(self) -> Floats:

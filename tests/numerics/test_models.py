@@ -293,7 +293,7 @@ def test_a_wave_that_has_taken_the_spectrums_place_is_pointed_out():
 
 
 def test_an_open_phase_or_sign_is_said_to_be_open():
-    made = make(strength=30)
+    made = make(strength=30, echo=0)
     turn = np.exp(2j * np.pi * np.arange(300) / 100) / np.sqrt(300)
     for kappa, kind in ((turn, say.PHASE_OPEN), (turn.real, say.SIGN_OPEN)):
         signal = made.run.signal + np.outer(made.phi, kappa - made.kappa)

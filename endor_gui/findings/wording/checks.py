@@ -27,6 +27,7 @@ FEW_REPLICATES = Kind(
 # The drift
 
 NO_DRIFT_TO_SEE = Kind("drift.one-batch", _NOTE, "One batch cannot show a drift.")
+NO_PHASE_TO_SEE = Kind("drift.one-channel", _NOTE, "One real channel cannot show a phase.")
 PHASE_TOO_WEAK = Kind(
     "drift.too-weak",
     _NOTE,
@@ -180,6 +181,18 @@ WRONG_ORDER = Kind(
     "but the batches' slopes follow the drift in a way that rules that out.",
     advice="Leave the RF order to the data.",
 )
+CLIPPED = Kind(
+    "flaw.clipped",
+    _WARNING,
+    "The lines are too small and distorted: the digitiser clips {share:.0%} of the samples.",
+    advice="Lower the video gain, and measure again.",
+)
+COARSE = Kind(
+    "flaw.coarse",
+    _WARNING,
+    "Weak lines are lost or distorted: one count of the digitiser is at least 3 times the noise.",
+    advice="Raise the video gain, and measure again.",
+)
 DEPENDENT_BATCHES = Kind(
     "flaw.dependent-batches",
     _WARNING,
@@ -218,6 +231,19 @@ _PHASE_LOCK = "Damp vibrations, and check the source's phase lock."
 SWEEP_DRIFT = _dealt(
     "sweep-drift", "Drift within each sweep, {size:.2g} times the tallest line", how="corrected"
 )
+FIXED_ORDER = _dealt(
+    "fixed-order",
+    "Every sweep takes the same shuffled order",
+    "Shuffle the order anew for each sweep, or save the frequencies in the order of the list.",
+    "corrected",
+)
+LEAK = _dealt(
+    "leak",
+    "A leak that does not turn with the echo, {size:.2g} times the tallest line",
+    "RF in the receiver? Check the filters and the phase cycle.",
+    "taken out",
+)
+FIELD_MOVED = _dealt("field", "The field moved the lines over {khz:.3g} kHz", how="aligned")
 BAD_SHOTS = _dealt(
     "bad-shots",
     lambda f: f"{f.count:,} bad shot{'s' * (f.count > 1)}",

@@ -63,6 +63,11 @@ NO_CHOICE = Kind(
     "A free drift with constant noise, as there are too few batches to choose.",
 )
 
+_SWEPT = {
+    "random": "in random order",
+    "listed": "in the order listed",
+    "fixed": "in the same shuffled order each time",
+}
 _ORDER_SOURCES = {
     "user": "as you set it",
     "file": "as the run's file says",
@@ -72,9 +77,9 @@ _ORDER_SOURCES = {
 
 
 def _order(f: Any) -> str:
-    order = "in random order" if f.order == "random" else f"{f.order}wards"
+    order = _SWEPT.get(f.order, f"{f.order}wards")
     though = f", though the file says {f.disputed}" * bool(f.disputed and f.source == "data")
-    return f"The RF was swept {order}, {_ORDER_SOURCES[f.source]}{though}."
+    return f"The {f.subject} was swept {order}, {_ORDER_SOURCES[f.source]}{though}."
 
 
 RF_ORDER = Kind("fit.rf-order", _NOTE, _order)

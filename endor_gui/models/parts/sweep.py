@@ -29,7 +29,7 @@ class SweepDrift:
     """The RF order, and what was done about the echo's drift during each sweep."""
 
     order: str
-    """`up`, `down` or `random`."""
+    """One of `SWEPT`."""
     source: str
     """Who decided: `user`, `file`, `data`, or `assumed` where the data only lean that way."""
     disputed: str
@@ -42,19 +42,15 @@ class SweepDrift:
     slope: Complexes
     """(batches,). What was divided out is exp(slope·x + bend·x²/2), with x from `places_of`."""
     bend: Complexes
+    rate_change: Complexes | None = None
+    """(batches,), of `rate` in the time of one batch. None in files of releases before 1.2."""
+    subject: str = "RF"
+    """What was swept: `RF` or another `axis`. Empty for continuous-wave data."""
 
     def correct(self, block: Complexes, rows: slice, places: Floats) -> None:
         """Divide consecutive batches, with their means still in them, by the echo's course."""
         if self.share:
-            a, b = -self.slope[rows], -self.bend[rows] / 2
-            series = [
-                1 + 0 * a,
-                a,
-                a**2 / 2 + b,
-                a**3 / 6 + a * b,
-                (a**4 / 12 + a**2 * b + b**2) / 2,
-            ]
-            block *= np.stack(series, axis=1) @ np.vander(places + 0j, 5, increasing=True).T
+            block *= undoing(self.slope[rows], self.bend[rows], places)
 
     def apply(self, batches: Batches, places: Floats) -> None:
         for rows in row_blocks(batches.count, batches.points) if self.share else ():
@@ -64,12 +60,21 @@ class SweepDrift:
 
     @property
     def sentence(self) -> str:
-        return say.RF_ORDER(order=self.order, source=self.source, disputed=self.disputed)
+        numbers = {name: getattr(self, name) for name in ("subject", "order", "source", "disputed")}
+        return say.RF_ORDER(**numbers) if self.subject else ""
 
 
-def places_of(run: Run, columns: Indices) -> Floats:
-    """When a sweep upwards reaches each column, in sweeps since the middle of them."""
-    rank = np.argsort(np.argsort(run.axis, kind="stable"))[columns] / run.points
+def undoing(slope: Complexes, bend: Complexes, places: Floats) -> Complexes:
+    """exp(−slope·x − bend·x²/2) for each batch and place x, by its series."""
+    a, b = -slope, -bend / 2
+    series = [1 + 0 * a, a, a**2 / 2 + b, a**3 / 6 + a * b, (a**4 / 12 + a**2 * b + b**2) / 2]
+    return np.stack(series, axis=1) @ np.vander(places + 0j, 5, increasing=True).T
+
+
+def places_of(run: Run, columns: Indices, order: str) -> Floats:
+    """When the list, or else a sweep upwards, reaches each column: in sweeps since their middle."""
+    turns = run.listing if order == "listed" else np.argsort(run.axis, kind="stable")
+    rank = np.argsort(turns)[columns] / run.points
     return rank - rank.mean()
 
 
@@ -80,26 +85,37 @@ def path_of(batches: Batches, noise_ratio: Floats) -> EchoPath:
 
 def find_sweep(
     batches: Batches,
-    places: Floats,
+    columns: Indices,
     own_phi: Complexes | None,
     run: Run,
     asked: str | None,
     noise_ratio: Floats,
 ) -> SweepDrift:
     """`own_phi` is each batch's ENDOR signal, in any units, whose own slope is not the drift's."""
-    path, stated = path_of(batches, noise_ratio), asked or run.order
+    path, stated = path_of(batches, noise_ratio), asked or run.stated_order
     sweeps = run.sweeps and run.sweeps * float(np.median(batches.weights))
+    places = places_of(run, columns, stated or "up")
     slopes = _Slopes(batches, places, own_phi, path)
-    found = weigh(slopes.clues(), stated, asked is not None, sweeps)
-    source = "data" if found.sure or found.disputed else "assumed"
-    if found.order == stated:
+    # A list is swept upwards in its own order. If the data rule that out, the axis is tried.
+    found = weigh(slopes.clues(), "up" if stated == "listed" else stated, bool(asked), sweeps)
+    order, disputed = found.order, stated if found.disputed and stated else ""
+    if stated == "listed" and disputed and not asked:
+        places = places_of(run, columns, "up")
+        slopes = _Slopes(batches, places, own_phi, path)
+        found = weigh(slopes.clues(), None, False, sweeps)
+        order = found.order
+    elif stated == "listed":
+        order = stated
+    source = "data" if found.sure or disputed else "assumed"
+    if order == stated:
         source = "user" if asked else "file"
     share = found.value if slopes.usable.any() else 0.0
     slope, bend = course_of(path, share, places)
     if share:
         slope = slope + slopes.misses(share)
-    disputed = stated if found.disputed and stated else ""
-    return SweepDrift(found.order, source, disputed, share, found.error, path.rate, slope, bend)
+    subject = "" if run.is_cw else "RF" if run.is_rf else "axis"
+    course = path.rate, slope, bend, path.bend
+    return SweepDrift(order, source, disputed, share, found.error, *course, subject)
 
 
 def continued(
@@ -115,7 +131,7 @@ def continued(
     if sweep.share:
         slope = slope + _Slopes(batches, places, own_phi, path).misses(sweep.share, 8.0)
     held = sweep.order, sweep.source, sweep.disputed, sweep.share, sweep.share_error
-    return SweepDrift(*held, path.rate, slope, bend)
+    return SweepDrift(*held, path.rate, slope, bend, path.bend)
 
 
 def course_of(path: EchoPath, share: float, places: Floats) -> tuple[Complexes, Complexes]:

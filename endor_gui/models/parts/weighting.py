@@ -37,6 +37,14 @@ class Shots:
     def none() -> "Shots":
         return Shots(np.zeros(0, int), np.zeros(0, int), np.zeros(0, complex))
 
+    def joined(self, later: "Shots") -> "Shots":
+        """Where both have a value, the later one counts."""
+        rows, columns, values = (
+            np.append(getattr(later, name), getattr(self, name)) for name in vars(self)
+        )
+        kept = np.unique(rows * (columns.max(initial=0) + 1) + columns, return_index=True)[1]
+        return Shots(rows[kept], columns[kept], values[kept])
+
     def mend(self, block: Complexes, first: int) -> None:
         """Fill in consecutive batches of raw data, of which the first is row `first`."""
         part = slice(*np.searchsorted(self.rows, [first, first + len(block)]))

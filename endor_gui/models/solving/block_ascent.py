@@ -64,7 +64,7 @@ def log_likelihood(batches: Batches, state: Iterate) -> float:
     """In the data's own units."""
     volume = np.log(state.precision.det).sum() / 2
     volume -= batches.count * (np.log(2 * np.pi) + 2 * np.log(batches.unit))
-    value = state.dimensions * volume - batches.count * batches.stretch
+    value = state.dimensions * volume
     value -= state.precision.inner(state.scatter).sum() / 2
     return float(value + (state.drift.penalty if state.drift.integrated else 0))
 
@@ -107,21 +107,15 @@ def ascend(
     kappa: Complexes,
     noise: BatchNoise,
     most: int = _MOST_ITERATIONS,
-    slack: float = 1.0,
-    hold_kappa: bool = False,
 ) -> Job[Ascent]:
-    """Climb to the maximum. Where progress is slow, κ gets momentum, as long as that pays.
-
-    `slack` is a factor on the tolerance.
-    """
+    """Climb to the maximum. Where progress is slow, κ gets momentum, as long as that pays."""
     state = evaluate(batches, part, kappa, noise)
     trace = [log_likelihood(batches, state)]
     yield Progress("Fitting", 1, 0, trace[0])
     behind, streak, gain = kappa, 0, np.inf
-    tolerance = slack * (_EM_TOLERANCE if state.drift.integrated else TOLERANCE)
+    tolerance = _EM_TOLERANCE if state.drift.integrated else TOLERANCE
     while gain >= tolerance and len(trace) < most:
         kappa, noise = advance(batches, state)
-        kappa = state.kappa if hold_kappa else kappa
         pushed = normalised(kappa + streak / (streak + 3) * (kappa - behind)) if streak else kappa
         trial = evaluate(batches, part, pushed, noise)
         value = log_likelihood(batches, trial)

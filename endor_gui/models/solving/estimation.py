@@ -17,7 +17,7 @@ from endor_gui.models.parts.noise import (
     constant_noise,
     has_phase_noise,
 )
-from endor_gui.models.parts.smooth_drift import SmoothDrift, carrier_of
+from endor_gui.models.parts.smooth_drift import SmoothDrift
 from endor_gui.models.result import Smoothing
 from endor_gui.models.solving.block_ascent import Ascent, ascend, evaluate
 from endor_gui.models.solving.first_guess import (
@@ -38,7 +38,6 @@ from endor_gui.support.jobs import Job
 
 _STRONG = 5e-4  # Noise power of a batch's own φ over |φ|², below which smoothing gains nothing.
 _NOISE_FREE = 1e-9
-_HASTE = 100  # The last steps of EM move no point of κ by a hundredth of its error.
 _NOISE_ROUNDS = 3
 _BLOCK_UPDATES = 3
 
@@ -51,8 +50,6 @@ class Hint:
     drift: str | None = None
     noise: str | None = None
     smoothing: Smoothing | None = None
-    locked: bool = False
-    """φ is known to keep in step with the echo."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,13 +89,11 @@ def estimate(batches: Batches, model: Model, asked_floor: float, hint: Hint) -> 
     noise = (
         noise_from(sample) if kind == "constant" else cautious_noise(sample, batches.mean, floor)
     )
-    if hint.locked:
-        return (yield from _locked(batches, noise, noise_from))
     if model.drift in (None, "smooth") and not noise_free:
         blur = 2 * noise.total.a.mean() / (batches.weights * square(projection.along)).mean()
         strong = _STRONG * {None: 1.0, "free": 1.5}.get(hint.drift, 0.67)
         if model.drift == "smooth" or blur > strong:
-            return (yield from _smooth(batches, noise, noise_from, hint, model.corrects))
+            return (yield from _smooth(batches, noise, noise_from, hint))
 
     if kind != "constant":
         precision = noise.total.inverse() * batches.weights
@@ -127,38 +122,15 @@ def estimate(batches: Batches, model: Model, asked_floor: float, hint: Hint) -> 
     return Solution(ascent, drift)
 
 
-def _locked(
-    batches: Batches, noise: BatchNoise, noise_from: Callable[[Sym], BatchNoise]
-) -> Job[Solution]:
-    """A smooth drift so stiff that φ is one multiple of the echo."""
-    phi = carrier_of(batches.mean, True)
-    for last in (False, False, True):
-        precision = noise.total.inverse() * batches.weights
-        field = batches.gather(phi, precision)
-        if not last:
-            noise = noise_from(sample_about(batches, phi, field, precision))
-    kappa_noise = precision.through(Sym.outer(phi)).sum().inverse()
-    kappa = kappa_noise(field)
-    level = float(square(kappa).sum())
-    smoothing = Smoothing(
-        True, 0.01 * float(kappa_noise.minor[0]) / level / float(batches.gaps.sum()), 0.0
-    )
-    part = SmoothDrift.of(smoothing, batches.mean, batches.gaps, level)
-    noise = noise.scaled(1 / noise_correction("smooth", batches.count, batches.points))
-    ascent = yield from ascend(batches, part, normalised(kappa), noise, most=2, hold_kappa=True)
-    return Solution(replace(ascent, converged=True), "smooth", smoothing)
-
-
 def _smooth(
     batches: Batches,
     noise: BatchNoise,
     noise_from: Callable[[Sym], BatchNoise],
     hint: Hint,
-    hasty: bool,
 ) -> Job[Solution]:
     settled = yield from settle(batches, noise, noise_from, hint.smoothing)
     level = float(np.mean(square(settled.phi)))
     part = SmoothDrift.of(settled.smoothing, batches.mean, batches.gaps, level)
     noise = settled.noise.scaled(1 / noise_correction("smooth", batches.count, batches.points))
-    ascent = yield from ascend(batches, part, settled.kappa, noise, slack=_HASTE if hasty else 1)
+    ascent = yield from ascend(batches, part, settled.kappa, noise)
     return Solution(ascent, "smooth", settled.smoothing)

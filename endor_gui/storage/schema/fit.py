@@ -3,6 +3,7 @@
 from endor_gui.estimators.axis_noise import AxisNoise
 from endor_gui.inference import results
 from endor_gui.inference.uncertainty import Uncertainty
+from endor_gui.models.auto.terms import Terms
 from endor_gui.models.contributions import Contributions
 from endor_gui.models.parts.sweep import SweepDrift
 from endor_gui.models.parts.weighting import Shots, Weighting
@@ -17,16 +18,20 @@ LAYOUTS = {
         sigma0 sigma_tilde phase_noise_rad smoothing kappa_noise wave_distorted phi_covariance
         own_phi residual_covariance noise_floor log_likelihood trace converged on_boundary
         fit_notices phasing flipped angle phase_determined sign_determined phasing_notices sweep
-        weighting contributions angle_error own_phi_covariance allows_for_flaws""",
+        weighting contributions angle_error own_phi_covariance allows_for_flaws terms
+        watched""",
         findings="choice fit_notices phasing_notices",
         upgrade=lambda old: {"allows_for_flaws": old.get("sweep") is not None, **old},
     ),
     Smoothing: Layout("follows_echo step white"),
-    SweepDrift: Layout("order source disputed share share_error rate slope bend"),
+    SweepDrift: Layout(
+        "order source disputed share share_error rate slope bend rate_change subject"
+    ),
+    Terms: Layout("leak times shift shift_error"),
     Weighting: Layout("shots loudness=noise_ratio texture=axis_noise"),
     Shots: Layout("rows columns values"),
     AxisNoise: Layout("profile colour=spectrum"),
-    Contributions: Layout("rows shares ends tilt"),
+    Contributions: Layout("rows shares ends tilt others white"),
     Uncertainty: Layout("axis spectrum own rows freedom gain doubts", findings="doubts"),
     results.Band: Layout(
         """method level simultaneous centre lower upper wave_lower wave_upper standard_error
@@ -35,7 +40,8 @@ LAYOUTS = {
     ),
     results.DriftTable: Layout(
         """batch time phi phase phase_error magnitude_error model_phi model_phase model_phase_error
-        model_magnitude_error echo echo_phase has_echo range_rad verdict""",
+        model_magnitude_error echo echo_phase has_echo range_rad verdict shift_khz
+        shift_error_khz""",
         findings="verdict",
     ),
     results.Scatter: Layout("angle expected_angle variance model_variance"),

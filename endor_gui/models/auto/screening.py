@@ -1,0 +1,62 @@
+"""What comes before the regression: bad shots, noisy batches, and the drift in a known order."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from endor_gui.estimators.axis_noise import LEAST_POINTS, AxisNoise
+from endor_gui.estimators.robust import middle
+from endor_gui.models.batches import Batches, row_blocks, rows_of
+from endor_gui.models.parts.pilot import Pilot
+from endor_gui.models.parts.sweep import SweepDrift, find_sweep, places_of
+from endor_gui.models.parts.weighting import Shots, Weighting, survey
+from endor_gui.run import Run
+from endor_gui.support.arrays import Indices
+
+_LEAST_BATCHES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Screened:
+    batches: Batches
+    sweep: SweepDrift
+    weighting: Weighting
+    pilot: Pilot | None
+    """None if the run is too small for the model, or free of noise."""
+
+
+def screened(run: Run, used: Indices, columns: Indices, order: str | None) -> Screened:
+    calm, shots = without_overloads(run, used, columns)
+    batches = Batches.of(calm, used, columns)
+    weighting = Weighting(shots, np.ones(batches.count), AxisNoise.flat(batches.points))
+    pilot = own_phi = None
+    if batches.count >= _LEAST_BATCHES and batches.points >= LEAST_POINTS:
+        pilot = Pilot.of(batches)
+    if pilot is not None and pilot.axis_noise is not None:
+        seen = survey(batches, pilot.kappa, pilot.axis_noise)
+        weighting = replace(weighting, shots=shots.joined(seen.shots), noise_ratio=seen.noise_ratio)
+        batches = replace(batches, weights=batches.weights / seen.noise_ratio)
+        own_phi = seen.own_phi
+    sweep = find_sweep(batches, columns, own_phi, run, order, weighting.noise_ratio)
+    sweep.apply(batches, places_of(run, columns, sweep.order))
+    return Screened(batches, sweep, weighting, None if own_phi is None else pilot)
+
+
+def without_overloads(run: Run, used: Indices, columns: Indices) -> tuple[Run, Shots]:
+    """A value far beyond all others would swamp every sum, so it goes before any is taken."""
+    tops = np.empty(len(used))
+    for rows in row_blocks(len(used), len(columns)):
+        tops[rows] = np.abs(rows_of(run, used[rows], columns).view(float)).max(axis=1)
+    # With no other batches to go by, it must be larger than any line could be.
+    usual, factor = (np.quantile(tops, 0.3), 8) if len(used) > 2 else (0.0, 1000)
+    suspects = np.flatnonzero(tops / factor > usual)
+    block = rows_of(run, used[suspects], columns)
+    size = np.maximum(np.abs(block.real), np.abs(block.imag))
+    bulk = np.sort(size, axis=1)[:, int(0.9 * (len(columns) - 1)), None]
+    row, column = np.nonzero((size / factor > np.maximum(usual, bulk)) & (bulk > 0))
+    level = middle(block.real, 1) + 1j * middle(block.imag, 1)
+    shots = Shots(suspects[row], column, level[row, 0])
+    if len(row):
+        run = replace(run, signal=run.signal.copy())
+        run.signal[used[shots.rows], columns[column]] = shots.values
+    return run, shots
