@@ -3,11 +3,15 @@
 import numpy as np
 
 from endor_gui.app.dialogs.reading import ReadDialog
+from endor_gui.app.dialogs.reading_memory import keep
 from endor_gui.app.preview import preview_steps
 from endor_gui.formats import ReadOptions, load_run
+from endor_gui.live import Watched
 from endor_gui.support.jobs import finish
 from tests.formats.transients import SCOPES
+from tests.formats.writers import assert_holds, measured, table, wide_rows
 
+SIGNAL, RF = measured()
 TRAIN = SCOPES["train of 12"]
 
 
@@ -37,3 +41,59 @@ def test_the_operator_goes_back_to_the_plain_window(user, tmp_path):
     user.wait()
     boxed = load_run(path, echo_window=TRAIN.window)
     np.testing.assert_array_equal(user.document.run.signal, boxed.signal)
+
+
+def awkward(path):
+    """A counter, Im, a temperature, the RF in kHz, and Re, under names that tell nothing."""
+    rows = [
+        (n, z.imag, 80 + n % 3, 1e3 * x, z.real)
+        for n, (x, z) in enumerate(zip(RF, SIGNAL[0], strict=True))
+    ]
+    return table(path, "n,v,w,f,u", rows)
+
+
+def state_columns(user, dialog):
+    user.wait()
+    assert dialog.contents.horizontalHeaderItem(3).text() == "4  f"
+    assert not dialog.editors["variable"].isVisible()
+    for name, text in (("signal_columns", "5,2"), ("axis_column", "4"), ("axis_unit", "kHz")):
+        assert dialog.editors[name].isVisible()
+        dialog.editors[name].setCurrentText(text)
+    user.wait()
+    assert dialog.summary.text() == "1 batch of 40 points, 390 to 399.75 MHz, complex"
+    assert "--signal-columns 5,2" in dialog.flags.text()
+    user.click(dialog.ok)
+    user.wait()
+
+
+def test_a_table_is_read_as_stated_and_so_is_the_next_like_it(user, tmp_path):
+    user.open(awkward(tmp_path / "a.csv"))
+    user.command("read_options")
+    state_columns(user, user.dialog(ReadDialog))
+    assert_holds(user.document.run, SIGNAL[0], RF)
+    user.restart()
+    user.open(awkward(tmp_path / "b.csv"))
+    assert_holds(user.document.run, SIGNAL[0], RF)
+    user.remedy("as you chose", "Read it without")
+    user.wait()
+    assert user.document.options == ReadOptions()
+
+
+def test_a_guess_is_one_click_from_being_corrected(user, tmp_path):
+    user.open(table(tmp_path / "a.csv", "rf,re,im", wide_rows(SIGNAL[:1], RF)))
+    user.remedy("no unit", "Axis unit: kHz")
+    user.wait()
+    assert_holds(user.document.run, SIGNAL[0], RF / 1e3)
+    assert not user.document.run.notices
+
+
+def test_a_watch_that_starts_on_an_empty_folder_uses_what_is_remembered(user, tmp_path):
+    options = ReadOptions(signal_columns="5,2", axis_column=4, axis_unit="kHz")
+    keep(awkward(tmp_path / "a.csv"), options)
+    (tmp_path / "scans").mkdir()
+    user.app.watching.watch(Watched(tmp_path / "scans"), tmp_path / "record.h5")
+    user.until(lambda: user.document and user.document.live.stepped)
+    awkward(tmp_path / "scans" / "scan_1.csv")
+    user.until(lambda: user.document and user.document.run)
+    assert_holds(user.document.run, SIGNAL[0], RF)
+    assert user.document.watcher.target.options == options
