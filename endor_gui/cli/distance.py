@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from endor_gui.analysis import Settings
-from endor_gui.cli import options
+from endor_gui.cli import inputs, options
 from endor_gui.cli.naming import check_targets
 from endor_gui.cli.output import print_json, print_rows, run_job, warn
-from endor_gui.distance import FORMS, Distance, DistanceSettings, Measured, distance_steps
-from endor_gui.distance.fitting import following, with_taus
+from endor_gui.distance import FORMS, LABELS, Distance, DistanceSettings, SpinLabel
+from endor_gui.distance.settings import parse_transition
 from endor_gui.errors import InputError
-from endor_gui.export import check_target
+from endor_gui.export import check_target, export_file
 from endor_gui.export.distance import distance_facts, distance_summary
 from endor_gui.export.distance_files import (
     DISTANCE_SUFFIXES,
@@ -21,8 +21,13 @@ from endor_gui.export.distance_files import (
 )
 from endor_gui.export.tables import analysis_of
 from endor_gui.formats.disk import blaming
-from endor_gui.storage import Saved
-from endor_gui.storage.opening import open_steps, update_steps
+from endor_gui.plots.figures.study import predicted_for
+from endor_gui.spin.labels import label_named
+from endor_gui.storage.opening import update_steps
+from endor_gui.study import Joint, Study
+from endor_gui.study.joint import joint_steps
+from endor_gui.study.parts import Outcome
+from endor_gui.study.results import results_steps
 
 _QUANTITIES = {
     "distance": "distance",
@@ -35,6 +40,7 @@ _QUANTITIES = {
     "offset": "offset",
     "a_iso": "a_iso_khz",
     "lorentzian": "lorentzian",
+    "order": "order",
 }
 """The name on the command line of each field of `DistanceSettings` that can be fixed."""
 
@@ -43,27 +49,34 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "distance",
         help="fit a distance to a Mims doublet",
-        description="Fit the Mims powder pattern, and give the distance with its interval. Several "
-        "runs of a sample are fitted together. The exit status is 0 whatever the verdict.",
+        description="Fit the Mims pattern, and give the distance with its interval. Several runs "
+        "of a sample, at other fields or τ, are fitted together. A study gives its stored result. "
+        "The exit status is 0 whatever the verdict.",
     )
-    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="a run")
+    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="a run or a study")
+    inputs.add_only_flag(parser)
+    parser.add_argument("--joint", metavar="LABEL", help="which joint fit, if a study has several")
     options.add_json_flag(parser, "with the result")
     add_distance_flags(parser).add_argument(
         "--weights",
         type=options.checked(_numbers),
         metavar="LIST",
-        help="add the runs up with these weights first, as across an EPR line, such as 1,2,1",
+        help="add the runs up with these weights first, such as 1,2,1",
     )
     group = parser.add_argument_group("exports")
     files: dict[str, Any] = {"action": "append", "default": [], "type": Path, "metavar": "FILE"}
     group.add_argument(
         "-o",
         "--output",
-        help="a table, an EasySpin script, the report, a figure or the saved analysis "
+        help="a table, an EasySpin script, the report, a figure, or the saved analysis or study "
         f"({', '.join(DISTANCE_SUFFIXES)}); can be repeated",
         **files,
     )
     group.add_argument("--curve", help="a table of the spectrum and the fitted curve", **files)
+    group.add_argument("--distribution", help="a table of the free P(r) with its band", **files)
+    group.add_argument(
+        "--predicted", type=Path, metavar="FILE", help="two columns, Å and P(r), to draw over ours"
+    )
     options.add_writing_flags(group)
     options.add_settings_flags(parser)
     options.add_read_flags(parser)
@@ -79,8 +92,36 @@ def add_distance_flags(parser: argparse.ArgumentParser) -> Any:
         metavar="MICROSECONDS",
         help="τ, if the file does not say or is wrong; repeat it to give each run its own",
     )
+    add(
+        "--spin-label",
+        type=options.checked(_label),
+        metavar="NAME",
+        help=f"{', '.join(LABELS)}, or your own gx,gy,gz with any 14N couplings Ax,Ay,Az in MHz",
+    )
+    add(
+        "--transition",
+        action="extend",
+        type=options.checked(lambda text: [parse_transition(x) for x in text.split(",")]),
+        metavar="MS",
+        help="for gd, the smaller mS, as in --transition=-5/2 (default: -1/2, the central line); "
+        "repeat it to give each run its own",
+    )
+    add(
+        "--rf-pulse",
+        type=options.number(float),
+        metavar="MICROSECONDS",
+        help="its length, which sets the least line width, if the file does not say",
+    )
+    add(
+        "--shift-span",
+        type=options.number(float),
+        metavar="PPM",
+        help="the span to expect of the shift tensor (default: 200 for 19F); 0 leaves it out",
+    )
     add("--form", choices=list(FORMS), help="default: auto, the simplest that fits")
-    add("--g", type=options.number(float), help="the electron's g (default: 2.0023)")
+    add(
+        "--g", type=options.number(float), help="the electron's g (default: the label's, or 2.0023)"
+    )
     add(
         "--fix",
         action="append",
@@ -88,7 +129,7 @@ def add_distance_flags(parser: argparse.ArgumentParser) -> Any:
         type=options.checked(_fixed),
         metavar="NAME=VALUE",
         help="hold distance, spread or second (Å), width or a_iso (kHz), centre (MHz), "
-        "share or lorentzian (0 to 1), scale or offset; can be repeated",
+        "share, lorentzian or order (0 to 1), scale or offset; can be repeated",
     )
     add(
         "--free",
@@ -102,7 +143,7 @@ def add_distance_flags(parser: argparse.ArgumentParser) -> Any:
         "--phase-memory",
         type=options.number(float),
         metavar="MICROSECONDS",
-        help="T_m, for advice on the next run's τ and RF range",
+        help="T_m, for advice on the next run's τ",
     )
     return group
 
@@ -112,6 +153,15 @@ def _numbers(text: str) -> list[float]:
         return [float(part) for part in text.split(",")]
     except ValueError:
         raise ValueError(f"{text!r} is not a number, or a list such as 1,2.5") from None
+
+
+def _label(text: str) -> SpinLabel:
+    if not text[:1].isdecimal():
+        return label_named(text)
+    values: Any = _numbers(text)
+    if len(values) not in (1, 3, 6):
+        raise ValueError(f"{text!r} is not g, gx,gy,gz or gx,gy,gz,Ax,Ay,Az")
+    return SpinLabel("own", values[:3], values[3:] or (0, 0, 0))
 
 
 def _quantity(name: str) -> str:
@@ -133,6 +183,12 @@ def _fixed(text: str) -> tuple[str, float]:
 def _changes(args: argparse.Namespace) -> dict[str, Any]:
     """The fields of `DistanceSettings` that flags were given for, but τ."""
     given = {"form": args.form, "g": args.g, "phase_memory_us": args.phase_memory}
+    given |= {"spin_label": args.spin_label, "rf_pulse_us": args.rf_pulse}
+    given["shift_span_ppm"] = args.shift_span
+    if m_s := args.transition:
+        given |= {"transition": m_s[0], "transitions": tuple(m_s) if len(m_s) > 1 else ()}
+    elif args.spin_label and args.spin_label.spin == 0.5:
+        given |= {"transition": -0.5, "transitions": ()}
     changes = {name: value for name, value in given.items() if value is not None}
     return changes | dict.fromkeys(args.free) | dict(args.fix)
 
@@ -148,19 +204,36 @@ def with_distance(settings: Settings, args: argparse.Namespace) -> Settings:
 
 
 def run(args: argparse.Namespace) -> int:
-    targets = [(path, False) for path in args.output] + [(path, True) for path in args.curve]
-    for path, curve in targets:
-        check_distance_target(path, len(args.paths), curve)
-    in_place = len(args.paths) == 1 and args.paths[0].suffix.lower() == ".h5"
-    check_targets([path for path, _ in targets], [] if in_place else args.paths, args.overwrite)
-    if len({path.resolve() for path in args.paths}) < len(args.paths):
-        raise InputError("A run is named twice. Its noise would count as independent.")
-    DistanceSettings(**_changes(args))  # A bad value is refused before any fit.
-    runs = [_fitted(path, args, [path for path, _ in targets]) for path in args.paths]
-    found = _distance(runs, args)
-    for path, curve in targets:
+    targets = [(path, "") for path in args.output]
+    targets += [(path, what) for what in ("curve", "distribution") for path in getattr(args, what)]
+    for path, what in targets:
+        check_distance_target(path, 1, bool(what))
+    study = inputs.study_from(args.paths, args)
+    alone = len(study.parts) == 1 and not (args.weights or args.predicted)
+    studies = [] if alone else [path for path in args.output if path.suffix.lower() == ".h5"]
+    in_place = alone and args.paths[0].suffix.lower() == ".h5"
+    check_targets([x for x, _ in targets], [] if in_place else args.paths, args.overwrite, studies)
+    for path, _ in targets:
+        check_target(path, study.runs, args.overwrite, study=path in studies)
+    if alone:
+        study, joint = _fitted(study, study.labels, args, own_distance=True), None
+        found = _own_distance(study, args)
+    else:
+        if not studies and all(path.suffix.lower() != ".h5" for path in args.paths):
+            study = _named_by_files(study)
+        study, joint, found = _with_joint(study, args)
+    if args.distribution and found.distribution is None:
+        raise InputError("--distribution needs --form distribution.")
+    for path, what in targets:
         writing = {"overwrite": args.overwrite, "decimal_comma": args.decimal_comma}
-        export_distance(found, runs, path, curve=curve, **writing)
+        if joint and path.suffix.lower() in (".h5", ".pdf"):
+            export_file(study, path, **writing)
+        else:
+            runs = [study[key].saved for key in _runs_of(study, joint)]
+            writing |= {"predicted": joint and predicted_for(study, joint)} | (
+                {what: True} if what else {}
+            )
+            export_distance(found, runs, path, **writing)
         warn(f"Wrote {path}")
     if args.json:
         print_json({"paths": args.paths, **(distance_summary(found) or {})})
@@ -174,33 +247,103 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _fitted(path: Path, args: argparse.Namespace, targets: list[Path]) -> Saved:
-    saved = run_job(open_steps([path], options.read_options_from(args)))
-    for target in targets:
-        check_target(target, saved.run, args.overwrite)
-    with blaming(path):
-        settings = options.settings_for(saved, args)
-        if len(args.paths) == 1:
-            asked = replace(settings, distance=settings.distance or DistanceSettings())
-            settings = with_distance(asked, args)
-        saved = run_job(update_steps(saved, settings))
-    for notice in analysis_of(saved).notices:
-        warn(f"{path}: {notice}")
-    return saved
+def _runs_of(study: Study, joint: Joint | None) -> list[str]:
+    """The keys of the runs that it rests on, also through a difference or a sum."""
+    parts = joint.parts if joint else [member.key for member in study.members]
+    return list(dict.fromkeys(x for key in parts for x in getattr(study[key], "parts", [key])))
 
 
-def _distance(runs: list[Saved], args: argparse.Namespace) -> Distance:
-    analyses = [analysis_of(saved) for saved in runs]
-    own = [analysis.settings.distance or DistanceSettings() for analysis in analyses]
-    taus = args.tau or [settings.tau_us for settings in own]
-    spectra = with_taus([Measured.of(analysis) for analysis in analyses], taus)
-    for path, spectrum in zip(args.paths, spectra, strict=True):
-        with blaming(path):
-            spectrum.check()
-        if not spectrum.tau(None):
-            raise InputError("The file does not say what τ was. Give it with --tau.", path)
-    found = analyses[0].distance
-    if len(runs) > 1 or args.weights or found is None or found.state == "refused":
-        settings = following(analyses[0], replace(own[0], tau_us=None, **_changes(args)))
-        found = run_job(distance_steps(spectra, settings, args.weights))
-    return found
+def _named_by_files(study: Study) -> Study:
+    names = [Path(member.paths[0]).name for member in study.members]
+    if len(set(names)) < len(names):
+        return study
+    pairs = zip(study.members, names, strict=True)
+    return replace(study, members=tuple(replace(member, label=name) for member, name in pairs))
+
+
+def _fitted(
+    study: Study, names: list[str], args: argparse.Namespace, own_distance: bool = False
+) -> Study:
+    for member in (study[name] for name in names):
+        place = _place_of(study, member.key, args)
+        with blaming(place):
+            settings = options.settings_for(member.saved, args)
+            if own_distance:
+                asked = replace(settings, distance=settings.distance or DistanceSettings())
+                settings = with_distance(asked, args)
+            saved = run_job(update_steps(member.saved, settings))
+        for notice in analysis_of(saved).notices:
+            warn(f"{place}: {notice}")
+        study = study.edit(member.key, saved=saved)
+    return study
+
+
+def _place_of(study: Study, key: str, args: argparse.Namespace) -> Path:
+    """The path as it was typed, or the run's label in a study."""
+    keys = [member.key for member in study.members]
+    return args.paths[keys.index(key)] if len(keys) == len(args.paths) else Path(study[key].label)
+
+
+def _check_tau(study: Study, keys: list[str], args: argparse.Namespace) -> None:
+    for key in keys:
+        if not study[key].analysis.experiment.tau_us:
+            cause = "The file does not say what τ was. Give it with --tau."
+            raise InputError(cause, _place_of(study, key, args))
+
+
+def _own_distance(study: Study, args: argparse.Namespace) -> Distance:
+    analysis = analysis_of(study.members[0].saved)
+    assert analysis.distance is not None
+    if analysis.distance.state == "no-tau":
+        _check_tau(study, [study.members[0].key], args)
+    if analysis.distance.state == "refused":
+        raise InputError(analysis.distance.sentence, args.paths[0])
+    return analysis.distance
+
+
+def _joint_asked(study: Study, args: argparse.Namespace) -> Joint:
+    """The study's own, or else a new one of all runs, changed where a flag says so."""
+    named = [joint for joint in study.joints if args.joint in (None, joint.label)]
+    if len(named) > 1:
+        labels = ", ".join(joint.label for joint in named)
+        raise InputError(f"The study has several joint fits. Choose with --joint: {labels}.")
+    own = study.members[0].saved.settings.distance or DistanceSettings()
+    everything = tuple(member.key for member in study.members)
+    new = Joint(args.joint or "Distance", everything, replace(own, tau_us=None))
+    joint = named[0] if named else new
+    if args.only:
+        joint = replace(joint, parts=tuple(study[label].key for label in dict.fromkeys(args.only)))
+    elif len(args.paths) > 1:
+        joint = replace(joint, parts=everything)
+    settings = replace(joint.settings, **_changes(args))
+    return replace(joint, settings=settings, summed=joint.summed or bool(args.weights))
+
+
+def _with_joint(study: Study, args: argparse.Namespace) -> tuple[Study, Joint, Distance]:
+    joint = _joint_asked(study, args)
+    keys, others = _runs_of(study, joint), tuple(x for x in study.joints if x.key != joint.key)
+    if args.tau and len(args.tau) not in (1, len(keys)):
+        raise InputError(f"There are {len(keys)} runs, but {len(args.tau)} values of τ.")
+    if args.weights and len(args.weights) != len(joint.parts):
+        raise InputError(f"There are {len(joint.parts)} runs, but {len(args.weights)} weights.")
+    for key, tau in zip(keys, (args.tau or []) * len(keys), strict=False):
+        study = study.apply([key], tau_us=DistanceSettings(tau_us=tau).tau_us)
+    for key, weight in zip(joint.parts, args.weights or [], strict=False):
+        study = study.edit(key, weight=weight)
+    order = study.joints if study.find(joint.key) else (*others, joint)
+    study = _fitted(replace(study, joints=()), keys, args)
+    study = run_job(results_steps(study))
+    study = replace(study, joints=tuple(joint if x.key == joint.key else x for x in order))
+    if args.predicted:
+        study = study.overlay(args.predicted, joint.key)
+    found = study.result(joint.key)
+    if not isinstance(found, Distance):
+        for key in joint.parts:
+            if key not in keys and study.result(key) is None:
+                raise InputError(study.results[key].refusal, study[key].label)
+        found = run_job(joint_steps(study, joint))
+        results = {**study.results, joint.key: Outcome(found, basis=study.basis(joint.key))}
+        study = replace(study, results=results)
+    if found.state == "no-tau":
+        _check_tau(study, keys, args)
+    return study, joint, found

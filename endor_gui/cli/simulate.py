@@ -14,7 +14,7 @@ from endor_gui.errors import InputError
 from endor_gui.formats import companions, data_files, read_dataset, write_run
 from endor_gui.formats.disk import check_count
 from endor_gui.run import ORDERS, Run
-from endor_gui.simulation import FAULTS, PRESETS, simulate
+from endor_gui.simulation import FAULTS, PRESETS, SERIES, Scenario, simulate
 
 _FORMS = {
     "rows": "one 2-D file",
@@ -44,7 +44,12 @@ def add_parser(subparsers: Any) -> None:
     )
     add, count = parser.add_argument, options.number
     add("path", type=Path, metavar="PATH", help="a file that ends in .DSC, or else a folder")
-    add("--preset", choices=PRESETS, default="davies-263", help="default: %(default)s")
+    add(
+        "--preset",
+        choices=[*PRESETS, *SERIES],
+        default="davies-263",
+        help=f"default: %(default)s. {', '.join(SERIES)} makes a folder with a file a run",
+    )
     add("--batches", type=count(int, 1), metavar="N", help="default: the preset's")
     add("--points", type=count(int, 8), metavar="N", help="default: the preset's")
     add("--seed", type=count(int, 0), default=0, help="the same seed gives the same run")
@@ -90,17 +95,35 @@ def _parse_flaw(text: str) -> tuple[str, float]:
 
 
 def run(args: argparse.Namespace) -> int:
-    path, form = _destination(args.path, args.form)
-    whole = _simulated(args)
-    _make_room(path, form, args.overwrite)
-    began, every = time.time(), args.every
+    if args.preset not in SERIES:
+        path, form = _destination(args.path, args.form)
+        whole = _simulated(args, PRESETS[args.preset], args.seed)
+        _make_room(path, form, args.overwrite)
+        _write(path, form, whole, args.every)
+        return 0
+    folder, series = _destination(args.path, "folder")[0], SERIES[args.preset]
+    seeds = range(len(series) * args.seed, len(series) * (args.seed + 1))
+    runs = [_simulated(args, *pair) for pair in zip(series.values(), seeds, strict=True)]
+    form = args.form or "rows"
+    paths = [folder / (name if form == "folder" else f"{name}.DSC") for name in series]
+    if not folder.parent.is_dir() or folder.is_file():
+        raise InputError("It cannot be made: check the folder's name.", folder)
+    folder.mkdir(exist_ok=True)
+    for path in paths:
+        _make_room(path, form, args.overwrite)
+    for path, whole in zip(paths, runs, strict=True):
+        _write(path, form, whole, args.every)
+    return 0
+
+
+def _write(path: Path, form: str, whole: Run, every: float | None) -> None:
+    began = time.time()
     if every:
         whole = replace(whole, started=began, times=every * np.arange(whole.batches))
     for index, (file, part) in enumerate(_saves(path, form, whole, stepwise=every is not None)):
         time.sleep(max(0.0, began + index * (every or 0) - time.time()))
         write_run(file, part)
     print(f"{path}: {whole.title}, {whole.batches} batches of {whole.points} points")
-    return 0
 
 
 def _destination(path: Path, form: str | None) -> tuple[Path, str]:
@@ -112,15 +135,15 @@ def _destination(path: Path, form: str | None) -> tuple[Path, str]:
     return path, form
 
 
-def _simulated(args: argparse.Namespace) -> Run:
-    preset = PRESETS[args.preset].ideal() if args.ideal else PRESETS[args.preset]
+def _simulated(args: argparse.Namespace, preset: Scenario, seed: int) -> Run:
+    preset = preset.ideal() if args.ideal else preset
     preset = replace(preset, order=args.order or preset.order, **dict(args.flaw))
     batches, points = args.batches or preset.batches, args.points or preset.points
     check_count(batches * points)
     faults = dict(args.fault)
     if len(faults) < len(args.fault) or any(batch >= batches for batch in faults):
         raise InputError(f"Each fault needs a batch of its own, from 1 to {batches}.")
-    return simulate(preset, seed=args.seed, faults=faults, batches=batches, points=points).run
+    return simulate(preset, seed=seed, faults=faults, batches=batches, points=points).run
 
 
 def _make_room(path: Path, form: str, overwrite: bool) -> None:

@@ -1,46 +1,51 @@
 """What the experiment and the fit give reason to say beside the number."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from endor_gui.distance.measured import Measured
-from endor_gui.distance.results import Component, Curve
+from endor_gui.distance.problem import RF_WIDTH, DistanceProblem, electron_g
+from endor_gui.distance.results import Curve, Distance
 from endor_gui.distance.settings import DistanceSettings
+from endor_gui.distance.which_label import beyond_line, propose_label, suggests_selection
 from endor_gui.findings.wording import distance as say
 from endor_gui.finishing.larmor import NUCLEI
 from endor_gui.formats import describe
 
-_GHZ_PER_TESLA = 13.996245  # μ_B/h
 _PROBE_ERROR = 0.01
 _SHIFT_KHZ_PER_GHZ = 0.22  # The anisotropy of ¹⁹F's shift: 7, 21 and 58 kHz at 34, 94 and 263 GHz.
+_ONE_FIELD = 1.5e-3  # T. Fields this close excite much the same orientations.
+_CENTRAL_LINE = 0.015  # T, about that of Gd(III).
+_LARGE_FIELD_ERROR = 2.0  # mT
 
 
-def effective_g(spectrum: Measured) -> float | None:
-    field, frequency = spectrum.field_tesla, spectrum.run.microwave_ghz
-    return frequency / (_GHZ_PER_TESLA * field) if field and frequency else None
+def lacks_label(problem: DistanceProblem) -> bool:
+    return problem.settings.spin_label is None and any(map(suggests_selection, problem.runs))
 
 
-def orientation_selection(spectrum: Measured, nucleus: str) -> str:
-    """A warning, if the pulses are likely to excite only some orientations of the label."""
-    if spectrum.summed > 1:
-        return ""
-    g, field = effective_g(spectrum), spectrum.field_tesla
-    field = field or float(np.median(spectrum.data.axis)) / NUCLEI[nucleus]
-    if g is not None and not 1.97 < g < 2.02:
-        return say.ANISOTROPIC_CENTRE(g=g)
-    # Gd(III) has its narrow central line at g = 1.992. Up to X band, pulses cover a nitroxide well.
-    if field < 1.0 or (g is not None and g < 1.996):
-        return ""
-    return say.SELECTION(field=field, g=g)
+def doubts(problem: DistanceProblem, found: Distance) -> Iterator[str]:
+    """Why the number is not to be trusted, the most basic first."""
+    settings, runs, label = problem.settings, problem.runs, problem.settings.spin_label
+    for each in runs:
+        yield from _of_run(each, problem.nucleus, settings)
+    for curve in found.curves:
+        yield from _of_curve(curve, found)
+    if lacks_label(problem):
+        yield say.NO_LABEL(proposed=propose_label(runs)[0].name, summed=runs[0].summed > 1)
+    if label and found.mobility and settings.order != 0:
+        # Fields are compared at one frequency.
+        fields = [x.field_tesla * problem.pattern.runs[0].ghz / x.ghz for x in problem.pattern.runs]
+        if np.ptp(fields) < _ONE_FIELD and label.selects(fields[0], strongly=True):
+            yield say.ONE_FIELD()
 
 
-def experiment_doubts(spectrum: Measured, nucleus: str) -> Iterator[str]:
+def _of_run(spectrum: Measured, nucleus: str, settings: DistanceSettings) -> Iterator[str]:
     yield from spectrum.data.doubts
     if not spectrum.trusted:
         yield say.RUN_FAILED()
-    if describe(spectrum.run).sequence == "Davies":
+    if spectrum.known.sequence == "Davies":
         yield say.DAVIES()
     if field := spectrum.field_tesla:
         larmor, axis = NUCLEI[nucleus] * field, spectrum.data.axis
@@ -48,47 +53,73 @@ def experiment_doubts(spectrum: Measured, nucleus: str) -> Iterator[str]:
         # An axis about 0 is an offset already.
         if axis.min() > 0 and not low <= larmor <= high:
             yield say.LARMOR_OUTSIDE(field=field, nucleus=nucleus, larmor=larmor)
+    pulse, width = spectrum.rf_pulse(settings.rf_pulse_us), settings.width_khz
+    if pulse and width and width < (least := 1e3 * RF_WIDTH / pulse):
+        yield say.WIDTH_TOO_SMALL(width_khz=width, pulse_us=pulse, least_khz=least)
 
 
-def experiment_warnings(
-    spectrum: Measured, nucleus: str, settings: DistanceSettings
-) -> Iterator[str]:
-    if warning := orientation_selection(spectrum, nucleus):
-        yield warning
-    turn = math.degrees(math.remainder(spectrum.turn, math.pi))
-    if spectrum.result and abs(turn) > 10:
-        yield say.TURNED(turn=abs(turn), angle=math.degrees(spectrum.result.angle))
-    g = effective_g(spectrum)
-    if g and abs(g / settings.g - 1) > 0.004:
-        yield say.OTHER_G(g=g, taken=settings.g)
-    told = describe(spectrum.run).tau_us
-    if told and (tau := spectrum.tau(settings.tau_us)) and abs(tau / told - 1) > 0.01:
-        yield say.OTHER_TAU(taken=tau, told=told)
-
-
-def curve_doubts(curve: Curve, main: Component, settings: DistanceSettings) -> Iterator[str]:
-    low, high = curve.axis[0], curve.axis[-1]
-    near = min(curve.centre_mhz - low, high - curve.centre_mhz)
-    if settings.centre_mhz is None and not main.distance.bounded and near < 0.25 * (high - low):
+def _of_curve(curve: Curve, found: Distance) -> Iterator[str]:
+    main, low, high = found.components[0], curve.axis[0], curve.axis[-1]
+    near, m_s = min(curve.centre_mhz - low, high - curve.centre_mhz), abs(curve.transition + 0.5)
+    unsure = found.settings.centre_mhz is None and not main.distance.bounded and not m_s
+    if unsure and near < 0.25 * (high - low):
         yield say.HALF_A_DOUBLET()
     step = 1e3 * float(np.median(np.diff(curve.axis)))
-    if curve.width_khz < 1.2 * step and curve.width_khz + main.coupling_khz < 3 * step:
+    if curve.width_khz < 1.2 * step and curve.width_khz + main.coupling_khz * (1 + m_s) < 3 * step:
         yield say.COARSE_STEPS(step_khz=step)
-    if main.distance.bounded and main.coupling_khz / 2e3 > high - low - near:
+    if main.distance.bounded and main.coupling_khz * max(m_s - 0.5, 0.5) / 1e3 > high - low - near:
         yield say.HORNS_OUTSIDE()
 
 
-def curve_warnings(curve: Curve, main: Component, settings: DistanceSettings) -> Iterator[str]:
-    near = min(curve.centre_mhz - curve.axis[0], curve.axis[-1] - curve.centre_mhz)
-    if main.distance.bounded and main.coupling_khz > 1e3 * near:
-        yield say.NARROW_SWEEP(coupling_khz=main.coupling_khz)
-    if settings.width_khz is None and curve.width_khz < 1.5e3 * np.median(np.diff(curve.axis)):
-        yield say.NARROW_LINES()
-    if curve.scale < 0:
-        yield say.UPSIDE_DOWN()
+def warnings(problem: DistanceProblem, found: Distance) -> Iterator[str]:
+    settings, main = problem.settings, found.components[0]
+    if found.rivals:
+        yield say.RIVALS(
+            minima=[(x.distance, x.polar, x.azimuth, x.deviance) for x in found.rivals]
+        )
+    if (error := found.quantity("field_error")) and abs(error.value) > _LARGE_FIELD_ERROR:
+        yield say.FIELD_ERROR(error_mt=error.value)
+    for each, curve in zip(problem.runs, found.curves, strict=True):
+        near = min(curve.centre_mhz - curve.axis[0], curve.axis[-1] - curve.centre_mhz)
+        if main.distance.bounded and main.coupling_khz > 1e3 * near and curve.transition == -0.5:
+            yield say.NARROW_SWEEP(coupling_khz=main.coupling_khz)
+        if settings.width_khz is None:
+            if curve.width_khz < 1.5e3 * np.median(np.diff(curve.axis)):
+                yield say.NARROW_LINES()
+            pulse = each.rf_pulse(settings.rf_pulse_us)
+            if pulse and curve.width_khz < 1.001e3 * RF_WIDTH / pulse:
+                yield say.WIDTH_AT_LEAST(pulse_us=pulse, least_khz=1e3 * RF_WIDTH / pulse)
+        if curve.scale < 0:
+            yield say.UPSIDE_DOWN()
+        yield from _of_experiment(each, curve, problem)
 
 
-def leaves_out(spectra: Sequence[Measured], nucleus: str, settings: DistanceSettings) -> str:
-    frequency = max(each.run.microwave_ghz or 28 * (each.field_tesla or 0) for each in spectra)
-    shift = _SHIFT_KHZ_PER_GHZ * frequency
-    return say.LEAVES_OUT(nucleus=nucleus, shift_khz=shift, a_iso_khz=settings.a_iso_khz)
+def _of_experiment(spectrum: Measured, curve: Curve, problem: DistanceProblem) -> Iterator[str]:
+    label, g, taken = problem.settings.spin_label, spectrum.apparent_g, electron_g(problem.settings)
+    if label is None and not lacks_label(problem) and spectrum.likely_field(problem.nucleus) >= 1:
+        yield say.MAY_SELECT()
+    if spectrum.noiseless:
+        yield say.NOISELESS()
+    turn = math.degrees(math.remainder(spectrum.turn, math.pi))
+    if spectrum.result and abs(turn) > 10:
+        yield say.TURNED(turn=abs(turn), angle=math.degrees(spectrum.result.angle))
+    if label and label.spin > 0.5:
+        beyond = beyond_line(label, spectrum) * (spectrum.field_tesla or 0)
+        if curve.transition == -0.5 and beyond > _CENTRAL_LINE:
+            yield say.OFF_CENTRAL_LINE(beyond_mt=1e3 * beyond)
+    elif g and abs(g / taken - 1) > 0.004 and not (label and np.ptp(label.g)):
+        yield say.OTHER_G(g=g, taken=taken)
+    told = describe(spectrum.run).tau_us
+    if told and abs(curve.tau_us / told - 1) > 0.01:
+        yield say.OTHER_TAU(taken=curve.tau_us, told=told)
+
+
+def leaves_out(problem: DistanceProblem, found: Distance) -> str:
+    ghz = max(each.known.microwave_ghz or 28 * (each.field_tesla or 0) for each in problem.runs)
+    label = problem.settings.spin_label
+    return say.LEAVES_OUT(
+        nucleus=problem.nucleus,
+        shift_khz=_SHIFT_KHZ_PER_GHZ * ghz if found.shift_ppm is None else None,
+        a_iso_khz=problem.settings.a_iso_khz,
+        spin=label.spin if label else None,
+    )

@@ -12,14 +12,13 @@ from functools import partial
 
 import numpy as np
 
-from endor_gui.distance.forms import SIGNAL, single_minima
+from endor_gui.distance.forms import SIGNAL
 from endor_gui.distance.measured import Measured, split_wave
-from endor_gui.distance.model import CENTRE, FIRST, Point, Problem, Spectrum
-from endor_gui.distance.search import Search
+from endor_gui.distance.pattern import FIRST
+from endor_gui.distance.powder_search import PowderSearch
+from endor_gui.distance.problem import DistanceProblem
 from endor_gui.distance.settings import DistanceSettings
-from endor_gui.errors import InputError
-from endor_gui.finishing.larmor import NUCLEI
-from endor_gui.spin.mims import dipolar_constant
+from endor_gui.fitter.problem import Point
 
 _USUAL_LAG = 0.2  # rad, between the ENDOR effect and the echo.
 _DOUBT = 25.0  # A difference in χ² that counts.
@@ -28,12 +27,16 @@ _DOUBT = 25.0  # A difference in χ² that counts.
 @dataclass(frozen=True, eq=False)
 class FirstFit:
     spectrum: Measured
-    search: Search
+    search: PowderSearch
     singles: list[Point]
 
     @property
     def signal(self) -> float:
         return self.search.problem.evidence(self.search.problem.target, self.singles[0])
+
+    @property
+    def centre(self) -> float:
+        return self.singles[0].values[self.search.problem.centres[0]]
 
 
 def first_fit(spectrum: Measured, nucleus: str, settings: DistanceSettings) -> FirstFit:
@@ -43,12 +46,14 @@ def first_fit(spectrum: Measured, nucleus: str, settings: DistanceSettings) -> F
 
     def settled(fit: FirstFit) -> FirstFit:
         for _ in range(3):
-            if not (turn := _turn(fit)):
+            if not (turn := needed_turn(fit.search.problem, fit.singles[0], 0)):
                 break
-            centre = [fit.singles[0].values[CENTRE]]
-            turned = fit_at(fit.spectrum.at_angle(_angle(fit) + turn), centres=centre)
+            turned = fit_at(fit.spectrum.at_angle(_angle(fit) + turn), centres=[fit.centre])
             # A pattern that misfits is drawn towards the wave, which leaves the lines behind.
-            if _in_wave(turned) > _in_wave(fit) + _DOUBT or _loss(turned) > _loss(fit) + _DOUBT:
+            if (
+                _in_wave(turned.spectrum) > _in_wave(fit.spectrum) + _DOUBT
+                or _loss(turned) > _loss(fit) + _DOUBT
+            ):
                 break
             fit = turned
         return fit
@@ -68,7 +73,11 @@ def first_fit(spectrum: Measured, nucleus: str, settings: DistanceSettings) -> F
             fits.append(settled(fit_at(spectrum.at_angle(angle))))
         if fits[-1].signal > SIGNAL and _loss(fits[-1]) < 5:
             break
-    fair = [fit for fit in fits if fit.signal > SIGNAL and _in_wave(fit) < _in_wave(own) + _DOUBT]
+    fair = [
+        fit
+        for fit in fits
+        if fit.signal > SIGNAL and _in_wave(fit.spectrum) < _in_wave(own.spectrum) + _DOUBT
+    ]
     best = min(fair, key=_loss, default=own)
     if own.signal > SIGNAL and _loss(best) > _loss(own) - 5:
         return own
@@ -82,8 +91,8 @@ def fit_one(
     """At the spectrum's own phase."""
 
     def among(centres: Sequence[float]) -> FirstFit:
-        search = search_of([spectrum], nucleus, settings, [centres])
-        return FirstFit(spectrum, search, single_minima(search.problem, search))
+        search = PowderSearch(DistanceProblem([spectrum], nucleus, settings), [centres])
+        return FirstFit(spectrum, search, search.single_minima())
 
     fit = among(centres)
     plain = _oddness(fit) < 5 or fit.signal < SIGNAL / 2
@@ -99,22 +108,31 @@ def _angle(fit: FirstFit) -> float:
     return fit.spectrum.result.angle if fit.spectrum.result else 0.0
 
 
-def _turn(fit: FirstFit) -> float:
-    """The angle that takes the wave out of the spectrum, or 0 if that is small or uncertain."""
-    problem, best = fit.search.problem, fit.singles[0]
-    if problem.settings.offset is not None:
+def facing_echo(spectrum: Measured) -> Measured:
+    """At the echo's phase, if that leaves far fewer sharp lines in the wave."""
+    if spectrum.result is None or abs(math.sin(np.angle(spectrum.data.gain))) < _USUAL_LAG:
+        return spectrum
+    other = spectrum.at_angle(math.pi)
+    return other if _in_wave(other) < _in_wave(spectrum) - _DOUBT else spectrum
+
+
+def needed_turn(problem: DistanceProblem, best: Point, index: int) -> float:
+    """The angle that takes the wave out of a spectrum, or 0 if that is small or uncertain."""
+    spectrum, result = problem.spectra[index], problem.runs[index].result
+    if problem.settings.offset is not None or result is None:
         return 0.0
-    spectrum, rows = problem.spectra[0], problem.patterns(0, best.values, best.free)
-    share, error = spectrum.wave_share(best.scales[0] * rows[0], spectrum.noise.whiten(rows))
+    rows, part = problem.curves(index, best.values, best.free), problem.slices[index]
+    share, error = spectrum.wave_share(best.scales[index] * rows[0], spectrum.noise.whiten(rows))
+    signal = float(np.linalg.norm(spectrum.target - best.residuals[part]))
     # Freeing the wave leaves the square of its share undone, and lets in that share of its noise.
-    noise = fit.spectrum.result.kappa_noise if fit.spectrum.result else np.eye(2)
-    matters = share**2 * max(math.sqrt(fit.signal), 6 * noise[1, 1] / (noise[0, 0] + 1e-300)) > 0.3
+    noise = result.kappa_noise
+    matters = share**2 * max(signal, 6 * noise[1, 1] / (noise[0, 0] + 1e-300)) > 0.3
     return math.atan(share) if matters and abs(share) > 3 * error else 0.0
 
 
 def _loss(fit: FirstFit) -> float:
     """All that speaks against a phase, in χ²."""
-    return _misfit(fit) + _in_wave(fit) + _oddness(fit) + 3 * (_lag(fit) / _USUAL_LAG) ** 2
+    return _misfit(fit) + _in_wave(fit.spectrum) + _oddness(fit) + 3 * (_lag(fit) / _USUAL_LAG) ** 2
 
 
 def _misfit(fit: FirstFit) -> float:
@@ -122,52 +140,25 @@ def _misfit(fit: FirstFit) -> float:
     return max(fit.singles[0].chi2 - points - 3.5 * math.sqrt(2 * points), 0)
 
 
-def _in_wave(fit: FirstFit) -> float:
+def _in_wave(spectrum: Measured) -> float:
     """Sharp lines in the wave. White noise leaves no correlation between neighbouring points."""
-    result = fit.spectrum.result
+    result = spectrum.result
     assert result is not None
     sharp = split_wave(result)[1][np.argsort(result.axis)]
-    lines = float(sharp[1:] @ sharp[:-1] / (result.kappa_noise[1, 1] + 1e-300))
+    noise = max(result.kappa_noise[1, 1], spectrum.noise.variance.mean() * spectrum.noiseless)
+    lines = float(sharp[1:] @ sharp[:-1] / (noise + 1e-300))
     return max(lines - 2 * math.sqrt(result.points), 0)
 
 
 def _oddness(fit: FirstFit) -> float:
     """A sweep is laid out about the pattern. One that is off centre, or cut off, may be a wave."""
     problem, values = fit.search.problem, fit.singles[0].values
-    grid = problem.spectra[0].grid
-    off = abs(float(values[CENTRE]) - grid.start - grid.span / 2) / grid.span
-    cut = max(off + problem.coupling(values[FIRST]) / grid.span - 0.5, 0)
+    grid = problem.pattern.runs[0].grid
+    off = abs(fit.centre - grid.start - grid.span / 2) / grid.span
+    cut = max(off + problem.pattern.coupling(values[FIRST]) / grid.span - 0.5, 0)
     return min((off / 0.07) ** 2, _DOUBT) + min((cut / 0.03) ** 2, 4 * _DOUBT)
 
 
 def _lag(fit: FirstFit) -> float:
     """The sine of the angle between the spectrum and the echo, or 0 without an echo."""
     return abs(math.sin(np.angle(fit.spectrum.data.gain)))
-
-
-def search_of(
-    spectra: Sequence[Measured],
-    nucleus: str,
-    settings: DistanceSettings,
-    centres: Sequence[Sequence[float]],
-) -> Search:
-    widest = max(float(np.ptp(each.data.axis)) for each in spectra)
-    constant = dipolar_constant(NUCLEI[nucleus], settings.g)
-    for each in spectra:
-        low, high, centre = each.data.axis.min(), each.data.axis.max(), settings.centre_mhz
-        cause = ""
-        if centre is not None and not low <= centre <= high:
-            cause = f"The centre, {centre:g} MHz, is outside the sweep ({low:g} to {high:g} MHz)."
-        elif settings.width_khz and not 1 / 4000 < settings.width_khz / 1e3 / (high - low) < 0.5:
-            cause = f"A line width of {settings.width_khz:g} kHz does not suit this sweep."
-        elif abs(settings.a_iso_khz or 0) / 1e3 > 4 * widest:
-            cause = f"An a_iso of {settings.a_iso_khz:g} kHz puts the lines outside the sweep."
-        for fixed in (settings.distance, settings.second):
-            if fixed and constant / fixed**3 > 1.5 * widest:
-                cause = f"At {fixed:g} Å the doublet lies outside the sweep."
-        if cause:
-            raise InputError(cause, each.run.origin)
-    fitted = [
-        Spectrum(e.data, e.tau(settings.tau_us) or 0, settings, widest, e.waves) for e in spectra
-    ]
-    return Search(Problem(fitted, constant, settings), centres)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Protocol
 
@@ -10,8 +11,10 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from endor_gui.errors import InputError
+from endor_gui.estimators.covariance import Covariance
 from endor_gui.finishing import Processing, finish_spectrum, weighted_sum
-from endor_gui.formats import describe
+from endor_gui.finishing.larmor import NUCLEI
+from endor_gui.formats.experiment import Experiment, describe
 from endor_gui.inference.results import Goodness
 from endor_gui.inference.uncertainty import Uncertainty, uncertainty_of
 from endor_gui.models import rephase
@@ -22,6 +25,7 @@ from endor_gui.support.arrays import Floats
 
 _LEAST_POINTS = 16
 _WAVE_TERMS = 12
+_LEAST_NOISE = 2e-3  # Of the spectrum's range. The patterns themselves are no more exact.
 
 
 class _Settings(Protocol):
@@ -42,6 +46,8 @@ class Analysed(Protocol):
     def goodness(self) -> Goodness: ...
     @property
     def settings(self) -> _Settings: ...
+    @property
+    def experiment(self) -> Experiment: ...
     @property
     def distance(self) -> object: ...
 
@@ -68,14 +74,20 @@ class Measured:
     """By how much that has turned the spectrum, in rad."""
     trusted: bool = True
     """Whether the run's fit passed its checks."""
+    experiment: Experiment | None = None
+    """As the user has corrected it. None is what the run says."""
+    transition: float | None = None
+    """In place of the settings'."""
+    number: int = 0
+    """Its place among the runs that were given, from 0."""
 
     @staticmethod
     def of(source: FitResult | Analysed) -> "Measured":
         if isinstance(source, FitResult):
-            result, data, processing, trusted = source, None, Processing(), True
+            result, data, processing, trusted, known = source, None, Processing(), True, None
         elif isinstance(getattr(source, "result", None), FitResult):
             result, data, processing = source.result, source.uncertainty, source.settings.processing
-            trusted = source.goodness.passed
+            trusted, known = source.goodness.passed, source.experiment
         else:
             raise InputError(f"A distance needs what `fit` returns, not a {type(source).__name__}.")
         # An angle that the user has set is taken as right.
@@ -86,7 +98,8 @@ class Measured:
         # The pattern is fitted either way up, so an open sign is no doubt here.
         harmless = result.phasing_notices if result.phase_determined else ()
         doubts = tuple(doubt for doubt in data.doubts if doubt not in harmless)
-        made = Measured(result.run, replace(data, doubts=doubts), processing, trusted=trusted)
+        data = replace(data, doubts=doubts)
+        made = Measured(result.run, data, processing, trusted=trusted, experiment=known)
         return replace(made, waves=split_wave(result)[:1], result=result) if turnable else made
 
     def at_angle(self, angle: float) -> "Measured":
@@ -110,18 +123,45 @@ class Measured:
 
     @property
     def apparent_g(self) -> float | None:
-        field, ghz = self.field_tesla, self.run.microwave_ghz
+        field, ghz = self.field_tesla, self.known.microwave_ghz
         return 1e3 * ghz / (MHZ_PER_TESLA * field) if field and ghz else None
 
+    @cached_property
+    def known(self) -> Experiment:
+        return self.experiment or describe(self.run)
+
+    @property
+    def noiseless(self) -> bool:
+        return bool(self.data.variance.mean() < (_LEAST_NOISE * np.ptp(self.data.spectrum)) ** 2)
+
+    @property
+    def noise(self) -> Covariance:
+        """The spectrum's own, with a little white noise where it has next to none."""
+        real, least = self.data.covariance, (_LEAST_NOISE * np.ptp(self.data.spectrum)) ** 2
+        return replace(real, own=real.own + least) if self.noiseless else real
+
     def tau(self, given: float | None) -> float | None:
-        return self.tau_us or given or describe(self.run).tau_us
+        return self.tau_us or given or self.known.tau_us
+
+    def rf_pulse(self, given: float | None) -> float | None:
+        return given or self.known.rf_pulse_us
+
+    def likely_field(self, nucleus: str) -> float:
+        """In T: the run's, or else what its sweep or its frequency implies, or else 0."""
+        axis = self.data.axis
+        swept = float(np.median(axis)) / NUCLEI[nucleus] * (axis.min() > np.ptp(axis))
+        return (
+            self.field_tesla
+            or float(swept)
+            or 500 * (self.known.microwave_ghz or 0) / MHZ_PER_TESLA
+        )
 
     def check(self) -> None:
         if not self.run.is_rf:
             cause = f"A distance needs an RF axis in MHz, and this one is {self.run.axis_label}."
         elif len(np.unique(self.data.axis)) < _LEAST_POINTS:
             cause = f"A distance needs a spectrum of at least {_LEAST_POINTS} points."
-        elif not (np.isfinite(self.data.variance).all() and self.data.variance.max() > 0):
+        elif not (np.isfinite(self.data.variance).all() and self.noise.variance.max() > 0):
             cause = "The spectrum's noise is unknown, so a distance would have no interval."
         else:
             return

@@ -4,11 +4,16 @@ import math
 from dataclasses import dataclass
 
 from endor_gui.errors import InputError
-from endor_gui.finishing.larmor import nucleus_named, plain_name
+from endor_gui.finishing.nuclei import nucleus_named, plain_name
 from endor_gui.spin.labels import LABELS, TRANSITIONS, SpinLabel, label_named
 from endor_gui.spin.mims import FREE_ELECTRON_G
 
-NUCLEI = ("¹⁹F", "¹H", "²H", "¹³C", "³¹P")
+NUCLEI = (
+    *("¹⁹F", "¹H", "²H", "¹³C", "³¹P", "¹⁵N", "²⁹Si", "⁵⁷Fe", "⁷⁷Se", "⁸⁹Y", "¹⁰³Rh", "¹⁰⁷Ag"),
+    *("¹⁰⁹Ag", "¹¹¹Cd", "¹¹³Cd", "¹¹⁷Sn", "¹¹⁹Sn", "¹²⁹Xe", "¹⁸³W", "¹⁹⁵Pt", "¹⁹⁹Hg", "²⁰³Tl"),
+    *("²⁰⁵Tl", "²⁰⁷Pb"),
+)
+"""Those of spin ½, and ²H, whose quadrupole coupling is small."""
 
 MOST_DEGREE = 5
 
@@ -48,8 +53,11 @@ def parse_nucleus(text: str) -> str:
     except InputError:
         nucleus = ""
     if nucleus not in NUCLEI:
-        names = ", ".join(map(plain_name, NUCLEI))
-        raise InputError(f"No distance can be fitted for the nucleus {text}. Choose from {names}.")
+        names = ", ".join(map(plain_name, NUCLEI[:5])) + " or another of spin ½"
+        why = ": the pattern leaves out its quadrupole coupling" if nucleus else ""
+        raise InputError(
+            f"No distance can be fitted for the nucleus {text}{why}. Choose from {names}."
+        )
     return nucleus
 
 

@@ -24,7 +24,7 @@ def stated_label(spectra: Sequence[Measured]) -> SpinLabel | None:
 
 def suggests_selection(spectrum: Measured) -> bool:
     """Whether the powder pattern of a spin ½ may be far off, for a label that suits the run."""
-    field, ghz = spectrum.field_tesla, spectrum.run.microwave_ghz
+    field, ghz = spectrum.field_tesla, spectrum.known.microwave_ghz
     if field and ghz and field < 1:
         return bool(abs(field - LABELS["nitroxide"].principal_fields(ghz).mean()) > _X_BAND_CENTRE)
     # Only ¹H and ¹⁹F resonate above 60 MHz, and only beyond Q band.
@@ -62,7 +62,7 @@ def propose_label(spectra: Sequence[Measured]) -> tuple[SpinLabel, Finding]:
 
 def beyond_line(label: SpinLabel, spectrum: Measured) -> float:
     """How far the run's field lies outside the label's EPR line, as a share of the field."""
-    field, ghz = spectrum.field_tesla, spectrum.run.microwave_ghz
+    field, ghz = spectrum.field_tesla, spectrum.known.microwave_ghz
     if not (field and ghz):
         return 0.0
     low, high = label.field_range(ghz)

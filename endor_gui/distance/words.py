@@ -49,21 +49,22 @@ def headline_text(found: Distance) -> str:
     return " and ".join(texts).replace("undetermined", "?") + " Å"
 
 
-def sentence(found: Distance, choice: Choice, fits: bool) -> Finding:
+def sentence(found: Distance, verdict: Finding) -> Finding:
     parts = sorted(found.components, key=lambda part: part.distance.value)
     bounded = all(part.distance.bounded for part in parts)
-    verdict = _verdict(found, choice, fits)
     return say.RESULT(
         severity=Severity.WARNING if found.doubts else verdict.severity,
         distances=[distance_text(part.distance) for part in parts],
         shares=[part.share.value for part in parts if bounded and len(parts) > 1],
         spread=estimate_text(found.spread) if found.spread and bounded else "",
+        seen=found.distribution.seen if found.distribution and found.form == "distribution" else (),
         verdict=verdict,
+        mobility=found.mobility if verdict.severity == Severity.GOOD else "",
         doubt=found.doubts[0] if found.doubts else "",
     )
 
 
-def _verdict(found: Distance, choice: Choice, fits: bool) -> Finding:
+def verdict_on(found: Distance, choice: Choice, fits: bool) -> Finding:
     main = found.components[0].distance
     if choice.rival_is_better:
         return say.RIVAL_IS_BETTER(rival=choice.rival)
@@ -79,9 +80,7 @@ def _verdict(found: Distance, choice: Choice, fits: bool) -> Finding:
     return say.UNRESOLVED() if main.lower > 0 else say.TOO_WIDE()
 
 
-def choice_warnings(choice: Choice, fits: bool) -> Iterator[Finding]:
-    if not fits:
-        yield say.SEE_RESIDUALS()
+def choice_warnings(choice: Choice) -> Iterator[Finding]:
     if choice.lorentzian:
         yield say.LORENTZIAN_WINGS()
     if choice.rival:

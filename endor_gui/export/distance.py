@@ -2,25 +2,45 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
-from endor_gui.distance import Distance, Estimate
+from endor_gui.distance import TRANSITIONS, Curve, Distance, Estimate, Quantity
+from endor_gui.distance.problem import electron_g
 from endor_gui.distance.words import distance_text, estimate_text
+from endor_gui.errors import InputError
 from endor_gui.finishing.larmor import plain_name
 
 TABLE_LEGEND = (
-    "One row a quantity, with the limits of its profile-likelihood interval where it has one. A "
-    "distance with no value is only a limit. Shares are of the nuclei. spectrum counts from 1."
+    "One row a quantity, with the limits of its interval where it has one. A "
+    "distance with no value is only a limit. Shares are of the nuclei. spectrum counts from 1. "
+    "Each r_ column holds the correlations with one fitted parameter."
 )
 CURVE_LEGEND = (
     "data is the spectrum that was fitted, never smoothed or mirrored, with its standard error. "
     "fit includes baseline. one_distance is the best fit of a single distance. Multiply by "
     "percent_per_unit, after taking off baseline, for the ENDOR effect in per cent."
 )
-_FORMS = {"one": "one distance", "spread": "a Gaussian spread of distances", "two": "two distances"}
+DISTRIBUTION_LEGEND = (
+    "The free P(r) in nuclei per angstrom, with its band. Its area is 1 over the rows that the "
+    "data see, and it means little elsewhere."
+)
+_FORMS = {
+    "one": "one distance",
+    "spread": "a Gaussian spread of distances",
+    "two": "two distances",
+    "distribution": "a non-negative, regularised distribution of distances",
+}
+_IN_A_NAME = str.maketrans({"+": "p", "-": "m", "/": "_"})
+_UNITS = {"Å": "angstrom", "°": "degree"}
+_MOBILITY = {
+    "rigid": "rigid",
+    "spread": "spread about its mean",
+    "unrelated": "unrelated to the nucleus's",
+    "open": "the data do not tell",
+}
 
 
 def _quantities(found: Distance) -> Iterator[tuple[str, str, int | None, Estimate]]:
@@ -50,9 +70,32 @@ def _quantities(found: Distance) -> Iterator[tuple[str, str, int | None, Estimat
             yield name, unit, number, Estimate(value, math.nan, math.nan, fixed)
 
 
+def _rows(found: Distance) -> dict[tuple[str, int | None], tuple[str, Estimate]]:
+    """By name and spectrum: the above, then all else that was fitted."""
+    rows = {(name, number): (unit, x) for name, unit, number, x in _quantities(found)}
+    for each in found.quantities:
+        key = _key(each)
+        if key not in rows or key[1]:
+            rows[key] = _UNITS.get(each.unit, each.unit), each.estimate
+    return rows or {("distance", None): ("angstrom", Estimate(math.nan, math.nan, math.nan))}
+
+
+def _key(quantity: Quantity) -> tuple[str, int | None]:
+    return quantity.name, None if quantity.spectrum is None else quantity.spectrum + 1
+
+
+def _correlations(found: Distance, rows: list[tuple[str, int | None]]) -> dict[str, Any]:
+    keys, columns = [_key(each) for each in found.quantities], {}
+    for (name, number), values in zip(keys, found.correlations if keys else (), strict=True):  # type: ignore[arg-type]
+        known = dict(zip(keys, values, strict=True))
+        heading = "r_" + name.translate(_IN_A_NAME) + (f"_run{number}" if number else "")
+        columns[heading] = np.array([known.get(row, math.nan) for row in rows])
+    return columns
+
+
 def distance_table(found: Distance) -> dict[str, Any]:
-    nothing = ("distance", "angstrom", None, Estimate(math.nan, math.nan, math.nan))
-    names, units, spectra, values = zip(*(list(_quantities(found)) or [nothing]), strict=True)
+    rows = _rows(found)
+    (names, spectra), (units, values) = zip(*rows, strict=True), zip(*rows.values(), strict=True)
     return {
         "quantity": list(names),
         "value": np.array([x.value for x in values]),
@@ -62,7 +105,15 @@ def distance_table(found: Distance) -> dict[str, Any]:
         "fixed": [x.fixed for x in values],
         "spectrum": list(spectra),
         "verdict": [str(found.sentence)] + [""] * (len(names) - 1),
-    }
+    } | _correlations(found, list(rows))
+
+
+def distribution_table(found: Distance) -> dict[str, Any]:
+    if (shape := found.distribution) is None:
+        raise InputError("There is no free distribution. Fit the form “distribution”.")
+    seen = (shape.seen[0] <= shape.r) & (shape.r <= shape.seen[1])
+    band = {"lower": shape.lower, "upper": shape.upper}
+    return {"r_angstrom": shape.r, "density": shape.density, **band, "seen": seen.tolist()}
 
 
 def curve_table(found: Distance) -> dict[str, Any]:
@@ -97,11 +148,13 @@ def distance_summary(found: Distance | None) -> dict[str, Any] | None:
         return None
     names = "distance lower upper standard_error passed adequate state form tau_us"
     summary = {name: getattr(found, name) for name in names.split()}
-    per_curve = "title tau_us tau_from_file centre_mhz width_khz scale"
+    per_curve = (
+        "title tau_us tau_from_file centre_mhz width_khz scale run field_tesla transition shares"
+    )
     return summary | {
         "nucleus": plain_name(found.nucleus),
         "level": found.settings.level,
-        "g": found.settings.g,
+        "g": g_of(found),
         "verdict": found.sentence,
         "components": [
             {
@@ -114,12 +167,21 @@ def distance_summary(found: Distance | None) -> dict[str, Any] | None:
         ],
         **{
             name: getattr(found, name) and asdict(getattr(found, name))
-            for name in ("spread", "a_iso_khz", "lorentzian", "advice")
+            for name in ("spread", "a_iso_khz", "lorentzian", "advice", "label")
         },
         "spectra": [
             {name: getattr(curve, name) for name in per_curve.split()}
             for curve in (found.curves if found.components else ())
         ],
+        "mobility": found.mobility,
+        "rivals": [asdict(each) for each in found.rivals],
+        "parameters": [
+            {"name": x.name, "unit": x.unit, "spectrum": _key(x)[1], **asdict(x.estimate)}
+            for x in found.quantities
+        ],
+        "distribution": found.distribution
+        and {name: np.asarray(x).tolist() for name, x in vars(found.distribution).items()},
+        "left_out": list(found.left_out),
         "misfit_p": found.misfit_p,
         "doubts": list(found.doubts),
         "warnings": list(found.warnings),
@@ -127,19 +189,28 @@ def distance_summary(found: Distance | None) -> dict[str, Any] | None:
     }
 
 
+def g_of(found: Distance) -> float:
+    """The one in the dipolar coupling."""
+    return electron_g(replace(found.settings, spin_label=found.settings.spin_label or found.label))
+
+
 def distance_facts(found: Distance) -> list[tuple[str, str]]:
     """Labels and texts of what was fitted, for a reader."""
     facts = [("Nucleus", found.nucleus)] if found.nucleus else []
+    facts += [("Spin label", found.label.title)] if found.label else []
     for number, part in enumerate(found.components, 1):
         text = distance_text(part.distance)
         if part.distance.bounded:
             text += f", T = {part.coupling_khz:.1f} kHz"
         if found.form == "two" and all(other.distance.bounded for other in found.components):
             text += f", {_percent(part.share)} of the nuclei"
-        name = {"two": f"Distance {number}", "spread": "Mean distance"}.get(found.form, "Distance")
+        name = {"two": f"Distance {number}", "one": "Distance"}.get(found.form, "Mean distance")
         facts.append((name, text))
     if found.spread:
         facts.append(("Standard deviation", estimate_text(found.spread)))
+    if found.distribution:
+        facts.append(("Range seen", "{:.1f} to {:.1f} Å".format(*found.distribution.seen)))
+    facts += _label_facts(found)
     if found.a_iso_khz and found.a_iso_khz.upper != 0:
         facts.append(("a_iso", estimate_text(found.a_iso_khz, "kHz")))
     if found.lorentzian and found.lorentzian.upper != 0:
@@ -149,10 +220,35 @@ def distance_facts(found: Distance) -> list[tuple[str, str]]:
         width, centre = f"{curve.width_khz:.3g} kHz", f"{curve.centre_mhz:.4f} MHz"
         if len(found.curves) > 1:
             fitted = f"; width {width}; centre {centre}" * bool(found.components)
+            fitted += f"; {_transition(curve)}" if curve.shares else ""
             facts.append((curve.title or "Run", f"τ = {tau}{fitted}"))
         else:
             facts += [("τ", tau)] + [("Line width", width), ("Centre", centre)] * bool(found.form)
+            facts += [("Transition", _transition(curve))] if curve.shares else []
     return facts
+
+
+def _transition(curve: Curve) -> str:
+    share = curve.shares[round(curve.transition + len(curve.shares) / 2)]
+    return f"{TRANSITIONS[curve.transition]} gives {share:.0%} of the signal"
+
+
+def _label_facts(found: Distance) -> Iterator[tuple[str, str]]:
+    known = {each.name: each.estimate for each in found.quantities}
+    if found.mobility:
+        order = math.prod(x.value for name, x in known.items() if name.startswith("order_"))
+        size = f" (order parameter {order:.2f})" * (
+            "order_label" in known and found.mobility == "spread"
+        )
+        yield "Label's direction", _MOBILITY[found.mobility] + size
+        if found.mobility in ("rigid", "spread"):
+            polar, azimuth = (estimate_text(known[name], "") for name in ("polar", "azimuth"))
+            yield "Direction in the g frame", f"θ = {polar}, φ = {azimuth} degrees"
+        yield "Excitation's width", estimate_text(known["excitation"], "MHz")
+        yield "Error of the field", estimate_text(known["field_error"], "mT")
+    if found.shift_ppm is not None:
+        values = ", ".join(f"{x:+z.0f}" for x in np.linalg.eigvalsh(found.shift_ppm))
+        yield "Shift tensor", f"{values.replace('-', '−')} ppm about its mean, under a weak prior"
 
 
 def _percent(x: Estimate) -> str:
@@ -163,12 +259,32 @@ def distance_methods(found: Distance | None) -> str:
     """For a paper's methods section."""
     if found is None or not found.components:
         return ""
-    taus = ", ".join(f"{curve.tau_us:g}" for curve in found.curves)
+    taus = ", ".join(dict.fromkeys(f"{curve.tau_us:g}" for curve in found.curves))
     lines = "pseudo-Voigt" if found.lorentzian and found.lorentzian.value else "Gaussian"
     what = f"{len(found.curves)} spectra were" if len(found.curves) > 1 else "spectrum was"
+    pattern, also = "powder pattern", []
+    if found.mobility and found.label:
+        pattern = "spectrum"
+        g, a = (
+            ", ".join(f"{x:{n}}" for x in xs)
+            for xs, n in ((found.label.g, ".5f"), (found.label.a_mhz, ".1f"))
+        )
+        also.append(
+            f"orientation selection (g = {g}; A(¹⁴N) = {a} MHz; a Gaussian excitation profile, a "
+            "common error of the field and the label's order)"
+        )
+    if found.curves[0].shares:
+        also.append("the shares of the neighbouring EPR transitions")
+    if found.shift_ppm is not None:
+        also.append("the nucleus's shift tensor")
+    source = (
+        "refits under simulated noise" if found.form == "distribution" else "the profile likelihood"
+    )
     return (
-        f"The unsmoothed {what} fitted with the {found.nucleus} Mims powder pattern of "
-        f"{_FORMS[found.form]} (point dipoles, g = {found.settings.g:.4f}, τ = {taus} µs, {lines} "
-        f"lines), by generalised least squares. The {100 * found.settings.level:g}% interval is "
-        "from the profile likelihood, corrected with the spectrum's covariance."
+        f"The unsmoothed {what} fitted with the {found.nucleus} Mims {pattern} of "
+        f"{_FORMS[found.form]} (point dipoles, g = {g_of(found):.4f}, τ = {taus} µs, {lines} "
+        "lines), by generalised least squares. "
+        + (f"The fit included {' and '.join(also)}, under weak priors. " if also else "")
+        + f"The {100 * found.settings.level:g}% interval is from {source}, corrected with the "
+        "spectrum's covariance."
     )

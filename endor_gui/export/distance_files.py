@@ -9,12 +9,13 @@ from endor_gui.analysis import Analysis
 from endor_gui.distance import Distance
 from endor_gui.errors import InputError
 from endor_gui.export import distance
+from endor_gui.export.delimited import write_table
 from endor_gui.export.easyspin import write_script
 from endor_gui.export.origin import SOFTWARE, provenance
 from endor_gui.export.tables import analysis_of
 from endor_gui.export.targets import check_target
-from endor_gui.export.writers import write_table
 from endor_gui.plots.figures.distance import distance_figure
+from endor_gui.plots.figures.distance_sample import Predicted
 from endor_gui.plots.sheet import Sheet
 from endor_gui.storage import Saved, save
 
@@ -27,7 +28,7 @@ def check_distance_target(path: Path, runs: int, curve: bool = False) -> None:
     if path.suffix.lower() not in suffixes:
         raise InputError(f"End the name in {', '.join(suffixes)}.", path)
     if path.suffix.lower() == ".h5" and runs > 1:
-        raise InputError("A saved analysis holds one run. For several, write a table.", path)
+        raise InputError("A saved analysis holds one run. Save several as a study.", path)
 
 
 def export_distance(
@@ -38,11 +39,13 @@ def export_distance(
     curve: bool = False,
     overwrite: bool = False,
     decimal_comma: bool = False,
+    distribution: bool = False,
+    predicted: Predicted | None = None,
 ) -> None:
-    """A table of the numbers or of the `curve`, an EasySpin script, a figure, the report or the
-    saved analysis. `runs` are those that `found` was fitted to."""
+    """A table of the numbers, the `curve` or the `distribution`, an EasySpin script, a figure, the
+    report or the saved analysis. `runs` are those that `found` was fitted to."""
     target = Path(path)
-    check_distance_target(target, len(runs), curve)
+    check_distance_target(target, len(runs), curve or distribution)
     for saved in runs:
         check_target(target, saved.run, overwrite)
     suffix, analyses = target.suffix.lower(), [analysis_of(saved) for saved in runs]
@@ -54,6 +57,8 @@ def export_distance(
     elif suffix in TABLE_SUFFIXES:
         table = distance.curve_table(found) if curve else distance.distance_table(found)
         legend = distance.CURVE_LEGEND if curve else distance.TABLE_LEGEND
+        if distribution:
+            table, legend = distance.distribution_table(found), distance.DISTRIBUTION_LEGEND
         write_table(target, table, origin_of(found, analyses) | {"Columns": legend}, decimal_comma)
     elif suffix == ".pdf":
         from endor_gui.export.report import write_report
@@ -64,7 +69,7 @@ def export_distance(
     else:
         from endor_gui.export.figures import write_sheet
 
-        write_sheet(Sheet("Distance", distance_figure(found), tuple(analyses)), target)
+        write_sheet(Sheet("Distance", distance_figure(found, predicted), tuple(analyses)), target)
 
 
 def origin_of(found: Distance, analyses: Sequence[Analysis]) -> dict[str, str]:

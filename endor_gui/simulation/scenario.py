@@ -217,7 +217,11 @@ PRESETS = {
         strength=4.0,
         drift_rad=0.7,
         profile=_fluorine_pattern,
-        parameters=(("Sequence", "Mims"), ("Tau", f"{DEMO_TAU_US:g} us")),
+        parameters=(
+            ("Sequence", "Mims"),
+            ("Tau", f"{DEMO_TAU_US:g} us"),
+            ("SpinLabel", "isotropic"),
+        ),
         order="random",
         gain_flicker=0.3,
         bad_shots=1e-4,

@@ -1,13 +1,14 @@
 """Directions of the field in a label's frame, and functions on them."""
 
 import math
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from endor_gui.support.arrays import Floats
 
-_MOST_DEGREE = 30
+_MOST_DEGREE = 24
 _MIRRORS = np.array([[1, 1, 1], [-1, 1, 1], [1, -1, 1], [-1, -1, 1]])
 
 _TRACELESS = [
@@ -20,6 +21,44 @@ _TRACELESS = [
 TRACELESS = math.sqrt(15) / 2 * np.array(_TRACELESS)
 """(5, 3, 3): a basis of symmetric, traceless tensors. Over the sphere, their quadratic forms are
 uncorrelated, and each has a root mean square of 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Diffusion:
+    """A wobble blurs a function on the sphere: it damps harmonics of degree l by S^(l(l+1)/6).
+
+    The order parameter S = ⟨(3cos²β − 1)/2⟩ of the wobble's angle β is 1 for none, and 0 where all
+    directions are alike.
+    """
+
+    to: Floats
+    """(points, harmonics)"""
+    back: Floats
+    degrees: Floats
+
+    def blurred(self, rows: Floats, order: float) -> Floats:
+        """(rows, ..., points), and one more row: the derivative of the first by S."""
+        # All higher harmonics are damped as the first of them is, which is exact at both limits.
+        degrees = np.append(self.degrees, self.degrees[-1] + 2)
+        powers = degrees * (degrees + 1) / 6
+        damping, slope = order**powers, powers * order ** np.maximum(powers - 1, 0)
+        parts = rows.reshape(-1, rows.shape[-1]) @ self.to
+        first = parts[: len(parts) // len(rows)] * (slope[:-1] - slope[-1])
+        smooth = np.vstack([parts * (damping[:-1] - damping[-1]), first]) @ self.back
+        rest = np.concatenate([damping[-1] * rows, slope[-1] * rows[:1]])
+        return rest + smooth.reshape(rest.shape)
+
+
+@lru_cache(maxsize=16)
+def axial_diffusion(nodes: int) -> Diffusion:
+    """Of weights on nodes that are evenly spaced in cos²θ, by Legendre polynomials."""
+    from scipy.special import eval_legendre
+
+    degrees, squares = np.arange(0, _MOST_DEGREE + 9, 2), np.linspace(0, 1, nodes)
+    cosines = (np.arange(4096) + 0.5) / 4096
+    hats = np.maximum(1 - abs(cosines[:, None] ** 2 - squares) * (nodes - 1), 0) / len(cosines)
+    back = (2 * degrees[:, None] + 1) * eval_legendre(degrees[:, None], cosines) @ hats
+    return Diffusion(eval_legendre(degrees, np.sqrt(squares)[:, None]), back, degrees)
 
 
 class Directions:
@@ -42,12 +81,12 @@ class Directions:
         octant = unit_vector(np.repeat(polar, counts), self._azimuth).T
         self.squares = octant**2
         self.vectors = (_MIRRORS[:, None] * octant).reshape(-1, 3)
-        self.forms = np.einsum("ni,kij,nj->kn", self.vectors, TRACELESS, self.vectors)
-        """(5, hemisphere): the quadratic forms of `TRACELESS`."""
+        self.forms = np.einsum("ni,kij,nj->nk", self.vectors, TRACELESS, self.vectors).copy()
+        """(hemisphere, 5): the quadratic forms of `TRACELESS`."""
 
     @cached_property
-    def _harmonics(self) -> tuple[Floats, Floats, Floats]:
-        """To and from the spherical harmonics that are alike in all octants, and l(l + 1)/6."""
+    def diffusion(self) -> "Diffusion":
+        """Of functions on the octant, by the spherical harmonics that are alike in all octants."""
         from scipy.special import lpmv
 
         even = range(0, self._degree + 1, 2)
@@ -56,23 +95,7 @@ class Directions:
         table = lpmv(order, degree, heights[:, None])[ring] * np.cos(order * self._azimuth[:, None])
         root = np.sqrt(self.areas)[:, None]
         basis = np.linalg.qr(root * table / np.abs(table).max(axis=0))[0]
-        return basis * root, (basis / root).T.copy(), degree * (degree + 1) / 6
-
-    def blurred(self, rows: Floats, order: float) -> Floats:
-        """Functions on the octant, as a molecule sees them on which the label wobbles.
-
-        Diffusion on the sphere damps the harmonics of degree l by S^(l(l+1)/6). The order parameter
-        S = ⟨(3cos²β − 1)/2⟩ is 1 for a rigid label, and 0 for a direction that is unrelated.
-        One more row is the derivative of the first by S.
-        """
-        to, back, powers = self._harmonics
-        # All higher harmonics are damped as the first of them is, which is exact at both limits.
-        powers = np.append(powers, (self._degree + 2) * (self._degree + 3) / 6)
-        damping, slope = order**powers, powers * order ** np.maximum(powers - 1, 0)
-        factors = np.array([*[damping] * len(rows), slope])
-        rows = np.vstack([rows, rows[0]])
-        rest = factors[:, -1:]
-        return rest * rows + ((rows @ to) * (factors[:, :-1] - rest)) @ back
+        return Diffusion(basis * root, (basis / root).T.copy(), degree)
 
 
 @lru_cache(maxsize=16)
@@ -84,8 +107,3 @@ def unit_vector(polar: float | Floats, azimuth: float | Floats) -> Floats:
     """From angles in rad."""
     sine = np.sin(polar)
     return np.array([sine * np.cos(azimuth), sine * np.sin(azimuth), np.cos(polar)])
-
-
-def wobble_degrees(order: float) -> float:
-    """The angle β with (3cos²β − 1)/2 = `order`. It is the magic angle where there is no order."""
-    return math.degrees(math.acos(math.sqrt((2 * order + 1) / 3)))

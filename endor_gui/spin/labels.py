@@ -63,9 +63,10 @@ class SpinLabel:
         """How far one EPR line moves with the orientation, at most."""
         return float(MHZ_PER_TESLA * field_tesla * np.ptp(self.g) + np.ptp(self.a_mhz))
 
-    def selects(self, field_tesla: float) -> bool:
+    def selects(self, field_tesla: float, strongly: bool = False) -> bool:
         """Whether pulses at this field excite some orientations more than others."""
-        return _COVERED * self.anisotropy_mhz(field_tesla) > USUAL_EXCITATION_MHZ
+        margin = 1 if strongly else _COVERED
+        return margin * self.anisotropy_mhz(field_tesla) > USUAL_EXCITATION_MHZ
 
     def principal_fields(self, ghz: float) -> Floats:
         """In T, at which g_x, g_y and g_z resonate."""

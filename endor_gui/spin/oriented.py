@@ -11,7 +11,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from endor_gui.spin.directions import TRACELESS, Directions, directions, unit_vector
+from endor_gui.spin.directions import (
+    TRACELESS,
+    Directions,
+    axial_diffusion,
+    directions,
+    unit_vector,
+)
 from endor_gui.spin.labels import (
     MHZ_PER_TESLA,
     USUAL_EXCITATION_MHZ,
@@ -70,7 +76,12 @@ def line_table(
         table = coarse[:, :, 0, :, None] * fine
     else:
         table = coarse.swapaxes(-1, -2) @ fine
-    return table.reshape(*offsets.shape[:2], len(times))
+    table = table.reshape(*offsets.shape[:2], len(times))
+    # A straight line between nodes errs by a twelfth of the second difference, on average.
+    bend = np.diff(table, 2, axis=1) / 12
+    table[:, 1:-1] -= bend
+    table[:, [0, -1]] -= bend[:, [0, -1]]
+    return table
 
 
 def _powers(base: Complexes, count: int) -> Complexes:
@@ -91,10 +102,12 @@ class Histogram:
         nodes: int,
         times: Floats,
         slopes: bool = True,
+        order: float | None = None,
     ) -> None:
         """`weights` are (rows, octant), `angles` those of d, and `shift` has the components of
         `TRACELESS` in MHz. With `slopes`, seven more rows are the derivatives of the first by the
-        shift's components and by the two angles."""
+        shift's components and by the two angles. With an `order`, d wobbles in the frame of both
+        the weights and the shift, and a last row is the derivative by that."""
         from scipy.sparse import csc_array
 
         polar, azimuth = angles
@@ -104,27 +117,34 @@ class Histogram:
         along -= node
         # With this step, what the spline folds back is below 0.2% wherever a line still has signal.
         step = 0.25 / times[-1]
-        shifts = (shift / step) @ sphere.forms
+        shifts = sphere.forms @ (shift / step)
         nearest = np.rint(shifts).astype(np.int32)
         x, lowest = shifts - nearest, int(nearest.min()) - 1
-        bins = int(nearest.max()) + 2 - lowest
-        spline = np.array([0.5 * (0.5 - x) ** 2, 0.75 - x * x, 0.5 * (0.5 + x) ** 2])
-        first = (nearest - lowest - 1) * nodes + node
-        places = first[:, None] + np.array([0, nodes, 2 * nodes] * 2, np.int32)
-        places[:, 3:] += 1
+        bins, first = int(nearest.max()) + 2 - lowest, (nearest - (lowest + 1)) * nodes + node
+        splines = 0.5 * (0.5 - x) ** 2, 0.75 - x * x, 0.5 * (0.5 + x) ** 2
+        places, parts = np.empty((len(x), 6), np.int32), np.empty((len(x), 6))
+        for k, spline in enumerate(splines):
+            places[:, k], places[:, k + 3] = first + k * nodes, first + (k * nodes + 1)
+            parts[:, k + 3] = upper = spline * along
+            parts[:, k] = spline - upper
         starts = np.arange(0, places.size + 1, 6, dtype=np.int32)
-        parts = np.vstack([spline * (1 - along), spline * along]).T.ravel()
-        binning = csc_array((parts, places.ravel(), starts), (bins * nodes, len(x)))
-        rows = np.tile(weights * (sphere.areas / 4), 4)
-        self._by_shift = slice(len(rows), len(rows) + 5 * slopes)
-        binned = binning @ (np.vstack([rows, rows[0] * sphere.forms]) if slopes else rows).T
+        binning = csc_array((parts.ravel(), places.ravel(), starts), (bins * nodes, len(x)))
+        own = np.tile((weights * (sphere.areas / 4)).T, (4, 1))
+        binned = [binning @ own]
+        self._by_shift = slice(len(weights), len(weights) + 5 * slopes)
         if slopes:
+            binned.append(binning @ (own[:, :1] * sphere.forms))
             sideways = math.sin(polar) * unit_vector(math.pi / 2, azimuth + math.pi / 2)
-            tangents = np.array([unit_vector(polar + math.pi / 2, azimuth), sideways])
-            moved = (sphere.vectors @ tangents.T) * (2 * (nodes - 1) * cosines * rows[0])[:, None]
-            binning.data = np.vstack([-spline, spline]).T.ravel()
-            binned = np.hstack([binned, binning @ moved])
-        self._binned = binned.T.reshape(-1, bins, nodes)
+            tangents = (
+                2 * (nodes - 1) * np.array([unit_vector(polar + math.pi / 2, azimuth), sideways])
+            )
+            # The same places, with the derivatives of the parts along u.
+            for k, spline in enumerate(splines):
+                binning.data[k::6], binning.data[k + 3 :: 6] = -spline, spline
+            binned.append(binning @ ((tangents @ sphere.vectors.T) * (cosines * own[:, 0])).T)
+        self._binned = np.vstack([each.T for each in binned]).reshape(-1, bins, nodes)
+        if order is not None:
+            self._binned = axial_diffusion(nodes).blurred(self._binned, order)
         turns = step * times
         self._phases = np.exp(-2j * np.pi * np.arange(lowest, lowest + bins)[:, None] * turns)
         self._phases /= np.sinc(turns) ** 3
@@ -157,7 +177,7 @@ def resolution(
     nodes = _rounded(3.4 * lines, 16, 32, 384)
     if not selectivity:
         return directions(_rounded(lines + shifts, 16, 32, 384), _rounded(shifts, 2, 2, 16)), nodes
-    return directions(_rounded(0.8 * math.hypot(lines + shifts, excited), 4, 16, 80)), nodes
+    return directions(_rounded(0.8 * math.hypot(lines + shifts, excited), 4, 12, 80)), nodes
 
 
 def _rounded(count: float, multiple: int, least: int, most: int) -> int:
@@ -208,7 +228,7 @@ def labelled_pattern(
     span = float(np.ptp(np.linalg.eigvalsh(tensor)))
     sphere, nodes = resolution(coupling, label.spin, width / 2, tau_us, span, selectivity)
     weights = excitation(label.g, label.a_mhz, sphere.squares, field_tesla, ghz, excitation_mhz)[0]
-    weights = sphere.blurred(weights[:1] / (weights[0] @ sphere.areas), order)[:1]
+    weights = sphere.diffusion.blurred(weights[:1] / (weights[0] @ sphere.areas), order)[:1]
     grid = Grid(offsets, 2 * (np.abs(offsets).max() + np.ptp(offsets)))
     times, shift = grid.times(width), np.einsum("kij,ij->k", TRACELESS, tensor) * (2 / 15)
     table = line_table(
@@ -219,6 +239,6 @@ def labelled_pattern(
     return grid.draw(signal * broadening(times, width, 0)[0] * grid.shift(times, 0))[0]
 
 
-def line_shares(shares: Sequence[float]) -> Floats:
+def line_shares(shares: Sequence[float] | Floats) -> Floats:
     """Of each m_S, from those of the EPR transitions. A transition shows the lines of both ends."""
     return np.convolve(shares, [0.5, 0.5]) / sum(shares)

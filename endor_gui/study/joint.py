@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from endor_gui.distance import Distance, Measured, distance_steps
+from endor_gui.distance.fitting import following
 from endor_gui.finishing import Finished
 from endor_gui.study.parts import Joint, Member
 from endor_gui.study.study import Study
@@ -12,15 +13,18 @@ from endor_gui.support.jobs import Job
 def joint_steps(study: Study, joint: Joint) -> Job[Distance]:
     """All its spectra must be up to date. Raises `InputError`."""
     weights = [study[key].weight for key in joint.parts] if joint.summed else None
-    return distance_steps([_measured(study, key) for key in joint.parts], joint.settings, weights)
+    spectra, first = [_measured(study, key) for key in joint.parts], study[joint.parts[0]]
+    first = first if isinstance(first, Member) else study[first.parts[0]]
+    return distance_steps(spectra, following(first.analysis, joint.settings), weights)
 
 
 def _measured(study: Study, key: str) -> Measured:
     part = study[key]
     if isinstance(part, Member):
         assert part.analysis is not None
-        made = Measured.of(part.analysis)
-        return replace(made, name=part.label, tau_us=part.analysis.experiment.tau_us)
+        # A τ that was typed for this run comes first, then the joint fit's, then the file's.
+        typed = part.analysis.settings.corrections.tau_us
+        return replace(Measured.of(part.analysis), name=part.label, tau_us=typed)
     shown, runs = study.result(key), [_measured(study, each) for each in part.parts]
     assert isinstance(shown, Finished)
     trusted = all(each.trusted for each in runs)

@@ -78,7 +78,6 @@ def test_several_runs_have_their_own_tau(cli):
         ("a.DSC --fix centre=3", "a.DSC: The centre, 3 MHz, is outside"),
         ("a.DSC --nucleus 14N", "No distance can be fitted for the nucleus"),
         ("a.DSC -o a.DSC", "End the name in"),
-        ("a.DSC b.DSC --tau 2 -o both.h5", "holds one run"),
         ("a.DSC b.DSC --tau 2,3 --weights 1,1", "same τ"),
         ("missing.DSC", "missing.DSC"),
     ],

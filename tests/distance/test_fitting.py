@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 
 import endor_gui as eg
 from endor_gui.distance import Measured, distance_steps
+from endor_gui.findings.wording import distance as say
 from endor_gui.finishing import Processing
 from endor_gui.finishing.larmor import NUCLEI
 from endor_gui.inference.uncertainty import Uncertainty
@@ -268,15 +269,24 @@ def test_tau_comes_from_the_file_and_can_be_corrected():
 
 
 @pytest.mark.parametrize(
-    ("field", "ghz", "warned"),
-    [(3.35, 94, True), (3.372, 94, False), (0.346, 9.7, False), (3.1, 94, True)],
+    ("field", "ghz", "doubted"),
+    [
+        (3.35, 94, True),
+        (3.372, 94, True),
+        (1.217, 34, True),
+        (0.3455, 9.7, False),
+        (0.349, 9.7, True),
+    ],
 )
-def test_orientation_selection_is_told_from_the_field_and_g(field, ghz, warned):
+def test_without_a_label_it_is_in_doubt_where_orientations_may_be_selected(field, ghz, doubted):
     run = run_of(
         mims_pattern(OFFSETS, 10.4, 2, 0.02), OFFSETS + field * NUCLEI["¹⁹F"], 20, batches=20
     )
-    found = fitted(replace(run, field_tesla=field, microwave_ghz=ghz))
-    assert any("weighted sum" in text for text in found.warnings) == warned
+    result = eg.fit(replace(run, field_tesla=field, microwave_ghz=ghz))
+    found = eg.fit_distance(result, "19F", 2)
+    assert (found.passed, found.adequate) == (True, not doubted)
+    assert bool(say.NO_LABEL.among(found.doubts)) == doubted
+    assert eg.fit_distance(result, "19F", 2, spin_label="isotropic").adequate
 
 
 def test_several_tau_share_the_distance():
@@ -310,7 +320,7 @@ def test_the_sum_across_fields_undoes_orientation_selection():
     found = eg.fit_distance(results, "19F", 2, weights=[1, 2])
     assert found.passed
     assert near(found, 10)
-    assert not any("weighted sum" in text for text in found.warnings)
+    assert not found.adequate
 
 
 def test_the_advice_is_as_much_faster_as_it_says():

@@ -7,6 +7,11 @@ from endor_gui.findings.finding import Kind, Severity
 _GOOD, _NOTE, _WARNING = Severity.GOOD, Severity.NOTE, Severity.WARNING
 _RIVALS = {"a_iso": "an isotropic coupling", "lorentzian": "Lorentzian lines"}
 _FORMS = {"one": "one distance", "spread": "a spread", "two": "two distances"}
+_MOBILITY = {
+    "rigid": ", with a rigid label",
+    "spread": ", with a label whose direction is spread",
+    "unrelated": ", with a label whose direction is unrelated to the nucleus's",
+}
 
 # Why there is no number.
 
@@ -20,6 +25,32 @@ NO_TAU = Kind(
 )
 REFUSED = Kind("distance.refused", _WARNING, "{cause}")
 
+# Why a run is not among those fitted.
+
+LEFT_OUT = Kind(
+    "distance.left-out",
+    _WARNING,
+    lambda x: f"{x.file or f'Run {x.number}'} cannot be fitted, and is left out. {x.reason}",
+)
+NOT_MIMS = Kind("distance.not-mims", _WARNING, "It is Davies ENDOR, and the pattern is Mims's.")
+OTHER_NUCLEUS = Kind(
+    "distance.other-nucleus", _WARNING, "Its nucleus is {own}, and that of the fit is {nucleus}."
+)
+NO_FIELD = Kind(
+    "distance.no-field",
+    _WARNING,
+    lambda x: (
+        f"Its {'microwave frequency' if x.has_field else 'field'} is unknown, and with that the "
+        "orientations that it excites. Enter it."
+    ),
+)
+OFF_THE_LINE = Kind(
+    "distance.off-the-line",
+    _WARNING,
+    "Its field lies {beyond_mt:.0f} mT outside the EPR line of the label ({label}). Check the "
+    "field, the microwave frequency and the label.",
+)
+
 # The sentence: the numbers, then one of the verdicts below, then the first doubt.
 
 
@@ -29,8 +60,10 @@ def _result(x: Any) -> str:
         number += f", with {' and '.join(f'{share:.0%}' for share in x.shares)} of the nuclei"
     if x.spread:
         number += f" on average, with a standard deviation of {x.spread}"
+    if x.seen:
+        number += f", over the {x.seen[0]:.1f} to {x.seen[1]:.1f} Å that the data see"
     doubt = f" In doubt: {x.doubt[0].lower()}{x.doubt[1:]}" if x.doubt else ""
-    return f"{number[0].upper()}{number[1:]}; {x.verdict}.{doubt}"
+    return f"{number[0].upper()}{number[1:]}; {x.verdict}{_MOBILITY.get(x.mobility, '')}.{doubt}"
 
 
 RESULT = Kind("distance.result", _GOOD, _result)
@@ -47,6 +80,11 @@ MORE_THAN_ONE = Kind(
         "one distance does not describe the spectrum"
         + (f", unless it has {_RIVALS[x.rival]}" if x.rival else "")
     ),
+)
+DISTRIBUTION_FITS = Kind(
+    "distance.distribution-fits",
+    _GOOD,
+    lambda x: f"a free distribution describes the {'spectra' if x.spectra > 1 else 'spectrum'}",
 )
 UNRESOLVED = Kind(
     "distance.unresolved",
@@ -111,25 +149,98 @@ HORNS_OUTSIDE = Kind(
     "The pattern's horns lie outside the sweep, and its middle cannot be told from a wavy "
     "baseline. Sweep a wider range.",
 )
+NO_LABEL = Kind(
+    "distance.no-label",
+    _WARNING,
+    lambda x: (
+        "No spin label is named. "
+        + (
+            "This may be Gd(III), which is no spin ½. "
+            if x.proposed == "gd"
+            else "At this field the pulses may select orientations"
+            + (
+                ", which a weighted sum does not undo. "
+                if x.summed
+                else ", which shifts the distance. "
+            )
+        )
+        + ("Name the label, and give no weights." if x.summed else "Name the label.")
+    ),
+)
+ONE_FIELD = Kind(
+    "distance.one-field",
+    _WARNING,
+    "One field does not fix both the distance and its direction. Measure at another field too.",
+)
+WIDTH_TOO_SMALL = Kind(
+    "distance.width-too-small",
+    _WARNING,
+    "The width is fixed at {width_khz:g} kHz, but an RF pulse of {pulse_us:g} µs gives at least "
+    "{least_khz:.3g} kHz. The rest would pass for a spread of distances.",
+)
+FREE_DISAGREES = Kind(
+    "distance.free-disagrees",
+    _WARNING,
+    lambda x: (
+        f"A free distribution disagrees with {'the Gaussian' if x.form == 'spread' else 'that'}, "
+        f"and has a mean of {x.mean:.1f} Å up to {x.seen[1]:.1f} Å. Fit a free distribution."
+    ),
+)
+MOSTLY_UNSEEN = Kind(
+    "distance.mostly-unseen",
+    _WARNING,
+    "Most of the signal comes from outside the range in which distances can be told apart.",
+)
 
 # Warnings.
 
-_SUM = (
-    "That distorts the pattern and can shift the distance. Measure at several fields across the "
-    "EPR line, and fit their weighted sum."
-)
-ANISOTROPIC_CENTRE = Kind(
-    "distance.anisotropic-centre",
+MAY_SELECT = Kind(
+    "distance.may-select",
     _WARNING,
-    "At g = {g:.3f} the pulses probably select orientations of the centre. " + _SUM,
+    "From Q band upwards, pulses select orientations of a nitroxide, which shifts the distance. "
+    "Give the field and the microwave frequency, and name the spin label.",
 )
-SELECTION = Kind(
-    "distance.selection",
-    _WARNING,
+RIVALS = Kind(
+    "distance.rivals",
+    _NOTE,
     lambda x: (
-        f"At {x.field:.3g} T{f' and g = {x.g:.4f}' if x.g else ''} the pulses select orientations "
-        f"of a nitroxide{' or a trityl' if x.field > 5 else ''}. {_SUM}"
+        "Other minima fit about as well: "
+        + "; ".join(
+            f"{r:.2f} Å"
+            + f" at θ = {polar:.0f}°, φ = {azimuth:.0f}°" * bool(polar)
+            + f" (Δχ² = {rise:.1f})"
+            for r, polar, azimuth, rise in x.minima
+        )
+        + ". The interval spans those that fit well enough."
     ),
+)
+FIELD_ERROR = Kind(
+    "distance.field-error",
+    _WARNING,
+    "The fit needs the fields corrected by {error_mt:+.1f} mT. Check the field's calibration and "
+    "the label's g.",
+)
+OFF_CENTRAL_LINE = Kind(
+    "distance.off-central-line",
+    _WARNING,
+    "The field lies {beyond_mt:.0f} mT from the central line, which is the transition fitted. "
+    "If another was measured, name it.",
+)
+UNSEEN_TAIL = Kind(
+    "distance.unseen-tail",
+    _NOTE,
+    "The data see distances up to {farthest:.1f} Å. Beyond that, the Gaussian is an assumption.",
+)
+WIDTH_AT_LEAST = Kind(
+    "distance.width-at-least",
+    _NOTE,
+    "The lines are as narrow as an RF pulse of {pulse_us:g} µs allows, {least_khz:.3g} kHz. "
+    "If they look narrower, check that length.",
+)
+NOISELESS = Kind(
+    "distance.noiseless",
+    _NOTE,
+    "The spectrum has next to no noise, so the interval shows only how exact the pattern is.",
 )
 TURNED = Kind(
     "distance.turned",
@@ -170,7 +281,12 @@ RUN_WITHOUT_SIGNAL = Kind(
 SEE_RESIDUALS = Kind(
     "distance.see-residuals",
     _WARNING,
-    "Look at the residuals. Check τ, the baseline, and for lines of other nuclei.",
+    lambda x: (
+        "Look at the residuals. Check τ, "
+        + "the fields, the label's g and ¹⁴N coupling, " * x.selective
+        + "the transition, " * (x.spin > 0.5)
+        + "the baseline, and for lines of other nuclei."
+    ),
 )
 LORENTZIAN_WINGS = Kind(
     "distance.lorentzian-wings",
@@ -194,8 +310,10 @@ SPREAD_OR_TWO = Kind(
 
 def _leaves_out(x: Any) -> str:
     parts = ["the quadrupole coupling of ²H"] * (x.nucleus == "²H")
-    parts += ["spin density spread over the label", "orientation selection"]
-    if x.nucleus == "¹⁹F":
+    parts.append("spin density spread over the label")
+    if x.spin != 0.5:
+        parts.append("orientation selection" + " by the zero-field splitting" * bool(x.spin))
+    if x.nucleus == "¹⁹F" and x.shift_khz is not None:
         size = f" (about {x.shift_khz:.0f} kHz here)" if x.shift_khz else ""
         parts.append(f"the ¹⁹F shift anisotropy{size}")
     if x.a_iso_khz is not None:
@@ -233,22 +351,28 @@ LABEL_UNKNOWN = Kind(
 
 
 def _plan(x: Any) -> str:
-    return f"τ = {x.tau_us:g} µs and RF from {x.low:.3f} to {x.high:.3f} MHz"
+    field = f"{x.field:.4f} T, " if x.field else ""
+    return f"{field}τ = {x.tau_us:g} µs and RF from {x.low:.3f} to {x.high:.3f} MHz"
 
 
 def _times(speed: float) -> str:
     return f"{speed:.1f}" if speed < 10 else f"{speed:.0f}" if speed < 1000 else "over 1000"
 
 
+_WITHOUT_MEMORY = " A longer τ is considered once the phase memory time is given."
 FASTER_RUN = Kind(
     "distance.faster-run",
     _NOTE,
     lambda x: (
-        f"With {_plan(x)}, the next run would narrow the interval {_times(x.speed)} times as fast."
+        f"Measure next at {_plan(x)}. That narrows the interval {_times(x.speed)} times as fast as "
+        "going on as before." + _WITHOUT_MEMORY * (not x.memory)
     ),
 )
 FAST_ENOUGH = Kind(
     "distance.fast-enough",
     _GOOD,
-    lambda x: f"The present τ and RF range are about as fast as the best ({_plan(x)}).",
+    lambda x: (
+        f"Going on as before is about as fast as the best plan ({_plan(x)})."
+        + _WITHOUT_MEMORY * (not x.memory)
+    ),
 )

@@ -1,4 +1,4 @@
-"""The spectrum with its fitted pattern, the residuals, and the profile over the distance."""
+"""The spectra with their fitted patterns, the residuals, and the profile over the distance."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from endor_gui.analysis import Analysis
 from endor_gui.distance import Component, Distance, DistanceSettings, analysis_steps
 from endor_gui.distance import Curve as Fitted
 from endor_gui.plots.figure import Curve, Figure, Mark, Panel, Ribbon, Rule, Spans, Tag
+from endor_gui.plots.figures.distance_sample import FIT_INK, Predicted, density_panel, fields_panel
 from endor_gui.plots.verdicts import Statement
 from endor_gui.support.jobs import finish
 
@@ -28,15 +29,24 @@ def distance_statement(found: Distance) -> Statement:
     return Statement(found.sentence, "good" if found.state == "distance" else "warning")
 
 
-def distance_figure(found: Distance) -> Figure:
+def distance_figure(found: Distance, predicted: Predicted | None = None) -> Figure:
+    """The spectra one above another with the fit, P(r), and the fields on the EPR line."""
     if not found.curves:
         return Figure(((Panel(_OFFSET, "ENDOR effect (%)", (), note=found.sentence),),))
-    spectra = _spectra(found)
-    profiles = [_profile(found, part) for part in found.components if len(part.profile)]
     if not found.components:
-        return Figure(((spectra,),))
-    left = (spectra, _residuals(found))
-    return Figure((left, tuple(profiles)), (2.5, 1.0)) if profiles else Figure((left,))
+        return Figure(((_spectra(found),),))
+    left = (_spectra(found), _residuals(found)) if len(found.curves) == 1 else (_spectra(found),)
+    right = filter(None, (density_panel(found, predicted), fields_panel(found)))
+    return Figure((left, tuple(right)), (1.9, 1.0))
+
+
+def distance_details_figure(found: Distance) -> Figure:
+    """The residuals, and the profile of each distance."""
+    if not found.components:
+        return distance_figure(found)
+    left = (_residuals(found),)
+    profiles = tuple(_profile(found, part) for part in found.components if len(part.profile))
+    return Figure((left, profiles), (1.9, 1.0)) if profiles else Figure((left,))
 
 
 def _offsets(found: Distance, curve: Fitted) -> np.ndarray:
@@ -58,28 +68,42 @@ def _spectra(found: Distance) -> Panel:
 
         marks.append(Ribbon(x, y - half, y + half, opacity=_BAND_OPACITY, label=named(band)))
         marks.append(Curve(x, y, 1.0, label=named("Spectrum")))
-        if found.form in ("spread", "two"):
+        if found.form not in ("", "one"):
             single = unit * (curve.single - zero)
             marks.append(Curve(x, single, 1.3, True, ink="text", label=named("One distance")))
         for ink, part, component in zip((2, 3), curve.parts, found.components, strict=False):
             label = named(f"{component.distance.value:.1f} Å") * component.distance.bounded
             marks.append(Curve(x, unit * (part + curve.baseline - zero), 1.3, ink=ink, label=label))
         if found.components:
-            marks.append(Curve(x, unit * (curve.fitted - zero), 2.2, ink=5, label=named("Fit")))
+            marks.append(
+                Curve(x, unit * (curve.fitted - zero), 2.2, ink=FIT_INK, label=named("Fit"))
+            )
         if len(found.curves) > 1:
-            text = ", ".join(filter(None, (curve.title, f"τ = {curve.tau_us:g} µs")))
+            text = _name(found, index)
             marks.append(Tag(lift + 0.5 * float((y + half).max() - lift), text, ink="text"))
         lift += 1.05 * float(np.ptp([y - half, y + half]))
     name = "ENDOR effect (%)" if in_percent else "Spectrum (normalised)"
     return Panel(_OFFSET if found.components else "RF (MHz)", name, tuple(marks), height=2.6)
 
 
+def _name(found: Distance, index: int) -> str:
+    """With its τ, where that tells it from the others."""
+    curve, varied = found.curves[index], len({each.tau_us for each in found.curves}) > 1
+    return (curve.title or f"Run {curve.run + 1}") + f", τ = {curve.tau_us:g} µs" * varied
+
+
 def _residuals(found: Distance) -> Panel:
-    reach = max(curve.reach for curve in found.curves)
-    marks: list[Mark] = [Spans(((-reach, reach),), True, ink="reference", opacity=0.16)]
+    """Several are stacked, each on the strip that should hold most of it."""
+    marks: list[Mark] = []
     for index, curve in enumerate(found.curves):
-        left = (curve.spectrum - curve.fitted) / np.maximum(curve.error, 1e-300)
-        marks.append(Curve(_offsets(found, curve), left, 1.0, ink=index, label="Residual"))
+        left, lift = (curve.spectrum - curve.fitted) / np.maximum(curve.error, 1e-300), 8 * index
+        strip = ((lift - curve.reach, lift + curve.reach),)
+        marks.append(Spans(strip, True, ink="reference", opacity=0.16))
+        marks.append(
+            Curve(_offsets(found, curve), left + lift, 1.0, label="Residual", start=-lift or None)
+        )
+        if len(found.curves) > 1:
+            marks.append(Tag(lift + 3, _name(found, index), ink="text"))
     return Panel(_OFFSET, "Residual (sd)", tuple(marks), legend=False)
 
 
@@ -96,7 +120,7 @@ def _profile(found: Distance, part: Component) -> Panel:
             (inside,), ink="good", opacity=0.14, label=f"{100 * found.settings.level:g}% interval"
         ),
         Rule(part.threshold, True, ink="reference"),
-        Curve(at, deviance, 2.0, ink=5, label="Profile"),
+        Curve(at, deviance, 2.0, ink=FIT_INK, label="Profile"),
     )
     name = "Mean distance" if found.form == "spread" else "Distance"
     if found.form == "two":

@@ -11,28 +11,29 @@ from typing import Any
 
 import numpy as np
 
+from endor_gui.estimators.covariance import Covariance
 from endor_gui.support.arrays import Floats
 
 _MOST_ORDER = 24
 _MOST_DIRECTIONS = 3
 
 
-class Noise:
-    """The covariance is diag(`own`) + `rows`ᵀ·`rows`, on an ascending axis."""
+class Whitening:
+    """The working covariance that stands in for a spectrum's `real` one, on an ascending axis."""
 
-    def __init__(self, own: Floats, rows: Floats, freedom: float) -> None:
+    def __init__(self, real: Covariance) -> None:
         from scipy.ndimage import gaussian_filter1d
 
-        self.own, self.rows, self.freedom = own, rows, freedom
-        variance = own + np.einsum("kn,kn->n", rows, rows)
-        if math.isfinite(freedom):
+        self.real, self.dof = real, real.dof
+        variance = real.variance
+        if math.isfinite(self.dof):
             # About 500 squares for each value, so that it is good to 6%.
-            variance = gaussian_filter1d(variance, max(140 / freedom, 1.0), mode="reflect")
+            variance = gaussian_filter1d(variance, max(140 / self.dof, 1.0), mode="reflect")
         self._scale = 1 / np.sqrt(np.maximum(variance, 1e-6 * variance.mean()))
         self._filter: Any = None
         self._back: Any = None
-        self._directions, self._damping = np.zeros((0, len(own))), np.zeros(0)
-        if len(rows):
+        self._directions, self._damping = np.zeros((0, len(variance))), np.zeros(0)
+        if len(real.rows):
             self._find_colour()
             self._find_directions()
 
@@ -52,11 +53,9 @@ class Noise:
 
     def covariance(self, directions: Floats) -> Floats:
         """The real covariance of those parts."""
-        weights = self.weights(directions)
-        along = weights @ self.rows.T
         # A direction that was picked from the rows, and damped, took one degree of freedom along.
-        spent = 1 - len(self._damping) / self.freedom
-        return ((weights * self.own) @ weights.T + along @ along.T) / spent
+        spent = 1 - len(self._damping) / self.dof
+        return self.real.of(self.weights(directions)) / spent
 
     def _damped(self, curves: Floats) -> Floats:
         if not len(self._damping):
@@ -66,13 +65,13 @@ class Noise:
     def _find_colour(self) -> None:
         from scipy import sparse
 
-        points = len(self.own)
+        points = len(self.real.own)
         most = min(_MOST_ORDER, points // 6)
-        power = np.abs(np.fft.rfft(self.rows * self._scale, 2 * points)) ** 2
+        power = np.abs(np.fft.rfft(self.real.rows * self._scale, 2 * points)) ** 2
         lagged = np.fft.irfft(power.sum(axis=0))[: most + 1] / points
-        lagged[0] += np.mean(self.own * self._scale**2)
+        lagged[0] += np.mean(self.real.own * self._scale**2)
         filters, variances = _predictors(lagged)
-        samples = points * min(self.freedom, 100)
+        samples = points * min(self.dof, 100)
         order = int(np.argmin(samples * np.log(variances) + 4 * np.arange(most + 1)))
         if order == 0:
             return
@@ -83,12 +82,12 @@ class Noise:
         self._back = self._filter.T.tocsr()
 
     def _find_directions(self) -> None:
-        rows = self.whiten(self.rows)
+        rows = self.whiten(self.real.rows)
         sizes, mixes = np.linalg.eigh(rows @ rows.T)
         # Sampling alone spreads the eigenvalues up to the Marchenko–Pastur edge.
-        crowding = len(self.own) / self.freedom
+        crowding = len(self.real.own) / self.dof
         large = np.flatnonzero(sizes > 1.5 * (1 + math.sqrt(crowding)) ** 2)
-        large = large[::-1][: int(min(_MOST_DIRECTIONS, self.freedom / 8))]
+        large = large[::-1][: int(min(_MOST_DIRECTIONS, self.dof / 8))]
         self._directions = mixes[:, large].T @ rows / np.sqrt(sizes[large])[:, None]
         self._damping = 1 - np.sqrt((1 + crowding) / (1 + sizes[large]))
 

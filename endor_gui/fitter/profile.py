@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from endor_gui.distance.model import Point, Problem
-from endor_gui.inference.uncertainty import reach
+from endor_gui.estimators.covariance import critical_value
+from endor_gui.fitter.problem import Point, Problem
 from endor_gui.support.arrays import Floats
 
-_STRIDE = 0.8  # In standard errors.
+_STRIDE = 0.9  # In standard errors.
 _MOST_STEPS = 24
 
 
@@ -28,50 +28,45 @@ class Profile:
 
 
 def profile(
-    problem: Problem, best: Point, place: int, level: float, others: Sequence[Point] = ()
+    problem: Problem, best: Point, name: str, level: float, others: Sequence[Point] = ()
 ) -> Profile:
     """`others` are further minima. The interval spans all that fit well enough."""
-    row = best.free.index(place)
-    rest = np.delete(best.jacobian, row, axis=0)
-    own = best.jacobian[row] - np.linalg.lstsq(rest.T, best.jacobian[row])[0] @ rest
-    limit = reach(level, problem.inflation(own)[1])
-    found = {float(best.values[place]): 0.0}
-    lowest = best
+    limit = critical_value(level, problem.inflation(problem.valley(best, name)[1])[1])
+    least, most = problem.parameters[name].lower, problem.parameters[name].upper
+    found, lowest = {best.values[name]: 0.0}, best
 
     def root(point: Point) -> float:
-        inflation, freedom = problem.inflation(point.residuals - best.residuals)
+        inflation, dof = problem.inflation(point.residuals - best.residuals)
         # The working variance is far steadier than the real one. A real one well below it is
         # mostly luck, and a stop rule would wait for just such luck.
-        inflation = max(inflation, 1 - math.sqrt(0.5 / freedom))
+        inflation = max(inflation, 1 - math.sqrt(0.5 / dof))
         return math.sqrt(max(point.chi2 - best.chi2, 0) / inflation)
 
     def walk(origin: Point, side: int) -> None:
         nonlocal lowest
-        least, most = problem.least[place], problem.most[place]
-        free = tuple(other for other in origin.free if other != place)
-        step = min(_STRIDE / (np.linalg.norm(own) + 1e-30), (most - least) / 40)
-        values, slope, height = origin.values, np.zeros(len(origin.values)), root(origin)
+        free = tuple(other for other in origin.free if other != name)
+        slope, own = problem.valley(origin, name)
+        step = min(_STRIDE / float(np.linalg.norm(own) + 1e-30), (most - least) / 40)
+        last, height = origin, root(origin)
         for count in range(_MOST_STEPS):
-            if height > limit + 0.6 or values[place] == (most if side > 0 else least):
-                return
-            to = values[place] + side * (step if count < _MOST_STEPS - 1 else math.inf)
+            at = last.values[name]
+            to = at + side * (step if count < _MOST_STEPS - 1 else math.inf)
             to = min(max(to, least), most)
-            guess, moving = values.copy(), list(free)
-            ahead = values + slope * (to - values[place])
-            guess[moving] = np.clip(ahead, problem.least, problem.most)[moving]
-            guess[place] = to
-            point = problem.descend(problem.at(guess, free), tolerance=0.01, steps=25)
+            if height > limit + 0.6 or to == at:
+                return
+            guess = problem.moved(last.values, free, slope * (to - at)) | {name: to}
+            point = problem.descend(problem.at(guess, free), tolerance=0.04, steps=25)
             lowest = point if point.chi2 < lowest.chi2 else lowest
             found[to] = min(found.get(to, math.inf), now := root(point))
             if now - height > 2.5 * _STRIDE and height < limit:
                 step /= 2.5  # Too steep to read the crossing from: come closer first.
                 continue
-            slope = (point.values - values) / (to - values[place])
+            slope = np.array([point.values[x] - last.values[x] for x in free]) / (to - at)
             step = min(step * _STRIDE / max(abs(now - height), _STRIDE / 2), (most - least) / 6)
-            values, height = point.values, now
+            last, height = point, now
 
     for origin in (best, *others):
-        at, reached = float(origin.values[place]), _inside(found, limit)
+        at, reached = origin.values[name], _inside(found, limit)
         if origin is best or (root(origin) < limit and not reached[0] <= at <= reached[1]):
             found[at] = root(origin)
             walk(origin, -1)

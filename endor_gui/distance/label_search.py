@@ -1,0 +1,134 @@
+"""The minima for a spin label, from the best of its bank."""
+
+import math
+
+import numpy as np
+
+from endor_gui.distance.forms import MISFIT_LEVEL
+from endor_gui.distance.geometry import distinct, mirrored
+from endor_gui.distance.label_bank import LabelBank
+from endor_gui.distance.pattern import (
+    A_ISO,
+    ANGLES,
+    FIRST,
+    ORDERS,
+    SECOND,
+    SHARE,
+    SHIFTS,
+    LabelPattern,
+)
+from endor_gui.distance.problem import DistanceProblem, by_fit
+from endor_gui.fitter.parameters import Values
+from endor_gui.fitter.problem import Point
+from endor_gui.support.arrays import Floats
+
+_STARTS = 6
+_COARSE = 1.7  # By so much the sum over orientations is coarser while the starts are raced.
+_NEAR = 25.0  # A minimum this far above the best in χ² is kept.
+_FIELD_ERRORS = (-2e-3, 2e-3, -4e-3, 4e-3)  # T
+
+
+class LabelSearch:
+    def __init__(self, problem: DistanceProblem) -> None:
+        assert isinstance(problem.pattern, LabelPattern)
+        self.problem, self._selective = problem, problem.pattern.selective
+        self._bank = LabelBank(problem, problem.pattern)
+
+    def single_minima(self) -> list[Point]:
+        problem, starts = self.problem, self._starts()
+        problem.resolve(starts[:1], _COARSE)
+        found = self._raced(starts, [])
+        found = self._refined(self._upright(self._raced(self._twins(found[0]), found)))
+        if self._selective and problem.misfit_p(found[0]) < MISFIT_LEVEL:
+            found = self._refined(self._further(found))
+        return found
+
+    def _upright(self, found: list[Point]) -> list[Point]:
+        """The bank may take a spectrum for upside down that is not, or the other way round."""
+        problem, best = self.problem, found[0]
+        unused = [each for each, x in zip(problem.spectra, best.scales, strict=True) if x == 0]
+        for each in unused:
+            each.sign *= -1
+        if unused and problem.at(best.values, ()).chi2 < best.chi2 - _NEAR:
+            return self._raced([point.values for point in found[:3]] + self._starts(True), [])
+        for each in unused:
+            each.sign *= -1
+        return found
+
+    def _refined(self, rough: list[Point]) -> list[Point]:
+        """With a sum over orientations that is fine enough for them."""
+        near = _near(rough)
+        if self.problem.resolve([x.values for x in near if x.chi2 < near[0].chi2 + 10]):
+            near = [self.problem.begin(x.values, "one") for x in near]
+        return self.settled(near)
+
+    def _starts(self, signed: bool = False) -> list[Values]:
+        found = self._bank.starts(_STARTS, signed=signed)
+        # Without selection, a shift tensor of 0 is a saddle, on which a descent would stay.
+        aside = {
+            x: self.problem.parameters[x].step / 4 for x in SHIFTS[1::2] if not self._selective
+        }
+        return [start | aside for gain, start in found if gain >= 0.8 * found[0][0] - 20]
+
+    def _twins(self, best: Point) -> list[Values]:
+        """The nucleus's direction and the shift tensor can each be mirrored at little cost, and
+        one wobble can stand in for the other."""
+        if not (self._selective and SHIFTS[0] in best.free):
+            return []
+        twins = [mirrored(best.values, signs) for signs in 1 - 2 * np.eye(3)]
+        orders = [best.values[name] for name in ORDERS]
+        if ORDERS[1] in best.free and np.ptp(orders) > 0.05:
+            twins.append(best.values | dict(zip(ORDERS, orders[::-1], strict=True)))
+        return twins
+
+    def _further(self, earlier: list[Point]) -> list[Point]:
+        """For a misfit: other errors of the field, and other shift tensors."""
+        problem, rng = self.problem, np.random.default_rng(0)
+        moved = [x for error in _FIELD_ERRORS for x in self._bank.starts(2, error)]
+        starts = [start for _, start in sorted(moved, key=lambda x: -x[0])[:3]]
+        steps = problem.ranges(SHIFTS)[0]
+        for start in self._starts(True)[:4]:
+            starts.append(start | dict(zip(SHIFTS, 0.4 * steps * rng.normal(size=5), strict=True)))
+        found = self._raced(starts, earlier)
+        return found if found[0] is earlier[0] else self._raced(self._twins(found[0]), found)
+
+    def _raced(self, starts: list[Values], found: list[Point]) -> list[Point]:
+        """With rough minima from these starts. A descent that cannot catch up is given up."""
+        for start in starts:
+            goal = 1.05 * found[0].chi2 + _NEAR if found else math.inf
+            found = by_fit(
+                [*found, self.problem.descend(self.problem.begin(start, "one"), 0.5, 15, goal)]
+            )
+        return found
+
+    def settled(self, rough: list[Point]) -> list[Point]:
+        """The distinct minima that come near the best."""
+        found = distinct(by_fit(self.problem.descend(point, 0.02) for point in _near(rough)))
+        return [point for point in found if point.chi2 < found[0].chi2 + _NEAR]
+
+    def pair_minima(self, single: Point, split: Values) -> list[Point]:
+        problem, starts = self.problem, [split]
+        # One distance has taken up a part of the other's signal, so only most of it is taken off.
+        less = [0.8 * x * problem.curves(i, single.values)[0] for i, x in enumerate(single.scales)]
+        for _, other in self._bank.starts(3, less=less):
+            pairs = zip((FIRST, *ANGLES[FIRST]), (SECOND, *ANGLES[SECOND]), strict=True)
+            moved = {second: other[first] for first, second in pairs if first in other}
+            starts.append(single.values | moved | {SHARE: 0.2})
+        found = problem.minima(starts, "two", rough=True)
+        return by_fit([problem.descend(found[0], 0.02), *found[1:]])
+
+    def a_iso_minima(self, near: Point) -> list[Point]:
+        return self.problem.minima([near.values], "one", (A_ISO,))
+
+    def second_curves(self, index: int, single: Point) -> Floats:
+        problem, distances = self.problem, np.exp(self._bank.distances[::2])
+        curves = problem.pattern.kernel(index, problem.values_of(index, single.values), distances)
+        return problem.spectra[index].cleaned(curves)[None]
+
+    def far_from(self, best: Point) -> dict[str, list[Point]]:
+        return {}
+
+
+def _near(rough: list[Point]) -> list[Point]:
+    rough = distinct(by_fit(rough))
+    return [point for point in rough if point.chi2 < 1.05 * rough[0].chi2 + _NEAR]

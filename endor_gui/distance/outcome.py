@@ -1,0 +1,171 @@
+"""Putting a `Distance` together."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from endor_gui.distance import caveats, words
+from endor_gui.distance.advice import advise
+from endor_gui.distance.distribution import FreeFit, free_distribution
+from endor_gui.distance.estimates import (
+    components_of,
+    curve_of,
+    estimate_of,
+    profiles_of,
+    quantities_of,
+    spread_of,
+)
+from endor_gui.distance.forms import MISFIT_LEVEL, Choice, spread_minima
+from endor_gui.distance.geometry import geometry_of, in_first_octant
+from endor_gui.distance.pattern import A_ISO, FIRST, LORENTZIAN, SECOND, VARIANCE
+from endor_gui.distance.problem import DistanceProblem
+from endor_gui.distance.results import Component, Distance, Estimate
+from endor_gui.estimators.covariance import critical_value
+from endor_gui.findings import Finding, identity_of
+from endor_gui.findings.wording import distance as say
+from endor_gui.fitter.problem import Point
+from endor_gui.support.arrays import Floats
+
+_DISAGREEMENT = 0.005  # The chance of a fall of χ² that shows a simpler form to be wrong.
+
+
+def no_outcome(problem: DistanceProblem, point: Point) -> Distance:
+    """The spectra with their baselines, and no pattern."""
+    flat = replace(point, scales=(0.0,) * len(point.scales))
+    curves = tuple(curve_of(problem, index, flat, None) for index in range(len(flat.scales)))
+    return Distance(problem.settings, problem.nucleus, "none", say.NO_SIGNAL(), curves=curves)
+
+
+def chosen_outcome(problem: DistanceProblem, choice: Choice) -> Distance:
+    """Of one distance, a spread or two."""
+    settings, form = problem.settings, choice.form
+    best, profiles = profiles_of(problem, choice.minima)
+    minima, components = [best, *choice.minima[1:]], components_of(problem, best, profiles, form)
+    misfit, main = problem.misfit_p(best), components[0].distance
+    fits = misfit >= MISFIT_LEVEL and not choice.rival_is_better
+    enough = choice.supported in (form, "one") or choice.gains[form] >= max(choice.gains.values())
+    profiled = {name: x.distance for name, x in zip((FIRST, SECOND), components, strict=False)}
+    profiled[A_ISO] = estimate_of(problem, minima, A_ISO, 1e3)
+    profiled[LORENTZIAN] = estimate_of(problem, minima, LORENTZIAN)
+    if form == "spread":
+        profiled[VARIANCE] = spread_of(problem, best)
+    quantities, correlations = quantities_of(problem, best, profiled)
+    singles = _patterns(problem, choice.single if form != "one" else None)
+    threshold = components[0].threshold
+    found = Distance(
+        settings,
+        problem.nucleus,
+        state="distance" if main.bounded else "limit",
+        sentence="",
+        form=form,
+        passed=fits and choice.supported == "one",
+        adequate=fits and enough,
+        components=components,
+        spread=profiled.get(VARIANCE),
+        a_iso_khz=profiled[A_ISO],
+        lorentzian=profiled[LORENTZIAN],
+        curves=tuple(curve_of(problem, i, best, single) for i, single in enumerate(singles)),
+        standard_error=main.half_width / threshold**0.5 if main.bounded and threshold else None,
+        evidence=(choice.gains["spread"], choice.gains["two"]),
+        misfit_p=misfit,
+        warnings=tuple(words.choice_warnings(choice)),
+        quantities=quantities,
+        correlations=correlations,
+        **geometry_of(problem, minima),
+    )
+    if fits and (settings.phase_memory_us or found.mobility):
+        found = replace(found, advice=advise(problem, best, components))
+    if form != "one" and choice.supported != "one" and main.bounded and FIRST in best.free:
+        found = _checked_freely(problem, found, best, choice.spread or best)
+    return _worded(problem, found, words.verdict_on(found, choice, fits))
+
+
+def _checked_freely(
+    problem: DistanceProblem, found: Distance, best: Point, start: Point
+) -> Distance:
+    """A Gaussian, or two distances, may fit well and still be the wrong shape."""
+    free = free_distribution(problem, start)
+    mean, shape = free.moments()[0], free.distribution
+    disagrees = _falls(free, best, 2 if found.spread else 4)
+    if found.spread:
+        r, centre = shape.r, found.components[0].distance.value
+        gaussian = np.exp(-0.5 * ((r - centre) / max(found.spread.value, r[1] - r[0])) ** 2)
+        disagrees |= not mean.lower <= free.moments(gaussian)[0].value <= mean.upper
+        note = say.UNSEEN_TAIL(farthest=shape.seen[1])
+        found = replace(found, distribution=shape, warnings=(*found.warnings, note))
+    doubt = say.FREE_DISAGREES(form=found.form, mean=mean.value, seen=shape.seen)
+    return replace(found, distribution=shape, doubts=(doubt,)) if disagrees else found
+
+
+def _falls(free: FreeFit, simpler: Point, parameters: int) -> bool:
+    """Whether χ² falls by more than the further parameters of a free distribution exbest."""
+    from scipy.special import chdtrc
+
+    gain = free.problem.evidence(simpler.residuals, free.point)
+    return bool(chdtrc(max(free.parameters - parameters, 1), gain) < _DISAGREEMENT)
+
+
+def free_outcome(problem: DistanceProblem, single: Point) -> Distance:
+    """Of a free distribution. Its summaries are for the range that the data see."""
+    start = problem.begin(in_first_octant(single.values), "one")
+    free = free_distribution(problem, spread_minima(problem, start.values, rough=True)[0])
+    best, (mean, spread), misfit = free.point, free.moments(), free.misfit_p
+    quantities, correlations = quantities_of(free.problem, best, {})
+    fitted = {each.name: each.estimate for each in quantities}
+    coupling, whole = 1e3 * problem.pattern.coupling(math.log(mean.value)), Estimate(1, 1, 1, True)
+    critical = critical_value(problem.settings.level)
+    fits, singles = misfit >= MISFIT_LEVEL, _patterns(problem, single)
+    found = Distance(
+        problem.settings,
+        problem.nucleus,
+        state="distance",
+        sentence="",
+        form="distribution",
+        passed=fits and not _falls(free, single, 1),
+        adequate=fits,
+        components=(Component(mean, whole, coupling, np.zeros(0), np.zeros(0), critical**2),),
+        spread=spread,
+        a_iso_khz=fitted.get("a_iso") or estimate_of(problem, [best], A_ISO, 1e3),
+        lorentzian=fitted.get("lorentzian") or estimate_of(problem, [best], LORENTZIAN),
+        curves=tuple(curve_of(free.problem, i, best, alone) for i, alone in enumerate(singles)),
+        standard_error=mean.half_width / critical,
+        misfit_p=misfit,
+        doubts=(say.MOSTLY_UNSEEN(),) * (free.unseen > 0.7),
+        quantities=quantities,
+        correlations=correlations,
+        distribution=free.distribution,
+        **geometry_of(free.problem, [best]),
+    )
+    verdict = say.DISTRIBUTION_FITS(spectra=len(singles)) if fits else say.MISFIT(asked=True)
+    return _worded(problem, found, verdict)
+
+
+def _patterns(problem: DistanceProblem, point: Point | None) -> list[Floats | None]:
+    if point is None:
+        return [None] * len(problem.runs)
+    return [x * problem.curves(i, point.values)[0] for i, x in enumerate(point.scales)]
+
+
+def _worded(problem: DistanceProblem, found: Distance, verdict: Finding) -> Distance:
+    doubts = _once([*caveats.doubts(problem, found), *found.doubts])
+    warnings = [*_on_misfit(found), *found.warnings, *caveats.warnings(problem, found)]
+    found = replace(
+        found,
+        adequate=found.adequate and not doubts,
+        doubts=doubts,
+        warnings=_once(warnings),
+        leaves_out=caveats.leaves_out(problem, found),
+    )
+    return replace(found, sentence=words.sentence(found, verdict))
+
+
+def _on_misfit(found: Distance) -> Iterator[str]:
+    if (found.misfit_p or 0) < MISFIT_LEVEL:
+        spin = found.label.spin if found.label else 0.5
+        yield say.SEE_RESIDUALS(selective=bool(found.mobility), spin=spin)
+
+
+def _once(findings: Iterable[str]) -> tuple[str, ...]:
+    return tuple({identity_of(each): each for each in findings}.values())

@@ -1,0 +1,316 @@
+"""The parameters of a distance fit: their bounds and priors, and which runs share them."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from endor_gui.distance.measured import Measured
+from endor_gui.distance.pattern import (
+    A_ISO,
+    ANGLES,
+    CENTRE,
+    EXCITATION,
+    FIELD,
+    FIRST,
+    LORENTZIAN,
+    MOST_SPREAD,
+    ORDER,
+    ORDER_OF_DIRECTION,
+    SECOND,
+    SHARE,
+    SHIFTS,
+    VARIANCE,
+    WIDTH,
+    Acquisition,
+    LabelPattern,
+    PowderPattern,
+    transition_name,
+)
+from endor_gui.distance.settings import DistanceSettings
+from endor_gui.errors import InputError
+from endor_gui.finishing.larmor import NUCLEI
+from endor_gui.fitter.misfit import misfit_p
+from endor_gui.fitter.parameters import Parameter, Prior, Values, own
+from endor_gui.fitter.problem import Point, Problem
+from endor_gui.fitter.spectrum import Whitened
+from endor_gui.spin.directions import TRACELESS
+from endor_gui.spin.labels import USUAL_EXCITATION_MHZ, SpinLabel
+from endor_gui.spin.mims import FREE_ELECTRON_G, dipolar_constant
+from endor_gui.spin.oriented import resolution
+from endor_gui.spin.shape import Grid
+from endor_gui.support.arrays import Floats
+
+RF_WIDTH = 0.8
+"""The full width at half height of an RF π pulse's profile, times its length."""
+_WIDEST = 1.25  # The largest T of a spin ½, in sweep widths. Its horns lie outside the sweep.
+_MOST_BLOCKS = 60
+_SHIFT_SPANS = {"¹⁹F": 200.0, "¹H": 15.0, "²H": 15.0, "¹³C": 150.0, "³¹P": 200.0}  # ppm
+_LEAST_SHIFT = 0.012  # MHz. In a powder, a smaller span only adds to the line width.
+_SPAN_OVER_SCALE = 8  # A tensor whose components are about 1 has a span of about this.
+_FIELD_SCALE = 1e-3  # T, of the error that all fields share.
+_FIELD_SCATTER = 5e-5  # T, of each field's own error, which shows in its Larmor frequency.
+_WIDTH_SCATTER = 0.05
+
+
+class DistanceProblem(Problem):
+    """Without a label, or with one that it suits, the simulator is the powder pattern."""
+
+    def __init__(self, runs: Sequence[Measured], nucleus: str, settings: DistanceSettings) -> None:
+        self.runs, self.nucleus, self.settings = runs, nucleus, settings
+        self.defaults: Values = {}
+        self.fixed: Values = {}
+        self.pattern = _pattern(runs, nucleus, settings)
+        spectra = [_whitened(each, settings) for each in runs]
+        super().__init__(spectra, self.pattern, [{} for _ in runs], {}, [])
+        self.centres, self.widths = ([own(x, i) for i in range(len(runs))] for x in (CENTRE, WIDTH))
+        self._add_distances()
+        for index in range(len(runs)):
+            self._add_line(index)
+        if isinstance(self.pattern, LabelPattern):
+            self._add_geometry(self.pattern)
+            self._add_transitions(self.pattern.label)
+        self._add_ties()
+
+    def _add(
+        self,
+        name: str,
+        parameter: Parameter,
+        default: float = 0.0,
+        fixed: float | None = None,
+        scale: float = 0.0,
+        runs: Sequence[int] | None = None,
+    ) -> None:
+        """A `scale` gives it a prior about its default. It belongs to `runs`, or else to all."""
+        linked = own(name, runs[0]) if runs else name
+        self.parameters[linked], self.defaults[linked] = parameter, default
+        if fixed is not None:
+            self.fixed[linked] = fixed
+        elif scale:
+            self.priors.append(Prior(linked, default, scale))
+        for index in range(len(self.runs)) if runs is None else runs:
+            self.links[index][name] = linked
+
+    def _add_distances(self) -> None:
+        s, acquired = self.settings, self.pattern.runs
+        span, step = max(x.grid.span for x in acquired), min(x.grid.step for x in acquired)
+        # The nearer line of a transition lies at this many times A/2.
+        nearer = [max(2 * abs(x.transition + 0.5) - 1, 1) for x in acquired]
+        couplings = _WIDEST * span / min(nearer), step / 5 / max(nearer)
+        distance = Parameter(0.1, *(math.log(self.pattern.constant / x) / 3 for x in couplings))
+        for name, given in ((FIRST, s.distance), (SECOND, s.second)):
+            self._add(name, distance, fixed=given and math.log(given))
+        self._add(VARIANCE, Parameter(0.01, 0, MOST_SPREAD**2))
+        self._add(SHARE, Parameter(0.25, 1e-4, 1 - 1e-4), fixed=s.share)
+        a_iso = Parameter(span / 10, -span / 2, span / 2)
+        self._add(A_ISO, a_iso, fixed=s.a_iso_khz and s.a_iso_khz / 1e3)
+        self._add(LORENTZIAN, Parameter(0.5, 0, 1), fixed=s.lorentzian)
+
+    def _add_line(self, index: int) -> None:
+        s, grid = self.settings, self.pattern.runs[index].grid
+        centre = Parameter(grid.span / 20, grid.start, grid.start + grid.span)
+        self._add(CENTRE, centre, fixed=s.centre_mhz, runs=[index])
+        pulse = self.runs[index].rf_pulse(s.rf_pulse_us)
+        least = min(max(0.7 * grid.step, RF_WIDTH / pulse if pulse else 0), grid.span / 4)
+        width = Parameter(0.5, math.log(least), math.log(grid.span / 3))
+        self._add(WIDTH, width, fixed=s.width_khz and math.log(s.width_khz / 1e3), runs=[index])
+
+    def _add_geometry(self, pattern: LabelPattern) -> None:
+        label, idle = pattern.label, None if pattern.selective else 0.0
+        for name in (*ANGLES[FIRST], *ANGLES[SECOND]):
+            self._add(name, Parameter(0.3), fixed=idle)
+        scale = shift_span(self.runs, self.nucleus, self.settings) / _SPAN_OVER_SCALE
+        for name in SHIFTS:
+            self._add(name, Parameter(2 * scale), fixed=None if scale else 0.0, scale=scale)
+        if not pattern.selective:
+            return
+        order, given = Parameter(0.2, 0, 1), self.settings.order
+        self._add(ORDER, order, 1.0, given)
+        self._add(ORDER_OF_DIRECTION, order, 1.0, None if given is None and scale else 1.0)
+        self._add(FIELD, Parameter(_FIELD_SCALE), scale=_FIELD_SCALE)
+        width = Parameter(0.5, math.log(10), math.log(500))
+        self._add(EXCITATION, width, math.log(USUAL_EXCITATION_MHZ), scale=0.5)
+        # A nitroxide's g_x varies by 0.0003 with the solvent, g_y by 0.0001 and A_z by 4 MHz.
+        # An error in g_z is one of the field.
+        anisotropy = float(np.ptp(label.g))
+        for name, value, scale in (
+            ("g_x", label.g[0], 0.045 * anisotropy),
+            ("g_y", label.g[1], 0.015 * anisotropy),
+            ("a_z", label.a_mhz[2], 0.04 * label.a_mhz[2]),
+        ):
+            self._add(name, Parameter(2 * scale), value, None if scale else value, scale)
+
+    def _add_transitions(self, label: SpinLabel) -> None:
+        """Runs at one field excite the same shares."""
+        groups: dict[object, list[int]] = {}
+        for index, run in enumerate(self.pattern.runs):
+            place = (round(run.field_tesla, 4), run.ghz) if run.field_tesla else index
+            groups.setdefault((run.transition, place), []).append(index)
+        for group in groups.values():
+            for m_s in label.transitions:
+                away = abs(m_s - self.pattern.runs[group[0]].transition)
+                ratio, scale = Parameter(0.3, 0, 1.5), 0.5 if away == 1 else 0.15
+                self._add(transition_name(m_s), ratio, 0, None if away else 1.0, scale, group)
+
+    def _add_ties(self) -> None:
+        """Centres that follow the field, and widths that are alike, tell of the shift tensor.
+        A free distribution needs the latter too, or it trades its detail for narrow lines."""
+        s, ratio, pattern = self.settings, NUCLEI[self.nucleus], self.pattern
+        selective = isinstance(pattern, LabelPattern) and pattern.selective
+        if len(self.runs) == 1 or not (selective or s.form == "distribution"):
+            return
+        if (
+            selective
+            and s.centre_mhz is None
+            and all(x.grid.start > x.grid.span for x in pattern.runs)
+        ):
+            self._add(CENTRE, Parameter(0.02), runs=[])
+            for name, run in zip(self.centres, pattern.runs, strict=True):
+                self.priors.append(Prior(name, run.larmor, ratio * _FIELD_SCATTER, CENTRE))
+        if s.width_khz is None and len({x.rf_pulse(s.rf_pulse_us) for x in self.runs}) == 1:
+            self._add(WIDTH, Parameter(0.5), runs=[])
+            self.priors += [Prior(name, 0, _WIDTH_SCATTER, WIDTH) for name in self.widths]
+
+    def begin(self, values: Values, form: str, also: Iterable[str] = ()) -> Point:
+        """The point of a `form` next to `values`. `also` frees what the settings have fixed."""
+        held = {name: value for name, value in self.fixed.items() if name not in also}
+        if form != "spread" or self.settings.spread is not None:
+            held[VARIANCE] = 0.0
+        if form != "two":
+            held |= {x: 0.0 for x in (SECOND, SHARE, *ANGLES[SECOND]) if x in self.parameters}
+        start = self.defaults | values
+        for name in {CENTRE, WIDTH} & set(self.parameters) - set(values):
+            tied = [start[x.name] - x.centre for x in self.priors if x.relative_to == name]
+            start[name] = float(np.median(tied))
+        free = tuple(name for name in self.parameters if name not in held)
+        return self.at(self.moved(start, free) | held, free)
+
+    def minima(
+        self, starts: Iterable[Values], form: str, also: Sequence[str] = (), rough: bool = False
+    ) -> list[Point]:
+        """The best first."""
+        effort = (0.5, 15) if rough else (2e-3 if form == "one" and not self.priors else 0.02, 60)
+        return by_fit(self.descend(self.begin(start, form, also), *effort) for start in starts)
+
+    def resolve(self, candidates: Sequence[Values], coarser: float = 1.0) -> bool:
+        """Make the sum over orientations fine enough for all of these. Whether it had to change."""
+        if not isinstance(pattern := self.pattern, LabelPattern):
+            return False
+        runs, width = pattern.runs, math.exp(min(x[w] for x in candidates for w in self.widths))
+        shifts = max(
+            np.ptp(np.linalg.eigvalsh(shift_tensor(self.defaults | x))) for x in candidates
+        )
+        shifts = max(shifts, 0.5 * shift_span(self.runs, self.nucleus, self.settings))
+        narrowest = math.exp(min((self.defaults | x).get(EXCITATION, 0) for x in candidates))
+        anisotropy = max(pattern.label.anisotropy_mhz(run.field_tesla) for run in runs)
+        sphere, nodes = resolution(
+            pattern.coupling(min(x[FIRST] for x in candidates)),
+            min(max(abs(run.transition + 0.5) for run in runs) + 1.5, pattern.label.spin),
+            coarser * width,
+            max(run.tau_us for run in runs),
+            shifts and 1e-6 * shifts * max(run.larmor for run in runs),
+            anisotropy / (coarser * narrowest) * pattern.selective,
+        )
+        if (sphere, nodes) == (pattern.sphere, pattern.nodes):
+            return False
+        self.simulator = self.pattern = pattern.changed(sphere=sphere, nodes=nodes)
+        return True
+
+    def misfit_p(self, point: Point) -> float:
+        """In blocks about as wide as a line."""
+        counts = [
+            int(
+                min(
+                    max(1.5 * np.ptp(axis) / math.exp(point.values[x]), 24), _MOST_BLOCKS, len(axis)
+                )
+            )
+            for axis, x in zip((each.axis for each in self.spectra), self.widths, strict=True)
+        ]
+        return misfit_p(self, point, counts)
+
+
+def by_fit(points: Iterable[Point]) -> list[Point]:
+    return sorted(points, key=lambda point: point.chi2)
+
+
+def shift_tensor(values: Values) -> Floats:
+    """In ppm."""
+    return np.tensordot([values[name] for name in SHIFTS], TRACELESS, 1)
+
+
+def electron_g(settings: DistanceSettings) -> float:
+    """The label's, unless another was given."""
+    label = settings.spin_label
+    return label.g_iso if label and settings.g == FREE_ELECTRON_G else settings.g
+
+
+def is_selective(runs: Sequence[Measured], label: SpinLabel | None, nucleus: str) -> bool:
+    """Slight selection is left out where a field or a frequency is unknown."""
+    known = all(each.apparent_g for each in runs)
+    return known and label is not None and any(label.selects(x.likely_field(nucleus)) for x in runs)
+
+
+def shift_span(runs: Sequence[Measured], nucleus: str, settings: DistanceSettings) -> float:
+    """The prior's, in ppm. It is 0 where no shift tensor is fitted."""
+    larmors = [NUCLEI[nucleus] * each.likely_field(nucleus) for each in runs]
+    if settings.spin_label is None or not all(larmors):
+        return 0.0
+    if settings.shift_span_ppm is not None:
+        return settings.shift_span_ppm
+    span = _SHIFT_SPANS.get(nucleus, 200.0)
+    # A pattern that is not symmetric moves with the shift at first order.
+    matters = 1e-6 * span * max(larmors) > _LEAST_SHIFT or settings.spin_label.spin > 0.5
+    return span if matters or is_selective(runs, settings.spin_label, nucleus) else 0.0
+
+
+def is_powder(runs: Sequence[Measured], nucleus: str, settings: DistanceSettings) -> bool:
+    """Whether the closed form will do."""
+    label = settings.spin_label
+    return label is None or not (
+        label.spin > 0.5
+        or is_selective(runs, label, nucleus)
+        or shift_span(runs, nucleus, settings)
+    )
+
+
+def _pattern(runs: Sequence[Measured], nucleus: str, settings: DistanceSettings) -> PowderPattern:
+    widest = max(float(np.ptp(each.data.axis)) for each in runs)
+    constant = dipolar_constant(NUCLEI[nucleus], electron_g(settings))
+    acquired = []
+    for each in runs:
+        _check(each, settings, constant, widest)
+        axis, field = np.sort(each.data.axis), each.field_tesla or 0.0
+        span = float(np.ptp(axis))
+        grid = Grid(axis, _WIDEST * widest + 0.75 * span + abs(settings.a_iso_khz or 0) / 2e3)
+        # An axis near 0 is an offset already, and does not tell the Larmor frequency.
+        larmor = float(axis.mean()) if axis[0] > span else math.inf
+        if settings.spin_label and field:
+            larmor = NUCLEI[nucleus] * field
+        tau, ghz = each.tau(settings.tau_us) or 0.0, each.known.microwave_ghz or 0.0
+        m_s = settings.transition if each.transition is None else each.transition
+        acquired.append(Acquisition(grid, tau, larmor, field, ghz, m_s))
+    if (label := settings.spin_label) is None or is_powder(runs, nucleus, settings):
+        return PowderPattern(acquired, constant, settings)
+    return LabelPattern(acquired, constant, settings, label, is_selective(runs, label, nucleus))
+
+
+def _whitened(run: Measured, settings: DistanceSettings) -> Whitened:
+    terms, data = (settings.baseline + 1) * (settings.offset is None), run.data
+    offset = settings.offset or 0.0
+    return Whitened(data.axis, data.spectrum, run.noise, terms, run.waves, offset, settings.scale)
+
+
+def _check(run: Measured, settings: DistanceSettings, constant: float, widest: float) -> None:
+    low, high, centre = run.data.axis.min(), run.data.axis.max(), settings.centre_mhz
+    cause = ""
+    if centre is not None and not low <= centre <= high:
+        cause = f"The centre, {centre:g} MHz, is outside the sweep ({low:g} to {high:g} MHz)."
+    elif settings.width_khz and not 1 / 4000 < settings.width_khz / 1e3 / (high - low) < 0.5:
+        cause = f"A line width of {settings.width_khz:g} kHz does not suit this sweep."
+    elif abs(settings.a_iso_khz or 0) / 1e3 > 4 * widest:
+        cause = f"An a_iso of {settings.a_iso_khz:g} kHz puts the lines outside the sweep."
+    for fixed in (settings.distance, settings.second):
+        if fixed and constant / fixed**3 > 1.5 * widest:
+            cause = f"At {fixed:g} Å the doublet lies outside the sweep."
+    if cause:
+        raise InputError(cause, run.run.origin)

@@ -1,0 +1,1 @@
+"""Least squares for any model of several spectra, with named parameters that they can share."""
