@@ -17,6 +17,7 @@ from endor_gui.live.rules import StopRules
 _Z_90 = 1.645
 _LEAST_BATCHES = 8
 _WANDER = 0.12  # Allowance for the relative change of the rate of gain, and of the line's shape.
+_JOINT_WANDER = 0.25  # Its other parameters move too. From 8 simulated series of five fields.
 _NO_FORECAST = {"none": say.NEEDS_SIGNAL, "limit": say.NEEDS_DOUBLET, "no-tau": say.NEEDS_TAU}
 _GROWTH = np.geomspace(1, 1000, 61)  # of a run, at which a joint fit is asked for its precision
 
@@ -53,7 +54,7 @@ def precision_of(
     if now <= target and analysis.result.batches >= _LEAST_BATCHES:
         return goal.reached()
     dof = analysis.uncertainty.covariance.dof if analysis.uncertainty else math.inf
-    doubt = math.exp(_Z_90 * math.sqrt(2 / dof + _WANDER**2))
+    doubt = math.exp(_Z_90 * math.sqrt(2 / dof + (_JOINT_WANDER if joint else _WANDER) ** 2))
     if joint is None:
         level, growth = found.settings.level, (now / target) ** 2
         # Student's t falls as batches come, so the interval narrows a little faster than 1/√t.

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from endor_gui.cli.main import main
 from endor_gui.cli.watch import parse_time
-from endor_gui.formats import load_run
-from endor_gui.simulation import PRESETS, simulate
+from endor_gui.formats import load_run, write_run
+from endor_gui.simulation import PRESETS, simulate, simulate_series
 from endor_gui.storage import open_saved
 from tests.live import writer
 
@@ -110,6 +110,15 @@ def test_watch_can_end_at_a_stop_rule(cli):
     out, err = cli("watch --demo --speed 6000 --target-snr 15 --stop-exit --model homoscedastic")
     assert "The target of 15 is reached" in out.splitlines()[-1]
     assert "does not touch the spectrometer" in err
+
+
+def test_watch_aims_at_the_distance_of_several_runs(cli):
+    for name, each in simulate_series("five-fields", batches=20).items():
+        write_run(f"{name}.DSC", each.run)
+    flags = "--spin-label nitroxide --target-precision 0.3 --idle-exit 0 --json"
+    out, err = cli(f"watch gz.DSC --with gx.DSC gy.DSC {flags}")
+    assert json.loads(out.splitlines()[-1])["distance"]["distance"] == pytest.approx(10.4, abs=0.3)
+    assert "±0.3 Å is reached" in err
 
 
 def test_deadlines_in_each_form():

@@ -9,11 +9,13 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from endor_gui.analysis import Settings, analyse
+from endor_gui.distance import DistanceSettings
 from endor_gui.errors import InputError
+from endor_gui.findings.wording.forecast import HELD_BACK
 from endor_gui.formats import ReadOptions, load_run
 from endor_gui.live import Simulated, StopRules, Thresholds, Watcher
 from endor_gui.live.sources import base
-from endor_gui.simulation import PRESETS, simulate
+from endor_gui.simulation import PRESETS, simulate, simulate_series
 from endor_gui.storage import Saved, open_saved, save
 from endor_gui.support.jobs import finish
 from tests.live import writer
@@ -332,3 +334,24 @@ def test_an_unsorted_axis_gives_the_order(folder, record, signal, size):
     for run in (watch_until(watcher, batches=6 // size).saved.run, load_run(record)):
         assert run.stated_order == "listed"
         assert_allclose(run.axis[run.listing], np.linspace(380, 420, 120)[order])
+
+
+def test_the_target_precision_can_be_that_of_a_joint_distance(demo):
+    runs = simulate_series("five-fields", batches=30)
+    others = [analyse(runs[name].run) for name in ("gx", "gy")]
+    asked = Settings(distance=DistanceSettings(spin_label="nitroxide"))
+    watcher = demo.watcher = Watcher(Simulated("five-fields/gz", head_start=30), settings=asked)
+    watcher.fit_with(others)
+    first = demo.advance(0)
+    found = first.joint
+    assert (len(found.curves), found.adequate) == (3, True)
+    watcher.fit_with(())
+    doubled, floor = (found.precision_after(0, factor) for factor in (2, np.inf))
+    views = []
+    for target in (doubled, 0.9 * floor, 1.01 * found.precision):
+        watcher.set_stop_rules(StopRules(target_precision=target))
+        watcher.set_joint(found, 0, 30)
+        views.append((update := demo.advance(0)).outlook)
+    assert views[0].precision.batches == pytest.approx(30, rel=0.2)
+    assert HELD_BACK.matches(views[1].obstacle)
+    assert kinds(update.attention) == ["stop"]
