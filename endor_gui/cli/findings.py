@@ -126,7 +126,7 @@ def _run_rows(analysis: Analysis) -> list[tuple[str, str]]:
     """The order of the sweep, the flaws and the alerts."""
     goodness = analysis.goodness
     listed: dict[str, list[str]] = {
-        "RF order": [order_text(analysis)],
+        "RF order" if analysis.run.is_rf else "Order": [order_text(analysis)],
         "Flaws": [joined(flaw.text, flaw.advice) for flaw in goodness.flaws],
         "Early and late": [halves_text(analysis)],
         "Alerts": [joined(alert.text, alert.advice) for alert in review(analysis.run)],

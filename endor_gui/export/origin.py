@@ -78,7 +78,9 @@ def _of_run(analysis: Analysis) -> dict[str, str]:
 def _as_resolved(analysis: Analysis) -> dict[str, str]:
     """What `auto` came to, and whether the result can be trusted."""
     settings, band, sweep = analysis.settings, analysis.band, analysis.result.sweep
-    facts = {"RF order": f"{sweep.order} ({_ORDER_SOURCES[sweep.source]})" if sweep else ""}
+    facts = {}
+    if sweep and sweep.subject == "RF":
+        facts["RF order"] = f"{sweep.order} ({_ORDER_SOURCES[sweep.source]})"
     if band is not None and settings.band == "auto":
         facts["Band"] = describe_settings(replace(settings, band=band.method), "")["Band"]
     if not analysis.goodness.passed:

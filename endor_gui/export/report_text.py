@@ -23,10 +23,6 @@ from endor_gui.plots.figures.spectrum import has_band
 from endor_gui.plots.verdicts import derived_statement, was_checked
 from endor_gui.run import SWEPT
 
-_FITTED = (
-    "They were fitted by maximum likelihood with the drift model Y = ψ + φ(κ + c) + noise [1] "
-    f"in {SOFTWARE}, where ψ is each batch's echo and κ the complex spectrum."
-)
 _DRIFTS = {
     "constant": "The ENDOR signal φ was held constant over the batches, as in plain averaging",
     "echo": "Each batch was turned by the phase of its echo, and the batches were averaged",
@@ -45,7 +41,7 @@ _NOISES = {
     ),
 }
 _PHASINGS = {
-    "auto": "automatically, by its sharp lines, its size and the echo together",
+    "auto": "automatically, by the echo and its lines together",
     "maximum": "by the maximum method of [1]",
     "noise-corrected": "by the maximum method of [1], less the noise's expected share",
     "minimum": "so that its imaginary part was closest to a smooth curve (the minimum method)",
@@ -79,13 +75,7 @@ def sweep_text(analysis: Analysis) -> str:
 
 def order_text(analysis: Analysis) -> str:
     """Empty for a named model, which takes no account of the order."""
-    sweep = analysis.result.sweep
-    return sweep.sentence if sweep and _has_order(analysis.result) else ""
-
-
-def _has_order(result: FitResult) -> bool:
-    """Whether an RF was swept under an echo."""
-    return result.run.is_rf and not result.run.is_cw
+    return analysis.result.sweep.sentence if analysis.result.sweep else ""
 
 
 def halves_text(analysis: Analysis) -> str:
@@ -111,7 +101,7 @@ def methods_paragraph(analysis: Analysis, flatness: Scan | None = None) -> str:
     sentences = (
         _experiment(analysis.experiment),
         _data(analysis),
-        _FITTED,
+        _fitted(analysis.result),
         _model(analysis.result),
         _corrections(analysis),
         "" if analysis.result.converged else "The fit did not converge.",
@@ -142,9 +132,9 @@ def study_methods(
     sentences = [
         *told(lambda x: _experiment(replace(x.experiment, scans=None))),
         f"The data were {len(runs)} {simulated}run{'s' * (len(runs) != 1)}, each in batches.",
-        _FITTED,
+        *told(lambda x: _fitted(x.result)),
         *told(lambda x: f"{_DRIFTS[x.result.drift]}."),
-        *told(lambda x: f"T{_NOISES[x.result.noise][1:]}."),
+        *told(lambda x: f"T{_noise(x.result)[1:]}."),
         *told(lambda x: _order(x.result)),
         *told(lambda x: "" if x.result.converged else "The fit did not converge."),
         *told(lambda x: _phasing(x.result)),
@@ -163,9 +153,27 @@ def _steps_in_brief(finished: Finished) -> str:
     return wording.processing_sentences(finished, finished.axis_unit, False, with_places=False)
 
 
+def _fitted(result: FitResult) -> str:
+    how = (
+        "by maximum likelihood with"
+        if result.terms is None
+        else "by empirical Bayes with an extension of"
+    )
+    return (
+        f"The batches were fitted {how} the drift model Y = ψ + φ(κ + c) + noise [1] "
+        f"in {SOFTWARE}, where ψ is each batch's echo and κ the complex spectrum."
+    )
+
+
+def _noise(result: FitResult) -> str:
+    if result.terms is not None and result.noise == "free":
+        return "the noise was weighted by batch and along the axis, as the data showed it"
+    return _NOISES[result.noise]
+
+
 def _model(result: FitResult) -> str:
     chosen = " These choices were made from the data." if result.model == "auto" else ""
-    return f"{_DRIFTS[result.drift]}, and {_NOISES[result.noise]}.{chosen}"
+    return f"{_DRIFTS[result.drift]}, and {_noise(result)}.{chosen}"
 
 
 def _experiment(told: Experiment) -> str:
@@ -207,11 +215,11 @@ def _data(analysis: Analysis) -> str:
 
 
 def _order(result: FitResult) -> str:
-    if (sweep := result.sweep) is None or not _has_order(result):
+    if (sweep := result.sweep) is None or not sweep.subject:
         return ""
     source = {"data": " (as the data showed)", "assumed": " (assumed)"}.get(sweep.source, "")
     divided = ", and the echo's drift during each sweep was divided out" if sweep.share else ""
-    return f"The RF was swept {SWEPT[sweep.order]}{source}{divided}."
+    return f"The {sweep.subject} was swept {SWEPT[sweep.order]}{source}{divided}."
 
 
 def _corrections(analysis: Analysis) -> str:

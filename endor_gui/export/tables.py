@@ -38,8 +38,6 @@ __all__ = ["TABLES", "Table", "analysis_of", "axis_column", "band_columns", "mak
 
 MOST_FOR_A_COVARIANCE = 4096
 """Points. As CSV, that matrix takes 370 MB."""
-_SHIFTS = ("shift_khz", "shift_error_khz")
-"""Columns that only a run with a moving field has."""
 
 
 def analysis_of(saved: Saved) -> Analysis:
@@ -67,6 +65,7 @@ def drift_table(saved: Saved) -> Table:
     analysis = analysis_of(saved)
     drift = analysis.drift
     missing = np.full(len(drift.batch), np.nan)
+    shift = {"shift_khz": drift.shift_khz, "shift_error_khz": drift.shift_error_khz}
     return {
         "batch": drift.batch + 1,
         "time_s": missing if drift.time is None else drift.time,
@@ -84,7 +83,8 @@ def drift_table(saved: Saved) -> Table:
         "phi_im": drift.phi.imag,
         "echo_re": drift.echo.real,
         "echo_im": drift.echo.imag,
-    } | {name: getattr(drift, name) for name in _SHIFTS if getattr(drift, name, None) is not None}
+        **({} if drift.shift_khz is None else shift),
+    }
 
 
 def check_covariance(run: Run, settings: Settings) -> None:

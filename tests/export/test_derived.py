@@ -11,6 +11,7 @@ from endor_gui.export import EXPORTS, FigureStyle, exports_for, tables
 from endor_gui.export.figures import study_sheet
 from endor_gui.export.style import styled
 from endor_gui.plots.figure import Curve, Ribbon, Tag
+from endor_gui.plots.figures.drift import drift_figure
 from endor_gui.plots.verdicts import CHECKS, checks
 from tests.finishing.pairs import CENTRE, OWN, SHARED, lines_at, run_of
 from tests.finishing.truths import AXIS, finished, line
@@ -123,3 +124,15 @@ def test_a_changed_spectrum_is_never_called_steady():
     lenient = replace(goodness, second_component=replace(goodness.second_component, rejected=False))
     steady = dict(zip(CHECKS, checks(analysis, lenient), strict=True))["Steady spectrum"]
     assert (steady.tone, steady.text.code) == ("warning", goodness.flaws[0].text.code)
+
+
+def test_a_field_that_jumps_is_drawn_and_listed_in_khz():
+    before, after = (run_of(SHARED + OWN, seed=0, echo=900.0, batches=40)[0] for _ in range(2))
+    axis = before.axis
+    after.signal[20:] = [np.interp(axis - 0.5, axis, row) for row in after.signal[20:]]
+    steady, moved = (eg.Saved(run, analysis=eg.analyse(run)) for run in (before, after))
+    assert "shift_khz" not in tables.drift_table(steady)
+    shift = tables.drift_table(moved)["shift_khz"]
+    assert shift[25:].mean() - shift[:15].mean() == pytest.approx(500, abs=50)
+    labels = [[x.y_label for x in drift_figure(each.analysis).panels] for each in (steady, moved)]
+    assert ["Field shift (kHz)" in each for each in labels] == [False, True]

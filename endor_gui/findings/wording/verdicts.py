@@ -132,6 +132,9 @@ FLAW_NAMES = {
     "sweep drift": "drift within sweeps",
     "pickup": "RF pickup",
     "echo loss": "a weaker echo",
+    "leak": "a leak in the receiver",
+    "fixed order": "drift in a fixed RF order",
+    "field": "a moving field",
     "loud batches": "noisy batches",
 }
 """Where a flaw's `kind` would not do for its name."""

@@ -45,7 +45,8 @@ def drift_figure(
     angles = (own_phase, drift.phase_error, model_phase, drift.model_phase_error)
     marks = _estimates(analysis, x, "ENDOR phase, arg φ", *map(np.degrees, angles))
     own, *model = (replace(mark, start=float(np.degrees(start))) for mark in marks)
-    phase = panel("Change of phase since the start (°)", own, *_echo_phase(drift, x), *model)
+    name = "Change of phase since the start (°)" if drift.shift_khz is None else "Phase change (°)"
+    phase = panel(name, own, *_echo_phase(drift, x), *model)
     size = (np.abs(drift.phi), drift.magnitude_error)
     model_size = (np.abs(drift.model_phi), drift.model_magnitude_error)
     sizes = (
@@ -53,11 +54,9 @@ def drift_figure(
         panel("Echo, |ψ| (a.u.)", Curve(x, np.abs(drift.echo), ink=_ECHO, label="|ψ|")),
     )
     left = [phase] if has_phase(analysis) or analysis.result.batches == 1 else []
-    if (shift := getattr(drift, "shift_khz", None)) is not None:
-        shifts = Dots(
-            x, shift, getattr(drift, "shift_error_khz", None), ink=2, label="Shift of the lines"
-        )
-        left.append(replace(panel("Field's shift (kHz)", shifts), legend=False, height=0.6))
+    if drift.shift_khz is not None:
+        shifts = Dots(x, drift.shift_khz, drift.shift_error_khz, ink=2, label="Shift of the lines")
+        left.append(replace(panel("Field shift (kHz)", shifts), legend=False, height=0.8))
     right = tuple(replace(p, legend=False) for p in sizes)
     return Figure((tuple(left), right), (1.5, 1)) if left else Figure((right,))
 
