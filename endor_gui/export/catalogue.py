@@ -58,7 +58,12 @@ DERIVED_EXPORTS = (
     *(export for export in EXPORTS if export.what in ("finished", "peaks")),
     Export("figure", "spectrum", "Spectrum", FIGURE_TYPES),
 )
-JOINT_EXPORTS = tuple(x for x in EXPORTS if x.what in ("distance", "distance-curve", "easyspin"))
+DISTRIBUTION = Export("table", "distance-distribution", "Distance: P(r)", TABLE_TYPES)
+"""Of a run too, where it has one."""
+JOINT_EXPORTS = (
+    *(export for export in EXPORTS if export.what in ("distance", "distance-curve", "easyspin")),
+    DISTRIBUTION,
+)
 STUDY_EXPORTS = (
     Export("table", "spectra", "All spectra, on one axis", TABLE_TYPES),
     Export("table", "runs", "Table of runs", TABLE_TYPES),

@@ -12,6 +12,7 @@ from endor_gui.errors import InputError
 from endor_gui.export.binary import write_batches_bes3t, write_spectrum_bes3t
 from endor_gui.export.catalogue import (
     DERIVED_EXPORTS,
+    DISTRIBUTION,
     EXPORTS,
     JOINT_EXPORTS,
     STUDY_EXPORTS,
@@ -19,10 +20,7 @@ from endor_gui.export.catalogue import (
     find_export,
 )
 from endor_gui.export.delimited import write_table
-from endor_gui.export.distance import distance_origin
 from endor_gui.export.distance_files import export_distance
-from endor_gui.export.easyspin import write_script
-from endor_gui.export.origin import provenance
 from endor_gui.export.studies import members_table, overlay_columns, runs_table
 from endor_gui.export.style import FigureStyle
 from endor_gui.export.tables import SPECTRA, analysis_of, make_table, table_facts
@@ -30,11 +28,11 @@ from endor_gui.export.targets import BES3T_SUFFIXES, check_target
 from endor_gui.finishing import Finished, Overlay
 from endor_gui.formats.disk import blaming
 from endor_gui.plots.figures.distance import distance_figure, distance_of
-from endor_gui.plots.figures.study import overlays_of, shown_spectra, spectrum_of
+from endor_gui.plots.figures.study import overlays_of, predicted_for, shown_spectra, spectrum_of
 from endor_gui.plots.sheet import Sheet
 from endor_gui.storage import Saved, as_saved, save
 from endor_gui.storage.opening import update_steps
-from endor_gui.study import Derived, Joint, Member, Study, results_steps, save_study
+from endor_gui.study import Derived, Imported, Joint, Member, Study, results_steps, save_study
 from endor_gui.support.jobs import finish
 
 Exportable = Saved | Analysis | Finished | Study
@@ -42,16 +40,20 @@ Exportable = Saved | Analysis | Finished | Study
 
 def exports_for(subject: Exportable, part: str | int | None = None) -> tuple[Export, ...]:
     """What `export_file` can write of it. A study of one run and nothing else is that run."""
-    if not isinstance(subject, Study):
-        return DERIVED_EXPORTS if isinstance(subject, Finished) else EXPORTS
-    if part is None and (len(subject.members) > 1 or subject.derived or subject.joints):
-        return STUDY_EXPORTS
-    chosen, kinds = subject[part or 0], {Member: EXPORTS, Derived: DERIVED_EXPORTS}
-    if isinstance(chosen, Joint):
-        return JOINT_EXPORTS
-    if type(chosen) not in kinds:
-        raise InputError(f"{chosen.label} is exported with the spectrum that it lies over.")
-    return kinds[type(chosen)]
+    if isinstance(subject, Study):
+        if part is None and (len(subject.members) > 1 or subject.derived or subject.joints):
+            return STUDY_EXPORTS
+        chosen = subject[part or 0]
+        if isinstance(chosen, Imported):
+            raise InputError(f"{chosen.label} is exported with the spectrum that it lies over.")
+        if not isinstance(chosen, Member):
+            return JOINT_EXPORTS if isinstance(chosen, Joint) else DERIVED_EXPORTS
+        subject = chosen.saved
+    if isinstance(subject, Finished):
+        return DERIVED_EXPORTS
+    analysis = as_saved(subject).analysis
+    free = analysis and analysis.distance and analysis.distance.distribution
+    return (*EXPORTS, DISTRIBUTION) if free else EXPORTS
 
 
 def export_file(
@@ -147,9 +149,8 @@ class _Order:
             from endor_gui.export.report import write_report
 
             write_report([subject], target)
-        elif isinstance(spectrum, Analysis) and kind == "script":
-            found = distance_of(spectrum)
-            write_script(target, found, distance_origin(found) | provenance(spectrum))
+        elif isinstance(subject, Saved) and (kind == "script" or self.export == DISTRIBUTION):
+            self._of_distance(distance_of(analysis_of(subject)), [subject])
         elif target.suffix.lower() in BES3T_SUFFIXES:
             write_spectrum_bes3t(target, spectrum, what == "finished")
         else:
@@ -179,12 +180,21 @@ class _Order:
             raise InputError(f"There is no distance. {study.results[joint.key].refusal}")
         runs = [member.saved for member in _members_of(study, joint)]
         if self.export.kind == "figure":
-            figure = distance_figure(found)
+            figure = distance_figure(found, predicted_for(study, joint))
             self._draw(Sheet(joint.label, figure, tuple(map(analysis_of, runs))))
-            return
-        writing = {"overwrite": self.overwrite, "decimal_comma": self.decimal_comma}
-        curve = self.export.what == "distance-curve"
-        export_distance(found, runs, self.target, curve=curve, **writing)
+        else:
+            self._of_distance(found, runs)
+
+    def _of_distance(self, found: Distance, runs: Sequence[Saved]) -> None:
+        export_distance(
+            found,
+            runs,
+            self.target,
+            curve=self.export.what == "distance-curve",
+            distribution=self.export == DISTRIBUTION,
+            overwrite=self.overwrite,
+            decimal_comma=self.decimal_comma,
+        )
 
     def _draw(self, sheet: Sheet) -> None:
         from endor_gui.export.figures import write_sheet

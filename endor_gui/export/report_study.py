@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 
 from endor_gui.analysis import Analysis
 from endor_gui.distance import Distance
@@ -20,8 +19,9 @@ from endor_gui.finishing import Finished
 from endor_gui.live.review import review
 from endor_gui.plots import verdicts
 from endor_gui.plots.figures.compare import comparison_figure
+from endor_gui.plots.figures.distance import distance_statement
 from endor_gui.plots.figures.spectrum import derived_figure, spectrum_figure
-from endor_gui.plots.figures.study import overlaid, overlays_of, shown_spectra
+from endor_gui.plots.figures.study import overlaid, overlays_of, predicted_for, shown_spectra
 from endor_gui.plots.verdicts import Statement
 from endor_gui.study import Derived, Member, Part, Study
 from endor_gui.version import CITATION
@@ -45,6 +45,11 @@ def write_study_report(study: Study, path: str | os.PathLike[str]) -> None:
     sections[0][:0] = [
         text(title, 20, bold=True, lines=1),
         *[text("SIMULATED DATA, not a measurement", 10, bold=True, ink="warning")] * simulated,
+        *(
+            _headline(joint.label, found)
+            for joint in study.joints
+            if isinstance(found := study.result(joint.key), Distance)
+        ),
     ]
     headings, rows = run_cells(study)
     for start in range(0, len(rows), _ROWS):
@@ -63,6 +68,11 @@ def write_study_report(study: Study, path: str | os.PathLike[str]) -> None:
     write_pages(pages, path, title, [*(x for _, x in fitted), *(x for _, x in made)])
 
 
+def _headline(label: str, found: Distance) -> Block:
+    said = distance_statement(found)
+    return blocks.stacked([gap(4), verdict(Statement(f"{label}: {said.text}", said.tone), 3)])
+
+
 def _missing(study: Study, part: Part) -> Section:
     why = study.results[part.key].refusal if study.is_current(part.key) else say.NOT_MADE()
     return [heading(part.label), verdict(Statement(why, "warning"), 3, size=10)]
@@ -72,8 +82,7 @@ def _joint(study: Study, joint: Part) -> Section:
     found = study.result(joint.key)
     if not isinstance(found, Distance):
         return _missing(study, joint)
-    first = next(analysis for analysis in study.analyses if analysis)
-    return report_distance.distance_blocks(replace(first, distance=found))
+    return report_distance.joint_blocks(found, joint.label, predicted_for(study, joint))
 
 
 def _derived(study: Study, part: Derived) -> Section:

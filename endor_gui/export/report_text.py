@@ -132,6 +132,7 @@ def study_methods(
     sentences = [
         *told(lambda x: _experiment(replace(x.experiment, scans=None))),
         f"The data were {len(runs)} {simulated}run{'s' * (len(runs) != 1)}, each in batches.",
+        *told(_microwave),
         *told(lambda x: _fitted(x.result)),
         *told(lambda x: f"{_DRIFTS[x.result.drift]}."),
         *told(lambda x: f"T{_noise(x.result)[1:]}."),
@@ -149,14 +150,24 @@ def study_methods(
     return " ".join(filter(None, sentences))
 
 
+def _microwave(analysis: Analysis) -> str:
+    ghz = analysis.experiment.microwave_ghz
+    return f"The microwave frequency was {ghz:.3g} GHz." if ghz else ""
+
+
 def _steps_in_brief(finished: Finished) -> str:
     return wording.processing_sentences(finished, finished.axis_unit, False, with_places=False)
+
+
+def _is_bayesian(result: FitResult) -> bool:
+    """Whether it is today's `auto`, which very short runs and older files do not have."""
+    return result.drift == "smooth" and bool(result.sweep and result.sweep.rate_change is not None)
 
 
 def _fitted(result: FitResult) -> str:
     how = (
         "by maximum likelihood with"
-        if result.terms is None
+        if not _is_bayesian(result)
         else "by empirical Bayes with an extension of"
     )
     return (
@@ -166,7 +177,7 @@ def _fitted(result: FitResult) -> str:
 
 
 def _noise(result: FitResult) -> str:
-    if result.terms is not None and result.noise == "free":
+    if _is_bayesian(result) and result.noise == "free":
         return "the noise was weighted by batch and along the axis, as the data showed it"
     return _NOISES[result.noise]
 

@@ -5,16 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtGui import QImage
+from scipy.io import loadmat
 
 import endor_gui as eg
 from endor_gui.export import EXPORTS, FigureStyle, exports_for, tables
+from endor_gui.export.catalogue import JOINT_EXPORTS
 from endor_gui.export.figures import study_sheet
 from endor_gui.export.style import styled
 from endor_gui.plots.figure import Curve, Ribbon, Tag
 from endor_gui.plots.figures.drift import drift_figure
 from endor_gui.plots.verdicts import CHECKS, checks
+from endor_gui.simulation import simulate_series
 from tests.finishing.pairs import CENTRE, OWN, SHARED, lines_at, run_of
 from tests.finishing.truths import AXIS, finished, line
+from tests.plots.test_files import pdf_text
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +64,7 @@ def test_every_export_of_a_study_and_of_its_difference_is_written(study, tmp_pat
     for part in (None, "d"):
         for export in exports_for(study, part):
             path = tmp_path / f"{part}-{export.kind}-{export.what}{export.suffixes[-1]}"
-            if export.what in ("distance", "distance-curve", "easyspin"):
+            if export in JOINT_EXPORTS:
                 with pytest.raises(eg.InputError, match="no joint fits"):
                     eg.export_file(study, path, what=export.what)
                 continue
@@ -136,3 +140,29 @@ def test_a_field_that_jumps_is_drawn_and_listed_in_khz():
     assert shift[25:].mean() - shift[:15].mean() == pytest.approx(500, abs=50)
     labels = [[x.y_label for x in drift_figure(each.analysis).panels] for each in (steady, moved)]
     assert ["Field shift (kHz)" in each for each in labels] == [False, True]
+
+
+def test_a_joint_fit_reaches_the_report_and_the_tables(tmp_path, qapp):
+    made = simulate_series("five-fields", batches=30)
+    study = eg.Study.of([each.run for each in made.values()], list(made))
+    study = eg.analyse_study(study.fit_together(label="Fluorine", spin_label="nitroxide"))
+    eg.export_file(study, tmp_path / "r.pdf")
+    text = pdf_text(tmp_path / "r.pdf")
+    order = [
+        "Fluorine",
+        "Å",
+        "Runs",
+        "Spin label",
+        "Methods",
+        "empirical Bayes",
+        "Run gx",
+        "Run gz",
+    ]
+    assert sorted(order, key=text.index) == order
+    eg.export_file(study, tmp_path / "d.mat", what="distance")
+    stored = [
+        x
+        for x in loadmat(tmp_path / "d.mat").values()
+        if isinstance(x, np.ndarray) and x.dtype.kind == "f"
+    ]
+    assert any((each == study.result("Fluorine").distance).any() for each in stored)
