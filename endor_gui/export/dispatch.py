@@ -88,7 +88,9 @@ def export_file(
     if offered is STUDY_EXPORTS and order.export not in JOINT_EXPORTS:
         # A report or a table of runs names a run that cannot be fitted. A figure could not.
         named = order.export.what in ("report", "runs")
-        needed = [] if named else [x for x in (*saved.members, *saved.derived) if x.shown]
+        needed = (
+            [] if named else [saved[x.key] for x in (*saved.members, *saved.derived) if x.shown]
+        )
         order.of_study(_up_to_date(saved, needed, everything=named))
     elif offered is STUDY_EXPORTS or isinstance(chosen, Joint):
         joint = chosen if isinstance(chosen, Joint) else _only_joint(saved)

@@ -109,7 +109,7 @@ def is_flicker(result: FitResult) -> bool:
         return False
     phi = result.phi / np.linalg.norm(result.phi)
     with_echo = abs(np.vdot(result.echo, phi)) / np.linalg.norm(result.echo)
-    return bool(max(with_echo, np.vdot(phi[1:], phi[:-1]).real) < 0.6)
+    return bool(with_echo < 0.6 and np.vdot(phi[1:], phi[:-1]).real < 0.6)
 
 
 def _has_line(values: Floats, noise: Floats) -> bool:
