@@ -170,6 +170,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
     ),
     "&Help": (
         C("guide", "&Guide", "Shift+F1", "From a first file to a figure and a distance"),
+        C("examples", "&Example data", "", "Write the guide's simulated runs, and list them"),
         C("manual", "&Manual", "F1", "Read the manual. It needs no network"),
         C("shortcuts", "The &window and its shortcuts", "", "Read the manual's page on the window"),
         C("batches", "&How to record batches", "", "Read how to save each scan of a measurement"),

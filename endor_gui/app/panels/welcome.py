@@ -16,6 +16,7 @@ _STARTS = {
     "watch": ("Watch a measurement…", "Follow a folder or a file as the batches come in"),
     "demo": ("Start the demo", "See a simulated spectrum grow out of the noise"),
     "fields_demo": ("Demo of five fields", "From ¹⁹F doublets to a distance with its error bar"),
+    "guide": ("Read the guide", "From a first file to a figure and a distance"),
 }
 
 
@@ -31,17 +32,17 @@ class Welcome(QFrame):
         picture = label()
         picture.setPixmap(app_icon().pixmap(88, 88))
         starts = QGridLayout()
-        starts.setSpacing(12)
+        starts.setSpacing(9)
         self.buttons = {}
         for index, (name, (text, meaning)) in enumerate(_STARTS.items()):
             self.buttons[name] = button(text, meaning, commands[name].trigger, primary=index == 0)
-            self.buttons[name].setMinimumHeight(34)
+            self.buttons[name].setMinimumHeight(30)
             starts.addWidget(self.buttons[name], index, 0)
             starts.addWidget(label(meaning, "muted"), index, 1)
         self._last: list[Path] = []
         tip = "Open what was open last"
         self.last = button("Reopen the last study", tip, lambda: self.reopened.emit(self._last))
-        self.last.setMinimumHeight(34)
+        self.last.setMinimumHeight(30)
         self._last_names = ShortLabel("muted")
         starts.addWidget(self.last, len(_STARTS), 0)
         starts.addWidget(self._last_names, len(_STARTS), 1)

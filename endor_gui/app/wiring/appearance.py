@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt, qVersion
 from endor_gui.app.dialogs.base import Mode, choose_paths
 from endor_gui.app.dialogs.help import HelpWindow, Manual, TextWindow, read_manual
 from endor_gui.app.errorlog import log_path
+from endor_gui.app.examples import write_examples
 from endor_gui.app.preferences import home
 from endor_gui.app.style import current_theme
 from endor_gui.app.wiring.context import Context
@@ -38,6 +39,7 @@ class Appearance:
             "find": self._find,
             "model": partial(window.reveal, window.model, window.model.model),
             "guide": partial(self.show_manual, "docs/guide.md"),
+            "examples": self._make_examples,
             "manual": partial(self.show_manual, "README.md"),
             "shortcuts": partial(self.show_manual, "docs/window.md"),
             "batches": partial(self.show_manual, "docs/window.md", "runs-with-one-batch"),
@@ -80,6 +82,18 @@ class Appearance:
         if on and not self._window.plots.entry.finishes:
             self._window.show_tab("Spectrum")
         self._workspace.touch()
+
+    def _make_examples(self) -> None:
+        folder, browser = home() / "examples", self._window.browser
+
+        def show(_: None) -> None:
+            browser.files.go_to(str(folder))
+            browser.pages.setCurrentWidget(browser.files)
+            self._window.reveal(browser, browser.files.tree)
+
+        self._context.pool.start(
+            Task("Writing the examples", partial(write_examples, folder), show)
+        )
 
     def _toggle_full_screen(self) -> None:
         self._window.setWindowState(self._window.windowState() ^ Qt.WindowState.WindowFullScreen)
