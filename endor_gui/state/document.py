@@ -64,7 +64,7 @@ class Document:
     review: Review | None = None
     """The faults found in a run that is not live. None until it has been looked through."""
     reviewed: Run | None = None
-    """The run that `review` is of, or is being made of."""
+    """The run that `review` is of."""
     dismissed: set[Hashable] = field(default_factory=set)
     """The notices that the user has answered."""
 
@@ -188,6 +188,7 @@ class Document:
 
     def take_up(self, live: LiveState) -> None:
         """Begin to follow a watcher. What was done since the record was written stays."""
+        self.review = self.reviewed = None
         self.live, self.record, self.resumable = live, live.watcher.record, False
         if self.run is not None:
             live.watcher.set_settings(self.settings, self.settings)

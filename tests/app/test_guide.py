@@ -120,6 +120,7 @@ def first_file(reader):
 
 def night(reader):
     user, window = reader.user, reader.window
+    window.commands["finish"].setChecked(False)
     reader.press("File > Close study")
     reader.press("File > Demo")
     user.app.watching.set_speed(user.document, 600)

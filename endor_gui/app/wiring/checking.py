@@ -1,41 +1,56 @@
 """Looking through each run that is not live for the faults that it would have been warned of."""
 
+from collections.abc import Hashable, Sequence
 from functools import partial
 
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.workers import Task
 from endor_gui.live.review import Review, full_review_steps
 from endor_gui.run import Run
-from endor_gui.state.document import Document
+from endor_gui.support.jobs import Job
+
+_OTHERS = "checking the other runs"
+_AT_ONCE = 20
+"""The window is redrawn after so many, and not after each run of a large study."""
 
 
 class Checking:
     def __init__(self, context: Context) -> None:
-        self._context = context
-        context.changed.connect(self._start)
+        self._context, self._workspace = context, context.workspace
+        context.changed.connect(self._look)
 
-    def _start(self) -> None:
-        """After the fit, so that the spectrum comes first. Only the run on show never waits."""
-        workspace, pool = self._context.workspace, self._context.pool
-        due = [
-            each
-            for each in workspace.runs
-            if not each.live and each.reviewed is not each.run and (each.analysis or each.error)
-        ]
-        if workspace.current in due:
-            document = workspace.current
-        elif due and not any(pool.find((each.key, "checking")) for each in workspace.runs):
-            document = due[0]
-        else:
-            return
-        assert document.run is not None
-        document.reviewed, document.review = document.run, None
-        steps = partial(full_review_steps, document.run)
-        done = partial(self._found, document, document.run)
-        key = (document.key, "checking")
-        pool.start(Task("", steps, done, key=key, owner=document, background=True))
+    def _look(self) -> None:
+        """After the fit, so that the spectrum comes first. The run on show waits for no other."""
+        current, others = self._workspace.current, []
+        for each in self._workspace.documents:
+            run = each.run
+            if run and not each.live and each.reviewed is not run and (each.analysis or each.error):
+                if each is current:
+                    self._start((each.key, "checking"), [run])
+                elif not self._context.pool.find((each.key, "checking")):
+                    others.append(run)
+        if others:
+            self._start(_OTHERS, others[:_AT_ONCE])
 
-    def _found(self, document: Document, run: Run, review: Review) -> None:
-        if document.run is run:
-            document.review = review
-        self._context.workspace.touch()
+    def _start(self, key: Hashable, runs: Sequence[Run]) -> None:
+        def failed(error: Exception) -> None:
+            self._found(runs, [None] * len(runs))
+            self._context.complain(error)
+
+        if self._context.pool.find(key) is None:
+            steps, done = partial(_reviews, runs), partial(self._found, runs)
+            self._context.pool.start(Task("", steps, done, failed, key=key, background=True))
+
+    def _found(self, runs: Sequence[Run], reviews: Sequence[Review | None]) -> None:
+        found = dict(zip(runs, reviews, strict=True))
+        for document in self._workspace.documents:
+            if document.run is not None and document.run in found:
+                document.reviewed, document.review = document.run, found[document.run]
+        self._workspace.touch()
+
+
+def _reviews(runs: Sequence[Run]) -> Job[list[Review]]:
+    reviews = []
+    for run in runs:
+        reviews.append((yield from full_review_steps(run)))
+    return reviews

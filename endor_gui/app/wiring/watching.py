@@ -173,7 +173,6 @@ class Watching:
 
     def _let_go(self, document: Document) -> None:
         self._context.pool.cancel_owned(document)
-        document.reviewed = document.reviewed if document.review else None
         self.stop(document)
 
     def _begin(self, document: Document) -> Document:
