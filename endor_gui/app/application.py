@@ -9,6 +9,7 @@ from endor_gui.app.wiring.alarm import Alarm
 from endor_gui.app.wiring.appearance import Appearance
 from endor_gui.app.wiring.attention import Attention
 from endor_gui.app.wiring.checking import Checking
+from endor_gui.app.wiring.combining import Combining
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.wiring.display import Display
 from endor_gui.app.wiring.distances import Distances
@@ -18,6 +19,7 @@ from endor_gui.app.wiring.keeping import Keeping
 from endor_gui.app.wiring.opening import Opening
 from endor_gui.app.wiring.results import Results
 from endor_gui.app.wiring.saving import Saving
+from endor_gui.app.wiring.steering import Steering
 from endor_gui.app.wiring.studying import Studying
 from endor_gui.app.wiring.watching import Watching
 
@@ -34,6 +36,7 @@ class Application(Context):
         self.opening = Opening(self, self.fitting, self.saving, self.keeping)
         self.studying, self._results = Studying(self), Results(self)
         self.watching = Watching(self, self.fitting)
+        self._combining, self._steering = Combining(self), Steering(self)
         self.exporting = Exporting(self, self.studying)
         self.distances = Distances(self, self.watching)
         self.appearance = Appearance(self)

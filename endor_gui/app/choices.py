@@ -4,9 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from endor_gui.inference import METHODS
 from endor_gui.models import MODELS, PHASINGS
-from endor_gui.models.result import FitResult
 from endor_gui.plots.verdicts import MODEL_NAMES
-from endor_gui.run import SWEPT
 
 MANUAL = "manual"
 Item = tuple[object, str, str]
@@ -35,12 +33,6 @@ ORDERS: tuple[Item, ...] = (
     ("random", "Random", "Each sweep visits the RF points in a new order"),
     ("listed", "As listed", "Each sweep visits the RF points in the order of the file's columns"),
 )
-_DECIDED = {
-    "user": "as you set",
-    "file": "as the file says",
-    "data": "as the data show",
-    "assumed": "as is assumed: set it if you know",
-}
 
 
 def _items(meanings: Iterable[tuple[str, str]], names: Mapping[str, str]) -> list[Item]:
@@ -63,14 +55,3 @@ def phasings() -> list[Item]:
 def bands() -> list[Item]:
     offered = {key: words for key, words in _BANDS.items() if key in (*METHODS, "none")}
     return _items(((k, v[1]) for k, v in offered.items()), {k: v[0] for k, v in offered.items()})
-
-
-def order_sentence(result: FitResult) -> str:
-    """Which RF order was taken, and who decided it."""
-    sweep = result.sweep
-    if sweep is None:
-        return ""
-    text = f"RF swept {SWEPT[sweep.order]}, {_DECIDED[sweep.source]}."
-    if sweep.disputed and sweep.source != "user":
-        text += f" The file says {SWEPT[sweep.disputed]}."
-    return text

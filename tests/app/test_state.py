@@ -175,7 +175,7 @@ def test_flaws_that_are_dealt_with_are_quiet_and_listed_by_their_cost(user, tmp_
     assert state(user) == ("good", "✓ The run is sound")
     assert {notice.tone for notice in bar.notices} <= {"accent"}
     assert "Allowed for: " in user.window.headline.state.toolTip()
-    assert user.window.model.swept.text() == "RF swept upwards, as the data show."
+    assert user.window.model.swept.text() == "The RF was swept upwards, as the data show."
     user.pick(user.tab("Residuals").page, "flaws")
     table = user.window.tabs["Residuals"].flaws
     lost = [int(table.item(row, 0).text().rstrip("%")) for row in range(table.rowCount())]
@@ -184,7 +184,7 @@ def test_flaws_that_are_dealt_with_are_quiet_and_listed_by_their_cost(user, tmp_
     assert lost == sorted(lost, reverse=True)
     user.pick(user.window.model.order, "up")
     user.wait()
-    assert user.window.model.swept.text() == "RF swept upwards, as you set."
+    assert user.window.model.swept.text() == "The RF was swept upwards, as you set."
 
 
 def test_a_spectrum_that_changed_is_shown_early_and_late(user, tmp_path):

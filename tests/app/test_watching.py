@@ -228,3 +228,42 @@ def test_the_demo_closes_without_a_question_and_leaves_no_record(user, home):
     assert user.window.close()
     assert not user.dialogs(Question)
     assert not list(home.rglob("*.h5"))
+
+
+def test_a_second_experiment_in_the_folder_is_asked_about_and_becomes_a_run(user, bench, live):
+    other = small_run(9, batches=4)
+    for file in bench.folder.iterdir():
+        file.unlink()
+    for number, row in enumerate(other.signal, 1):
+        write_run(bench.folder / f"scan_{number:03}.DSC", eg.Run(row, other.axis))
+    user.until(lambda: live.update.question)
+    asked = user.read_notice(live.update.question)
+    assert (asked.tone, asked.dismiss) == ("bad", None)
+    assert user.window.headline.state.property("tone") == "bad"
+    user.remedy(asked.text, "New run")
+    user.until(lambda: user.document is not live)
+    fitted(user, user.document, 4)
+    assert (live.live, eg.load_run(live.record).batches) == (None, 12)
+    np.testing.assert_array_equal(user.document.run.signal, other.signal)
+
+
+def test_a_resumed_run_keeps_its_place_in_a_saved_study(user, bench, live, run_file, tmp_path):
+    user.open(run_file)
+    user.edit(0, "label", "tonight")
+    user.command("add_up")
+    user.press("Ctrl+S")
+    user.choose_file(tmp_path / "study")
+    user.restart()
+    bench.measure(3)
+    user.click(user.window.welcome.last)
+    user.wait()
+    user.type(user.window.model.excluded, "2")
+    user.type(user.window.log.note, "the morning after")
+    user.remedy("was being watched", "Resume")
+    user.until(lambda: user.document.live)
+    resumed, workspace = user.document, user.app.workspace
+    user.until(lambda: resumed.analysis.result.batches == 14)
+    user.until(lambda: "the morning after" in [entry.text for entry in resumed.log])
+    assert user.column("label") == ["tonight", "run", "Sum"]
+    user.until(lambda: workspace.study(as_shown=True).result("Sum"))
+    assert user.unsaved

@@ -1,11 +1,9 @@
 """Setting a figure for a paper, with a preview of the file."""
 
 from collections.abc import Callable
-from copy import deepcopy
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QImage, QPainter, QPaintEvent
@@ -36,70 +34,23 @@ from endor_gui.app.controls import (
 )
 from endor_gui.app.dialogs.base import FormDialog, Mode, PathField
 from endor_gui.app.dialogs.limits import range_text, typed_range
-from endor_gui.errors import InputError
+from endor_gui.app.figure_choices import FigureChoices
 from endor_gui.export import FILE_TYPES
 from endor_gui.export.style import (
     COLUMN_MM,
     FONTS_PT,
     HEIGHTS_MM,
-    USUALLY_HIDDEN,
     WIDTHS_MM,
     FigureStyle,
     optional_labels,
     styled,
 )
 from endor_gui.plots.figure import Ribbon
-from endor_gui.plots.figures.spectrum import CURVES
 from endor_gui.plots.painter.scales import ranges, x_key, y_key
 from endor_gui.plots.sheet import Sheet
 from endor_gui.plots.theme import PAPER
 
 _SUFFIXES = (".png", ".svg", ".pdf")
-
-
-@dataclass
-class FigureChoices:
-    """What is remembered from one figure to the next."""
-
-    width_mm: float = FigureStyle.width_mm
-    font_pt: float = FigureStyle.font_pt
-    band: bool = True
-    footer: bool = True
-    suffix: str = ".png"
-    curves: dict[str, bool] = field(default_factory=dict)
-    """Those that the user has ticked or unticked here. The rest follow the plot."""
-    subject: str | None = ""
-    """The run and plot that the rest is for. None is the figure at hand."""
-    height_mm: float = 0.0
-    """0 follows from the width."""
-    names: dict[str, str] = field(default_factory=dict)
-    colours: dict[str, str] = field(default_factory=dict)
-    title: str = ""
-    x_range: str = ""
-    y_range: str = ""
-
-    @classmethod
-    def read(cls, stored: dict[str, Any]) -> "FigureChoices":
-        usual = cls()
-        names = [f.name for f in fields(cls)]
-        return cls(
-            **{
-                n: deepcopy(stored[n])
-                for n in names
-                if type(stored.get(n)) is type(getattr(usual, n))
-            }
-        )
-
-    def style(self) -> FigureStyle:
-        """For a figure that is exported without this dialog."""
-        shown = dict.fromkeys(USUALLY_HIDDEN, False) | self.curves | {CURVES["spectrum"]: True}
-        hidden = tuple(label for label in CURVES.values() if not shown.get(label, True))
-        try:
-            return FigureStyle(
-                self.width_mm, self.font_pt, "", None, None, hidden, self.band, self.footer
-            )
-        except InputError:
-            return FigureStyle()
 
 
 def _stem(path: Path) -> str:

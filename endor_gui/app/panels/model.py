@@ -173,7 +173,8 @@ class ModelPanel(QWidget):
         self.setEnabled(document is not None and document.recipe is None)
         self.fit.setEnabled(run is not None and not (document and document.watcher))
         self.sentence.setText(analysis.result.choice if analysis else "")
-        self.swept.setText(choices.order_sentence(analysis.result) if analysis else "")
+        sweep = analysis.result.sweep if analysis else None
+        self.swept.setText(sweep.sentence if sweep else "")
         self.order.setEnabled(
             MODELS[settings.model].corrects if settings.model in MODELS else False
         )

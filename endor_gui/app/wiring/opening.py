@@ -1,4 +1,4 @@
-"""Opening files, asking how to read the ambiguous ones, and making new runs of open ones."""
+"""Opening files, and asking how to read the ambiguous ones."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from endor_gui.app.dialogs.base import Mode, Question, choose_paths
-from endor_gui.app.dialogs.combine import BinDialog, JoinDialog
 from endor_gui.app.dialogs.reading import ReadDialog, corrections
 from endor_gui.app.dialogs.reading_memory import open_recalling
 from endor_gui.app.panels.files import LISTED_SUFFIXES
@@ -19,14 +18,12 @@ from endor_gui.app.wiring.keeping import Keeping
 from endor_gui.app.wiring.saving import Saving
 from endor_gui.app.workers import Task
 from endor_gui.errors import AmbiguousInputError, InputError
-from endor_gui.export.origin import batch_ranges
 from endor_gui.findings import identity_of
 from endor_gui.findings.wording import state as says
 from endor_gui.findings.wording.reading import REMEMBERED
-from endor_gui.formats import FORMATS, ReadOptions, bin_batches, join_runs, same_axis
+from endor_gui.formats import FORMATS, ReadOptions, same_axis
 from endor_gui.formats.disk import natural_key
 from endor_gui.formats.record import is_record
-from endor_gui.formats.runs.batches import keep_batches, with_notice
 from endor_gui.run import Run
 from endor_gui.state.document import Document
 from endor_gui.state.notices import Notice, Remedy
@@ -35,7 +32,6 @@ from endor_gui.storage.opening import open_steps
 from endor_gui.storage.saved import same_batches
 from endor_gui.study import Study
 from endor_gui.study import file as study_file
-from endor_gui.study.labels import unused
 from endor_gui.support.jobs import Job
 
 _MANY = 8
@@ -57,8 +53,6 @@ class Opening:
             context.command(name, partial(self._choose, title, mode, act))
         context.run_command("read_options", self.ask_options)
         context.window.welcome.reopened.connect(self.open)
-        context.command("join", self._ask_join)
-        context.run_command("bin", self._ask_bin)
 
     def open(self, paths: Sequence[Path]) -> None:
         """Open each file or folder as a run of its own, and show the first."""
@@ -218,37 +212,6 @@ class Opening:
         window, pool = self._context.window, self._context.pool
         ReadDialog(window, pool, paths, options, read, doubt, start_at).show()
 
-    def _ask_join(self) -> None:
-        JoinDialog(self._context.window, self._workspace.runs, self.join).show()
-
-    def _ask_bin(self, document: Document) -> None:
-        assert document.run is not None
-        BinDialog(self._context.window, document.run.batches, partial(self.bin, document)).show()
-
-    def join(self, documents: Sequence[Document]) -> None:
-        parts = [(each.run, each.settings.excluded) for each in documents if each.run]
-        name = " + ".join(document.label for document in documents)
-        self._derive(documents[0], name, lambda: join_runs([_kept(*part) for part in parts]))
-
-    def bin(self, document: Document, size: int) -> None:
-        run, excluded = document.run, document.settings.excluded
-        assert run is not None
-        name = f"{document.label}, bins of {size}"
-        self._derive(document, name, lambda: bin_batches(_kept(run, excluded), size))
-
-    def _derive(self, parent: Document, name: str, make: Callable[[], Run]) -> None:
-        settings = replace(parent.settings, excluded=())
-
-        def made(run: Run) -> None:
-            document = Document(name, run=run, settings=settings, notes=parent.notes)
-            document.given_label, document.kept = (
-                unused(name, (d.label for d in self._workspace.documents)),
-                {},
-            )
-            self._workspace.add(document, f"making {name}")
-
-        self._context.pool.start(Task(f"Making {name}", make, made))
-
 
 def _read_steps(
     paths: Sequence[Path], options: ReadOptions | None, before: Saved | None
@@ -278,16 +241,6 @@ def _with_work_kept(run: Run, before: Saved) -> Saved | None:
         steps = replace(settings.processing, baseline_regions=(), cursors=(), centre=None)
         settings = replace(settings, crop=None, flat_regions=(), processing=steps)
     return Saved(run, settings, None, before.log, before.notes)
-
-
-def _kept(run: Run, excluded: Sequence[int]) -> Run:
-    if not excluded:
-        return run
-    rows = sorted(set(range(run.batches)).difference(excluded))
-    if not rows:
-        raise InputError("All its batches are left out. Put some back first.", run.origin)
-    notice = f"Batches {batch_ranges(excluded)} of {run.origin or 'a run'} were not taken in."
-    return with_notice(keep_batches(run, np.array(rows)), notice)
 
 
 def _one_of_each_pair(paths: Sequence[Path]) -> list[Path]:

@@ -9,7 +9,8 @@ from typing import Protocol
 from PySide6.QtGui import QGuiApplication, QImage
 from shiboken6 import isValid
 
-from endor_gui.app.dialogs.figure import FigureActs, FigureChoices, FigureDialog
+from endor_gui.app.dialogs.figure import FigureActs, FigureDialog
+from endor_gui.app.figure_choices import FigureChoices
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.workers import Task
 from endor_gui.distance import Distance

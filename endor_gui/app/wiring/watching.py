@@ -1,10 +1,10 @@
-"""Live runs: starting, stepping, steering, stopping and resuming them."""
+"""Live runs: starting, stepping, stopping and resuming them."""
 
 import hashlib
 import logging
 import os
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -13,7 +13,6 @@ from PySide6.QtCore import QTimer
 from endor_gui.app.dialogs.base import Question
 from endor_gui.app.dialogs.reading import ReadDialog
 from endor_gui.app.dialogs.reading_memory import RecalledError, step_recalling
-from endor_gui.app.dialogs.rules import RulesDialog
 from endor_gui.app.dialogs.watch import WatchDialog
 from endor_gui.app.preferences import home
 from endor_gui.app.wiring.context import Context
@@ -32,7 +31,6 @@ from endor_gui.live import (
     Watcher,
     default_record,
 )
-from endor_gui.simulation import FAULTS
 from endor_gui.state import alerts
 from endor_gui.state.document import Document
 from endor_gui.state.live import LiveState
@@ -51,14 +49,10 @@ class Watching:
     def __init__(self, context: Context, fitting: Fitting) -> None:
         self._context, self._fitting, self._workspace = context, fitting, context.workspace
         self._stopping: set[Document] = set()
-        window, current = context.window, context.on_current
         context.command("watch", self.ask)
         context.command("demo", self.demo)
-        context.run_command("rules", self._ask_rules)
         context.run_command("stop", self.stop)
-        window.tools.speed_chosen.connect(current(self.set_speed))
-        window.tools.fault_chosen.connect(current(self._inject))
-        context.on_wish("target", current(self._set_target))
+        context.window.tools.speed_chosen.connect(context.on_current(self.set_speed))
         self._workspace.release = self._let_go
 
     def ask(self, path: str | os.PathLike[str] = "") -> None:
@@ -118,7 +112,7 @@ class Watching:
             self._workspace.post(_resume_topic(record), notice)
 
     def set_speed(self, document: Document, speed: float) -> None:
-        if document.live is not None:
+        if document.live is not None and document.live.watcher.simulated:
             document.live.watcher.set_speed(speed)
             document.live.speed = speed
 
@@ -303,28 +297,6 @@ class Watching:
             return Thresholds(**self._context.preferences.thresholds)
         except (TypeError, ValueError):
             return Thresholds()
-
-    def _ask_rules(self, document: Document) -> None:
-        watcher = document.watcher
-        assert watcher is not None
-
-        def apply(stop_rules: StopRules, thresholds: Thresholds) -> None:
-            watcher.set_stop_rules(stop_rules)
-            watcher.set_thresholds(thresholds)
-            if not watcher.simulated:
-                self._context.preferences.thresholds = asdict(thresholds)
-                self._context.remember()
-
-        RulesDialog(self._context.window, watcher.stop_rules, watcher.thresholds, apply).show()
-
-    def _set_target(self, document: Document, snr: float) -> None:
-        if watcher := document.watcher:
-            watcher.set_stop_rules(replace(watcher.stop_rules, target_snr=snr))
-
-    def _inject(self, document: Document, fault: str) -> None:
-        if document.watcher is not None:
-            document.watcher.inject(fault)
-            self._context.say(f"From the next batch on, {FAULTS[fault]}.")
 
 
 def _step_key(document: Document) -> tuple[str, str]:

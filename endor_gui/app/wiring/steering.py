@@ -1,0 +1,42 @@
+"""What the operator tells a live run: its stop rules and thresholds, and the demo's faults."""
+
+from dataclasses import asdict, replace
+
+from endor_gui.app.dialogs.rules import RulesDialog
+from endor_gui.app.wiring.context import Context
+from endor_gui.live import (
+    StopRules,
+    Thresholds,
+)
+from endor_gui.simulation import FAULTS
+from endor_gui.state.document import Document
+
+
+class Steering:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        context.run_command("rules", self._ask_rules)
+        context.window.tools.fault_chosen.connect(context.on_current(self._inject))
+        context.on_wish("target", context.on_current(self._set_target))
+
+    def _ask_rules(self, document: Document) -> None:
+        watcher = document.watcher
+        assert watcher is not None
+
+        def apply(stop_rules: StopRules, thresholds: Thresholds) -> None:
+            watcher.set_stop_rules(stop_rules)
+            watcher.set_thresholds(thresholds)
+            if not watcher.simulated:
+                self._context.preferences.thresholds = asdict(thresholds)
+                self._context.remember()
+
+        RulesDialog(self._context.window, watcher.stop_rules, watcher.thresholds, apply).show()
+
+    def _set_target(self, document: Document, snr: float) -> None:
+        if watcher := document.watcher:
+            watcher.set_stop_rules(replace(watcher.stop_rules, target_snr=snr))
+
+    def _inject(self, document: Document, fault: str) -> None:
+        if document.watcher is not None and document.watcher.simulated:
+            document.watcher.inject(fault)
+            self._context.say(f"From the next batch on, {FAULTS[fault]}.")
