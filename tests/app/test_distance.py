@@ -1,11 +1,13 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
 from endor_gui.app.dialogs.distance import DistanceOptionsDialog, LabelDialog
 from endor_gui.formats import write_run
 from endor_gui.study import open_study
+from tests.app.user import saved_run
 from tests.distance.doublets import axis_for, doublet
 from tests.plots.bench import mark
 
@@ -53,6 +55,18 @@ def test_looking_fits_nothing_and_one_click_does(user, tmp_path):
     assert (tile(user), user.unsaved) == (None, False)
 
 
+def test_an_unknown_tau_is_asked_for_and_a_wrong_form_is_not_to_be_quoted(user, tmp_path):
+    user.open(stored(tmp_path / "a.DSC", {9: 1, 13: 2}, told=False))
+    tab = user.tab("Distance")
+    assert "Enter τ" in tab.verdict.text()
+    user.type(tab.tau.box, 2)
+    fitted(user)
+    assert (user.column("tau_us"), tab.found.form, tab.tau.isVisible()) == (["2"], "two", False)
+    user.pick(tab.form, "one")
+    user.wait()
+    assert (tab.verdict.statement.tone, user.state) == ("warning", "▲ Do not quote")
+
+
 def test_options_and_the_nucleus_reach_the_fit(user, tmp_path):
     user.open(stored(tmp_path / "a.DSC"))
     tab = fitted(user)
@@ -94,6 +108,13 @@ def test_a_joint_fit_follows_its_runs_and_is_saved_and_exported(user, tmp_path):
     assert not user.app.pool.tasks
 
 
+def test_a_run_that_cannot_be_fitted_with_the_others_is_named(user, tmp_path):
+    user.open(stored(tmp_path / "a.DSC"), saved_run(tmp_path / "davies.DSC"))
+    tab = fitted(user)
+    assert tab.found.distance == pytest.approx(10.4, abs=0.08)
+    assert "davies" in tab.notes.text()
+
+
 def test_a_label_of_one_s_own_is_kept_by_name(user, tmp_path):
     user.open(path := stored(tmp_path / "a.DSC"))
     user.pick(user.tab("Distance").label, "own")
@@ -108,6 +129,17 @@ def test_a_label_of_one_s_own_is_kept_by_name(user, tmp_path):
     assert user.document.settings.distance.spin_label.g[0] == 2.0091
 
 
+def test_a_predicted_distribution_in_nm_lies_over_the_fitted_one(user, tmp_path):
+    user.open(stored(tmp_path / "a.DSC"))
+    tab = fitted(user)
+    r = np.linspace(0.7, 1.5, 81)
+    np.savetxt(tmp_path / "rotamers.dat", np.column_stack([r, np.exp(-(((r - 1.1) / 0.1) ** 2))]))
+    user.command("overlay")
+    user.choose_file(tmp_path / "rotamers.dat")
+    curve = mark(tab.canvas.figure, "rotamers")
+    assert curve.x[curve.y.argmax()] == pytest.approx(11, abs=0.1)
+
+
 def test_the_demo_forecasts_and_then_says_to_stop(user):
     user.command("distance_demo")
     user.app.watching.set_speed(user.document, 0)
@@ -120,3 +152,16 @@ def test_the_demo_forecasts_and_then_says_to_stop(user):
     user.type(tab.target.box, 0.5)
     user.read_notice("±0.5 Å is reached")
     assert tab.found.distance == pytest.approx(10.4, abs=0.6)
+
+
+def test_the_joint_result_of_five_fields_follows_the_live_one(user):
+    user.click(user.window.welcome.buttons["fields_demo"])
+    tab = user.window.tabs["Distance"]
+    user.until(lambda: tab.found and len(tab.found.curves) == 5)
+    first, live = tab.found, user.document
+    assert (user.column("label"), user.unsaved) == (["gx", "gxy", "gy", "gyz", "gz"], False)
+    user.until(lambda: tab.found is not first and live.update.outlook.precision)
+    assert tab.found.distance == pytest.approx(10.4, abs=0.15)
+    assert live.settings.distance is None
+    user.type(tab.target.box, 0.5)
+    user.read_notice("±0.5 Å is reached")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QPlainTextEdit
 
@@ -31,6 +32,7 @@ from endor_gui.live.remaining import Remaining
 from endor_gui.plots.figure import Figure
 from endor_gui.plots.figures.compare import comparison_figure
 from endor_gui.plots.figures.distance import (
+    distance_details_figure,
     distance_figure,
     distance_statement,
 )
@@ -80,6 +82,7 @@ class DistanceTab(Tab):
             "What to show of the fit",
             self.redraw,
             ("fit", "Fit", "The spectra with the fit, and P(r)"),
+            ("details", "Residuals", "What the fit leaves, and how χ² rises around the distance"),
             ("numbers", "Numbers", "All that was fitted, and what the interval leaves out"),
         )
         tip = "Write this distance as a table, an EasySpin script, a figure or a report"
@@ -131,7 +134,12 @@ class DistanceTab(Tab):
         else:
             statement = distance_statement(found)
         if fit and found and found.curves:
-            figure = distance_figure(found)
+            curve = view.curve_over(fit.key, distribution=True)
+            predicted = curve and (np.array(curve.x), np.array(curve.y), curve.label)
+            details = page == "details"
+            figure = (
+                distance_details_figure(found) if details else distance_figure(found, predicted)
+            )
             self._show_notes(view, fit, found)
         self.present(statement, figure, "", [each.analysis for each in spectra])
 

@@ -17,7 +17,7 @@ from endor_gui.distance import Distance
 from endor_gui.errors import InputError
 from endor_gui.export.style import USUALLY_HIDDEN, FigureStyle
 from endor_gui.plots.figures.distance import distance_figure
-from endor_gui.plots.figures.study import overlays_of, spectrum_of
+from endor_gui.plots.figures.study import overlays_of, predicted_for, spectrum_of
 from endor_gui.plots.sheet import Sheet
 from endor_gui.run import Run
 from endor_gui.study import Joint, Member, Study
@@ -124,7 +124,7 @@ def _named_sheet(study: Study, key: str | None, name: str) -> Sheet:
         if not isinstance(found := study.result(key), Distance):
             raise InputError("The distance is not fitted yet.")
         spectra = tuple(spectrum_of(study, study[each]) for each in part.parts)
-        return Sheet(part.label, distance_figure(found), spectra)
+        return Sheet(part.label, distance_figure(found, predicted_for(study, part)), spectra)
     own = part.saved if isinstance(part, Member) else spectrum_of(study, part)
     return named_sheet(own, name, overlays_of(study, part) if name == "spectrum" else ())  # type: ignore[arg-type]
 
