@@ -119,7 +119,7 @@ class MainWindow(QMainWindow):
             self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, dock)
             dock.show()
         self.resizeDocks([self.docks[self.browser]], [_WIDTH], Qt.Orientation.Horizontal)
-        self.show_study("", bool(self.runs.rows))
+        self.docks[self.runs].setVisible(bool(self.runs.rows))
         self.share_height()
 
     def share_height(self) -> None:

@@ -2,9 +2,11 @@
 
 import pytest
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QTabBar, QWidget
+from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QScrollArea, QTabBar, QWidget
 
 from endor_gui.app.controls import ShrinkingLabel
+from endor_gui.app.dialogs import base
+from endor_gui.app.dialogs.rules import RulesDialog
 from endor_gui.app.tabs.widgets import VerdictLine, _fitted
 from endor_gui.live import Simulated
 from tests.app.user import saved_run
@@ -71,6 +73,17 @@ def test_at_150_per_cent_no_control_of_a_tab_is_out_of_view(user, window, run_fi
         tab = user.tab(title)
         assert [*clipped(tab), *clipped(window.tools), *clipped(window.headline)] == [], title
         assert (window.width(), window.height()) == size
+
+
+def test_a_dialog_that_is_taller_than_the_screen_scrolls(user, window, monkeypatch):
+    monkeypatch.setattr(base, "_TITLE_BAR", window.screen().availableGeometry().height() - 400)
+    user.command("rules")
+    dialog = user.dialog(RulesDialog)
+    assert dialog.height() == 400
+    dialog.findChild(QScrollArea).ensureWidgetVisible(dialog.ok)
+    assert not dialog.ok.visibleRegion().isEmpty()
+    user.type(dialog.stop_rules.controls["target_snr"][0], 77)
+    assert user.document.watcher.stop_rules.target_snr == 77
 
 
 def test_no_text_is_clipped_on_any_tab(user, window):

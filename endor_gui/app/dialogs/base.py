@@ -7,9 +7,9 @@ from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QDialog, QFileDialog, QFormLayout, QWidget
+from PySide6.QtWidgets import QDialog, QFileDialog, QFormLayout, QScrollArea, QWidget
 
-from endor_gui.app.controls import button, column, entry, label, row
+from endor_gui.app.controls import button, column, entry, holder, label, row
 from endor_gui.errors import InputError
 from endor_gui.state.notices import Remedy
 
@@ -31,8 +31,17 @@ class Dialog(QDialog):
 
 
 def keep_on_screen(window: QWidget) -> None:
+    """What cannot shrink to the screen scrolls."""
     room = window.screen().availableGeometry().size() - QSize(0, _TITLE_BAR)
-    window.resize(window.size().boundedTo(room))
+    size, layout = window.size().boundedTo(room), window.layout()
+    if layout is not None and window.minimumSizeHint().height() > room.height():
+        focused, area = window.focusWidget(), QScrollArea(widgetResizable=True)
+        area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        area.setWidget(holder(layout))
+        window.setLayout(column(area))
+        window.setMinimumHeight(0)
+        (focused or area).setFocus()
+    window.resize(size)
 
 
 class FormDialog(Dialog):
