@@ -47,7 +47,7 @@ def summary_of(
     tiles = shown_tiles(one, brief=about != "run") if one else {"Spectra": Shown(str(len(seen)))}
     state = worst_of(seen, states)
     if fit and about != "study" and (tile := distance_tile(fit)):
-        tiles = {"Distance": tile, **tiles}
+        tiles = {"Distance": tile, **(tiles if one else {})}
     doubts = (*finished.problems, *finished.warnings) if finished and not current.live else ()
     if doubts and state.severity == Severity.GOOD:
         state = says.FINISHING(why=doubts)

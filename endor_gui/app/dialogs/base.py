@@ -40,6 +40,7 @@ def keep_on_screen(window: QWidget) -> None:
         area.setWidget(holder(layout))
         window.setLayout(column(area))
         window.setMinimumHeight(0)
+        area.show()
         (focused or area).setFocus()
     window.resize(size)
 

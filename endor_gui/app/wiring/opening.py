@@ -121,7 +121,8 @@ class Opening:
         if len(document.paths) == 1:
             self._context.preferences.remember(path)
             self._context.remember()
-        self._context.window.browser.files.bring_into_view(path)
+        if document is self._workspace.current:
+            self._context.window.browser.files.bring_into_view(path)
         if isinstance(found, Study):
             self._opened_study(document, found, path)
         elif found is not None and document.run is None:
