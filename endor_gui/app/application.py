@@ -57,7 +57,7 @@ class Application(Context):
         """Finish what must be written, and end the workers. False if one of them is stuck."""
         self.window.note_layout(self.preferences)
         self.remember()
-        self.keeping.close()
+        self.keeping.keep()  # A shutdown asks no question.
         for document in self.workspace.documents:
             self.watching.release(document)
         for dialog in self.window.findChildren(QDialog):

@@ -97,15 +97,13 @@ def test_a_joint_fit_follows_its_runs_and_is_saved_and_exported(user, tmp_path):
     user.type(user.window.model.excluded, "1-8")
     user.tab("Distance")
     assert tab.found.precision > first.precision
-    user.click(tab.export)
-    user.choose_file(tmp_path / "both.m")
-    assert "saffron(" in (tmp_path / "both.m").read_text()
+    assert "saffron(" in user.export("Distance: script").read_text()
     assert "distance" in user.export("Table: Distance", ".csv").read_text(encoding="utf-8")
     user.press("Ctrl+S")
     user.choose_file(tmp_path / "both")
     assert open_study(tmp_path / "both.h5").result("Distance").sentence == tab.found.sentence
     user.edit(1, "label", "long τ")
-    assert not user.app.pool.tasks
+    assert tab.found.curves[1].title == "long τ"
 
 
 def test_a_run_that_cannot_be_fitted_with_the_others_is_named(user, tmp_path):

@@ -75,6 +75,17 @@ def test_a_shutdown_keeps_the_newest_edit_beside_the_user_s_file(user, tmp_path,
     assert open_study(path).labels == ["a", "blank"]
 
 
+def test_an_edit_during_a_save_is_kept_aside_as_soon_as_that_ends(user, run_file, home):
+    user.open(run_file)
+    user.app.keeping._timer.setInterval(60_000)
+    user.command("flip")
+    user.app.saving.save_to(run_file.with_suffix(".h5"))
+    user.app.fitting.change(user.document, {"excluded": (17,)})
+    user.wait()
+    (work,) = home.glob("unsaved/*/work.json")
+    assert '"excluded": [17]' in work.read_text()
+
+
 def test_work_that_is_undone_or_discarded_is_not_offered(user, run_file, home):
     user.open(run_file)
     user.command("flip")

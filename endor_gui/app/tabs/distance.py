@@ -86,7 +86,7 @@ class DistanceTab(Tab):
             ("numbers", "Numbers", "All that was fitted, and what the interval leaves out"),
         )
         tip = "Write this distance as a table, an EasySpin script, a figure or a report"
-        self.export = button("Export…", tip, self._export)
+        self.export = button("Export…", tip, lambda: self.command_requested.emit("export"))
         tip = "Take this distance out of the study"
         self.remove = glyph_button("close", tip, lambda: self._ask(None))
         first = (self.fits, self.label, self.transition, self.form, self.options, self.tau)
@@ -291,10 +291,6 @@ class DistanceTab(Tab):
             names = [x.name for key in fit.parts for x in self.view.spectra if x.key == key]
             apply = partial(self.wish, "change_fit", fit.key)
             DistanceOptionsDialog(self.window(), fit, names, apply).show()
-
-    def _export(self) -> None:
-        if self.view and (fit := self.view.fit):
-            self.wish("export_distance", fit.found, fit.parts)
 
 
 def _without_tau(spectra: Sequence[StudySpectrum]) -> list[StudySpectrum]:

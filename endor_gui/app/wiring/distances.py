@@ -1,15 +1,11 @@
 """What the Distance tab asks for, a joint fit's forecast, and the demos of a distance."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
-from pathlib import Path
 
-from endor_gui.app.dialogs.base import Mode, choose_paths
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.wiring.watching import Watching
-from endor_gui.app.wiring.writing import write_file
 from endor_gui.app.workers import Task
 from endor_gui.distance import LABELS, Distance, DistanceSettings, SpinLabel
 from endor_gui.live import Simulated, StopRules
@@ -17,20 +13,10 @@ from endor_gui.run import Run
 from endor_gui.simulation import SERIES, simulate_series
 from endor_gui.state import distances
 from endor_gui.state.document import Document
-from endor_gui.state.spectra import runs_of
-from endor_gui.storage import Saved
 
 DEMO_PRECISION = 0.1
 FIELDS_DEMO_PRECISION = 0.03
 _SERIES = "five-fields"
-_KINDS = {
-    "Table of the result (*.csv *.mat)": (".csv", False),
-    "Table of spectrum and fit (*.csv *.mat)": (".csv", True),
-    "EasySpin script (*.m)": (".m", False),
-    "Report (*.pdf)": (".pdf", False),
-    "Figure (*.png *.svg)": (".png", False),
-}
-"""For each filter, the extension that a bare name gets, and whether a table holds the curves."""
 
 
 class Distances:
@@ -48,7 +34,6 @@ class Distances:
         context.on_wish("turn_to_fit", partial(distances.turn_to, self._workspace))
         context.on_wish("keep_label", self._keep_label)
         context.on_wish("precision", self._set_precision)
-        context.on_wish("export_distance", self.ask_export)
         context.changed.connect(self._tell_watchers)
 
     def demo(self) -> Document:
@@ -110,31 +95,3 @@ class Distances:
         document = self._workspace.find(key)
         if document and (watcher := document.watcher):
             watcher.set_stop_rules(replace(watcher.stop_rules, target_precision=target))
-
-    def ask_export(self, found: Distance, keys: Sequence[str]) -> None:
-        context, parts = self._context, filter(None, map(self._workspace.find, keys))
-        documents = [run for part in parts for run in runs_of(self._workspace, part)]
-        runs = [saved for each in documents if (saved := each.contents)]
-
-        def chosen(paths: list[Path]) -> None:
-            suffix, curve = _KINDS[dialog.selectedNameFilter()]
-            self._write(found, runs, paths[0], suffix, curve)
-
-        start = f"{context.stem_for(documents[0] if len(documents) == 1 else None)}_distance"
-        title = "Export the distance"
-        dialog = choose_paths(context.window, title, start, Mode.AnyFile, chosen, list(_KINDS))
-
-    def _write(
-        self, found: Distance, runs: list[Saved], path: Path, suffix: str, curve: bool
-    ) -> None:
-        from endor_gui.export.distance_files import DISTANCE_SUFFIXES, export_distance
-
-        context = self._context
-        if path.suffix.lower() not in DISTANCE_SUFFIXES:
-            path = path.with_name(path.name + suffix)
-        comma = context.preferences.decimal_comma
-        write = partial(
-            export_distance, found, runs, path, curve=curve, overwrite=True, decimal_comma=comma
-        )
-        done = partial(context.say, f"Wrote {path}")
-        write_file(context, path, [saved.run for saved in runs], write, done)

@@ -41,7 +41,7 @@ _USUAL = {
     "run": ["table spectrum", "figure spectrum"],
     "alone": ["report report", "table peaks", "batches batches"],
     "study": ["figure stacked", "table spectra", "report report"],
-    "distance": ["figure distance", "table distance", "script easyspin"],
+    "distance": ["table distance", "figure distance", "script easyspin", "report report"],
 }
 _MOST_USUAL = 6
 _TABLES = {"CSV table (*.csv)": ".csv", "MATLAB file (*.mat)": ".mat"}

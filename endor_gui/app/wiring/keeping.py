@@ -33,12 +33,8 @@ class Keeping:
         """The work that is kept aside."""
         self._on = not context.forgetful
         self._timer = QTimer(context, singleShot=True, interval=_DELAY_MS)
-        self._timer.timeout.connect(self._keep)
+        self._timer.timeout.connect(self.keep)
         context.changed.connect(self._look)
-
-    @property
-    def pending(self) -> bool:
-        return self._timer.isActive() or self._context.pool.find(_TOPIC) is not None
 
     def note_file(self, study: Study, path: Path) -> None:
         """Its batches are in that file, and need not be copied."""
@@ -62,11 +58,6 @@ class Keeping:
         self._write(None)
         self._on = False
 
-    def close(self) -> None:
-        """A shutdown asks no question, so the newest work is kept for the next start."""
-        self._timer.stop()
-        self._keep()
-
     def let_go(self) -> None:
         """Call once the workers have ended."""
         for aside in (self._aside, *(work.aside for work in self._offered)):
@@ -81,7 +72,7 @@ class Keeping:
         self._note_last()
         wanted = self._wanted()
         if wanted is None and self._kept is not None:
-            self._keep()
+            self.keep()
         elif wanted != self._kept and not self._timer.isActive():
             self._timer.start()
 
@@ -93,7 +84,9 @@ class Keeping:
             preferences.last = last
             self._context.remember()
 
-    def _keep(self) -> None:
+    def keep(self) -> None:
+        """At once, or drop what is kept if nothing is unsaved."""
+        self._timer.stop()
         if (wanted := self._wanted()) != self._kept:
             self._write(wanted)
 

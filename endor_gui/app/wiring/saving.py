@@ -55,11 +55,13 @@ class Saving:
 
     def save_to(self, path: Path, then: Then | None = None) -> None:
         workspace = self._workspace
+        self._keeping.keep()  # So that what is kept aside is never older than the file.
         study, note_saved = workspace.study(), workspace.saved(path)
 
         def done() -> None:
             note_saved()
             self._keeping.note_file(study, path)
+            self._keeping.keep()
             self._context.preferences.remember(path)
             self._context.remember()
             self._context.say(f"Saved to {path}")
