@@ -91,7 +91,7 @@ def whole_window(studio):
     studio.command("fields_demo")
     studio.until(lambda: studio.document and studio.document.live)
     studio.app.watching.set_speed(studio.document, 600)
-    studio.until(lambda: studio.document.run and studio.document.run.batches >= 50)
+    studio.until(lambda: studio.document.run and studio.document.run.batches >= 30)
     studio.app.watching.set_speed(studio.document, 1)
     studio.until(lambda: workspace.study(as_shown=True).is_current(workspace.joints[0].key))
     window.notices.dismiss()
@@ -102,6 +102,7 @@ def whole_window(studio):
     wall = window.findChild(Wall)
     wall.showNormal()
     wall.resize(1366, 768)
+    studio.until(lambda: not wall.canvas.busy)
     studio.shoot("full-screen", wall)
 
 

@@ -36,7 +36,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
             "fields_demo",
             "Demo of fi&ve fields",
             "",
-            "Watch the last of five fields narrow a distance",
+            "Watch the fifth field narrow a distance",
         ),
         C("distance_demo", "Demo of a d&istance", "", "Watch a simulated ¹⁹F doublet"),
         None,

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QByteArray, QEvent, Qt, Signal
+from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QStatusTipEvent
 from PySide6.QtWidgets import (
     QDockWidget,
@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from endor_gui.app.commands import MENUS, make_actions
-from endor_gui.app.controls import column, holder, row
+from endor_gui.app.controls import column, explained, holder, row
 from endor_gui.app.panels.browser import Browser
 from endor_gui.app.panels.finishing import FinishingPanel
 from endor_gui.app.panels.headline import Headline
@@ -49,6 +49,7 @@ _OF_A_RUN = (
     "read_options",
     "close",
 )
+_MESSAGE_MS = 6000
 _WIDTH = 296
 """Of the panels at the left."""
 _LAYOUT = 3
@@ -80,6 +81,9 @@ class MainWindow(QMainWindow):
         self.plots = Plots(self.progress.trace_place)
         self.docks: dict[QWidget, QDockWidget] = {}
         self.setMenuWidget(self.tools)
+        self._fade = QTimer(self, singleShot=True, interval=_MESSAGE_MS)
+        for place in (self.tools.message, self.headline.message):
+            self._fade.timeout.connect(place.clear)
         self._make_centre()
         self._make_docks()
         self._make_menus()
@@ -132,6 +136,15 @@ class MainWindow(QMainWindow):
             heights[place] = max(heights[place] + spare, 110)
         self.resizeDocks(docks, heights, Qt.Orientation.Vertical)
 
+    def say(self, text: str) -> None:
+        """For a few seconds, where there is more room."""
+        places = sorted(
+            (self.tools.message, self.headline.message), key=lambda x: x.isVisible() * x.width()
+        )
+        places[0].clear()
+        explained(places[1], text).setText(text)
+        self._fade.start()
+
     def show_study(self, name: str, any_runs: bool) -> None:
         dock = self.docks[self.runs]
         dock.setWindowTitle(f"STUDY   {name}".replace("&", "&&"))
@@ -144,7 +157,7 @@ class MainWindow(QMainWindow):
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QStatusTipEvent):
-            self.tools.say(event.tip())
+            self.say(event.tip())
         return super().event(event)
 
     def restore_layout(self, preferences: Preferences) -> None:

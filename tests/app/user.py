@@ -77,11 +77,10 @@ class User:
     def editor(self, line, name):
         """Open a cell of the table of runs, within the selection if its row is selected."""
         table = self.window.runs
-        keep = QItemSelectionModel.SelectionFlag.NoUpdate
-        if table.rows[line].key in table.chosen:
-            table.setCurrentItem(table.cell(line, name), keep)
-        else:
-            table.setCurrentItem(table.cell(line, name))
+        how = QItemSelectionModel.SelectionFlag
+        within = table.rows[line].key in table.chosen
+        selection = how.NoUpdate if within else how.ClearAndSelect | how.Rows
+        table.setCurrentItem(table.cell(line, name), selection)
         table.setFocus()
         self.press("F2")
         return self.window.focusWidget()

@@ -30,6 +30,8 @@ class Headline(QFrame):
         self.figures = {name: label(NO_VALUE) for name in TILE_NAMES}
         self._captions = {name: label(name, "muted") for name in TILE_NAMES}
         self.name = ShortLabel("muted")
+        self.message = ShortLabel("muted")
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.state = ShrinkingLabel()
         self.badge = explained(label("SIMULATED", "badge"), "These data were not measured")
         for text in (self.name, self.state):
@@ -41,7 +43,9 @@ class Headline(QFrame):
         for name, figure in self.figures.items():
             self._tiles[name] = holder(column(self._captions[name], figure, spacing=0))
             strip.addWidget(self._tiles[name])
-        status = column(row(None, self.name, self.badge, spacing=8), spacing=0)
+        above = row(self.message, self.name, self.badge, spacing=8)
+        above.setStretch(0, 1)
+        status = column(above, spacing=0)
         status.addWidget(self.state, 1)
         strip.addLayout(status, 1)
         self.setLayout(strip)

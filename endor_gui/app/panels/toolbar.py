@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QFrame, QMenu, QMenuBar, QSizePolicy, QToolButton
 
@@ -14,7 +14,6 @@ from endor_gui.simulation import FAULTS
 from endor_gui.state.live import LiveState
 
 _SPEEDS = (0.0, 1.0, 30.0, 120.0, 300.0, 1200.0)
-_MESSAGE_MS = 6000
 _WITH_TEXT, _WITHOUT = (
     Qt.ToolButtonStyle.ToolButtonTextBesideIcon,
     Qt.ToolButtonStyle.ToolButtonIconOnly,
@@ -36,8 +35,6 @@ class ToolBar(QFrame):
         self.message = ShortLabel("muted")
         self.message.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self._fade = QTimer(self, singleShot=True, interval=_MESSAGE_MS)
-        self._fade.timeout.connect(self.message.clear)
         self.speed = choice(
             "How much faster than a real spectrometer the simulated one runs",
             [(speed, f"Speed {speed:g}×" if speed else "Paused", "") for speed in _SPEEDS],
@@ -65,10 +62,6 @@ class ToolBar(QFrame):
             self._fit()
         if live is not None and not self.speed.view().isVisible():
             self.speed.setCurrentIndex(self.speed.findData(live.speed))
-
-    def say(self, text: str) -> None:
-        explained(self.message, text).setText(text)
-        self._fade.start()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit()

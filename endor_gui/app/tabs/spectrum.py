@@ -12,6 +12,7 @@ from endor_gui.app.tabs.asking import Question, Tester, in_one_step, keep_fresh
 from endor_gui.app.tabs.base import Tab
 from endor_gui.app.tabs.peak_table import PeakTable
 from endor_gui.app.tabs.widgets import switch
+from endor_gui.export.style import optional_labels
 from endor_gui.findings.wording import state as says
 from endor_gui.findings.wording.finishing import NO_ECHO
 from endor_gui.findings.wording.verdicts import joined
@@ -20,7 +21,7 @@ from endor_gui.finishing.finished import halves_text
 from endor_gui.finishing.wording import splitting_text
 from endor_gui.inference.results import Scan
 from endor_gui.plots.figure import Figure
-from endor_gui.plots.figures.spectrum import CURVES, derived_figure, spectrum_figure
+from endor_gui.plots.figures.spectrum import derived_figure, spectrum_figure
 from endor_gui.plots.figures.study import overlaid
 from endor_gui.plots.screen.markers import CursorPair
 from endor_gui.plots.screen.regions import RegionEditor
@@ -71,8 +72,7 @@ class SpectrumTab(Tab):
         self.tester = Tester(self, "flatness", "Flatness test")
         self.tester.button.setText("Bootstrap")
         self.limits = button("Limits…", "Type the limits of the axes", self.ask_limits)
-        self._boxes = {"average": self.average, "wave": self.wave, "peaks": self.peaks}
-        self._boxes["baseline"] = self.baseline
+        self._boxes = (self.average, self.wave, self.peaks, self.baseline)
         self._overlays: list[Overlay] = []
         shown = (self.average, self.wave, self.peaks, self.cursors, self.baseline)
         buttons = (self.add, self.clear, self.tester.button, self.limits)
@@ -88,7 +88,7 @@ class SpectrumTab(Tab):
         tested, self._flatness = self._test(view)
         of_baseline = self.baseline.isChecked()
         told = self._lay_over(view)
-        figure = self._figure(view, *(box.isChecked() for box in self._boxes.values()))
+        figure = self._figure(view, *(box.isChecked() for box in self._boxes))
         own = (
             view.settings.processing.baseline_regions if of_baseline else view.settings.flat_regions
         )
@@ -117,9 +117,9 @@ class SpectrumTab(Tab):
         sheet = self.sheet()
         if sheet is None or self.view is None:
             return None
-        boxes = self._boxes | {"polynomial": self.baseline}
-        hidden = tuple(CURVES[name] for name, box in boxes.items() if not box.isChecked())
-        return replace(sheet, figure=self._figure(self.view, True, True, True, True)), hidden
+        whole = self._figure(self.view, True, True, True, True)
+        hidden = {*optional_labels(whole)} - {*optional_labels(sheet.figure)}
+        return replace(sheet, figure=whole), tuple(hidden)
 
     def _figure(self, view: View, average: bool, wave: bool, peaks: bool, baseline: bool) -> Figure:
         if view.derived is not None:

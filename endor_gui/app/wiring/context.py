@@ -118,7 +118,7 @@ class Context(QObject):
         QTimer.singleShot(_PASSING_MS, self, expire)
 
     def say(self, text: str) -> None:
-        self.window.tools.say(text)
+        self.window.say(text)
 
     def remember(self) -> None:
         if not self.forgetful:

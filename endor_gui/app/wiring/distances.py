@@ -10,13 +10,13 @@ from endor_gui.app.workers import Task
 from endor_gui.distance import LABELS, Distance, DistanceSettings, SpinLabel
 from endor_gui.live import Simulated, StopRules
 from endor_gui.run import Run
-from endor_gui.simulation import SERIES, simulate_series
+from endor_gui.simulation import simulate_series
 from endor_gui.state import distances
 from endor_gui.state.document import Document
 
 DEMO_PRECISION = 0.1
-FIELDS_DEMO_PRECISION = 0.03
-_SERIES = "five-fields"
+FIELDS_DEMO_PRECISION = 0.026
+_SERIES, _LIVE_FIELD = "five-fields", "gy"
 
 
 class Distances:
@@ -43,25 +43,24 @@ class Distances:
         return document
 
     def fields_demo(self) -> None:
-        """Four fields are measured already, and the last is live."""
-        *done, last = SERIES[_SERIES]
+        """Four fields are measured already. The one that narrows the distance most is live."""
         workspace = self._workspace
 
-        def make() -> list[Run]:
-            made = simulate_series(_SERIES)
-            return [made[name].run for name in done]
+        def make() -> dict[str, Run]:
+            return {name: made.run for name, made in simulate_series(_SERIES).items()}
 
-        def begin(runs: list[Run]) -> None:
-            alone = not workspace.documents
-            added = [
-                workspace.add(Document(name, run=run)) for name, run in zip(done, runs, strict=True)
-            ]
-            added.append(
-                self._watching.demo(Simulated(f"{_SERIES}/{last}", head_start=8), last, StopRules())
-            )
-            self._demo_targets[added[-1].key] = FIELDS_DEMO_PRECISION
-            settings = DistanceSettings(spin_label=LABELS["nitroxide"])
-            distances.fit_to(workspace, [each.key for each in added], settings)
+        def begin(runs: dict[str, Run]) -> None:
+            alone, keys = not workspace.documents, []
+            for name, run in runs.items():
+                if name == _LIVE_FIELD:
+                    target = Simulated(f"{_SERIES}/{name}", head_start=8)
+                    added = live = self._watching.demo(target, name, StopRules())
+                else:
+                    added = workspace.add(Document(name, run=run))
+                keys.append(added.key)
+            self._demo_targets[live.key] = FIELDS_DEMO_PRECISION
+            workspace.select(live)
+            distances.fit_to(workspace, keys, DistanceSettings(spin_label=LABELS["nitroxide"]))
             if alone:  # There is nothing of the user's in it yet.
                 workspace.history.done.clear()
                 workspace.saved(None)()

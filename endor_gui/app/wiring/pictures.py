@@ -51,7 +51,14 @@ class Pictures:
     def set_up(self, study: Study, key: str | None, name: str, path: Path) -> None:
         """The dialog for a figure that is exported by name, of one part or of the whole study."""
         make = partial(_named_sheet, study, key, name)
-        ask = partial(self._ask, hidden=USUALLY_HIDDEN, path=path, name=f"{key or ''} {name}")
+        tab = self._context.window.tabs["Spectrum"]
+        shown = tab.draft() if name == "spectrum" and tab.view and tab.view.key == key else None
+        ask = partial(
+            self._ask,
+            hidden=shown[1] if shown else USUALLY_HIDDEN,
+            path=path,
+            name=f"{key or ''} {name}",
+        )
         self._pool.start(Task("Preparing the figure", make, ask))
 
     def _copy_plot(self, plot: _Plot) -> None:
