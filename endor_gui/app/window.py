@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QStatusTipEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent, QStatusTipEvent
 from PySide6.QtWidgets import (
     QDockWidget,
     QMainWindow,
@@ -52,6 +52,7 @@ _OF_A_RUN = (
 _MESSAGE_MS = 6000
 _WIDTH = 296
 """Of the panels at the left."""
+_NARROW, _LOW = 1000, 600
 _LAYOUT = 3
 """Raised when the default layout changes, so that a stored one of before does not hide it."""
 
@@ -131,6 +132,8 @@ class MainWindow(QMainWindow):
         docks = [dock for dock in self.docks.values() if not dock.isHidden()]
         heights = [dock.sizeHint().height() for dock in docks]
         if (browser := self.docks[self.browser]) in docks:
+            if self.height() < _LOW and self.docks[self.progress] in docks:
+                heights[docks.index(self.docks[self.progress])] = 100
             place = docks.index(browser)
             spare = self.height() - self.tools.height() - sum(heights) - 5 * len(docks)
             heights[place] = max(heights[place] + spare, 110)
@@ -156,7 +159,7 @@ class MainWindow(QMainWindow):
         self._finishing_place.setVisible(offered and self.commands["finish"].isChecked())
 
     def event(self, event: QEvent) -> bool:
-        if isinstance(event, QStatusTipEvent):
+        if isinstance(event, QResizeEvent, QStatusTipEvent):
             self.say(event.tip())
         return super().event(event)
 
@@ -167,6 +170,13 @@ class MainWindow(QMainWindow):
     def note_layout(self, preferences: Preferences) -> None:
         preferences.geometry = bytes(self.saveGeometry().data()).hex()
         preferences.docks = bytes(self.saveState(_LAYOUT).data()).hex()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        styles = Qt.ToolButtonStyle
+        narrow = self.width() < _NARROW
+        self.finish.setToolButtonStyle(
+            styles.ToolButtonIconOnly if narrow else styles.ToolButtonTextBesideIcon
+        )
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.closing.emit(event)
@@ -191,7 +201,7 @@ class MainWindow(QMainWindow):
         self.pages = QStackedWidget()
         for page in (self.welcome, self.waiting, self.plots):
             self.pages.addWidget(page)
-        self.finish = QToolButton(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.finish = QToolButton()
         self.finish.setDefaultAction(self.commands["finish"])
         self.plots.setCornerWidget(self.finish)
         self._finishing_place = area = QScrollArea(widgetResizable=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QWidget
 
-from endor_gui.app.controls import choice, entry, label, number, row, tick
+from endor_gui.app.controls import choice, entry, holder, label, number, row, tick
 from endor_gui.app.dialogs.base import FormDialog
 from endor_gui.distance import LABELS, TRANSITIONS, Distance, DistanceSettings, SpinLabel
 from endor_gui.distance.settings import MOST_DEGREE, RANGES
@@ -37,6 +37,7 @@ _QUANTITIES = {
 def _fitted_values(found: Distance | None) -> dict[str, float]:
     """What a box starts at, so that a tick fixes the value that was found."""
     values = {"distance": 10.0, "second": 13.0, "share": 0.5, "width_khz": 20.0}
+    values |= {"order": 1.0, "shift_span_ppm": 100.0, "rf_pulse_us": 50.0}
     if found is None or not found.components:
         return values
     curve, first, last = found.curves[0], found.components[0], found.components[-1]
@@ -66,6 +67,7 @@ class DistanceOptionsDialog(FormDialog):
         fitted = _fitted_values(found)
         grid = QGridLayout()
         grid.setSpacing(7)
+        grid.setContentsMargins(0, 0, 0, 0)
         for place, (name, (title, unit, decimals, tip)) in enumerate(_QUANTITIES.items()):
             given = getattr(settings, name)
             self.fixed[name] = fix = tick(title, tip, given is not None)
@@ -76,7 +78,7 @@ class DistanceOptionsDialog(FormDialog):
             fix.toggled.connect(box.setEnabled)
             grid.addWidget(fix, place // 2, 2 * (place % 2))
             grid.addWidget(box, place // 2, 2 * (place % 2) + 1)
-        self.form.addRow(grid)
+        self.form.addRow(holder(grid))
         self.g = number("The electron's g. The distance goes as its cube root.", 0.5, 20, 7)
         self.g.setValue(settings.g)
         tip = "The degree of the baseline. A higher one in the finishing panel counts instead."

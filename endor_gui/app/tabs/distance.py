@@ -135,7 +135,7 @@ class DistanceTab(Tab):
             statement = distance_statement(found)
         if fit and found and found.curves:
             curve = view.curve_over(fit.key, distribution=True)
-            predicted = curve and (np.array(curve.x), np.array(curve.y), curve.label)
+            predicted = (np.array(curve.x), np.array(curve.y), curve.label) if curve else None
             details = page == "details"
             figure = (
                 distance_details_figure(found) if details else distance_figure(found, predicted)

@@ -82,7 +82,7 @@ class ControlRow(QWidget):
 
     def event(self, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest):
-            fits = sum(half.minimumSizeHint().width() for half in self._halves) + 2 <= self.width()
+            fits = sum(half.sizeHint().width() for half in self._halves) + 2 <= self.width()
             ways = self._box.Direction
             self._box.setDirection(ways.LeftToRight if fits else ways.TopToBottom)
         return super().event(event)

@@ -143,6 +143,8 @@ class Attention:
         analysis = document.analysis
         if analysis is None or analysis.goodness.passed or not was_checked(analysis.goodness):
             return
+        if self._context.window.plots.entry.title == "Residuals":  # That tab says it.
+            return
         goodness = analysis.goodness
         doubts = [(f.kind, f.text, f.advice) for f in goodness.flaws if not f.dealt_with]
         look = Remedy("Look", "See where it is, and what else was found", self._show_flaws)
