@@ -4,8 +4,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent, QStatusTipEvent
+from PySide6.QtCore import QByteArray, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QDockWidget,
     QMainWindow,
@@ -158,11 +158,6 @@ class MainWindow(QMainWindow):
         self.finish.setVisible(offered)
         self._finishing_place.setVisible(offered and self.commands["finish"].isChecked())
 
-    def event(self, event: QEvent) -> bool:
-        if isinstance(event, QResizeEvent, QStatusTipEvent):
-            self.say(event.tip())
-        return super().event(event)
-
     def restore_layout(self, preferences: Preferences) -> None:
         self.restoreGeometry(QByteArray.fromHex(preferences.geometry.encode(errors="ignore")))
         self.restoreState(QByteArray.fromHex(preferences.docks.encode(errors="ignore")), _LAYOUT)
@@ -235,6 +230,7 @@ class MainWindow(QMainWindow):
         for title, commands in MENUS.items():
             menus[title] = menu = QMenu(title, self)
             self.tools.menus.addMenu(menu)
+            menu.hovered.connect(lambda action: self.say(action.statusTip()))
             for command in commands:
                 if command is None:
                     menu.addSeparator()

@@ -172,6 +172,7 @@ class Tab(PlotHolder):
                 self.present(Statement(""), None)
             else:
                 self.draw(self.view)
+                self._controls.arrange()
         elif self._built:
             self._analyses = ()
             self.verdict.say(Statement(""))
@@ -206,8 +207,8 @@ class Tab(PlotHolder):
         parts = list(self.controls())
         gap = parts.index(None)
         right = row(*parts[gap:], row(*self._tools, spacing=0), spacing=4)
-        controls = ControlRow(row(*parts[:gap], None, spacing=8), right)
-        main = column(self.body(), controls, spacing=2)
+        self._controls = ControlRow(row(*parts[:gap], None, spacing=8), right)
+        main = column(self.body(), self._controls, spacing=2)
         main.setStretch(0, 1)
         self._main, self._lacking = holder(main), self._explain_batches()
         self._lacking.hide()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 
-from PySide6.QtCore import QEvent, QRectF, QSignalBlocker, QSize, Qt
+from PySide6.QtCore import QRectF, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLayout, QSizePolicy, QSpinBox, QWidget
 
@@ -80,12 +80,14 @@ class ControlRow(QWidget):
         self.setLayout(self._box)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
-    def event(self, event: QEvent) -> bool:
-        if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest):
-            fits = sum(half.sizeHint().width() for half in self._halves) + 2 <= self.width()
-            ways = self._box.Direction
-            self._box.setDirection(ways.LeftToRight if fits else ways.TopToBottom)
-        return super().event(event)
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.arrange()
+
+    def arrange(self) -> None:
+        """Call it when controls have come or gone."""
+        fits = sum(half.sizeHint().width() for half in self._halves) + 2 <= self.width()
+        ways = self._box.Direction
+        self._box.setDirection(ways.LeftToRight if fits else ways.TopToBottom)
 
 
 def _fitted(text: str, metrics: QFontMetrics, room: QSize) -> str:
