@@ -7,6 +7,11 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "export.writers": "export.dispatch",
+    "distance.noise": "fitter.whitening",
+    "distance.profile": "fitter.profile",
+    "distance.model": "distance.problem",
+    "distance.search": "distance.powder_search",
     "cli.patterns": "support.patterns",
     "models.robust": "estimators.robust",
     "models.folding": "models.incremental",
