@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from endor_gui.errors import InputError
-from endor_gui.estimators.echo import shows_echo
+from endor_gui.estimators.blanks import is_blank, unmeasured_points
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats.dataset import NoBatchesError
 from endor_gui.formats.disk import check_count
 from endor_gui.formats.runs.sameness import differences
 from endor_gui.formats.runs.unfinished import why_unfinished
 from endor_gui.run import Run
-from endor_gui.support.arrays import Complexes, Floats, Indices
+from endor_gui.support.arrays import Floats, Indices
 
 _AXIS_TOLERANCE = 0.01
 """Of one step: enough for an axis that was rounded on its way through a text file."""
@@ -28,25 +28,6 @@ def keep_batches(run: Run, rows: slice | Indices) -> Run:
     """These rows, with their times and weights."""
     times, weights = (None if x is None else x[rows] for x in (run.times, run.weights))
     return replace(run, signal=run.signal[rows], times=times, weights=weights)
-
-
-def is_blank(values: Complexes) -> np.ndarray:
-    return (values == 0) | np.isnan(values)
-
-
-def unmeasured_points(signal: Complexes) -> np.ndarray:
-    """Those that are blank in every batch, where neither chance nor the signal explains it."""
-    blank = is_blank(signal[0]) & is_blank(signal[-1])
-    blank[blank] = is_blank(signal[:, blank]).all(axis=0)
-    if not blank.any() or np.count_nonzero(~blank) < 2:
-        return np.zeros_like(blank)
-    others = signal[:50, ~blank]
-    # Whole numbers near zero are 0 by chance, and a single curve may start from 0.
-    chance = ((np.count_nonzero(others == 0) + 1) / others.size) ** len(signal) * len(blank)
-    with np.errstate(all="ignore"):
-        if chance < 0.01 or shows_echo(others / np.nanmax(np.abs(others))):
-            return blank
-    return blank & np.isnan(signal).all(axis=0)
 
 
 def without_unmeasured_points(run: Run) -> Run:

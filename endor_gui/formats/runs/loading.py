@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.estimators.blanks import is_blank
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
 from endor_gui.formats.dataset import Dataset, NoBatchesError, Outline, combine_parts
@@ -158,7 +159,7 @@ def _finished_rows(path: Path, reader: Files, options: ReadOptions, *, alone: bo
     if run.batches < stored.batches:
         empty, name = stored.batches - run.batches, "" if alone else path.name
         run = batches.with_notice(run, say.EMPTY_ROWS(empty=empty, count=stored.batches, file=name))
-    stopped = bool(batches.is_blank(stored.signal[-1]).all())
+    stopped = bool(is_blank(stored.signal[-1]).all())
     if alone and not as_saved:
         run = batches.without_unmeasured_points(run)
     if not as_saved:
