@@ -6,18 +6,11 @@ from dataclasses import KW_ONLY, dataclass, field
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.findings.wording.fitting import SWEPT as SWEPT
 from endor_gui.support.arrays import Complexes, Floats, Indices
 
 ORDERS = ("up", "down", "random", "listed")
 """The RF orders that a user or a file can state."""
-SWEPT = {
-    "up": "upwards",
-    "down": "downwards",
-    "random": "in random order",
-    "listed": "in the order listed",
-    "fixed": "in the same shuffled order each time",
-}
-"""How to say each of them, and the one that only the data can show."""
 
 
 def check_order(order: str | None) -> None:

@@ -64,6 +64,6 @@ def winsorised(rows: Any, limit: float) -> Any:
     return rows * (np.minimum(size, most) / size)
 
 
-def fade_in(value: Any, start: float, end: float) -> Any:
+def fade_in(value: Any, start: Any, end: Any) -> Any:
     """0 up to `start` and 1 from `end` on: a choice that makes no jump as a run grows."""
     return np.clip((value - start) / (end - start), 0, 1)

@@ -112,7 +112,7 @@ def residual_view(result: FitResult, planes: Singles, ordered: Singles) -> Resid
     )
 
 
-def _pooled(image: Singles) -> Singles:
+def _pooled(image: Singles) -> np.ndarray:
     """Sum rows in blocks, scaled so that noise keeps its variance of 1."""
     size = -(-len(image) // _IMAGE_SIDE)
     starts = np.arange(0, len(image), size)

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from endor_gui.errors import InputError
-from endor_gui.estimators.axis_noise import profile_of
 from endor_gui.estimators.robust import fade_in
 from endor_gui.estimators.sym import Sym, moment_of, square
 from endor_gui.findings.wording import fitting as say
@@ -111,7 +110,6 @@ def rephase(
         error = np.sqrt(max(noise.turned(turn).xx, 0))
         dip = 0
         if phasing == "auto":
-            spectrum, error = _evened(spectrum, error, result, turn * back)
             dip = int(-np.sign(turn.real)) if trust > 0.5 and abs(turn.real) > 0.7 else 0
         sign, sign_known = _sign(spectrum, error, result.axis, phasing != "maximum", like, dip)
         if dip and (sign == dip or not _has_signal(result, turn * back)):
@@ -147,29 +145,18 @@ def _trust_in_the_echo(result: FitResult) -> float:
     if not result.has_echo:
         return 0.0
     echo, phi = result.echo, result.phi
-    along_the_axis = (
-        square(phi).mean() / result.points + np.trace(result.residual_covariance.T).mean()
-    )
+    # Flicker gives a cancelled echo a mean too, but one that is new in every batch.
+    noise = np.trace(result.residual_covariance.T).mean()
+    if result.batches > 2:
+        noise = min(noise, 5 * np.median(square(np.diff(echo))))
+    strong = square(echo).mean() > 2 * (square(phi).mean() / result.points + noise)
     follows = abs(np.vdot(echo, phi)) / (np.abs(echo) @ np.abs(phi))
-    strong = square(echo).mean() > 2 * along_the_axis
     return float((1.0 if strong else 0.3) * (0.3 + 0.7 * fade_in(follows, 0.5, 0.9)))
 
 
 def _has_signal(result: FitResult, turn: complex) -> bool:
     power, variance = result.moments.turned(turn).spectrum_power()
     return power > 3 * math.sqrt(variance)
-
-
-def _evened(
-    spectrum: Floats, error: float, result: FitResult, turn: complex
-) -> tuple[Floats, float]:
-    """The spectrum with its noisy stretches scaled down to the noise of the rest, and that."""
-    groups = result.contributions
-    if groups is None or groups.dof < 1.5:
-        return spectrum, error
-    rows = (groups.unbiased * np.complex64(turn)).real
-    scale = np.maximum(profile_of(rows, groups.dof), 1) ** -0.5
-    return spectrum * scale, float(np.linalg.norm(rows * scale) / np.sqrt(len(scale)))
 
 
 def _sign(

@@ -5,8 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.estimators.blanks import unmeasured_points
 from endor_gui.findings import Finding, Kind
 from endor_gui.findings.wording import fitting as say
+from endor_gui.findings.wording.reading import UNMEASURED_POINTS
 from endor_gui.models.batches import row_blocks, rows_of
 from endor_gui.run import Run
 from endor_gui.support.arrays import Indices, Region
@@ -30,6 +32,11 @@ def select(
         cause = f"{holder} holds {len(columns)} points, and a fit needs {LEAST_POINTS} or more."
         raise InputError(cause, run.origin)
     notices: list[str] = []
+    # The readers drop these, but not from an array or a run that is still growing.
+    unmeasured = (unmeasured_points(run.signal) & (run.signal[0] == 0))[columns]
+    if unmeasured.any() and np.count_nonzero(~unmeasured) >= LEAST_POINTS:
+        lost, columns = run.axis[columns[unmeasured]], columns[~unmeasured]
+        notices.append(UNMEASURED_POINTS(count=len(lost), low=lost.min(), high=lost.max()))
     finite, flat = _survey(run, used, columns)
     if not finite.all():
         used, columns = _without_holes(run, used, columns, notices)

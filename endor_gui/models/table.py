@@ -19,12 +19,12 @@ class Model:
     noise: str | None
     description: str
     corrects: bool = False
-    """Whether it has the parts for a real spectrometer's flaws: the sweep and the weighting."""
+    """Whether it is the model in `auto/`. Its parts here are for a run too small for that."""
 
 
 MODELS = {
     "auto": Model(
-        None, None, "Picks drift and noise from the data, and allows for the run's flaws.", True
+        None, None, "Starts from the echo, and allows for whatever flaws the run shows.", True
     ),
     "smooth": Model(
         "smooth", None, "The drift is a smooth curve, so weak batches help each other."

@@ -63,11 +63,14 @@ NO_CHOICE = Kind(
     "A free drift with constant noise, as there are too few batches to choose.",
 )
 
-_SWEPT = {
+SWEPT = {
+    "up": "upwards",
+    "down": "downwards",
     "random": "in random order",
     "listed": "in the order listed",
     "fixed": "in the same shuffled order each time",
 }
+"""Each order that can be stated, and the one that only the data can show."""
 _ORDER_SOURCES = {
     "user": "as you set it",
     "file": "as the run's file says",
@@ -77,7 +80,7 @@ _ORDER_SOURCES = {
 
 
 def _order(f: Any) -> str:
-    order = _SWEPT.get(f.order, f"{f.order}wards")
+    order = SWEPT[f.order]
     though = f", though the file says {f.disputed}" * bool(f.disputed and f.source == "data")
     return f"The {f.subject} was swept {order}, {_ORDER_SOURCES[f.source]}{though}."
 

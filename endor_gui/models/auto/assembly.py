@@ -1,6 +1,7 @@
 """From the fitted model to a result, in the data's own units and coordinates."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -146,7 +147,7 @@ def _unseen(excess: Sym, regression: Regression) -> tuple[Complexes, Sym]:
     return basis.curves(np.vstack(rows)), white * basis.profile.mean()
 
 
-def _of_the_shift(terms: Terms, shape: Complexes, axis: Floats) -> list[Complexes]:
+def _of_the_shift(terms: Terms, shape: Complexes, axis: Floats) -> list[Any]:
     """An error that all shifts share moves the lines, and the rest of it blurs them."""
     if terms.shift_error is None:
         return []

@@ -22,7 +22,7 @@ class Basis:
         self.counts, self.centres = self.bands.counts, self.bands.centres
         starts = self.bands.starts
         self.slices = [slice(*pair) for pair in zip(starts, starts + self.counts, strict=True)]
-        self.band_of = self.bands.spread(np.arange(len(starts))).astype(int)
+        self.band_of = self.bands.spread(np.arange(len(starts), dtype=float)).astype(int)
 
     def coefficients(self, curves: Any) -> Any:
         """Of curves over the points, as the last axis."""

@@ -1,13 +1,14 @@
 """A field that drifts or jumps moves all lines. Groups of batches are aligned, as in NMR."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from endor_gui.estimators.axis_noise import CosineBands, cosines
 from endor_gui.estimators.robust import running_mean
 from endor_gui.estimators.sym import square
-from endor_gui.support.arrays import Complexes, Floats
+from endor_gui.support.arrays import Floats, Indices
 
 _FINER = 2  # Shifts tried for each step of the axis.
 _ROUNDS = 4
@@ -71,12 +72,13 @@ def alignment_of(spectra: Floats, shares: Floats, axis: Floats) -> Alignment:
     step = even[1] - even[0]
     # The faster orders are left out, since moving a row takes a little of their noise away.
     orders = 1 + np.flatnonzero(kept[: points // 2] > 0.2)
-    before, after = (
-        _misfit(cosines(each)[:, orders] / np.sqrt(noise[orders]), shares)
+    both = [
+        cosines(each)[:, orders] / np.sqrt(noise[orders])
         for each in (spectra, moved_back(spectra, shift * step, even))
-    )
+    ]
+    before, after = (_misfit(each, shares) for each in both)
     chance = (count - 1) * max(len(orders) - 1, 0) / 2
-    gain = before - after - count / span
+    gain = 0.0 if _is_hum(square(shares @ both[1]), orders) else before - after - count / span
     explained = gain / max(before - chance - 3 * np.sqrt(chance), abs(gain), 1.0)
     return Alignment(shift * step, step / (_FINER * np.sqrt(bend)), gain, explained)
 
@@ -86,7 +88,16 @@ def _noise(spectra: Floats, shares: Floats) -> Floats:
     bands = CosineBands(spectra.shape[1], 4)
     steps = np.diff(cosines(spectra), axis=0) ** 2 / (1 / shares[1:] + 1 / shares[:-1])[:, None]
     power = bands.means(steps)
-    return bands.spread(np.minimum(power, 5 * np.median(power, axis=0)).mean(axis=0)) + 1e-300
+    return (
+        bands.spread(np.minimum(power, 5 * np.median(power, axis=0)).mean(axis=0))
+        + 1e-12 * power.mean()
+    )
+
+
+def _is_hum(power: Floats, orders: Indices) -> bool:
+    """Hum that beats with the sweep is a sine that moves along the axis. Lines have many orders."""
+    top = orders[np.argmax(power)] if len(orders) else 0
+    return bool(top > 8 and power @ (np.abs(orders - top) <= 2) > 0.5 * power.sum())
 
 
 def _misfit(rows: Floats, shares: Floats) -> float:
@@ -95,7 +106,7 @@ def _misfit(rows: Floats, shares: Floats) -> float:
     return float(shares @ (np.vecdot(rows, rows) - (rows @ mean) ** 2 / (mean @ mean + 1e-300))) / 2
 
 
-def moved_back(block: Complexes, shift: Floats, axis: Floats) -> Complexes:
+def moved_back(block: Any, shift: Floats, axis: Floats) -> Any:
     """Each row as it would be without its shift. A quintic spline leaves the noise nearly white."""
     from scipy.ndimage import map_coordinates
 

@@ -25,7 +25,7 @@ class BandNoise:
 
 def has_strong_echo(batches: Batches) -> bool:
     """Whether the echo outweighs all that varies along the axis, and so carries the phase."""
-    return bool(np.median(square(batches.mean) * batches.points / batches.scatter.a) > 4)
+    return bool(np.median(square(batches.mean) * batches.points - 4 * batches.scatter.a) > 0)
 
 
 def noise_of(

@@ -1,20 +1,14 @@
 """The variances of the priors, from the data. A term that the data do not show has none."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from endor_gui.estimators.axis_noise import from_cosines
 from endor_gui.estimators.robust import fade_in, robust_sd, running_mean
-from endor_gui.estimators.sym import Sym, dot, square
-from endor_gui.models.auto.basis import Basis
-from endor_gui.models.auto.regression import KAPPA, LEAK, TIME, Groups, Regression, as_complex
+from endor_gui.estimators.sym import Sym, dot
+from endor_gui.models.auto.regression import KAPPA, LEAK, TIME, Regression, as_complex
 from endor_gui.support.arrays import Complexes, Floats
 
-PROOF = 12.0
-"""The gain in log-likelihood from which a term is taken in. Noise alone gains about 1."""
 _MOST_TIME_VARIANCE = 0.1  # A sweep that fills its batch has 1/12.
-_STEPS = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
 
 
 def priors_of(regression: Regression, time_variance: float, leaks: bool) -> Floats:
@@ -94,73 +88,3 @@ def calibrated_drift(regression: Regression, echo: Complexes) -> Complexes:
         kept = np.linalg.lstsq(design * size[:, None], part(own) * size)[0][:2]
         found += unit * design[:, :2] @ np.where(kept > 0.9, 1, np.maximum(kept, 0))
     return found * echo
-
-
-@dataclass(frozen=True)
-class Departures:
-    """What the log-likelihood would gain if the spectrum's shape could move with the batches."""
-
-    leak: float
-    change: float
-    """By a steady growth or by one step, whichever is best."""
-    lines: float
-    """The same, if the change must have the phase of the lines."""
-
-    @property
-    def leaks(self) -> bool:
-        """Over a small drift a leak looks like a steady growth, but it has a phase of its own."""
-        return self.leak > max(PROOF, self.lines + 3, 0.7 * self.change)
-
-
-def departures_of(
-    regression: Regression,
-    groups: Groups,
-    shape: Complexes,
-    echo: Complexes,
-    phases: list[complex],
-    slowest: int,
-) -> Departures:
-    """`shape` is κ less its noise, and `phases` are directions in which its lines may lie.
-
-    A leak counts from the order `slowest` on.
-    """
-    basis, shares, phi = regression.basis, groups.shares, regression.phi
-    weights = square(phi) * regression.precision.a[-1] + 1e-300
-    reached = np.cumsum(shares) - shares / 2
-    # Once φ has followed a leak, it is the lines that turn against it.
-    power = square(echo) + 1e-300
-    slow = running_mean(phi * echo.conj(), len(phi) // 8) / running_mean(power, len(phi) // 8)
-    leaks = groups.means(np.array([echo.conj() / power, 1 + 0 * echo]) / (slow + 1e-150), weights)
-    courses = np.vstack([leaks, reached, reached > _STEPS[:, None]])
-    curves, information = fitted_along(groups, basis, courses - (courses @ shares)[:, None])
-    # A fading effect changes the size of κ and not its shape. φ is there for that.
-    spread = information[:, basis.band_of]
-    size = spread.through(Sym.outer(shape)).sum()
-    along = size.at_least(1e-9 * size.a + 1e-100).inverse()(
-        (shape.conj() * spread(curves)).sum(1, keepdims=True)
-    )
-    power = basis.power(curves - along * shape)
-    gains = gains_of(power[2:], information[2:], basis)
-    along = information[2:](np.reshape(phases, (-1, 1, 1)))
-    ratios = power[2:].quadratic(along) / information[2:].quadratic(np.reshape(phases, (-1, 1, 1)))
-    lines = _gains(ratios, basis.counts / 2)
-    leak = gains_of(power[:2] * (basis.centres > slowest), information[:2], basis)
-    return Departures(float(leak.max()), float(gains.max()), float(lines.max()))
-
-
-def fitted_along(groups: Groups, basis: Basis, courses: Complexes) -> tuple[Complexes, Sym]:
-    """For each course over the groups, the curve that goes with it, and its precision by band."""
-    each = groups.information
-    information = Sym(square(courses) @ each.a.T, courses.conj() ** 2 @ each.b.T)
-    information = information.at_least(1e-9 * information.a + 1e-100)
-    return information.inverse()[:, basis.band_of](courses.conj() @ groups.scores), information
-
-
-def gains_of(power: Sym, information: Sym, basis: Basis) -> Floats:
-    """In marginal log-likelihood, from curves with this power. Each band's variance costs 1."""
-    return _gains(information.inner(power) / 2, basis.counts)
-
-
-def _gains(ratios: Floats, half_counts: Floats) -> Floats:
-    ratios = np.maximum(ratios, 1)
-    return np.maximum(half_counts * (ratios - 1 - np.log(ratios)) - 1, 0).sum(axis=-1)

@@ -136,10 +136,9 @@ class Regression:
         pulled, both = self.precision[:, None](with_batches[:, KAPPA]), moment + doubt
         others = both[:, :1, OTHERS] - 1j * both[:, 1:2, OTHERS]
         field = pulled[:, 0] - 1j * pulled[:, 1] - (others @ self._weighted[:, OTHERS])[:, 0]
-        known, unknown = (
-            self.precision.through(Sym.of(part[:, None, KAPPA, KAPPA])) for part in (moment, doubt)
-        )
-        return field.sum(axis=0), *(Sym(x.a.sum(axis=0), x.b.sum(axis=0)) for x in (known, unknown))
+        parts = self.precision.through(Sym.of(np.array([moment, doubt])[:, :, None, KAPPA, KAPPA]))
+        information = Sym(parts.a.sum(axis=1), parts.b.sum(axis=1))
+        return field.sum(axis=0), information[0], information[1]
 
     def estimate(self, prior: Floats, echo_is_real: bool) -> Estimate:
         """Where Re κ lies along the echo, the wave's prior helps to find the other terms."""

@@ -29,16 +29,27 @@ def screened(run: Run, used: Indices, columns: Indices, order: str | None) -> Sc
     calm, shots = without_overloads(run, used, columns)
     batches = Batches.of(calm, used, columns)
     weighting = Weighting(shots, np.ones(batches.count), AxisNoise.flat(batches.points))
-    pilot = own_phi = None
+    pilot = seen = own_phi = None
     if batches.count >= _LEAST_BATCHES and batches.points >= LEAST_POINTS:
         pilot = Pilot.of(batches)
     if pilot is not None and pilot.axis_noise is not None:
         seen = survey(batches, pilot.kappa, pilot.axis_noise)
-        weighting = replace(weighting, shots=shots.joined(seen.shots), noise_ratio=seen.noise_ratio)
+    if seen is not None and np.quantile(batches.scatter.a, 0.2) < 1e-9 * batches.scatter.a.mean():
+        # Under a coarse digitiser the few values that differ are all that there is.
+        batches = Batches.of(calm, used, columns)
+    elif seen is not None and pilot is not None and pilot.axis_noise is not None:
+        weighting = replace(
+            weighting,
+            shots=shots.joined(seen.shots),
+            noise_ratio=seen.noise_ratio,
+            axis_noise=pilot.axis_noise,
+        )
         batches = replace(batches, weights=batches.weights / seen.noise_ratio)
         own_phi = seen.own_phi
     sweep = find_sweep(batches, columns, own_phi, run, order, weighting.noise_ratio)
     sweep.apply(batches, places_of(run, columns, sweep.order))
+    if pilot is not None and own_phi is not None and sweep.order == "listed":
+        weighting = replace(weighting, axis_noise=pilot.final_axis_noise(batches))
     return Screened(batches, sweep, weighting, None if own_phi is None else pilot)
 
 

@@ -32,15 +32,15 @@ def screened_like(result: FitResult, rows: Indices, old: int) -> tuple[Batches, 
     assert weighting is not None
     calm, shots = without_overloads(run, rows, result.columns)
     batches = Batches.of(calm, rows, result.columns)
-    ratios, own = np.ones(batches.count), None
+    ratios = np.ones(batches.count)
     if result.points >= LEAST_POINTS:
         trend = trend_basis(result.points)
         kappa = result.kappa - (trend @ result.kappa) @ trend
         seen = survey(batches, kappa, weighting.axis_noise, result.batches)
-        shots, ratios, own = shots.joined(seen.shots), seen.noise_ratio, seen.own_phi
+        shots, ratios = shots.joined(seen.shots), seen.noise_ratio
         batches = replace(batches, weights=batches.weights / ratios)
     places = places_of(run, result.columns, sweep.order)
-    more = continued(sweep, batches, places, own, ratios)
+    more = continued(sweep, batches, places, ratios)
     more.apply(batches, places)
     course: dict[str, Any] = {
         name: np.append(getattr(sweep, name), getattr(more, name)[old:])
@@ -71,7 +71,7 @@ def parts_like(
     kappa, curves = basis.coefficients(result.kappa), np.zeros((5, result.points))
     curves[KAPPA] = kappa.real, kappa.imag
     carrier = batches.mean if result.smoothing.follows_echo else np.ones(batches.count)
-    phi = np.append(result.phi[-old:], result.phi[-1] * carrier[new] / carrier[old - 1])
+    phi: Any = np.append(result.phi[-old:], result.phi[-1] * carrier[new] / carrier[old - 1])
     phi, weights = phi / batches.unit, np.outer(np.ones(len(basis.counts)), batches.weights)
     regression = Regression(data, phi, Sym(weights, 0j * weights))
     for _ in range(2):

@@ -1,11 +1,10 @@
 """Drift within a sweep: each point is divided by the echo at the time when it was measured."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from endor_gui.estimators.robust import robust_sd
 from endor_gui.estimators.sym import square
 from endor_gui.findings.wording import fitting as say
 from endor_gui.models.batches import Batches, row_blocks
@@ -13,7 +12,6 @@ from endor_gui.models.parts.echo_path import EchoPath
 from endor_gui.models.parts.sweep_share import (
     Clue,
     baseline_clues,
-    calm_weights,
     rate_clues,
     unexplained,
     weigh,
@@ -95,43 +93,37 @@ def find_sweep(
     path, stated = path_of(batches, noise_ratio), asked or run.stated_order
     sweeps = run.sweeps and run.sweeps * float(np.median(batches.weights))
     places = places_of(run, columns, stated or "up")
-    slopes = _Slopes(batches, places, own_phi, path)
-    # A list is swept upwards in its own order. If the data rule that out, the axis is tried.
-    found = weigh(slopes.clues(), "up" if stated == "listed" else stated, bool(asked), sweeps)
+    # In a shuffled order the spectrum has no slope, and the rough one is the drift's own pattern.
+    clues = _clues(batches, places, None if stated == "listed" else own_phi, path)
+    # A list is swept upwards in its own order. If the data show little of that, the axis is tried.
+    found = weigh(
+        clues, "up" if stated == "listed" else stated, bool(asked) or stated == "listed", sweeps
+    )
     order, disputed = found.order, stated if found.disputed and stated else ""
-    if stated == "listed" and disputed and not asked:
-        places = places_of(run, columns, "up")
-        slopes = _Slopes(batches, places, own_phi, path)
-        found = weigh(slopes.clues(), None, False, sweeps)
-        order = found.order
-    elif stated == "listed":
-        order = stated
+    if stated == "listed":
+        disputed = disputed if asked else ""
+        order, along_the_axis = stated, places_of(run, columns, "up")
+        if not asked and abs(found.value) < 0.2:
+            other = weigh(_clues(batches, along_the_axis, own_phi, path), None, False, sweeps)
+            if other.sure and abs(other.value) > 2 * abs(found.value):
+                found, places, order, disputed = other, along_the_axis, other.order, stated
     source = "data" if found.sure or disputed else "assumed"
     if order == stated:
         source = "user" if asked else "file"
-    share = found.value if slopes.usable.any() else 0.0
+    share = found.value if clues else 0.0
     slope, bend = course_of(path, share, places)
-    if share:
-        slope = slope + slopes.misses(share)
     subject = "" if run.is_cw else "RF" if run.is_rf else "axis"
     course = path.rate, slope, bend, path.bend
     return SweepDrift(order, source, disputed, share, found.error, *course, subject)
 
 
 def continued(
-    sweep: SweepDrift,
-    batches: Batches,
-    places: Floats,
-    own_phi: Complexes | None,
-    noise_ratio: Floats,
+    sweep: SweepDrift, batches: Batches, places: Floats, noise_ratio: Floats
 ) -> SweepDrift:
     """The same order and share, for other batches of the run."""
     path = path_of(batches, noise_ratio)
     slope, bend = course_of(path, sweep.share, places)
-    if sweep.share:
-        slope = slope + _Slopes(batches, places, own_phi, path).misses(sweep.share, 8.0)
-    held = sweep.order, sweep.source, sweep.disputed, sweep.share, sweep.share_error
-    return SweepDrift(*held, path.rate, slope, bend, path.bend)
+    return replace(sweep, rate=path.rate, slope=slope, bend=bend, rate_change=path.bend)
 
 
 def course_of(path: EchoPath, share: float, places: Floats) -> tuple[Complexes, Complexes]:
@@ -140,57 +132,30 @@ def course_of(path: EchoPath, share: float, places: Floats) -> tuple[Complexes, 
     return share * (path.rate - blur), share**2 * path.bend
 
 
-class _Slopes:
-    """Each batch's slope along the axis, over its mean."""
-
-    def __init__(
-        self, batches: Batches, places: Floats, own_phi: Complexes | None, path: EchoPath
-    ) -> None:
-        self._batches, self._places, self._path = batches, places, path
-        self.usable = usable = path.margin >= 0
-        self._echo = echo = np.where(batches.mean == 0, 1, batches.mean)
-        slope: Any = batches.centred @ (places / (places @ places) + 0j)
-        self._slope: Complexes = slope / echo
-        self._weights = usable * batches.weights * square(echo)
-        self._weights /= self._weights.max() or 1
-        self._nuisance = np.ones((1, batches.count), complex)
-        if own_phi is not None and own_phi.any() and usable.sum() > 7:
-            effect = usable * own_phi / echo
-            self._nuisance = np.stack([self._nuisance[0], effect / np.abs(effect).max()])
-        self._calm, self._first = self._weights, 0.0
-        if usable.sum() > 3:
-            self._calm, self._first = calm_weights(
-                self._slope, path.rate, self._nuisance, self._weights
-            )
-
-    def _rate(self, share: float) -> Complexes:
-        """The slope that a share of 1 would leave, to third order."""
-        p = self._path
-        third = p.rate**3 + 3 * p.rate * p.bend + p.third
-        return p.rate - (share * np.ptp(self._places)) ** 2 * third / 60
-
-    def clues(self) -> list[Clue]:
-        if not self.usable.any():
-            return []
-        rate, weights = self._rate(self._first), self._calm / self._calm.sum()
-        mean = (weights / self._echo) @ self._batches.centred
-        miss = self._slope - self._first * rate
-        miss = weights * (miss - weights @ miss)
-        noise = complex(np.linalg.norm(miss.real), np.linalg.norm(miss.imag))
-        return [
-            *rate_clues(self._slope, rate, self._path.slow_rate, self._nuisance, self._calm),
-            *baseline_clues(mean, self._places, complex(weights @ rate), noise),
-        ]
-
-    def misses(self, share: float, at_ends: float = 2.5) -> Complexes:
-        """Where the means tell the rate badly, as beside a jump, the batch's own slope decides."""
-        if self.usable.sum() < 5:
-            return np.zeros(len(self._slope), complex)
-        miss = unexplained(
-            (self._slope - share * self._rate(share))[None], self._nuisance, self._calm
-        )[0]
-        scaled = miss * np.sqrt(self._batches.weights) * np.abs(self._echo)
-        parts = np.abs([scaled.real, scaled.imag])
-        usual = robust_sd(parts[:, self.usable], axis=1)
-        limit = np.where(self._path.margin < 1, at_ends, 5.0)
-        return np.where((parts > limit * usual).any(axis=0) & (np.abs(miss) < 1), miss, 0)
+def _clues(
+    batches: Batches, places: Floats, own_phi: Complexes | None, path: EchoPath
+) -> list[Clue]:
+    """From each batch's slope along the axis, over its mean."""
+    usable, echo = path.margin >= 0, np.where(batches.mean == 0, 1, batches.mean)
+    if not usable.any():
+        return []
+    slope: Any = batches.centred @ (places / (places @ places) + 0j) / echo
+    weights = usable * batches.weights * square(echo)
+    weights /= weights.sum()
+    nuisance = np.ones((1, batches.count), complex)
+    if own_phi is not None and own_phi.any() and usable.sum() > 7:
+        effect = usable * own_phi / echo
+        nuisance = np.stack([nuisance[0], effect / np.abs(effect).max()])
+    y, x = unexplained(np.stack([slope, path.rate]), nuisance, weights)
+    first = np.clip(np.vdot(x, weights * y).real / (weights @ square(x) + 1e-300), -1, 1)
+    first *= usable.sum() > 3
+    # The slope that a share of 1 would leave, to third order.
+    third = path.rate**3 + 3 * path.rate * path.bend + path.third
+    rate = path.rate - (first * np.ptp(places)) ** 2 * third / 60
+    miss = slope - first * rate
+    miss = weights * (miss - weights @ miss)
+    noise = complex(np.linalg.norm(miss.real), np.linalg.norm(miss.imag))
+    return [
+        *rate_clues(slope, rate, path.slow_rate, nuisance, weights),
+        *baseline_clues((weights / echo) @ batches.centred, places, complex(weights @ rate), noise),
+    ]

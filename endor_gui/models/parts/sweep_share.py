@@ -6,7 +6,6 @@ make of a level baseline. Only the first is proof, since a baseline may really s
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -53,28 +52,6 @@ def unexplained(values: Complexes, nuisance: Complexes, weights: Floats) -> Comp
     )
 
 
-def calm_weights(
-    slope: Complexes, rate: Complexes, nuisance: Complexes, weights: Floats
-) -> tuple[Floats, float]:
-    """Weights that ignore wild batches, and a first share."""
-
-    def scatter(share: float) -> Floats:
-        miss: Any = (slope - share * rate)[weights > 0]
-        miss = np.abs(miss - np.median(miss.real) - 1j * np.median(miss.imag))
-        return miss * np.sqrt(weights[weights > 0])
-
-    share = min(np.linspace(-1, 1, 9), key=lambda trial: np.median(scatter(trial)))
-    calm, size = weights.copy(), scatter(share)
-    for _ in range(3):
-        calm[weights > 0] = (
-            weights[weights > 0] / np.maximum(size / (3 * np.median(size) + 1e-150), 1) ** 4
-        )
-        y, x = unexplained(np.stack([slope, rate]), nuisance, calm)
-        share = float(np.clip(np.vdot(x, calm * y).real / (calm @ np.abs(x) ** 2 + 1e-300), -1, 1))
-        size = (np.abs(y - share * x) * np.sqrt(weights))[weights > 0]
-    return calm, share
-
-
 def rate_clues(
     slope: Complexes, rate: Complexes, slow: Complexes, nuisance: Complexes, weights: Floats
 ) -> list[Clue]:
@@ -100,22 +77,10 @@ def rate_clues(
             z = x
         share = float(np.clip(z @ y / (z @ x or 1e-300), -_WIDEST, _WIDEST))
         miss = y - share * x
-        kin = _kinship(miss)
         own = abs(np.average(slope - share * rate, weights=weights))
-        variance = kin * (miss @ miss) / free + (_UNEXPLAINED * own) ** 2 * weights.sum()
-        clues.append(
-            Clue(z @ y, z @ x, float(np.sqrt(variance * (z @ z))), max(free / kin, 2), True)
-        )
+        variance = miss @ miss / free + (_UNEXPLAINED * own) ** 2 * weights.sum()
+        clues.append(Clue(z @ y, z @ x, float(np.sqrt(variance * (z @ z))), max(free, 2), True))
     return clues
-
-
-def _kinship(miss: Floats) -> float:
-    """How many neighbours count as one."""
-    size = len(miss) // 10
-    if size < 2:
-        return 1.0
-    sums = miss[: 10 * size].reshape(10, size).sum(axis=1)
-    return max(float(sums @ sums / (miss @ miss + 1e-300)) - 0.5, 1.0)
 
 
 def baseline_clues(mean: Complexes, places: Floats, rate: complex, noise: complex) -> list[Clue]:

@@ -1,0 +1,88 @@
+"""The ENDOR effect's size and phase in each batch: the echo's, unless the batches show more."""
+
+import numpy as np
+
+from endor_gui.estimators.sym import Sym, square
+from endor_gui.models.auto.departures import PROOF, fitted_along, gains_of
+from endor_gui.models.auto.noise import noise_of
+from endor_gui.models.auto.regression import Data, Regression
+from endor_gui.models.auto.state import State
+from endor_gui.models.parts.smooth_drift import SmoothDrift, Smoothing, SmoothingSearch
+from endor_gui.support.arrays import Complexes, Floats
+
+LEAST_SIGNAL = 30.0
+"""In variances of its own size. A weaker signal says nothing about φ."""
+_CAUTION = 0.8  # Under flicker a batch tells its φ up to this much worse than the bands say.
+_FREE_PHI = 6.0  # The gain in log-likelihood from which φ may leave the echo.
+
+
+def first_phi(data: Data, state: State, floor: float) -> Complexes:
+    """With no echo to go by: the batch means or a steady turn, whichever shows most signal."""
+    batches, basis = state.batches, data.basis
+    ones, time = np.ones(batches.count, complex), np.append(0, np.cumsum(batches.gaps))
+    noise = noise_of(data.scatter * (1 / basis.counts[:, None]), batches, basis, ones, floor, None)
+    groups = Regression(data, ones, noise.total.inverse()).groups(np.zeros((5, batches.points)))
+    trials = np.vstack(
+        [state.phi, np.exp(1j * np.pi * np.outer(np.arange(-6, 7), time / time[-1]))]
+    )
+    curves, information = fitted_along(groups, basis, groups.means(trials, batches.weights))
+    gains = gains_of(basis.power(curves), information, basis)
+    return np.asarray(trials[np.argmax(gains)]) if gains.max() > gains[0] + PROOF else state.phi
+
+
+def rough_phi(data: Data, carrier: Complexes) -> Complexes | None:
+    """Batches whose mean shows nothing may still share one shape, each at a phase of its own.
+
+    Flicker has many shapes, hum two, and what the drift leaves has the same phase in every batch.
+    """
+    slow = data.values[:, : max(data.values.shape[1] // 3, 8)]
+    sizes, shapes = np.linalg.svd(slow[:: -(-len(slow) // 48)], full_matrices=False)[1:]
+    own = slow @ shapes[0].conj()
+    relative = Sym.scatter(own * carrier.conj())
+    if sizes[0] < 2 * sizes[1] or abs(relative.b) > 0.6 * relative.a:
+        return None
+    return np.asarray(own / np.sqrt(square(own).mean()))
+
+
+def update_phi(state: State, regression: Regression, prior: Floats, search: bool) -> bool:
+    """From each batch against the κ of all the others. Returns whether φ stayed where it was."""
+    batches, before = state.batches, state.phi
+    field, information, doubt = regression.about_phi(regression.posterior(prior, True))
+    field, signal = field - doubt(before), float(information.quadratic(before).sum())
+    state.signal = signal
+    stiff = 0.01 / float(information.major.sum() * batches.gaps.sum())
+    state.drift, state.divergence = None, 0.0
+    if signal < LEAST_SIGNAL:
+        state.smoothing = Smoothing(bool(batches.mean.any()), min(stiff, 1e-6), 0.0)
+        return True
+    own, follows = information.inverse()(field), bool(batches.mean.any())
+    wary = information * _CAUTION
+    finder = SmoothingSearch(own, wary, batches.mean, batches.gaps, 1.0)
+    previous = state.smoothing
+    best = finder.anywhere(previous) if search or previous is None else finder.near(previous)
+    part, locked = (
+        SmoothDrift.of(each, batches.mean, batches.gaps, 1.0)
+        for each in (best, Smoothing(follows, stiff, 0.0))
+    )
+    if part.evidence(own, wary) - locked.evidence(own, wary) < _FREE_PHI:
+        state.smoothing = Smoothing(follows, stiff, 0.0)
+        state.phi = before if np.array_equal(before, locked.carrier) else locked.carrier
+    else:
+        state.smoothing, state.phi = best, part(field, information).phi
+    overlap = np.vdot(before, state.phi) / square(before).sum()
+    moved = float(information.quadratic(state.phi / overlap - before).sum())
+    settled = moved < 1 + min(batches.count / 2, signal / 500)
+    if state.smoothing is best:
+        # The prior takes φ to be of size 1, and Re κ to lie along the echo.
+        size = np.sqrt(square(state.phi).mean()) * np.exp(
+            1j * np.angle(np.vdot(batches.mean, state.phi))
+        )
+        size = 1 if settled else size
+        take_drift(state, part, field * np.conj(size), information.turned(np.conj(size)))
+    return bool(settled and (state.drift is not None or abs(overlap - 1) < 0.05))
+
+
+def take_drift(state: State, part: SmoothDrift, field: Complexes, information: Sym) -> None:
+    state.drift = drift = part(field, information)
+    state.phi = drift.phi
+    state.divergence = -float(drift.penalty + information.inner(drift.variance).sum() / 2)
