@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
+from endor_gui import fit
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import correction_of, describe, join_runs, load_run, write_run
@@ -333,6 +334,12 @@ def test_points_that_were_never_measured(tmp_path, form, signal):
     run = load_run(FORMS[form](tmp_path, signal * measured_at, RF))
     assert_holds(run, signal[:, measured_at], RF[measured_at])
     assert say.UNMEASURED_POINTS.among(run.notices).numbers["count"] == 5
+
+
+def test_a_fit_leaves_them_out_of_an_array_too():
+    result = fit(Run(SIGNAL * (np.arange(40) < 36), RF))
+    assert len(result.spectrum) == 36
+    assert say.UNMEASURED_POINTS.among(result.notices)
 
 
 def test_zeros_in_whole_numbers_near_zero_are_data(tmp_path):
