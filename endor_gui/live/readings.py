@@ -22,6 +22,8 @@ from endor_gui.support.arrays import Complexes, Floats, Indices
 _WARM_UP = 6
 _LEAST_POINTS = 16
 _ECHO_ERRORS = 50.0  # The effect is taken as a share of the echo, which must be known to 2%.
+_KEPT = 0.7  # of the usual effect. One line of a doublet on the other gives half.
+_STRONG = 10.0  # standard errors, from which noise never makes the effect look low
 _MOST_SHOT_LOSS = 0.5  # of the echo
 
 
@@ -106,6 +108,8 @@ class Gauge:
         self._has_echo = False
         self._lag = 0.0  # phase of the ENDOR effect, less the echo's where there is one
         self._last_mean = 0j
+        self._low: tuple[Floats, float] | None = None
+        """While the effect is low: the filter's summed answer at each shift, and their weight."""
 
     def read(self, batch: int, values: Complexes, weight: float = 1.0) -> list[BatchReading]:
         """The first few batches give nothing at first, and are then read together."""
@@ -159,13 +163,52 @@ class Gauge:
         self, index: int, values: Complexes, weight: float, template: Template
     ) -> BatchReading:
         batch = self._mended(values, template.shape, template)
+        before = self._lag, self._last_mean
         reading, turn, step = self._measure(index, batch, weight, template, template.lines)
+        if shift := self._shift(values, batch, turn, reading.effect, template):
+            template.move(shift)
+            batch, (self._lag, self._last_mean) = (
+                self._mended(values, template.shape, template),
+                before,
+            )
+            reading, turn, step = self._measure(index, batch, weight, template, template.lines)
         self._lag += step
         back = cmath.exp(-1j * (turn + step))
         template.note_noise(batch.residual * back, batch.white.turned(back), weight)
         template.learn(batch.centred * back, abs(batch.mean), _worth(batch, weight, template))
         template.refresh()
         return reading
+
+    def _shift(
+        self,
+        values: Complexes,
+        batch: _Batch,
+        turn: float,
+        effect: Effect | None,
+        template: Template,
+    ) -> int:
+        """By how many points the lines have moved, as with the field. It is 0 if they are gone."""
+        lines, low, self._low = template.lines, self._low, None
+        if lines is None or effect is None or effect.usual <= 0:
+            return 0
+        if low is None and effect.along > _KEPT * effect.usual:
+            return 0
+        back = cmath.exp(-1j * turn)
+        # A bad shot would pass for a weak line, and a strong line that has moved for bad shots.
+        strong = effect.usual > _STRONG * effect.along_error
+        centred = self._parts(values, template.shape)[1] if strong else batch.centred
+        precision = (batch.white.turned(back) + lines.flicker).inverse()
+        weighed = precision(centred * template.evenness * back)
+        scores = np.fft.ifft(np.fft.fft(weighed) * np.fft.fft(lines.values).conj()).real
+        information = effect.along_error**-2
+        if low is not None:
+            scores, information = scores + low[0], information + low[1]
+        shares, best = scores / (information * effect.usual), int(scores.argmax())
+        errors = scores / math.sqrt(information)
+        if _KEPT < shares[best] < 2 - _KEPT and errors[best] > max(4.5, errors[0] + 3):
+            return best
+        self._low = (scores, information) if shares[0] < _KEPT else None
+        return 0
 
     def _parts(self, values: Complexes, shape: Complexes) -> tuple[complex, Complexes, Complexes]:
         """The mean, the levelled sweep, and that less its multiple of `shape`."""

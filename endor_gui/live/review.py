@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from endor_gui.estimators.robust import running_median
+from endor_gui.estimators.robust import running_median, step_noise
 from endor_gui.findings import Finding
 from endor_gui.findings.finding import KINDS
 from endor_gui.findings.logbook import LogEntry
@@ -18,7 +18,7 @@ from endor_gui.support.jobs import Job, Progress, finish
 
 _BATCHES_A_STEP = 50
 SPOILING = ("outlier", "effect-gone", "echo-fallen", "phase-noise", "digitiser")
-_ALIKE = 0.1  # A fault that stays within this share of its first size keeps that figure.
+_ALIKE = 0.1  # A fault keeps its first figure while it is within this share, or the noise, of it.
 
 
 @dataclass(frozen=True)
@@ -125,6 +125,6 @@ def _throughout(alert: Finding, levels: list[tuple[str, float]]) -> Finding:
         kind, size = say.ECHO_KEPT_FALLING, float(running_median(values, 2).min())
     elif alert.numbers.get("has_echo") is not None:
         size *= size >= LEAST_EFFECT
-    if abs(size - alert.numbers[name]) <= _ALIKE * alert.numbers[name]:
+    if abs(size - alert.numbers[name]) <= max(_ALIKE * alert.numbers[name], 2 * step_noise(values)):
         return alert
     return kind(**{**alert.numbers, name: size}, batches=alert.batches)

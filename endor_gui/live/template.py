@@ -78,6 +78,12 @@ class Template:
             self.screen = self.screen_for(self.shape)
             self.lines = self.lines_of(self.shape, self._learnt)
 
+    def move(self, points: int) -> None:
+        """The lines are now so much further along the axis."""
+        self.shape = np.roll(self.shape, points)
+        self.screen = self.screen_for(self.shape)
+        self.lines = self.lines_of(self.shape, self._learnt)
+
     def screen_for(self, shape: Complexes) -> Screen:
         return Screen(shape / (np.linalg.norm(shape) or 1), self.noise)
 

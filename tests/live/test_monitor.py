@@ -108,6 +108,14 @@ def test_fast_drift_is_not_taken_for_jumps(preset):
     assert [kind for kind, _ in found(signal)] == ["phase-drift"]
 
 
+@pytest.mark.parametrize("strength", [8, 40])
+@pytest.mark.parametrize("shift", [-30, 12])
+def test_lines_that_move_with_the_field_are_not_gone_but_can_still_go(strength, shift):
+    signal = simulate(batches=80, strength=strength, faults={60: "rf-dropout"}).run.signal
+    signal[30:] = np.roll(signal[30:], shift, axis=1)
+    assert found(signal) == [("effect-gone", 60)]
+
+
 def test_a_slow_fall_of_the_echo_is_noticed():
     signal = simulate(batches=300, drift_rad=0).run.signal * np.linspace(1, 0.6, 300)[:, None]
     ((kind, batch),) = found(signal)
