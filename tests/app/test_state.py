@@ -184,7 +184,7 @@ def test_flaws_that_are_dealt_with_are_quiet_and_listed_by_their_cost(user, tmp_
     assert lost == sorted(lost, reverse=True)
     user.pick(user.window.model.order, "up")
     user.wait()
-    assert user.window.model.swept.text() == "The RF was swept upwards, as you set."
+    assert user.window.model.swept.text() == "The RF was swept upwards, as you set it."
 
 
 def test_a_spectrum_that_changed_is_shown_early_and_late(user, tmp_path):

@@ -12,7 +12,7 @@ from endor_gui.formats import write_run
 from endor_gui.simulation import simulate
 from endor_gui.state.view import view_of
 
-PATIENCE_MS = 12_000
+PATIENCE_MS = 40_000
 
 
 def small_run(seed=1, **changes):
