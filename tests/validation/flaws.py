@@ -114,9 +114,9 @@ def _errors_of_averages(bench, kappa, seed):
 @part("Time saved against averaging", "default")
 def averages(page):
     """Measuring time goes with the square of the error. `echo-phased` averaging is what a careful
-    lab does now. Both averages are given the true phase, as by an operator who turns it perfectly,
-    which wins where no sharp line tells the phase. The saving depends on the size of
-    [each flaw](#the-default-on-a-flawed-spectrometer), and these are large."""
+    lab does now. Both averages are given the true phase, as by an operator who turns it perfectly.
+    The saving depends on the size of [each flaw](#the-default-on-a-flawed-spectrometer), and these
+    are large."""
     runs = page.size(10, tiny=1)
     page.table(f"Medians of {runs} runs", "Flaw", "Against `echo-phased`", "Against `averaging`")
     rows = [(name, bench, None) for name, (bench, _) in BENCHES.items()]
