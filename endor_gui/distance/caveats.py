@@ -17,6 +17,7 @@ from endor_gui.formats import describe
 _PROBE_ERROR = 0.01
 _SHIFT_KHZ_PER_GHZ = 0.22  # The anisotropy of ¹⁹F's shift: 7, 21 and 58 kHz at 34, 94 and 263 GHz.
 _ONE_FIELD = 1.5e-3  # T. Fields this close excite much the same orientations.
+_BESIDE_LINE = 3.0  # mT. So far from the EPR line there is no echo.
 _CENTRAL_LINE = 0.015  # T, about that of Gd(III).
 _LARGE_FIELD_ERROR = 2.0  # mT
 
@@ -34,6 +35,15 @@ def doubts(problem: DistanceProblem, found: Distance) -> Iterator[str]:
         yield from _of_curve(curve, found)
     if lacks_label(problem):
         yield say.NO_LABEL(proposed=propose_label(runs)[0].name, summed=runs[0].summed > 1)
+    if found.label and (error := found.quantity("field_error")):
+        for each in runs:
+            field, (low, high) = (
+                each.field_tesla or 0,
+                found.label.field_range(each.known.microwave_ghz or 0),
+            )
+            if (beyond := 1e3 * max(low - field, field - high)) > _BESIDE_LINE + abs(error.value):
+                yield say.OFF_THE_LINE(beyond_mt=beyond, label=found.label.title)
+                break
     if label and found.mobility and settings.order != 0:
         # Fields are compared at one frequency.
         fields = [x.field_tesla * problem.pattern.runs[0].ghz / x.ghz for x in problem.pattern.runs]

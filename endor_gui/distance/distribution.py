@@ -178,4 +178,6 @@ def _seen(
 def _band(values: Floats, level: float) -> tuple[Floats, Floats]:
     """From the estimate in the first row, and the draws below it."""
     ends = np.quantile(values[1:], [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
-    return np.minimum(ends[0], values[0]), np.maximum(ends[1], values[0])
+    # Noise that cannot go below 0 lifts all draws, so they are also laid about the estimate.
+    about = ends + values[0] - np.median(values[1:], axis=0)
+    return np.maximum(np.minimum(ends[0], about[0]), 0), np.maximum(ends[1], about[1])

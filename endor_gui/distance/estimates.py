@@ -63,11 +63,12 @@ def profiles_of(
 ) -> tuple[Point, dict[str, Profile]]:
     """The best point and its distances' profiles. A profile that finds a better one starts anew."""
     points, level = [_tidied(problem, point) for point in minima], problem.settings.level
-    for _ in range(3):
+    rounds, steps = (3, 25) if points[0].chi2 < problem.bearable else (1, 0)
+    for _ in range(rounds):
         best, names = points[0], [name for name in (FIRST, SECOND) if name in points[0].free]
-        found = {name: profile(problem, best, name, level, points[1:]) for name in names}
+        found = {name: profile(problem, best, name, level, points[1:], steps) for name in names}
         lowest = min((each.lowest for each in found.values()), key=lambda x: x.chi2, default=best)
-        if lowest.chi2 > best.chi2 - 0.15:
+        if lowest.chi2 > best.chi2 - 0.15 or not steps:
             break
         points.insert(0, _tidied(problem, problem.descend(problem.at(lowest.values, best.free))))
     return best, found

@@ -81,6 +81,8 @@ def choose(search: Searching, singles: list[Point], suspect_a_iso: bool = True) 
         if not fits and problem.misfit_p(found["two"][0]) < MISFIT_LEVEL:
             found |= search.far_from(by_fit([found["two"][0], found["spread"][0]])[0])
         gains = {form: problem.evidence(single.residuals, found[form][0]) for form in found}
+    if all(each[0].chi2 > problem.bearable for each in found.values()):
+        gains = dict.fromkeys(gains, 0.0)  # A second distance that mends nothing is no finding.
     supported = max(prices, key=lambda form: gains[form] - prices[form])
     form = supported if asked == "auto" else asked
     choice = Choice(form, found[form], single, gains, supported, found.get("spread", [None])[0])

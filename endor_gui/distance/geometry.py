@@ -16,6 +16,7 @@ from endor_gui.spin.directions import unit_vector
 from endor_gui.support.arrays import Floats
 
 _REFUTED = 6.6  # The rise of χ² that rules out a limit of the order parameter.
+_LOOSE = 0.6  # A label is called rigid only if this order, a wobble of 31°, is ruled out.
 _RIVAL = 9.0  # Minima are listed up to this far above the best.
 
 
@@ -108,4 +109,7 @@ def _mobility(problem: DistanceProblem, best: Point) -> str:
         return problem.evidence(point.residuals, best) < _REFUTED
 
     rigid, unrelated = possible(dict.fromkeys(names, 1.0)), possible({looser: 0.0})
-    return (("spread", "unrelated"), ("rigid", "open"))[rigid][unrelated]
+    if not rigid:
+        return "unrelated" if unrelated else "spread"
+    loose = dict.fromkeys(names, 1.0) | {looser: _LOOSE}
+    return "open" if unrelated or order < _LOOSE or possible(loose) else "rigid"

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from endor_gui.distance.forms import MISFIT_LEVEL
+from endor_gui.distance.forms import MISFIT_LEVEL, SIGNAL
 from endor_gui.distance.geometry import distinct, mirrored
 from endor_gui.distance.label_bank import LabelBank
 from endor_gui.distance.pattern import (
@@ -13,11 +13,12 @@ from endor_gui.distance.pattern import (
     FIRST,
     ORDERS,
     SECOND,
+    SELECTION,
     SHARE,
     SHIFTS,
     LabelPattern,
 )
-from endor_gui.distance.problem import DistanceProblem, by_fit
+from endor_gui.distance.problem import DistanceProblem, by_fit, shift_span
 from endor_gui.fitter.parameters import Values
 from endor_gui.fitter.problem import Point
 from endor_gui.support.arrays import Floats
@@ -38,10 +39,20 @@ class LabelSearch:
         problem, starts = self.problem, self._starts()
         problem.resolve(starts[:1], _COARSE)
         found = self._raced(starts, [])
+        if problem.target @ problem.target - found[0].chi2 < SIGNAL + 12 * len(problem.spectra):
+            return found
         found = self._refined(self._upright(self._raced(self._twins(found[0]), found)))
-        if self._selective and problem.misfit_p(found[0]) < MISFIT_LEVEL:
+        level = 0.1 if self._shift_rivals(found[0].values) else MISFIT_LEVEL
+        if self._selective and problem.misfit_p(found[0]) < level:
             found = self._refined(self._further(found))
         return found
+
+    def _shift_rivals(self, values: Values) -> bool:
+        """Whether the shift tensor may be as large as the coupling, so that the bank misleads."""
+        problem = self.problem
+        span = shift_span(problem.runs, problem.nucleus, problem.settings)
+        large = 1e-6 * span * problem.pattern.runs[0].larmor if span else 0.0
+        return self._selective and large > 0.6 * problem.pattern.coupling(values[FIRST])
 
     def _upright(self, found: list[Point]) -> list[Point]:
         """The bank may take a spectrum for upside down that is not, or the other way round."""
@@ -63,12 +74,13 @@ class LabelSearch:
         return self.settled(near)
 
     def _starts(self, signed: bool = False) -> list[Values]:
-        found = self._bank.starts(_STARTS, signed=signed)
+        found = self._bank.starts(2 * _STARTS, signed=signed)
+        count, least = (2 * _STARTS, 0.6) if self._shift_rivals(found[0][1]) else (_STARTS, 0.8)
         # Without selection, a shift tensor of 0 is a saddle, on which a descent would stay.
         aside = {
             x: self.problem.parameters[x].step / 4 for x in SHIFTS[1::2] if not self._selective
         }
-        return [start | aside for gain, start in found if gain >= 0.8 * found[0][0] - 20]
+        return [start | aside for gain, start in found[:count] if gain >= least * found[0][0] - 20]
 
     def _twins(self, best: Point) -> list[Values]:
         """The nucleus's direction and the shift tensor can each be mirrored at little cost, and
@@ -76,10 +88,24 @@ class LabelSearch:
         if not (self._selective and SHIFTS[0] in best.free):
             return []
         twins = [mirrored(best.values, signs) for signs in 1 - 2 * np.eye(3)]
+        if self._shift_rivals(best.values):
+            azimuth = ANGLES[FIRST][1]
+            twins += [best.values | {azimuth: best.values[azimuth] + x} for x in (-0.9, 0.9)]
+        if self._strained(best):
+            twins += [self._relaxed(each) for each in (best.values, *twins)]
         orders = [best.values[name] for name in ORDERS]
         if ORDERS[1] in best.free and np.ptp(orders) > 0.05:
             twins.append(best.values | dict(zip(ORDERS, orders[::-1], strict=True)))
         return twins
+
+    def _strained(self, point: Point) -> bool:
+        """Whether the fit has pulled the label or the field far from what is usual."""
+        pulls = zip(self.problem.priors, point.residuals[self.problem.points :], strict=True)
+        return sum(pull**2 for prior, pull in pulls if prior.name in SELECTION) > 4
+
+    def _relaxed(self, values: Values) -> Values:
+        usual = self.problem.defaults
+        return values | {name: usual[name] for name in (*SELECTION, *ORDERS) if name in usual}
 
     def _further(self, earlier: list[Point]) -> list[Point]:
         """For a misfit: other errors of the field, and other shift tensors."""
@@ -92,18 +118,19 @@ class LabelSearch:
         found = self._raced(starts, earlier)
         return found if found[0] is earlier[0] else self._raced(self._twins(found[0]), found)
 
-    def _raced(self, starts: list[Values], found: list[Point]) -> list[Point]:
+    def _raced(self, starts: list[Values], found: list[Point], form: str = "one") -> list[Point]:
         """With rough minima from these starts. A descent that cannot catch up is given up."""
         for start in starts:
             goal = 1.05 * found[0].chi2 + _NEAR if found else math.inf
             found = by_fit(
-                [*found, self.problem.descend(self.problem.begin(start, "one"), 0.5, 15, goal)]
+                [*found, self.problem.descend(self.problem.begin(start, form), 0.5, 15, goal)]
             )
         return found
 
     def settled(self, rough: list[Point]) -> list[Point]:
         """The distinct minima that come near the best."""
-        found = distinct(by_fit(self.problem.descend(point, 0.02) for point in _near(rough)))
+        goal = self.problem.bearable
+        found = distinct(by_fit(self.problem.descend(x, 0.02, 30, goal) for x in _near(rough)))
         return [point for point in found if point.chi2 < found[0].chi2 + _NEAR]
 
     def pair_minima(self, single: Point, split: Values) -> list[Point]:
@@ -113,9 +140,19 @@ class LabelSearch:
         for _, other in self._bank.starts(3, less=less):
             pairs = zip((FIRST, *ANGLES[FIRST]), (SECOND, *ANGLES[SECOND]), strict=True)
             moved = {second: other[first] for first, second in pairs if first in other}
-            starts.append(single.values | moved | {SHARE: 0.2})
-        found = problem.minima(starts, "two", rough=True)
-        return by_fit([problem.descend(found[0], 0.02), *found[1:]])
+            starts.append(self._relaxed(single.values) | moved | {SHARE: 0.2})
+        found = self._raced(starts, [], "two")
+        if self._selective and found[0].chi2 < single.chi2 - 10:
+            # The second direction's mirror images differ only through the shift tensor.
+            best, (polar, azimuth) = found[0].values, ANGLES[SECOND]
+            turns = [(1, 0.8), (1, -0.8), (-1, 0), (1, math.pi), (-1, math.pi)]
+            twins = [best | {azimuth: sign * best[azimuth] + turn} for sign, turn in turns]
+            twins.append(self._relaxed(best))
+            found = self._raced(
+                twins + [best | {polar: best[polar] + x} for x in (-0.6, 0.6)], found, "two"
+            )
+        near = [x for x in found[:3] if x.chi2 < found[0].chi2 + 10]
+        return by_fit(problem.descend(x, 0.02, 30, problem.bearable) for x in near)
 
     def a_iso_minima(self, near: Point) -> list[Point]:
         return self.problem.minima([near.values], "one", (A_ISO,))

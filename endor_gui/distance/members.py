@@ -34,22 +34,21 @@ def members_of(
     ]
     if len(runs) == 1:
         runs[0].check()
-    nuclei = [_own_nucleus(each) for each in runs]
-    counted = Counter(filter(None, nuclei))
+    # Where all runs are amiss in one way, they are fitted, and the result is in doubt.
+    mims = [each for each in runs if each.known.sequence != "Davies"] or runs
+    nuclei = _nuclei([each for each in mims if each.run.is_rf], settings.nucleus or NUCLEI[0])
+    counted = Counter(nuclei.values())
     commonest = max(counted, key=lambda x: (x in NUCLEI, counted[x]), default=NUCLEI[0])
     try:
         nucleus = settings.nucleus or parse_nucleus(commonest)
     except InputError as error:
-        raise InputError(error.cause, runs[nuclei.index(commonest)].run.origin) from None
-    # Where all runs are amiss in one way, they are fitted, and the result is in doubt.
-    some_mims = any(each.known.sequence != "Davies" for each in runs)
-    some_of_it = any(name in ("", nucleus) for name in nuclei)
+        raise InputError(error.cause, next(iter(nuclei)).run.origin) from None
     kept, left_out = [], []
-    for each, name in zip(runs, nuclei, strict=True):
-        if some_mims and each.known.sequence == "Davies":
+    for each in runs:
+        if each not in mims:
             reason: Finding | None = say.NOT_MIMS()
-        elif some_of_it and name not in ("", nucleus):
-            reason = say.OTHER_NUCLEUS(own=name, nucleus=nucleus)
+        elif nucleus in counted and nuclei.get(each, nucleus) != nucleus:
+            reason = say.OTHER_NUCLEUS(own=nuclei[each], nucleus=nucleus)
         else:
             reason = _obstacle(each, nucleus, settings)
         if reason is None:
@@ -59,6 +58,18 @@ def members_of(
     if not kept:
         raise InputError(" ".join(left_out), runs[0].run.origin if len(runs) == 1 else None)
     return nucleus, kept, left_out
+
+
+def _nuclei(runs: Sequence[Measured], default: str) -> dict[Measured, str]:
+    """A run that does not tell its nucleus has that of one with much the same sweep."""
+    told = {each: name for each in runs if (name := _own_nucleus(each))}
+
+    def alike(run: Measured) -> str:
+        middle = run.data.axis.mean()
+        near = (x for x in told if abs(x.data.axis.mean() - middle) < 0.01 * abs(middle))
+        return next((told[x] for x in near), default)
+
+    return {each: told.get(each) or alike(each) for each in runs}
 
 
 def _own_nucleus(spectrum: Measured) -> str:

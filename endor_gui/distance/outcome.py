@@ -77,7 +77,7 @@ def chosen_outcome(problem: DistanceProblem, choice: Choice) -> Distance:
     )
     if fits and (settings.phase_memory_us or found.mobility):
         found = replace(found, advice=advise(problem, best, components))
-    if form != "one" and choice.supported != "one" and main.bounded and FIRST in best.free:
+    if fits and "one" not in (form, choice.supported) and main.bounded and FIRST in best.free:
         found = _checked_freely(problem, found, best, choice.spread or best)
     return _worded(problem, found, words.verdict_on(found, choice, fits))
 

@@ -58,6 +58,9 @@ class Acquisition:
 class PowderPattern:
     """A spin ½ with all orientations excited and no shift tensor, in closed form."""
 
+    most_nodes = 30
+    """Of a spread, to each side of its mean."""
+
     def __init__(
         self, runs: Sequence[Acquisition], constant: float, settings: DistanceSettings
     ) -> None:
@@ -124,7 +127,7 @@ class PowderPattern:
 
     def _remembered(self, key: tuple, make: Callable[[], Any]) -> Any:
         if key not in self._known:
-            if len(self._known) > 48:
+            if len(self._known) > 24:
                 del self._known[next(iter(self._known))]
             self._known[key] = make()
         return self._known[key]
@@ -139,7 +142,7 @@ class PowderPattern:
                 return self._table(run, times, self.constant / distances**3, shares, values[A_ISO])
             coupling, m_s = self.coupling(values[name]), abs(run.transition + 0.5) + 0.5
             sharpness = coupling * (2.5 * m_s * times[-1] + 4 * run.tau_us)
-            factors, shares = gaussian_nodes(relative, sharpness)
+            factors, shares = gaussian_nodes(relative, sharpness, self.most_nodes)
             return self._table(run, times, coupling / factors**3, shares, values[A_ISO])
 
         # Runs across one EPR line differ too little in their Larmor frequency to need a table each.
@@ -174,6 +177,8 @@ class PowderPattern:
 
 class LabelPattern(PowderPattern):
     """A sum over orientations: for selection by the pulses, a shift tensor, or a spin above ½."""
+
+    most_nodes = 14
 
     def __init__(
         self,

@@ -46,7 +46,7 @@ RF_WIDTH = 0.8
 _WIDEST = 1.25  # The largest T of a spin ½, in sweep widths. Its horns lie outside the sweep.
 _MOST_BLOCKS = 60
 _SHIFT_SPANS = {"¹⁹F": 200.0, "¹H": 15.0, "²H": 15.0, "¹³C": 150.0, "³¹P": 200.0}  # ppm
-_LEAST_SHIFT = 0.012  # MHz. In a powder, a smaller span only adds to the line width.
+_LEAST_SHIFT = 0.012  # MHz. An isotropic label keeps the closed form up to this span, at Q band.
 _SPAN_OVER_SCALE = 8  # A tensor whose components are about 1 has a span of about this.
 _FIELD_SCALE = 1e-3  # T, of the error that all fields share.
 _FIELD_SCATTER = 5e-5  # T, of each field's own error, which shows in its Larmor frequency.
@@ -111,7 +111,13 @@ class DistanceProblem(Problem):
         centre = Parameter(grid.span / 20, grid.start, grid.start + grid.span)
         self._add(CENTRE, centre, fixed=s.centre_mhz, runs=[index])
         pulse = self.runs[index].rf_pulse(s.rf_pulse_us)
-        least = min(max(0.7 * grid.step, RF_WIDTH / pulse if pulse else 0), grid.span / 4)
+        least = min(
+            max(
+                (1 if isinstance(self.pattern, LabelPattern) else 0.7) * grid.step,
+                RF_WIDTH / pulse if pulse else 0,
+            ),
+            grid.span / 4,
+        )
         width = Parameter(0.5, math.log(least), math.log(grid.span / 3))
         self._add(WIDTH, width, fixed=s.width_khz and math.log(s.width_khz / 1e3), runs=[index])
 
@@ -190,7 +196,16 @@ class DistanceProblem(Problem):
     ) -> list[Point]:
         """The best first."""
         effort = (0.5, 15) if rough else (2e-3 if form == "one" and not self.priors else 0.02, 60)
-        return by_fit(self.descend(self.begin(start, form, also), *effort) for start in starts)
+        goal = self.bearable
+        return by_fit(self.descend(self.begin(x, form, also), *effort, goal) for x in starts)
+
+    @property
+    def bearable(self) -> float:
+        """Above this χ² a sum over orientations is plainly wrong, and too dear to be polished."""
+        if not isinstance(self.pattern, LabelPattern):
+            return math.inf
+        noise = 1.3 * self.points + 4 * math.sqrt(2 * self.points)
+        return noise + 3e-4 * float(self.target @ self.target)
 
     def resolve(self, candidates: Sequence[Values], coarser: float = 1.0) -> bool:
         """Make the sum over orientations fine enough for all of these. Whether it had to change."""
@@ -205,8 +220,8 @@ class DistanceProblem(Problem):
         anisotropy = max(pattern.label.anisotropy_mhz(run.field_tesla) for run in runs)
         sphere, nodes = resolution(
             pattern.coupling(min(x[FIRST] for x in candidates)),
-            min(max(abs(run.transition + 0.5) for run in runs) + 1.5, pattern.label.spin),
-            coarser * width,
+            min(max(abs(run.transition + 0.5) for run in runs) + 1, pattern.label.spin),
+            coarser * max(width, min(run.grid.span for run in runs) / 80),
             max(run.tau_us for run in runs),
             shifts and 1e-6 * shifts * max(run.larmor for run in runs),
             anisotropy / (coarser * narrowest) * pattern.selective,
@@ -258,8 +273,8 @@ def shift_span(runs: Sequence[Measured], nucleus: str, settings: DistanceSetting
     if settings.shift_span_ppm is not None:
         return settings.shift_span_ppm
     span = _SHIFT_SPANS.get(nucleus, 200.0)
-    # A pattern that is not symmetric moves with the shift at first order.
-    matters = 1e-6 * span * max(larmors) > _LEAST_SHIFT or settings.spin_label.spin > 0.5
+    label = settings.spin_label
+    matters = 1e-6 * span * max(larmors) > _LEAST_SHIFT or label.spin > 0.5 or np.ptp(label.g) > 0
     return span if matters or is_selective(runs, settings.spin_label, nucleus) else 0.0
 
 

@@ -37,8 +37,8 @@ _IN_A_NAME = str.maketrans({"+": "p", "-": "m", "/": "_"})
 _UNITS = {"Å": "angstrom", "°": "degree"}
 _MOBILITY = {
     "rigid": "rigid",
-    "spread": "spread about its mean",
-    "unrelated": "unrelated to the nucleus's",
+    "spread": "its direction is spread",
+    "unrelated": "its direction is unrelated to the nucleus's",
     "open": "the data do not tell",
 }
 
@@ -240,12 +240,12 @@ def _label_facts(found: Distance) -> Iterator[tuple[str, str]]:
         size = f" (order parameter {order:.2f})" * (
             "order_label" in known and found.mobility == "spread"
         )
-        yield "Label's direction", _MOBILITY[found.mobility] + size
+        yield "Label's order", _MOBILITY[found.mobility] + size
         if found.mobility in ("rigid", "spread"):
             polar, azimuth = (estimate_text(known[name], "") for name in ("polar", "azimuth"))
-            yield "Direction in the g frame", f"θ = {polar}, φ = {azimuth} degrees"
-        yield "Excitation's width", estimate_text(known["excitation"], "MHz")
-        yield "Error of the field", estimate_text(known["field_error"], "mT")
+            yield "Direction", f"θ = {polar}, φ = {azimuth} degrees, in the g frame"
+        yield "Excitation", estimate_text(known["excitation"], "MHz")
+        yield "Field error", estimate_text(known["field_error"], "mT")
     if found.shift_ppm is not None:
         values = ", ".join(f"{x:+z.0f}" for x in np.linalg.eigvalsh(found.shift_ppm))
         yield "Shift tensor", f"{values.replace('-', '−')} ppm about its mean, under a weak prior"

@@ -123,7 +123,7 @@ class Problem:
         from scipy.linalg.lapack import dposv, dpotrf, dtrtrs
         from scipy.optimize import least_squares
 
-        if not (free := start.free):
+        if not (steps and (free := start.free)):
             return start
         unit, lower, upper = self.ranges(free)
         # SciPy's first trust radius is the length of the first vector.

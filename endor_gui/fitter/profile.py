@@ -28,9 +28,15 @@ class Profile:
 
 
 def profile(
-    problem: Problem, best: Point, name: str, level: float, others: Sequence[Point] = ()
+    problem: Problem,
+    best: Point,
+    name: str,
+    level: float,
+    others: Sequence[Point] = (),
+    steps: int = 25,
 ) -> Profile:
-    """`others` are further minima. The interval spans all that fit well enough."""
+    """`others` are further minima. The interval spans all that fit well enough. `steps` is
+    the most that one descent may take."""
     limit = critical_value(level, problem.inflation(problem.valley(best, name)[1])[1])
     least, most = problem.parameters[name].lower, problem.parameters[name].upper
     found, lowest = {best.values[name]: 0.0}, best
@@ -55,7 +61,7 @@ def profile(
             if height > limit + 0.6 or to == at:
                 return
             guess = problem.moved(last.values, free, slope * (to - at)) | {name: to}
-            point = problem.descend(problem.at(guess, free), tolerance=0.04, steps=25)
+            point = problem.descend(problem.at(guess, free), tolerance=0.04, steps=steps)
             lowest = point if point.chi2 < lowest.chi2 else lowest
             found[to] = min(found.get(to, math.inf), now := root(point))
             if now - height > 2.5 * _STRIDE and height < limit:

@@ -174,7 +174,7 @@ def resolution(
     # How many standard deviations of a line, or of a blind spot, lie in a radian.
     lines = 3 * coupling * max(2.355 * m_s / width, 2 * tau_us)
     shifts, excited = 2.355 * shift / width, 2.355 * selectivity
-    nodes = _rounded(3.4 * lines, 16, 32, 384)
+    nodes = _rounded(3.4 * lines, 16, 32, 192)
     if not selectivity:
         return directions(_rounded(lines + shifts, 16, 32, 384), _rounded(shifts, 2, 2, 16)), nodes
     return directions(_rounded(0.8 * math.hypot(lines + shifts, excited), 4, 12, 80)), nodes

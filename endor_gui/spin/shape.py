@@ -14,7 +14,6 @@ from endor_gui.support.arrays import Complexes, Floats
 
 _GAUSS = math.pi**2 / (4 * math.log(2))
 _DECAYED = (1.6, 2.6)  # Time × width at which a Gaussian's and a Lorentzian's signal are gone.
-_MOST_NODES = 30
 _TABLE_TURNS, _KNOTS = (
     256,
     48,
@@ -83,7 +82,7 @@ def broadening(times: Floats, width: float, lorentzian: float) -> tuple[Floats, 
     return gauss + lorentzian * (lorentz - gauss), slope, lorentz - gauss
 
 
-def gaussian_nodes(relative: float, sharpness: float) -> tuple[Floats, Floats]:
+def gaussian_nodes(relative: float, sharpness: float, most: int = 30) -> tuple[Floats, Floats]:
     """Factors on the mean distance, and their weights, for a `relative` standard deviation.
 
     `sharpness` is T times the longest time that counts: the nodes must resolve a line, and a blind
@@ -91,7 +90,7 @@ def gaussian_nodes(relative: float, sharpness: float) -> tuple[Floats, Floats]:
     """
     if relative == 0:
         return np.ones(1), np.ones(1)
-    side = min(4 + int(10 * sharpness * relative * (1 + 6 * relative)), _MOST_NODES)
+    side = min(4 + int(10 * sharpness * relative * (1 + 6 * relative)), most)
     z = np.linspace(-4, 4, 2 * side + 1)
     weights = np.exp(-0.5 * z * z)
     return np.maximum(1 + relative * z, 0.2), weights / weights.sum()

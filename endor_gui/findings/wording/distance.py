@@ -47,7 +47,7 @@ NO_FIELD = Kind(
 OFF_THE_LINE = Kind(
     "distance.off-the-line",
     _WARNING,
-    "Its field lies {beyond_mt:.0f} mT outside the EPR line of the label ({label}). Check the "
+    "The field lies {beyond_mt:.0f} mT outside the EPR line of the label ({label}). Check the "
     "field, the microwave frequency and the label.",
 )
 

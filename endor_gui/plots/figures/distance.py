@@ -54,11 +54,11 @@ def _offsets(found: Distance, curve: Fitted) -> np.ndarray:
 
 
 def _spectra(found: Distance) -> Panel:
-    """Several are stacked, the first at the bottom."""
+    """Several are stacked, the first at the top."""
     in_percent = all(curve.percent for curve in found.curves)
     marks: list[Mark] = []
     lift, band = 0.0, f"{100 * found.settings.level:g}% band"
-    for index, curve in enumerate(found.curves):
+    for index, curve in reversed(list(enumerate(found.curves))):
         x, unit = _offsets(found, curve), (curve.percent or 1.0) if in_percent else 1.0
         zero = curve.baseline.mean() - lift / unit
         y, half = unit * (curve.spectrum - zero), unit * curve.reach * curve.error
@@ -96,7 +96,10 @@ def _residuals(found: Distance) -> Panel:
     """Several are stacked, each on the strip that should hold most of it."""
     marks: list[Mark] = []
     for index, curve in enumerate(found.curves):
-        left, lift = (curve.spectrum - curve.fitted) / np.maximum(curve.error, 1e-300), 8 * index
+        left, lift = (
+            (curve.spectrum - curve.fitted) / np.maximum(curve.error, 1e-300),
+            8 * (len(found.curves) - 1 - index),
+        )
         strip = ((lift - curve.reach, lift + curve.reach),)
         marks.append(Spans(strip, True, ink="reference", opacity=0.16))
         marks.append(
