@@ -116,7 +116,7 @@ def _of_experiment(spectrum: Measured, curve: Curve, problem: DistanceProblem) -
     if label and label.spin > 0.5:
         beyond = beyond_line(label, spectrum) * (spectrum.field_tesla or 0)
         if curve.transition == -0.5 and beyond > _CENTRAL_LINE:
-            yield say.OFF_CENTRAL_LINE(beyond_mt=1e3 * beyond)
+            yield say.OFF_CENTRAL_LINE(beyond_mt=round(1e3 * beyond, -1))
     elif g and abs(g / taken - 1) > 0.004 and not (label and np.ptp(label.g)):
         yield say.OTHER_G(g=g, taken=taken)
     told = describe(spectrum.run).tau_us

@@ -120,6 +120,10 @@ def _against_rivals(
         rivals["lorentzian"] = problem.minima([single.values], "one", (LORENTZIAN,))
     if problem.fixed.get(A_ISO) == 0 and suspect_a_iso:
         rivals["a_iso"] = search.a_iso_minima(single)
+    # Advice to free a_iso is wrong where that does not mend the fit either.
+    if "a_iso" in rivals and problem.misfit_p(rivals["a_iso"][0]) < MISFIT_LEVEL:
+        del rivals["a_iso"]
+    rivals = {name: found for name, found in rivals.items() if found[0].chi2 < problem.bearable}
     if not rivals:
         return choice
     name = min(rivals, key=lambda name: rivals[name][0].chi2)

@@ -28,7 +28,10 @@ from endor_gui.findings.wording import distance as say
 from endor_gui.fitter.problem import Point
 from endor_gui.support.arrays import Floats
 
-_DISAGREEMENT = 0.005  # The chance of a fall of χ² that shows a simpler form to be wrong.
+_SHARED = 0.4
+"""A free mean shares most of its error with a Gaussian's, so only this share of its interval counts
+against their difference. It was set on simulated bells and tails."""
+_DISAGREEMENT = 0.01  # The chance of a fall of χ² that shows a simpler form to be wrong.
 
 
 def no_outcome(problem: DistanceProblem, point: Point) -> Distance:
@@ -92,9 +95,16 @@ def _checked_freely(
     if found.spread:
         r, centre = shape.r, found.components[0].distance.value
         gaussian = np.exp(-0.5 * ((r - centre) / max(found.spread.value, r[1] - r[0])) ** 2)
-        disagrees |= not mean.lower <= free.moments(gaussian)[0].value <= mean.upper
+        apart = abs(free.moments(gaussian)[0].value - mean.value)
+        disagrees |= apart > found.components[0].distance.half_width + _SHARED * mean.half_width
         note = say.UNSEEN_TAIL(farthest=shape.seen[1])
         found = replace(found, distribution=shape, warnings=(*found.warnings, note))
+    elif all(part.distance.bounded for part in found.components):
+        # Two distances stand in for any broad shape. They are real if the free one dips between.
+        between = np.linspace(*(part.distance.value for part in found.components), 9)
+        density = np.interp(between, shape.r, shape.density)
+        smooth = density[1:-1].min() > 0.8 * density[[0, -1]].min() > 0
+        disagrees |= smooth and problem.evidence(free.point.residuals, best) < 6
     doubt = say.FREE_DISAGREES(form=found.form, mean=mean.value, seen=shape.seen)
     return replace(found, distribution=shape, doubts=(doubt,)) if disagrees else found
 
@@ -110,8 +120,14 @@ def _falls(free: FreeFit, simpler: Point, parameters: int) -> bool:
 def free_outcome(problem: DistanceProblem, single: Point) -> Distance:
     """Of a free distribution. Its summaries are for the range that the data see."""
     start = problem.begin(in_first_octant(single.values), "one")
-    free = free_distribution(problem, spread_minima(problem, start.values, rough=True)[0])
+    start = spread_minima(problem, start.values, rough=True)[0]
+    free = free_distribution(problem, start)
     best, (mean, spread), misfit = free.point, free.moments(), free.misfit_p
+    if not _falls(free, start, 2):
+        # The penalty must not rule out a Gaussian that fits as well, however narrow.
+        centre = math.exp(start.values[FIRST])
+        mean = _reaching(mean, float(np.clip(centre, *free.distribution.seen)))
+        spread = _reaching(spread, centre * math.sqrt(start.values[VARIANCE]))
     quantities, correlations = quantities_of(free.problem, best, {})
     fitted = {each.name: each.estimate for each in quantities}
     coupling, whole = 1e3 * problem.pattern.coupling(math.log(mean.value)), Estimate(1, 1, 1, True)
@@ -138,8 +154,12 @@ def free_outcome(problem: DistanceProblem, single: Point) -> Distance:
         distribution=free.distribution,
         **geometry_of(free.problem, [best]),
     )
-    verdict = say.DISTRIBUTION_FITS(spectra=len(singles)) if fits else say.MISFIT(asked=True)
-    return _worded(problem, found, verdict)
+    verdict = say.ONE_WOULD_DO() if found.passed else say.DISTRIBUTION_FITS(spectra=len(singles))
+    return _worded(problem, found, verdict if fits else say.MISFIT(asked=True))
+
+
+def _reaching(estimate: Estimate, value: float) -> Estimate:
+    return replace(estimate, lower=min(estimate.lower, value), upper=max(estimate.upper, value))
 
 
 def _patterns(problem: DistanceProblem, point: Point | None) -> list[Floats | None]:

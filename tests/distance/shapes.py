@@ -1,6 +1,7 @@
 """Distributions of distances, drawn at random, and their spectra by brute force."""
 
 from dataclasses import replace
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -95,3 +96,7 @@ def deerlab_fit(spectra):
         return r, found.lin, found.linUncert.ci(95)
 
     return run
+
+
+def has_deerlab():
+    return find_spec("deerlab") is not None

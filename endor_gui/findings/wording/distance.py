@@ -223,7 +223,7 @@ FIELD_ERROR = Kind(
 OFF_CENTRAL_LINE = Kind(
     "distance.off-central-line",
     _WARNING,
-    "The field lies {beyond_mt:.0f} mT from the central line, which is the transition fitted. "
+    "The field lies some {beyond_mt:.0f} mT from the central line, which is the transition fitted. "
     "If another was measured, name it.",
 )
 UNSEEN_TAIL = Kind(
