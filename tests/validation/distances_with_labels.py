@@ -42,8 +42,8 @@ def at_five_fields(ghz, snr, fault, seed):
 @part("A nitroxide at five fields", "distance")
 def nitroxide_distances(page):
     """One distance of 7.5 to 13 Å in a random direction, a random shift tensor of span 140 ppm,
-    lines of 16 to 26 kHz, an excitation of 40 to 80 MHz, and τ = 2 µs. The five spectra of 160 points
-    have the same white noise, and the SNR is that of the strongest."""
+    lines of 16 to 26 kHz, an excitation of 40 to 80 MHz, and τ = 2 µs. The five spectra of 160
+    points have the same white noise, and the SNR is that of the strongest."""
     runs, every = page.size(40, tiny=1), []
     columns = "Held", "Median half width (Å)", "False second distance", "Fit to quote"
     page.table(f"Per cent of {runs} samples in each row", "Case", *columns)
@@ -66,17 +66,17 @@ def nitroxide_distances(page):
         "All", rate(holds, 90, 98), median(half, form=".3f"), rate(two, at_most=5), rate(adequate)
     )
     page.headline(
-        f"For a simulated nitroxide at five fields, at 34 to 263 GHz, the 95% interval held the true "
-        f"distance in {holds.mean():.0%} of {len(holds)} samples, with a median half width of "
+        f"For a simulated nitroxide at five fields, at 34 to 263 GHz, the 95% interval held the "
+        f"true distance in {holds.mean():.0%} of {len(holds)} samples, with a median half width of "
         f"{np.median(half):.2f} Å."
     )
 
 
 @part("A nitroxide that is not as assumed", "distance")
 def nitroxide_faults(page):
-    """As above, at an SNR of 30, and at 34, 94 and 263 GHz in turn. The shift tensor follows a spread
-    direction in half of the samples. The last row takes whole runs through the drift model: 30
-    batches in random order, with flicker, bad shots and a wave as large as the spectrum."""
+    """As above, at an SNR of 30, and at 34, 94 and 263 GHz in turn. The shift tensor follows a
+    spread direction in half of the samples. The last row takes whole runs through the drift model:
+    30 batches in random order, with flicker, bad shots and a wave as large as the spectrum."""
     runs = page.size(24, tiny=1)
     page.table(
         f"Per cent of {runs} samples in each row",
@@ -121,8 +121,8 @@ def with_gadolinium(transitions, seed):
 
 @part("Gd(III)", "distance")
 def gadolinium_distances(page):
-    """One spectrum at 34 or 94 GHz and an SNR of 30, of 10 to 20 Å, with the shift tensor, and τ of 2
-    to 4 µs. Each neighbouring transition gives up to a third as much as the one aimed at."""
+    """One spectrum at 34 or 94 GHz and an SNR of 30, of 10 to 20 Å, with the shift tensor, and τ of
+    2 to 4 µs. Each neighbouring transition gives up to a third as much as the one aimed at."""
     runs = page.size(60, tiny=1)
     page.table(
         f"Per cent of {runs} samples in each row",
@@ -183,7 +183,7 @@ def free_distributions(page):
 
 
 def time_with_advice(steps, seed):
-    """The time that following the advice takes, over that of equal shares for the same precision."""
+    """The time that the advice takes, over that of equal shares for the same precision."""
     rng, memory = np.random.default_rng(seed), 4.0
     sample = nitroxide(rng, ghz := BANDS[seed % 2])
     offsets, fields = sample.sweep(), five_fields(ghz)
@@ -213,9 +213,9 @@ def time_with_advice(steps, seed):
 
 @part("Measure next", "distance")
 def measure_next(page):
-    """A nitroxide at 34 or 94 GHz with T_m = 4 µs. Five fields are measured for one unit of time each,
-    and then four more units go where the advice says. Equal shares at the five fields would reach
-    that precision after a time that follows from their interval by the square-root law."""
+    """A nitroxide at 34 or 94 GHz with T_m = 4 µs. Five fields are measured for one unit of time
+    each, and then four more units go where the advice says. Equal shares at the five fields would
+    reach that precision after a time that follows from their interval by the square-root law."""
     runs = page.size(8, tiny=1)
     ratios = page.over_seeds(runs, time_with_advice, page.pick(4, tiny=0), first=50_000)
     name = f"Whole time over that of equal shares, median of {runs} samples"
