@@ -247,6 +247,18 @@ def test_opening_the_study_s_own_file_goes_back_to_it(user, run_file, tmp_path):
     assert (user.column("label"), user.document.settings.flip) == (["run"], False)
 
 
+def test_saving_on_the_way_to_the_same_file_opens_what_was_saved(user, three, tmp_path):
+    user.press("Ctrl+S")
+    user.choose_file(path := tmp_path / "study.h5")
+    user.edit(0, "label", "first")
+    user.open(path)
+    user.answer("Save")
+    three.edit("an edit during the save", (three.documents[1], "given_label", "second"))
+    user.wait()
+    assert user.column("label") == open_study(path).labels == ["first", "second", "c"]
+    assert (user.unsaved, three.history.done) == (False, [])
+
+
 def test_a_simulation_is_drawn_over_the_spectrum_with_the_residual(user, run_file, tmp_path):
     user.open(run_file)
     truth = eg.simulate(batches=1, points=400)

@@ -174,7 +174,8 @@ class Opening:
             adopt()
             return
         workspace.remove(document)
-        instead = partial(self._saving.close_study, adopt)
+        # It is read again then, since closing may save to this very file.
+        instead = partial(self._saving.close_study, partial(self.open_as_one, [path]))
         if path == workspace.path:
             instead()
             return

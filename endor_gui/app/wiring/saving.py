@@ -56,9 +56,10 @@ class Saving:
     def save_to(self, path: Path, then: Then | None = None) -> None:
         workspace = self._workspace
         self._keeping.keep()  # So that what is kept aside is never older than the file.
-        study, note_saved = workspace.study(), workspace.saved(path)
+        study, work, note_saved = workspace.study(), workspace.work, workspace.saved(path)
 
         def done() -> None:
+            edited_meanwhile = workspace.work != work
             note_saved()
             self._keeping.note_file(study, path)
             self._keeping.keep()
@@ -66,7 +67,9 @@ class Saving:
             self._context.remember()
             self._context.say(f"Saved to {path}")
             workspace.touch()
-            if then is not None:
+            if then is not None and edited_meanwhile:
+                self.save(then)
+            elif then is not None:
                 then()
 
         def changed(cause: str) -> None:
