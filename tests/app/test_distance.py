@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from endor_gui.app.dialogs.distance import DistanceOptionsDialog, LabelDialog
 from endor_gui.formats import write_run
 from endor_gui.study import open_study
+from tests.app.user import saved_run
 from tests.distance.doublets import axis_for, doublet
 from tests.plots.bench import mark
 
@@ -104,6 +105,13 @@ def test_a_joint_fit_follows_its_runs_and_is_saved_and_exported(user, tmp_path):
     assert open_study(tmp_path / "both.h5").result("Distance").sentence == tab.found.sentence
     user.edit(1, "label", "long τ")
     assert tab.found.curves[1].title == "long τ"
+
+
+def test_a_run_that_cannot_be_fitted_with_the_others_is_named(user, tmp_path):
+    user.open(stored(tmp_path / "a.DSC"), saved_run(tmp_path / "davies.DSC"))
+    tab = fitted(user)
+    assert tab.found.distance == pytest.approx(10.4, abs=0.08)
+    assert "davies" in tab.notes.text()
 
 
 def test_a_label_of_one_s_own_is_kept_by_name(user, tmp_path):
