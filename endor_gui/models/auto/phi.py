@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from endor_gui.estimators.axis_noise import cosines
 from endor_gui.estimators.sym import Sym, square
 from endor_gui.models.auto.departures import PROOF, fitted_along, gains_of
 from endor_gui.models.auto.noise import noise_of
@@ -44,42 +45,48 @@ def rough_phi(data: Data, carrier: Complexes) -> Complexes | None:
     return np.asarray(own / np.sqrt(square(own).mean()))
 
 
-def update_phi(state: State, regression: Regression, prior: Floats, search: bool) -> bool:
+def update_phi(state: State, regression: Regression, prior: Floats) -> bool:
     """From each batch against the κ of all the others. Returns whether φ stayed where it was."""
-    batches, before = state.batches, state.phi
+    batches, before, was_free = state.batches, state.phi, state.drift is not None
     field, information, doubt = regression.about_phi(regression.posterior(prior, True))
     field, signal = field - doubt(before), float(information.quadratic(before).sum())
-    state.signal = signal
-    stiff = 0.01 / float(information.major.sum() * batches.gaps.sum())
+    previous, clearer, state.signal = state.smoothing, signal > 1.5 * state.signal, signal
+    stiff = min(0.01 / float(information.major.sum() * batches.gaps.sum()), 1e-6)
+    state.smoothing = Smoothing(bool(batches.mean.any()), stiff, 0.0)
     state.drift, state.divergence = None, 0.0
-    if signal < LEAST_SIGNAL:
-        state.smoothing = Smoothing(bool(batches.mean.any()), min(stiff, 1e-6), 0.0)
+    locked = SmoothDrift.of(state.smoothing, batches.mean, batches.gaps, 1.0)
+    own, wary = information.inverse()(field), information * _CAUTION
+    at_the_echo = np.array_equal(before, locked.carrier)
+    if signal < LEAST_SIGNAL or (at_the_echo and _is_plain_noise(own, wary, before)):
         return True
-    own, follows = information.inverse()(field), bool(batches.mean.any())
-    wary = information * _CAUTION
-    finder = SmoothingSearch(own, wary, batches.mean, batches.gaps, 1.0)
-    previous = state.smoothing
-    best = finder.anywhere(previous) if search or previous is None else finder.near(previous)
-    part, locked = (
-        SmoothDrift.of(each, batches.mean, batches.gaps, 1.0)
-        for each in (best, Smoothing(follows, stiff, 0.0))
-    )
+
+    search = SmoothingSearch(own, wary, batches.mean, batches.gaps, 1.0)
+    nearby = was_free and not clearer
+    best = search.near(previous) if previous and nearby else search.anywhere(previous)
+    part = SmoothDrift.of(best, batches.mean, batches.gaps, 1.0)
     if part.evidence(own, wary) - locked.evidence(own, wary) < _FREE_PHI:
-        state.smoothing = Smoothing(follows, stiff, 0.0)
-        state.phi = before if np.array_equal(before, locked.carrier) else locked.carrier
-    else:
-        state.smoothing, state.phi = best, part(field, information).phi
+        state.phi = before if at_the_echo else locked.carrier
+        return at_the_echo
+    state.smoothing = best
+    take_drift(state, part, field, information)
     overlap = np.vdot(before, state.phi) / square(before).sum()
-    moved = float(information.quadratic(state.phi / overlap - before).sum())
-    settled = moved < 1 + min(batches.count / 2, signal / 500)
-    if state.smoothing is best:
-        # The prior takes φ to be of size 1, and Re κ to lie along the echo.
-        size = np.sqrt(square(state.phi).mean()) * np.exp(
-            1j * np.angle(np.vdot(batches.mean, state.phi))
-        )
-        size = 1 if settled else size
-        take_drift(state, part, field * np.conj(size), information.turned(np.conj(size)))
-    return bool(settled and (state.drift is not None or abs(overlap - 1) < 0.05))
+    moved = information.quadratic(state.phi / overlap - before).sum()
+    if moved < 1 + min(batches.count / 2, signal / 500):
+        return True
+    # The prior takes φ to be of size 1, and Re κ to lie along the echo.
+    turn = np.exp(-1j * np.angle(np.vdot(batches.mean, state.phi)))
+    factor = turn * np.sqrt(square(state.phi).mean())
+    take_drift(state, part, field * factor, information.turned(factor))
+    return False
+
+
+def _is_plain_noise(own: Complexes, information: Sym, echo: Complexes) -> bool:
+    """Whether φ is a multiple of the echo so plainly that a search would be wasted."""
+    information, own = information.turned(echo.conj()), own * echo.conj() / (square(echo) + 1e-12)
+    level = information.sum().inverse()(information(own).sum())
+    white = cosines(information.root()(own - level))[1:]
+    powers, counts = np.cumsum([white.real**2, white.imag**2], axis=1), np.arange(1, len(own))
+    return bool(np.max((np.sqrt(powers) - np.sqrt(counts)) * np.sqrt(2)) < 2)
 
 
 def take_drift(state: State, part: SmoothDrift, field: Complexes, information: Sym) -> None:

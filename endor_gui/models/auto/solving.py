@@ -56,15 +56,14 @@ def solve(screened: Screened, run: Run, axis: Floats, floor: float, hint: Hint) 
         regression, prior, noise, moved = yield from _calibrated(
             data, state, floor, axis, may_align
         )
-        if (
-            not done
-            and state.signal < 5 * LEAST_SIGNAL
-            and (rough := rough_phi(data, phi)) is not None
-        ):
-            state.phi, state.drift, state.divergence = rough, None, 0.0
-            continue
-        if not (moved or (state.time_variance and state.terms.times is None)):
+        weak = not done and state.signal < 5 * LEAST_SIGNAL
+        rough = rough_phi(data, phi) if weak else None
+        if rough is None and not (moved or (state.time_variance and state.terms.times is None)):
             break
+        if not done:
+            batches.centred[:] = data.basis.curves(data.values)
+        if rough is not None:
+            state.phi, state.drift, state.divergence = rough, None, 0.0
         state.terms = terms_of(state, regression, regression.estimate(prior, True).curves, moved)
         state.batches = state.terms.taken_from_all(batches, sweep, axis)
         state.axis_noise = pilot.final_axis_noise(state.batches)
@@ -86,12 +85,15 @@ def terms_of(
 
 
 def _data_of(state: State, sweep: SweepDrift, axis: Floats) -> Data:
-    """The linear part of each term is put back, so that it is estimated as a whole again."""
+    """The coefficients take the place of the batches, so that a long run is not held twice.
+
+    The linear part of each term is put back, so that it is estimated as a whole again.
+    """
     batches, terms = state.batches, state.terms
     basis, drift = Basis(axis, state.axis_noise.profile), batches.mean * sweep.rate
-    values = np.empty_like(batches.centred)
+    values = batches.centred
     for rows in row_blocks(batches.count, batches.points):
-        block = batches.centred[rows]
+        block = values[rows]
         if terms.leak is not None:
             block = block + terms.leak / batches.unit
         if terms.times is not None:
@@ -125,7 +127,7 @@ def _calibrated(
             data = replace(data, drift=calibrated_drift(regression, batches.mean))
             regression = Regression(data, state.phi, regression.precision, state.doubt)
             continue  # Until a new term is out of the residuals, they overrate the noise.
-        settled = update_phi(state, regression, prior, search=done < 3)
+        settled = update_phi(state, regression, prior)
         last = settled or done == _MOST_ROUNDS - 2
         # φ comes before a leak, or a φ that leaves the echo would pass for one. The field comes
         # before φ, which would fade out the batches on one side of a jump.

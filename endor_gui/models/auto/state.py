@@ -16,7 +16,7 @@ class State:
     """All in the batches' unit. φ has a mean square of about 1, and κ carries the size."""
 
     batches: Batches
-    """Without the terms."""
+    """Without the terms. During a pass, their values are those of its `Data`."""
     axis_noise: AxisNoise
     terms: Terms
     phi: Complexes
