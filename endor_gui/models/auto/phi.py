@@ -5,7 +5,7 @@ import numpy as np
 from endor_gui.estimators.axis_noise import cosines
 from endor_gui.estimators.sym import Sym, square
 from endor_gui.models.auto.departures import PROOF, fitted_along, gains_of
-from endor_gui.models.auto.noise import noise_of
+from endor_gui.models.auto.noise import has_strong_echo, noise_of
 from endor_gui.models.auto.regression import Data, Regression
 from endor_gui.models.auto.state import State
 from endor_gui.models.parts.smooth_drift import SmoothDrift, Smoothing, SmoothingSearch
@@ -61,8 +61,12 @@ def update_phi(state: State, regression: Regression, prior: Floats) -> bool:
         return True
 
     search = SmoothingSearch(own, wary, batches.mean, batches.gaps, 1.0)
-    nearby = was_free and not clearer
-    best = search.near(previous) if previous and nearby else search.anywhere(previous)
+    best = search.near(previous) if previous and was_free and not clearer else None
+    if best is None and at_the_echo and has_strong_echo(batches):
+        best = search.along(True)[1]
+        # Only a φ that strays far from the echo may do better without it.
+        best = best if best.step * batches.gaps.sum() < 0.05 else None
+    best = best or search.anywhere(previous)
     part = SmoothDrift.of(best, batches.mean, batches.gaps, 1.0)
     if part.evidence(own, wary) - locked.evidence(own, wary) < _FREE_PHI:
         state.phi = before if at_the_echo else locked.carrier

@@ -70,13 +70,13 @@ def time_variance_of(regression: Regression) -> float:
     return min(float((roughness[0] - usual) / information[-1]), _MOST_TIME_VARIANCE)
 
 
-def calibrated_drift(regression: Regression, echo: Complexes) -> Complexes:
+def calibrated_drift(regression: Regression, prior: Floats, echo: Complexes) -> Complexes:
     """μρ, with as much of the changes of ρ as the batches bear out.
 
     Flicker in the batch means passes for changes of the rate, which would then say that τ is 0.
     """
     data, basis = regression.data, regression.basis
-    times = regression.scores[TIME] / regression.normal[basis.band_of, TIME, TIME]
+    times = regression.scores(prior)[TIME] / regression.normal[basis.band_of, TIME, TIME]
     times[: len(times) // 4] = 0  # The lines are there.
     echo = np.where(echo == 0, 1e-100, echo)
     rate, own = data.drift / echo, data.values @ times / (times @ times) / echo

@@ -36,8 +36,11 @@ class Data:
 
     def products(self, curves: Floats) -> tuple[Complexes, Floats]:
         """Sums over each band: of each curve with each batch, and of the curves with each other."""
-        both, slices = curves.T.astype(complex), self.basis.slices
-        with_batches = np.array([self.values[:, band] @ both[band] for band in slices]).mT
+        slices = self.basis.slices
+        with_batches = np.zeros((len(slices), 5, len(self.values)), complex)
+        for row in np.flatnonzero(curves.any(axis=1)):
+            curve = curves[row].astype(complex)
+            with_batches[:, row] = [self.values[:, band] @ curve[band] for band in slices]
         return with_batches, np.array([curves[:, band] @ curves[:, band].T for band in slices])
 
 
@@ -84,11 +87,8 @@ class Regression:
         ones = np.ones(len(phi))
         self._regressors = np.array([phi, 1j * phi, ones, 1j * ones, data.drift])
         self._weighted = precision[:, None](self._regressors)
-        conjugate = self._weighted.conj()
-        self.normal: Floats = (conjugate @ self._regressors.T).real
-        self.scores = np.zeros((5, data.values.shape[1]))
-        for weights, band in zip(conjugate, self.basis.slices, strict=True):
-            self.scores[:, band] = (weights @ data.values[:, band]).real
+        self.normal: Floats = (self._weighted.conj() @ self._regressors.T).real
+        self._scores, self._gathered = np.zeros((5, data.values.shape[1])), np.zeros(5, bool)
         # A φ that was fitted holds some of its own batch's noise, which this takes out again.
         self._blur = np.zeros_like(self.normal)
         if doubt is not None:
@@ -99,6 +99,14 @@ class Regression:
         """(bands,), were all else known."""
         return Sym.of(self.normal[:, KAPPA, KAPPA]).inverse()
 
+    def scores(self, prior: Floats) -> Floats:
+        """(5, orders), the right sides of the terms in use. Each takes a pass over the data."""
+        for row in np.flatnonzero(prior.any(axis=(0, 1)) & ~self._gathered):
+            for weights, band in zip(self._weighted[:, row].conj(), self.basis.slices, strict=True):
+                self._scores[row, band] = (weights @ self.data.values[:, band]).real
+            self._gathered[row] = True
+        return self._scores
+
     def freed(self, prior: Floats, *terms: slice) -> Floats:
         """The prior, with that of these terms made flat."""
         prior = prior.copy()
@@ -108,7 +116,7 @@ class Regression:
 
     def posterior(self, prior: Floats, blurred: bool = False) -> Posterior:
         covariance = _covariance(self.normal + self._blur * blurred, prior)
-        return Posterior(self._applied(covariance, self.scores), covariance)
+        return Posterior(self._applied(covariance, self.scores(prior)), covariance)
 
     def log_likelihood(self, prior: Floats, found: Posterior) -> float:
         """With the curves integrated out, and averaged over φ. `found` is the blurred posterior."""
@@ -121,7 +129,7 @@ class Regression:
         spread = np.einsum(
             "j,jik,jki->", self.basis.counts, self.normal + self._blur, found.covariance
         )
-        pulled = self.scores - self._applied(self.normal + self._blur, found.mean)
+        pulled = self._scores - self._applied(self.normal + self._blur, found.mean)
         expected = self._misfit(found) - np.vdot(found.mean, pulled) + spread
         return float(expected / (2 * len(self.phi) * self.basis.counts.sum()))
 
@@ -149,16 +157,15 @@ class Regression:
             slow = self.basis.centres < SLOW_ORDERS
             usual = USUAL_WAVE * (self.basis.counts @ prior[:, 0, 0]) / SLOW_ORDERS
             wary[:, 1, 1], prior = np.maximum(prior[:, 1, 1], usual * slow), prior.copy()
-            prior[:, 1, 1] = np.maximum(
-                prior[:, 1, 1], 2.5 * usual * slow
-            )  # The band is for the worse.
+            # The band allows for one that is larger than usual.
+            prior[:, 1, 1] = np.maximum(prior[:, 1, 1], 2.5 * usual * slow)
         solver, plain = _covariance(self.normal, wary), self.kappa_noise.matrix
         others = self.normal[:, KAPPA, OTHERS] @ solver[:, OTHERS]
         solver[:, KAPPA] = plain @ (np.eye(5)[KAPPA] - others)
         response = solver[:, KAPPA] @ self.normal
         own, miss = response[..., KAPPA], response - np.eye(5)[KAPPA]
         unseen = response @ solver[:, KAPPA].mT - own @ plain @ own.mT + miss @ prior @ miss.mT
-        return Estimate(self._applied(solver, self.scores), own, Sym.of(unseen))
+        return Estimate(self._applied(solver, self.scores(wary)), own, Sym.of(unseen))
 
     def residual_covariance(self, curves: Floats) -> Sym:
         """(bands, batches), with what the curves took from each batch put back."""
@@ -195,7 +202,7 @@ class Regression:
 
     def _misfit(self, found: Posterior) -> float:
         return float(
-            self.precision.inner(self.data.scatter).sum() - np.vdot(found.mean, self.scores)
+            self.precision.inner(self.data.scatter).sum() - np.vdot(found.mean, self._scores)
         )
 
     def _applied(self, matrices: Floats, curves: Floats) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from endor_gui.estimators.axis_noise import LEAST_POINTS, AxisNoise
 from endor_gui.estimators.robust import middle
+from endor_gui.estimators.sym import square
 from endor_gui.models.batches import Batches, row_blocks, rows_of
 from endor_gui.models.parts.pilot import Pilot
 from endor_gui.models.parts.sweep import SweepDrift, find_sweep, places_of
@@ -26,8 +27,12 @@ class Screened:
 
 
 def screened(run: Run, used: Indices, columns: Indices, order: str | None) -> Screened:
-    calm, shots = without_overloads(run, used, columns)
-    batches = Batches.of(calm, used, columns)
+    with np.errstate(all="ignore"):
+        batches, calm, shots = Batches.of(run, used, columns), run, Shots.none()
+        tame = batches.scatter.a.max() < 10 * np.quantile(square(batches.mean), 0.3)
+    if not tame:
+        calm, shots = without_overloads(run, used, columns)
+        batches = batches if calm is run else Batches.of(calm, used, columns)
     weighting = Weighting(shots, np.ones(batches.count), AxisNoise.flat(batches.points))
     pilot = seen = own_phi = None
     if batches.count >= _LEAST_BATCHES and batches.points >= LEAST_POINTS:

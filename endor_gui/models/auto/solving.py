@@ -124,7 +124,7 @@ def _calibrated(
             state.time_variance = time_variance_of(regression) or known
         prior = priors_of(regression, state.time_variance, state.leaks)
         if state.time_variance and not done:
-            data = replace(data, drift=calibrated_drift(regression, batches.mean))
+            data = replace(data, drift=calibrated_drift(regression, prior, batches.mean))
             regression = Regression(data, state.phi, regression.precision, state.doubt)
             continue  # Until a new term is out of the residuals, they overrate the noise.
         settled = update_phi(state, regression, prior)

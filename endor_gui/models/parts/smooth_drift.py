@@ -159,15 +159,18 @@ class SmoothingSearch:
 
     def anywhere(self, previous: Smoothing | None) -> Smoothing:
         """The echo wins a tie, since it carries retuning jumps. So does the `previous` carrier."""
-        axes = np.linspace(0, self._top[0], 7), np.linspace(0, self._top[1], 4)
-        grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
         found = []
         for follows_echo in (False, True) if self._echo.any() else (False,):
-            start = grid[np.argmax(self._evidence(follows_echo, grid))]
-            evidence, smoothing = self._climb(follows_echo, start, 1.0)
+            evidence, smoothing = self.along(follows_echo)
             kept = previous is not None and previous.follows_echo == follows_echo
             found.append((evidence + 4 * follows_echo + 3 * kept, smoothing))
         return self.near(max(found, key=lambda pair: pair[0])[1])
+
+    def along(self, follows_echo: bool) -> tuple[float, Smoothing]:
+        """The best with this carrier, roughly, and its evidence."""
+        axes = np.linspace(0, self._top[0], 7), np.linspace(0, self._top[1], 4)
+        grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+        return self._climb(follows_echo, grid[np.argmax(self._evidence(follows_echo, grid))], 1.0)
 
     def near(self, smoothing: Smoothing) -> Smoothing:
         start = np.array(
