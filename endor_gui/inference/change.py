@@ -66,6 +66,11 @@ def change_of(result: FitResult, errors: Empirical) -> SpectrumChange | None:
     sizes = windows(time @ rows / leverage[:, None]) / windows(error[None])
     counts = normal_scores(ratios, dof) > _limits(windows, result)
     counts &= sizes * np.sign(sums) > _MATTERS
+    if counts.any() and result.terms is not None and result.terms.shift is not None:
+        # At the ends of the axis, aligned batches hold points that were never measured.
+        middles = result.axis[order][np.array(windows.extents)].mean(axis=1)
+        inside = np.minimum(middles - result.axis.min(), result.axis.max() - middles)
+        counts &= inside > np.abs(result.terms.shift).max()
     if counts.any():
         # One odd group is noise, and the band has it already.
         seen = windows(matched)

@@ -186,6 +186,11 @@ def test_new_batches_are_taken_in_with_the_terms_that_were_found(changes):
     assert (before.result.watched, grown.result.watched, full.result.watched) == (False, True, True)
 
 
+def test_a_line_that_appears_is_not_taken_for_a_leak():
+    found = fits(10, late_line=0.5, depth=0.005)
+    assert sum(eg.goodness_of_fit(result).passed for result, _ in found) <= 1
+
+
 def test_a_watched_run_is_not_in_doubt_unless_a_line_appears():
     assert not trials.watched(0.0, 40, 0)[0]
     run = measure(late_line=0.5).run

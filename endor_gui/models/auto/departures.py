@@ -17,7 +17,7 @@ from endor_gui.support.arrays import Complexes, Floats
 
 PROOF = 12.0
 """The gain in log-likelihood from which a term is taken in. Noise alone gains about 1."""
-_STEPS = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
+_STEPS = np.linspace(0.1, 0.9, 9)
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,11 @@ class Departures:
 
     @property
     def leaks(self) -> bool:
-        """Over a small drift a leak looks like a steady growth, but it has a phase of its own."""
-        return self.leak > max(PROOF, self.lines + 3, 0.7 * self.change)
+        """Over a small drift a leak looks like a steady growth, but it has a phase of its own.
+
+        A change that passed for a leak would go unreported, so a near tie goes to the change.
+        """
+        return self.leak > max(PROOF, 1.2 * self.lines + 4, 0.7 * self.change)
 
 
 def look_for_terms(
