@@ -48,8 +48,11 @@ class Studio(User):
         return document
 
     def shoot(self, name, widget):
-        # A field with a path would show a folder of this computer.
-        self.window.browser.files.place.setText("examples")
+        # A path would show a folder of this computer.
+        self.app.workspace.withdraw("export")
+        browser = self.window.browser
+        browser.pages.setCurrentWidget(browser.details if name == "window" else browser.files)
+        browser.files.place.setText("examples")
         if target := getattr(widget, "target", None) and getattr(widget.target, "entry", None):
             typed = target.text()
             target.setText(Path(typed).name)
@@ -95,7 +98,6 @@ def whole_window(studio):
     studio.app.watching.set_speed(studio.document, 1)
     studio.until(lambda: workspace.study(as_shown=True).is_current(workspace.joints[0].key))
     window.notices.dismiss()
-    window.browser.pages.setCurrentWidget(window.browser.details)
     studio.shoot("window", window)
     window.set_theme(DARK)
     studio.command("wall")
