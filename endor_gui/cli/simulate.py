@@ -119,7 +119,7 @@ def run(args: argparse.Namespace) -> int:
 def _write(path: Path, form: str, whole: Run, every: float | None) -> None:
     began = time.time()
     if every:
-        whole = replace(whole, started=began, times=every * np.arange(whole.batches))
+        whole = replace(whole, started=began, times=np.arange(whole.batches, dtype=float) * every)
     for index, (file, part) in enumerate(_saves(path, form, whole, stepwise=every is not None)):
         time.sleep(max(0.0, began + index * (every or 0) - time.time()))
         write_run(file, part)

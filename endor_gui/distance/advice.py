@@ -62,8 +62,8 @@ def advise(
     low, high = (float(centre + end) for end in sweep)
     chosen = field if plan.selective else None
     kind = say.FASTER_RUN if speed >= _WORTH_IT else say.FAST_ENOUGH
-    numbers = {"tau_us": tau, "low": low, "high": high, "speed": speed, "field": chosen}
-    return Advice(tau, (low, high), speed, kind(**numbers, memory=memory), chosen)
+    words = kind(tau_us=tau, low=low, high=high, speed=speed, field=chosen, memory=memory)
+    return Advice(tau, (low, high), speed, words, chosen)
 
 
 class _Plan:
@@ -72,7 +72,7 @@ class _Plan:
     def __init__(self, problem: DistanceProblem, best: Point, wanted: tuple[str, ...]) -> None:
         self._problem, self._best, pattern = problem, best, problem.pattern
         self._wanted = [best.free.index(name) for name in wanted]
-        self._normal, self._known = best.jacobian @ best.jacobian.T, {}  # type: ignore[var-annotated]
+        self._normal, self._known = best.jacobian @ best.jacobian.T, dict[tuple, object]()
         self._precision = 1 / self._variance(self._normal)
         signals = [np.sum((problem.target - best.residuals)[part] ** 2) for part in problem.slices]
         self._index = index = int(np.argmax(signals))
@@ -88,7 +88,7 @@ class _Plan:
         self._offsets = np.linspace(-half, half, points)
         self._grid = Grid(self._offsets, 4 * half)
         self.selective = isinstance(pattern, LabelPattern) and pattern.selective
-        self.fields, self._echoes = [self.template.field_tesla], {}
+        self.fields, self._echoes = [self.template.field_tesla], dict[float, float]()
         if isinstance(pattern, LabelPattern) and pattern.selective:
             self._across_line(pattern)
         spent = self._durations()
@@ -178,4 +178,6 @@ class _Plan:
     def as_before(self) -> float:
         """The gain if the time is shared among the present runs as it has been."""
         runs = zip(self._shares, self._problem.pattern.runs, self._present, strict=True)
-        return self._gain(sum(self._information(run, [sweep], x)[0] for x, run, sweep in runs))
+        return self._gain(
+            np.sum([self._information(run, [ends], x)[0] for x, run, ends in runs], 0)
+        )

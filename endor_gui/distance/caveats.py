@@ -108,6 +108,8 @@ def _of_experiment(spectrum: Measured, curve: Curve, problem: DistanceProblem) -
     label, g, taken = problem.settings.spin_label, spectrum.apparent_g, electron_g(problem.settings)
     if label is None and not lacks_label(problem) and spectrum.likely_field(problem.nucleus) >= 1:
         yield say.MAY_SELECT()
+    if spectrum.weak:
+        yield say.WEAK_RUN(file=spectrum.title, number=spectrum.number + 1)
     if spectrum.noiseless:
         yield say.NOISELESS()
     turn = math.degrees(math.remainder(spectrum.turn, math.pi))

@@ -98,7 +98,7 @@ def free_distribution(problem: DistanceProblem, start: Point) -> FreeFit:
     )
     r = np.linspace(0.95 * low, _FARTHEST * resolved, _POINTS)
     # One more distance, free of the penalty, takes the line of nuclei that lie beyond the grid.
-    distances, shares, held = np.append(r, 1.25 * r[-1]), np.ones(_POINTS + 1), set()
+    distances, shares, held = np.append(r, 1.25 * r[-1]), np.ones(_POINTS + 1), set[str]()
 
     def at(values: Values, shares: Floats) -> Point:
         problem.simulator = problem.pattern = problem.pattern.changed(given=(distances, shares))
@@ -142,7 +142,7 @@ def free_distribution(problem: DistanceProblem, start: Point) -> FreeFit:
     )
 
 
-def _roughness(shares: Floats, near: Floats, penalty: tuple[float, ...] = _SHARP) -> Floats:
+def _roughness(shares: Floats, near: np.ndarray, penalty: tuple[float, ...] = _SHARP) -> Floats:
     from scipy.ndimage import gaussian_filter1d
 
     length, blur, floor = penalty

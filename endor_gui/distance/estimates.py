@@ -148,7 +148,8 @@ def quantities_of(
         if linked == CENTRE:
             name = "centre_offset"
         ends = (problem.moved(best.values, [linked], x * critical * error) for x in (0, -1, 1))
-        estimate = profiled.get(linked) or Estimate(*(shown(end[linked]) for end in ends))
+        value, lower, upper = (shown(end[linked]) for end in ends)
+        estimate = profiled.get(linked) or Estimate(value, lower, upper)
         quantities.append(Quantity(name, unit, estimate, int(index) if index else None))
     return tuple(quantities), np.clip(covariance / np.outer(errors, errors), -1, 1)
 

@@ -53,7 +53,7 @@ def distinct(points: Sequence[Point], distance: float = 0.002, degrees: float = 
     """Without those that lie this close to an earlier one, in ln r and in direction."""
 
     def alike(a: Values, b: Values) -> bool:
-        cosine = np.abs(_direction(a, FIRST)) @ np.abs(_direction(b, FIRST))
+        cosine = float(np.abs(_direction(a, FIRST)) @ np.abs(_direction(b, FIRST)))
         aimless = max(_order(a), _order(b)) < 0.1
         return abs(a[FIRST] - b[FIRST]) < distance and (
             aimless or cosine > math.cos(math.radians(degrees))

@@ -49,7 +49,7 @@ class LabelBank:
         farthest = math.log(pattern.constant * (2 * m_s + 1) / self._step) / 3
         self.distances = np.arange(distance.lower + 0.08, farthest, _DISTANCE_STEP)
         """Logarithms."""
-        self._tables: dict[tuple, Floats] = {}
+        self._tables: dict[tuple, Any] = {}
 
     def starts(
         self,
@@ -64,10 +64,10 @@ class LabelBank:
         found = [
             self._gains(index, variants, less, signed) for index in range(len(problem.spectra))
         ]
-        total = sum(gains.max(axis=(1, 3)) for gains, _ in found)
+        total = np.sum([gains.max(axis=(1, 3)) for gains, _ in found], axis=0)
         if FIRST in problem.fixed and less is None:
             total[:, np.abs(self.distances - problem.fixed[FIRST]) > _DISTANCE_STEP] = 0
-        vectors, starts = np.array([vector for vector, _ in variants]), []
+        vectors, starts = np.array([vector for vector, _ in variants]), list[tuple[float, Values]]()
         while len(starts) < count and (total.max() > 0 or not starts):
             variant, at = np.unravel_index(total.argmax(), total.shape)
             lines = self._lines([(gains[variant, :, at], centres) for gains, centres in found])

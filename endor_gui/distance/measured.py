@@ -80,6 +80,8 @@ class Measured:
     """In place of the settings'."""
     number: int = 0
     """Its place among the runs that were given, from 0."""
+    weak: bool = False
+    """Whether it is too weak to be trusted alone, and has had its errors raised."""
 
     @staticmethod
     def of(source: FitResult | Analysed) -> "Measured":

@@ -1,7 +1,7 @@
 """From spectra to the minima of one distance, each at the phase that its pattern asks for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from endor_gui.distance.first_fit import facing_echo, first_fit, fit_one, needed_turn
 from endor_gui.distance.forms import Searching
@@ -13,6 +13,7 @@ from endor_gui.distance.settings import DistanceSettings
 from endor_gui.errors import InputError
 from endor_gui.findings import Finding
 from endor_gui.findings.wording import distance as say
+from endor_gui.findings.wording.checks import WEAK_FOR_A_BAND
 from endor_gui.fitter.problem import Point
 from endor_gui.support.jobs import Job, Progress
 
@@ -37,7 +38,7 @@ def singles_steps(
     if weights is not None and is_selective(runs, settings.spin_label, nucleus):
         raise InputError("With this spin label the fields are fitted together. Give no weights.")
     if not is_powder(runs, nucleus, settings):
-        runs = [facing_echo(each) for each in runs]
+        runs = [facing_echo(each) for each in _with_weak_ones(runs)]
         if weights is not None:
             runs = [across_fields(runs, weights, nucleus, settings.tau_us)]
         return (yield from _with_label(runs, nucleus, settings))
@@ -58,6 +59,21 @@ def singles_steps(
     problem = DistanceProblem([each.spectrum for each in firsts], nucleus, settings)
     search = PowderSearch(problem, [[each.centre] for each in firsts])
     return Singles(search, search.single_minima(), left_out)
+
+
+def _with_weak_ones(runs: Sequence[Measured]) -> list[Measured]:
+    """The edge of an EPR line often gives too little for a band, and still tells of the direction.
+
+    Beside a sound run such a one counts half, since its drift model may have fitted some noise.
+    """
+    if all(each.data.doubts for each in runs):
+        return list(runs)
+
+    def halved(run: Measured) -> Measured:
+        data = replace(run.data, own=2 * run.data.own, rows=2**0.5 * run.data.rows, doubts=())
+        return replace(run, data=data, result=None, trusted=True, weak=True)
+
+    return [halved(each) if WEAK_FOR_A_BAND.among(each.data.doubts) else each for each in runs]
 
 
 def _with_label(runs: Sequence[Measured], nucleus: str, settings: DistanceSettings) -> Job[Singles]:

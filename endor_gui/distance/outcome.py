@@ -101,8 +101,8 @@ def _checked_freely(
         found = replace(found, distribution=shape, warnings=(*found.warnings, note))
     elif all(part.distance.bounded for part in found.components):
         # Two distances stand in for any broad shape. They are real if the free one dips between.
-        between = np.linspace(*(part.distance.value for part in found.components), 9)
-        density = np.interp(between, shape.r, shape.density)
+        first, second = (part.distance.value for part in found.components)
+        density = np.interp(np.linspace(first, second, 9), shape.r, shape.density)
         smooth = density[1:-1].min() > 0.8 * density[[0, -1]].min() > 0
         disagrees |= smooth and problem.evidence(free.point.residuals, best) < 6
     doubt = say.FREE_DISAGREES(form=found.form, mean=mean.value, seen=shape.seen)

@@ -267,7 +267,7 @@ class LabelPattern(PowderPattern):
             if geometric:
                 table = np.tensordot(lines, self._of_distance(run, times, values, name), 1)
                 rows = share * histogram.signals(table)[1:]
-                names = (*SHIFTS, *ANGLES[name])
+                names: tuple[str, ...] = (*SHIFTS, *ANGLES[name])
                 names = (*SELECTION, *names, ORDER_OF_DIRECTION) if self.selective else names
                 for x, row in zip(names, rows, strict=True):
                     slopes[x] = slopes.get(x, 0) + (_mhz_per_ppm(run) * row if x in SHIFTS else row)

@@ -34,7 +34,7 @@ class Diffusion:
     to: Floats
     """(points, harmonics)"""
     back: Floats
-    degrees: Floats
+    degrees: np.ndarray
 
     def blurred(self, rows: Floats, order: float) -> Floats:
         """(rows, ..., points), and one more row: the derivative of the first by S."""

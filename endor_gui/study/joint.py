@@ -15,6 +15,7 @@ def joint_steps(study: Study, joint: Joint) -> Job[Distance]:
     weights = [study[key].weight for key in joint.parts] if joint.summed else None
     spectra, first = [_measured(study, key) for key in joint.parts], study[joint.parts[0]]
     first = first if isinstance(first, Member) else study[first.parts[0]]
+    assert first.analysis is not None
     return distance_steps(spectra, following(first.analysis, joint.settings), weights)
 
 

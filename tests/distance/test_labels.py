@@ -13,6 +13,7 @@ from endor_gui.distance import propose_label
 from endor_gui.distance.problem import DistanceProblem
 from endor_gui.export.easyspin import easyspin_script
 from endor_gui.findings.wording import distance as say
+from endor_gui.findings.wording.checks import WEAK_FOR_A_BAND
 from endor_gui.spin.mims import mims_pattern
 from tests.distance import labelled, shapes
 from tests.distance.labelled import FLUORINE, Sample, fit, five_fields, measure
@@ -73,6 +74,15 @@ def test_a_spread_direction_is_no_spread_of_distances(shift_wobbles, ghz):
     found = fit(spectra_of(sample, five_fields(ghz), 40))
     assert (found.form, found.mobility) == ("one", "spread")
     assert near(found, 10.6)
+
+
+def test_a_field_too_weak_for_a_band_counts_half_and_raises_no_doubt():
+    *sound, edge = spectra_of(fields=FIELDS[[0, 2, 4]])
+    doubts = (WEAK_FOR_A_BAND(try_auto=False),)
+    found = fit([*sound, replace(edge, data=replace(edge.data, doubts=doubts))])
+    assert found.adequate
+    assert say.WEAK_RUN.among(found.warnings).numbers["number"] == 3
+    assert found.curves[2].error == pytest.approx(2**0.5)
 
 
 def test_one_field_or_no_label_is_not_fit_to_quote():

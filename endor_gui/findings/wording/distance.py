@@ -237,6 +237,11 @@ WIDTH_AT_LEAST = Kind(
     "The lines are as narrow as an RF pulse of {pulse_us:g} µs allows, {least_khz:.3g} kHz. "
     "If they look narrower, check that length.",
 )
+WEAK_RUN = Kind(
+    "distance.weak-run",
+    _NOTE,
+    lambda x: f"{x.file or f'Run {x.number}'} is too weak for a band of its own, and counts half.",
+)
 NOISELESS = Kind(
     "distance.noiseless",
     _NOTE,
