@@ -88,12 +88,15 @@ def rephase(
     back = np.exp(-1j * result.angle)
     kappa, noise = result.kappa * back, Sym.of(result.kappa_noise).turned(back)
     notices, phase_known, sign_known, doubt = [], True, True, 0.0
-    trust = _trust_in_the_echo(result)
+    trust, blank = _trust_in_the_echo(result), False
     if phasing == "auto":
         rising = kappa[np.argsort(result.axis, kind="stable")]
         reading = auto_angle(result.moments.turned(back), rising, trust)
         turn, phase_known, doubt = np.exp(-1j * reading.angle), reading.known, reading.error
-        notices += [reading.notice] * bool(reading.notice)
+        blank = trust > 0.5 and not _has_signal(result, turn * back)
+        if blank:
+            turn, phase_known = 1 + 0j, True
+        notices += [reading.notice] * bool(reading.notice and not blank)
     elif isinstance(phasing, str):
         signal = guide_of(kappa, noise, basis_for(phasing, kappa, noise, result.axis))[1]
         turn = turn_to_real(signal)[0]
@@ -112,7 +115,7 @@ def rephase(
         if phasing == "auto":
             dip = int(-np.sign(turn.real)) if trust > 0.5 and abs(turn.real) > 0.7 else 0
         sign, sign_known = _sign(spectrum, error, result.axis, phasing != "maximum", like, dip)
-        if dip and (sign == dip or not _has_signal(result, turn * back)):
+        if dip and (sign == dip or blank):
             sign, sign_known = dip, True
         turn *= sign
         if phasing not in ("auto", "minimum") and is_swapped(

@@ -11,8 +11,7 @@ from endor_gui.models.auto.state import State
 from endor_gui.models.parts.smooth_drift import SmoothDrift, Smoothing, SmoothingSearch
 from endor_gui.support.arrays import Complexes, Floats
 
-LEAST_SIGNAL = 30.0
-"""In variances of its own size. A weaker signal says nothing about φ."""
+_LEAST_SIGNAL = 30.0  # In variances of its own size. A weaker signal says nothing about φ.
 _CAUTION = 0.8  # Under flicker a batch tells its φ up to this much worse than the bands say.
 _FREE_PHI = 6.0  # The gain in log-likelihood from which φ may leave the echo.
 
@@ -31,15 +30,21 @@ def first_phi(data: Data, state: State, floor: float) -> Complexes:
     return np.asarray(trials[np.argmax(gains)]) if gains.max() > gains[0] + PROOF else state.phi
 
 
-def rough_phi(data: Data, carrier: Complexes) -> Complexes | None:
-    """Batches whose mean shows nothing may still share one shape, each at a phase of its own.
+def other_phi(data: Data, state: State, floor: float) -> Complexes | None:
+    """Another start, for batches that have shown next to nothing. The echo may be an offset's.
 
-    Flicker has many shapes, hum two, and what the drift leaves has the same phase in every batch.
+    Or they may share one shape, each at a phase of its own. Flicker has many shapes, hum two, and
+    what the drift leaves has the same phase in every batch.
     """
+    if (
+        has_strong_echo(state.batches)
+        and (steady := first_phi(data, state, floor)) is not state.phi
+    ):
+        return steady
     slow = data.values[:, : max(data.values.shape[1] // 3, 8)]
     sizes, shapes = np.linalg.svd(slow[:: -(-len(slow) // 48)], full_matrices=False)[1:]
     own = slow @ shapes[0].conj()
-    relative = Sym.scatter(own * carrier.conj())
+    relative = Sym.scatter(own * state.phi.conj())
     if sizes[0] < 2 * sizes[1] or abs(relative.b) > 0.6 * relative.a:
         return None
     return np.asarray(own / np.sqrt(square(own).mean()))
@@ -57,12 +62,15 @@ def update_phi(state: State, regression: Regression, prior: Floats) -> bool:
     locked = SmoothDrift.of(state.smoothing, batches.mean, batches.gaps, 1.0)
     own, wary = information.inverse()(field), information * _CAUTION
     at_the_echo = np.array_equal(before, locked.carrier)
-    if signal < LEAST_SIGNAL or (at_the_echo and _is_plain_noise(own, wary, before)):
+    trusted = at_the_echo and has_strong_echo(batches)
+    if signal < _LEAST_SIGNAL or (
+        trusted and (state.is_weak or _is_plain_noise(own, wary, before))
+    ):
         return True
 
     search = SmoothingSearch(own, wary, batches.mean, batches.gaps, 1.0)
     best = search.near(previous) if previous and was_free and not clearer else None
-    if best is None and at_the_echo and has_strong_echo(batches):
+    if best is None and trusted:
         best = search.along(True)[1]
         # Only a φ that strays far from the echo may do better without it.
         best = best if best.step * batches.gaps.sum() < 0.05 else None

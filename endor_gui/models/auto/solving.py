@@ -9,7 +9,7 @@ from endor_gui.models.auto.basis import Basis
 from endor_gui.models.auto.departures import PROOF, look_for_terms
 from endor_gui.models.auto.field import Alignment
 from endor_gui.models.auto.noise import BandNoise, has_strong_echo, noise_of
-from endor_gui.models.auto.phi import LEAST_SIGNAL, first_phi, rough_phi, take_drift, update_phi
+from endor_gui.models.auto.phi import first_phi, other_phi, take_drift, update_phi
 from endor_gui.models.auto.priors import calibrated_drift, priors_of, time_variance_of
 from endor_gui.models.auto.regression import KAPPA, LEAK, TIME, Data, Regression, as_complex
 from endor_gui.models.auto.screening import Screened
@@ -56,14 +56,14 @@ def solve(screened: Screened, run: Run, axis: Floats, floor: float, hint: Hint) 
         regression, prior, noise, moved = yield from _calibrated(
             data, state, floor, axis, may_align
         )
-        weak = not done and state.signal < 5 * LEAST_SIGNAL
-        rough = rough_phi(data, phi) if weak else None
-        if rough is None and not (moved or (state.time_variance and state.terms.times is None)):
+        lost = not done and state.is_weak and not state.time_variance
+        other = other_phi(data, state, floor) if lost else None
+        if other is None and not (moved or (state.time_variance and state.terms.times is None)):
             break
         if not done:
             batches.centred[:] = data.basis.curves(data.values)
-        if rough is not None:
-            state.phi, state.drift, state.divergence = rough, None, 0.0
+        if other is not None:
+            state.phi, state.drift, state.divergence = other, None, 0.0
         state.terms = terms_of(state, regression, regression.estimate(prior, True).curves, moved)
         state.batches = state.terms.taken_from_all(batches, sweep, axis)
         state.axis_noise = pilot.final_axis_noise(state.batches)
@@ -137,7 +137,7 @@ def _calibrated(
             )
             # φ can follow most of a leak that lies under the lines.
             leaks, suspected = found.leaks or (suspected and found.leak > PROOF / 2), found.leaks
-            if moved is not None or (last and leaks and not state.leaks):
+            if moved is not None or (last and leaks and not (state.leaks or state.is_weak)):
                 state.phi, state.drift, state.divergence = start, None, 0.0
                 if moved is not None:
                     return regression, prior, noise, moved

@@ -33,5 +33,10 @@ class State:
     """Kullback and Leibler's, of φ's posterior from its prior."""
 
     @property
+    def is_weak(self) -> bool:
+        """Whether κ is so little above what chance gives that φ may be wrong altogether."""
+        return self.signal < 150
+
+    @property
     def doubt(self) -> Sym | None:
         return self.drift.variance if self.drift else None
