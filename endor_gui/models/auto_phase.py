@@ -4,12 +4,11 @@ The echo gives the prior, since ENDOR changes the echo's size. In each band of t
 spectrum and wave are unrelated and each has a power of its own. The wave is mostly small and slow.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from endor_gui.estimators.robust import robust_sd
 from endor_gui.estimators.sym import Sym
 from endor_gui.findings.wording import fitting as say
 from endor_gui.models.moments import SLOW_ORDERS, USUAL_WAVE, Moments
@@ -43,7 +42,7 @@ def auto_angle(moments: Moments, kappa: Complexes, trust: float) -> Phase:
     if seen.minor < 1e-12 * seen.a:  # One channel.
         return Phase(float(np.angle(seen.b)) / 2, 0.0)
     if trust:
-        moments = replace(moments, noise=moments.noise + _roughness(kappa, moments.noise[-1]))
+        moments = moments.with_roughness(kappa)
 
     def posterior(angles: Floats) -> Floats:
         values = _log_likelihood(moments, angles) + _log_prior(angles, trust)
@@ -123,16 +122,6 @@ def _log_likelihood(moments: Moments, angles: Floats) -> Floats:
 
 def _normal(power: Any, variance: Any, count: Floats) -> Any:
     return -count * (np.log(variance) + power / variance) / 2
-
-
-def _roughness(kappa: Complexes, noise: Sym) -> Sym:
-    """What is the same in every batch is not in their scatter. As rough as noise, it is no line."""
-    bends = np.diff(kappa, 2) / np.sqrt(6)
-    axis = np.exp(0.5j * np.angle(np.sum(bends**2 / (np.abs(bends) + 1e-300))))
-    long, short = (robust_sd(part(bends / axis)) ** 2 for part in (np.real, np.imag))
-    known = noise.turned(1 / axis)
-    long, short = (x - y if x > 1.5 * y else 0.0 for x, y in ((long, known.xx), (short, known.yy)))
-    return Sym((long + short) / 2, (long - short) / 2 * axis**2)
 
 
 def _signal(moments: Moments, bands: Any = True) -> Sym:

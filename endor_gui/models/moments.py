@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from endor_gui.estimators.axis_noise import CosineBands, cosines, from_cosines, profile_of
-from endor_gui.estimators.robust import fade_in
+from endor_gui.estimators.robust import fade_in, robust_sd
 from endor_gui.estimators.sym import Sym
 from endor_gui.models.contributions import Contributions
 from endor_gui.support.arrays import Complexes, Floats
@@ -59,6 +59,20 @@ class Moments:
 
     def turned(self, factor: complex) -> "Moments":
         return replace(self, seen=self.seen.turned(factor), noise=self.noise.turned(factor))
+
+    def with_roughness(self, kappa: Complexes) -> "Moments":
+        """What all batches share is not in their scatter. If as rough as noise, it is no line.
+
+        `kappa` runs along the rising axis.
+        """
+        bends = np.diff(kappa, 2) / np.sqrt(6)
+        axis = np.exp(0.5j * np.angle(np.sum(bends**2 / (np.abs(bends) + 1e-300))))
+        seen = np.array([robust_sd(part(bends / axis)) ** 2 for part in (np.real, np.imag)])
+        known = self.noise[-1].quadratic(axis * np.array([1, 1j]))
+        long, short = np.where(seen > 1.5 * known, seen - known, 0)
+        return replace(
+            self, noise=self.noise + Sym((long + short) / 2, (long - short) / 2 * axis**2)
+        )
 
     @property
     def excess(self) -> Sym:

@@ -113,7 +113,10 @@ class FitResult:
 
     @cached_property
     def moments(self) -> Moments:
-        return Moments.of(self.kappa, Sym.of(self.kappa_noise), self.contributions, self.axis)
+        found = Moments.of(self.kappa, Sym.of(self.kappa_noise), self.contributions, self.axis)
+        if self.sweep is None or not self.sweep.repeats_a_shuffle:
+            return found
+        return found.with_roughness(self.kappa[np.argsort(self.axis, kind="stable")])
 
     @property
     def has_echo(self) -> bool:

@@ -6,7 +6,7 @@ from endor_gui.estimators.axis_noise import cosines
 from endor_gui.estimators.sym import Sym, square
 from endor_gui.models.auto.departures import PROOF, fitted_along, gains_of
 from endor_gui.models.auto.noise import has_strong_echo, noise_of
-from endor_gui.models.auto.regression import Data, Regression
+from endor_gui.models.auto.regression import KAPPA, TIME, Data, Regression
 from endor_gui.models.auto.state import State
 from endor_gui.models.parts.smooth_drift import SmoothDrift, Smoothing, SmoothingSearch
 from endor_gui.support.arrays import Complexes, Floats
@@ -53,7 +53,15 @@ def other_phi(data: Data, state: State, floor: float) -> Complexes | None:
 def update_phi(state: State, regression: Regression, prior: Floats) -> bool:
     """From each batch against the κ of all the others. Returns whether φ stayed where it was."""
     batches, before, was_free = state.batches, state.phi, state.drift is not None
-    field, information, doubt = regression.about_phi(regression.posterior(prior, True))
+    found = regression.posterior(prior, True)
+    if state.time_variance:
+        # What is left of a fixed order's pattern in κ would make φ follow the errors of the rate.
+        times = found.mean[TIME] / np.linalg.norm(found.mean[TIME])
+        found.mean[KAPPA] -= np.outer(found.mean[KAPPA] @ times, times)
+    if (state.shuffled or state.time_variance) and has_strong_echo(batches):
+        # In such an order phase flicker has few shapes, which pass for a wave.
+        found.mean[1], found.covariance[:, 1], found.covariance[:, :, 1] = 0, 0, 0
+    field, information, doubt = regression.about_phi(found)
     field, signal = field - doubt(before), float(information.quadratic(before).sum())
     previous, clearer, state.signal = state.smoothing, signal > 1.5 * state.signal, signal
     stiff = min(0.01 / float(information.major.sum() * batches.gaps.sum()), 1e-6)

@@ -48,6 +48,7 @@ def solve(screened: Screened, run: Run, axis: Floats, floor: float, hint: Hint) 
     assert pilot is not None
     phi = carrier_of(batches.mean, bool(batches.mean.any()))
     state = State(batches, screened.weighting.axis_noise, Terms(), phi, hint.smoothing, hint.noise)
+    state.shuffled = sweep.repeats_a_shuffle
     for done in range(_MOST_PASSES):
         data = _data_of(state, sweep, axis)
         if not (done or has_strong_echo(batches)):

@@ -22,6 +22,8 @@ class State:
     phi: Complexes
     smoothing: Smoothing | None
     noise_kind: str | None
+    shuffled: bool = False
+    """Whether every sweep is known to take one shuffled order."""
     time_variance: float = 0.0
     leaks: bool = False
     alignments: int = 0

@@ -57,6 +57,11 @@ class SweepDrift:
             batches.put(rows, block - batches.mean[rows, None])
 
     @property
+    def repeats_a_shuffle(self) -> bool:
+        """Flicker then looks white along the axis, though it has only a few shapes."""
+        return self.order in ("listed", "fixed")
+
+    @property
     def sentence(self) -> str:
         numbers = {name: getattr(self, name) for name in ("subject", "order", "source", "disputed")}
         return say.RF_ORDER(**numbers) if self.subject else ""
