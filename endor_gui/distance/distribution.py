@@ -26,6 +26,7 @@ _SHARP, _SMOOTH = (2.2, 2.7, 0.2), (10.0, 4.0, 0.35)
 """Two penalties: the length over which P is correlated and that over which the last P is blurred,
 in points, and the prior's size where there was none. The result is the mean of both solutions."""
 _BAND_WEIGHT = 0.1  # The band comes from a penalty that is so much lighter, and so less biased.
+_BAND_BLUR = 0.7  # Points. It takes ripples from one point to the next out of the band.
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +90,8 @@ class _Linearised:
 
 def free_distribution(problem: DistanceProblem, start: Point) -> FreeFit:
     """From the best fit of a spread."""
+    from scipy.ndimage import gaussian_filter1d
+
     problem, names = copy(problem), tuple(x for x in start.free if x not in (FIRST, VARIANCE))
     # A spread has taken some of the line width for its own.
     values = problem.moved(start.values, [x for x in names if x.startswith(WIDTH)], 0.1)
@@ -124,6 +127,7 @@ def free_distribution(problem: DistanceProblem, start: Point) -> FreeFit:
     others = draws(linear.normal, linear.right, _BAND_WEIGHT * weight * penalty, excess, _DRAWS)
     seen = _seen(r, shares[:-1], last.kernel[:-1], *_limits(problem, point.values))
     inside = (seen[0] <= distances) & (distances <= seen[1])
+    others[:, :-1] = gaussian_filter1d(others[:, :-1], _BAND_BLUR, mode="nearest")
     densities = np.vstack([shares, others])
     areas = np.maximum(densities @ inside, 1e-9 * densities.sum(axis=1) + 1e-100)
     densities = densities[:, :-1] / (areas[:, None] * (r[1] - r[0]))

@@ -2,8 +2,10 @@
 
 import csv
 import json
+import re
 from dataclasses import replace
 
+import epreasy
 import numpy as np
 import pytest
 
@@ -16,8 +18,10 @@ from endor_gui.findings.wording import distance as say
 from endor_gui.findings.wording.checks import WEAK_FOR_A_BAND
 from endor_gui.spin.mims import mims_pattern
 from tests.distance import labelled, shapes
+from tests.distance.easyspin import sweep
 from tests.distance.labelled import FLUORINE, Sample, fit, five_fields, measure
 from tests.distance.test_fitting import AXIS, OFFSETS, direct, near
+from tests.distance.test_shape import apart
 
 FIELDS = five_fields(94)
 SAMPLE = Sample(10.6, shift=labelled.random_shift(np.random.default_rng(3)))
@@ -110,6 +114,24 @@ def test_gadolinium_is_fitted_with_its_neighbours(distance, shares):
     assert "Opt.Transitions" in easyspin_script(found, {})
     assert propose_label(spectra)[0].name == "gd"
     assert not fit(spectra, None).adequate
+
+
+def test_the_easyspin_script_holds_what_saffron_needs_for_the_selected_orientations():
+    sample = replace(SAMPLE, shift=np.zeros((3, 3)), field_error=4e-4)
+    found = fit(spectra_of(sample, FIELDS[[0, 2, 4]], 60), order=1, shift_span_ppm=0)
+    lines = re.findall(
+        r"^([\w.]+) = \[?([-\d .;e]+?)\]?;(?:  %|$)", easyspin_script(found, {}), re.M
+    )
+    told = {name: np.array(text.replace(";", "").split(), float) for name, text in lines}
+    curve, d = found.curves[-1], told["d"]
+    tensor = told["C"] / told["r"] ** 3 * (3 * np.outer(d, d) - np.eye(3))
+    system = {"S": 0.5, "g": told["Sys.g"], "Nucs": "14N,19F", "lwEndor": told["width"][0]}
+    system["A"] = np.vstack([told["nitrogen"].reshape(3, 3), tensor])
+    experiment = {name: told[f"Exp.{name}"][0] for name in ("tau", "mwFreq", "ExciteWidth")}
+    experiment |= sweep(curve.axis - curve.centre_mhz, told["Exp.Field"][0] / 1e3)
+    options = {"GridSize": 31, "GridSymmetry": "Ci", "Nuclei": [2]}
+    theirs = epreasy.saffron(system, experiment | {"Sequence": "MimsENDOR"}, options)[1].real
+    assert apart(theirs, curve.fitted - curve.baseline) < 0.02
 
 
 def test_runs_that_cannot_be_fitted_are_named_with_the_reason():

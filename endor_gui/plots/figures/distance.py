@@ -37,7 +37,7 @@ def distance_figure(found: Distance, predicted: Predicted | None = None) -> Figu
         return Figure(((_spectra(found),),))
     left = (_spectra(found), _residuals(found)) if len(found.curves) == 1 else (_spectra(found),)
     right = filter(None, (density_panel(found, predicted), fields_panel(found)))
-    return Figure((left, tuple(right)), (1.9, 1.0))
+    return Figure((left, tuple(right)), (1.3 if found.distribution else 1.9, 1.0))
 
 
 def distance_details_figure(found: Distance) -> Figure:

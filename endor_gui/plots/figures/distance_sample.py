@@ -46,7 +46,8 @@ def density_panel(found: Distance, predicted: Predicted | None = None) -> Panel:
         x, y = predicted[0][order], predicted[1][order]
         tallest = max(part.share.value for part in found.components) / (np.abs(y).max() or 1)
         y = tallest * y if sticks and not shape else _of_unit_area(found, x, y)
-        marks.append(Curve(x, y, 1.6, True, ink="text", label=predicted[2]))
+        shown = (x <= high) | (np.abs(y) > 0.02 * np.abs(y).max())
+        marks.append(Curve(x[shown], y[shown], 1.6, True, ink="text", label=predicted[2]))
     name = "Share of the nuclei" if sticks and not shape else "P(r) (1/Å)"
     return Panel("Distance (Å)", name, tuple(marks), legend=bool(shape or predicted))
 
