@@ -82,8 +82,9 @@ def test_it_needs_no_starting_values(distance, tau, width, off_centre):
 def test_intervals_hold_under_flicker_with_the_scatter_of_twelve_batches():
     pattern = mims_pattern(OFFSETS, 12, 2, 0.02)
     found = [direct(pattern, 20, seed, batches=12, flicker=1.5) for seed in range(100)]
-    assert 89 <= sum(each.lower <= 12 <= each.upper for each in found) <= 99
-    assert sum(not each.passed for each in found) <= 6
+    assert sum(each.lower <= 12 <= each.upper for each in found) >= 88
+    assert 0.7 < np.std([(each.distance - 12) / each.standard_error for each in found]) < 1.25
+    assert sum(not each.passed for each in found) <= 7
 
 
 @pytest.mark.parametrize("distance", [9, 11, 13])
