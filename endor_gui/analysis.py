@@ -252,7 +252,7 @@ def _fitted(run: Run, settings: Settings, previous: Analysis | None) -> Job[Anal
     result = yield from fit_steps(run, **asked, start=previous.result if previous else None)
     yield Progress("Checking the fit")
     try:
-        average = finish(refit_steps(result, "averaging"))
+        average = finish(refit_steps(result, "averaging", phased=False))
     except InputError:
         average = None  # The batches cancel.
     standardised = Residuals.of(result)

@@ -1,7 +1,6 @@
 """Tables for MATLAB, and spectra for Xepr and EasySpin."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from unicodedata import normalize
@@ -87,8 +86,7 @@ def write_batches_bes3t(path: Path, saved: Saved) -> None:
     comments = [f"Batches as read by {SOFTWARE}, with none left out and nothing corrected."]
     comments += [f"{label}: {value}" for label, value in source_facts(run).items()]
     comments = [one_line(line) for line in comments]
-    copy = replace(run, title=normalize("NFKC", run.title))
-    formats.write_run(path, copy, comments=comments, scans=_scans(run))
+    formats.write_run(path, run, comments=comments, scans=_scans(run))
 
 
 def _scans(run: Run) -> int:

@@ -56,6 +56,7 @@ def test_kills_at_random_moments_lose_and_double_nothing(form, folder, record, s
         for count in (1, 2):
             writer.save(path, signal[:count].sum(axis=0))
             watch_until(first, batches=count)
+        first.close()
     for _ in range(3):
         with Command(path, "--record", record, *QUICK) as command:
             writing = writing or start_writer(form, path, signal, 0.09)
