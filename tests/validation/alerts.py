@@ -144,7 +144,7 @@ def _forecast(preset, strength, seed):
 def forecast(page):
     """The time left is forecast a quarter of the way through each run. The target is the true
     spectrum's SNR at the end of the run, or the SNR on show there. Each preset is tried as it is,
-    and weakened until the SNR at the forecast is about 8. The error's target holds from there on.
+    and scaled so that the SNR at the forecast is about 8. The error's target holds from there on.
     A run that gets no forecast counts as a miss."""
     runs, figures = page.size(30, tiny=1), ("Median error", "Truth inside the 90% range")
     columns = (f"{name}, {target} SNR" for target in ("true", "shown") for name in figures)
@@ -152,14 +152,14 @@ def forecast(page):
     why = "With a cancelled echo and so weak a signal, the fit's own SNR scatters from run to run."
     for preset in page.each(SIX_PRESETS):
         strength = PRESETS[preset].strength
-        for weakened in page.each((False, True)):
+        for scaled in page.each((False, True)):
             *found, snr = page.over_seeds(runs, _forecast, preset, strength).T
             snr, cells = np.median(snr), []
             for ratios, held in (found[:2], found[2:]):
-                most = 25 if weakened or snr >= 8 else None
+                most = 25 if scaled or snr >= 8 else None
                 cells += median(100 * abs(ratios - 1), at_most=most, form=".0f"), rate(held, 85)
-            name = f"`{preset}`{', weakened' * weakened}"
-            page.row(name, f"{snr:.0f}", *cells, why=why * (weakened and not PRESETS[preset].echo))
+            name = f"`{preset}`{', scaled' * scaled}"
+            page.row(name, f"{snr:.0f}", *cells, why=why * (scaled and not PRESETS[preset].echo))
             strength *= 8 / snr
 
 
