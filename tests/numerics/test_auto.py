@@ -107,6 +107,14 @@ def test_a_steady_run_gets_no_term_and_hum_is_not_running_sums(changes):
     assert not any("dependent batches" in kinds(result) for result, _ in found)
 
 
+def test_hum_in_a_listed_order_does_not_become_the_spectrum():
+    for result, made in fits(10, order="listed", hum=3):
+        ours, rival = (
+            error(x, made.spectrum, made.run.axis) for x in (result.spectrum, echo_phased(made.run))
+        )
+        assert ours < 3 * rival
+
+
 def test_a_list_gives_the_order_however_it_comes_and_a_false_one_is_overruled():
     made = measure(order="listed")
     run, order = made.run, np.argsort(made.run.axis)

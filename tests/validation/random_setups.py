@@ -70,7 +70,7 @@ def watched(late_line, batches, seed):
 def random_setups(page):
     """Each run's whole set-up is drawn: 16 to 250 batches, 80 to 400 points, the lines, an SNR from
     12 to 150, up to 3 rad of drift, a wave, an effect up to 0.1 rad off the echo, the RF order, and
-    each of 15 flaws present or not, at a size of its own. A quarter of the runs take one shuffled
+    each of 16 flaws present or not, at a size of its own. A quarter of the runs take one shuffled
     order in every sweep. The rival turns each batch by its echo's phase and averages. Errors are
     free of scale and of a straight line. The oracle is told the echo at every moment, the noise and
     every flaw. A run is confidently wrong if it passes, with a band that holds under 70% of the

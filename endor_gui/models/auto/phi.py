@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from endor_gui.estimators.axis_noise import cosines
+from endor_gui.estimators.axis_noise import cosines, from_cosines
+from endor_gui.estimators.robust import step_noise
 from endor_gui.estimators.sym import Sym, square
 from endor_gui.models.auto.departures import PROOF, fitted_along, gains_of
 from endor_gui.models.auto.noise import has_strong_echo, noise_of
@@ -61,6 +62,8 @@ def update_phi(state: State, regression: Regression, prior: Floats) -> bool:
     if (state.shuffled or state.time_variance) and has_strong_echo(batches):
         # In such an order phase flicker has few shapes, which pass for a wave.
         found.mean[1], found.covariance[:, 1], found.covariance[:, :, 1] = 0, 0, 0
+        # So has hum. A φ that follows it makes κ as rough as noise, and is then given up.
+        state.held = state.held or (was_free and _is_rough(regression, prior))
     field, information, doubt = regression.about_phi(found)
     field, signal = field - doubt(before), float(information.quadratic(before).sum())
     previous, clearer, state.signal = state.smoothing, signal > 1.5 * state.signal, signal
@@ -70,6 +73,9 @@ def update_phi(state: State, regression: Regression, prior: Floats) -> bool:
     locked = SmoothDrift.of(state.smoothing, batches.mean, batches.gaps, 1.0)
     own, wary = information.inverse()(field), information * _CAUTION
     at_the_echo = np.array_equal(before, locked.carrier)
+    if state.held:
+        state.phi = before if at_the_echo else locked.carrier
+        return at_the_echo
     trusted = at_the_echo and has_strong_echo(batches)
     if signal < _LEAST_SIGNAL or (
         trusted and (state.is_weak or _is_plain_noise(own, wary, before))
@@ -98,6 +104,13 @@ def update_phi(state: State, regression: Regression, prior: Floats) -> bool:
     factor = turn * np.sqrt(square(state.phi).mean())
     take_drift(state, part, field * factor, information.turned(factor))
     return False
+
+
+def _is_rough(regression: Regression, prior: Floats) -> bool:
+    free = regression.posterior(regression.freed(prior, KAPPA))
+    noise = Sym.of(free.covariance[:, KAPPA, KAPPA])[regression.basis.band_of]
+    white = from_cosines(free.mean[KAPPA] / np.sqrt([noise.xx, noise.yy]))
+    return any(step_noise(channel, 3) > 1.5 for channel in white)
 
 
 def _is_plain_noise(own: Complexes, information: Sym, echo: Complexes) -> bool:

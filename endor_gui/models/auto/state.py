@@ -24,6 +24,8 @@ class State:
     noise_kind: str | None
     shuffled: bool = False
     """Whether every sweep is known to take one shuffled order."""
+    held: bool = False
+    """Whether φ has to stay with the echo."""
     time_variance: float = 0.0
     leaks: bool = False
     alignments: int = 0
