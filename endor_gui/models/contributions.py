@@ -5,8 +5,9 @@ like along the axis, as long as the batches are independent. Neighbours are summ
 that the size does not grow with the run.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,19 @@ class Contributions:
     white: Floats | None = None
     """(2, 2), what those add to the variance of every point."""
 
+    @staticmethod
+    def deferred(make: Callable[[], "Contributions"]) -> "Contributions":
+        """Worked out when first read. `make` must leave `others` and `white` None."""
+        waiting = object.__new__(Contributions)
+        vars(waiting)["_make"] = make
+        return waiting
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self.__dataclass_fields__ or "_make" not in vars(self):
+            raise AttributeError(name)
+        vars(self).update(vars(vars(self)["_make"]()))
+        return vars(self)[name]
+
     @property
     def unseen(self) -> Complexes:
         """Rows for the errors that are the same in every batch, and so not in their scatter."""
@@ -51,6 +65,11 @@ class Contributions:
         return self.rows * (np.maximum(1 - self.shares, 1e-3) ** -0.5).astype(np.float32)[:, None]
 
     def times(self, factor: Any) -> "Contributions":
+        if "rows" not in vars(self):
+            return Contributions.deferred(partial(self._times, factor))
+        return self._times(factor)
+
+    def _times(self, factor: Any) -> "Contributions":
         single = np.asarray(factor, np.complex64)
         return replace(
             self,

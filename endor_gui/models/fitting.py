@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,13 +12,14 @@ from endor_gui.models.auto.assembly import result_from
 from endor_gui.models.auto.screening import screened
 from endor_gui.models.auto.solving import solve
 from endor_gui.models.batches import Batches
+from endor_gui.models.contributions import Contributions
 from endor_gui.models.phasing import checked_phasing, rephase, turned
 from endor_gui.models.result import FitResult
 from endor_gui.models.selection import select
 from endor_gui.models.solving.estimation import Hint, estimate
 from endor_gui.models.table import DRIFTS, MODELS
 from endor_gui.run import Run, check_order
-from endor_gui.support.arrays import Indices, Region
+from endor_gui.support.arrays import Complexes, Indices, Region
 from endor_gui.support.jobs import Job, blocking
 
 
@@ -56,9 +58,7 @@ def fit_steps(
         result = turned(result_from(fitted, seen, run, used, columns, noise_floor, notices), 0.0)
     else:
         batches = seen.batches if seen else Batches.of(run, used, columns)
-        frame = DRIFTS[MODELS[model].drift or "free"].frame(batches.mean)
-        if frame is not None:
-            batches.turn(frame.conj())
+        frame = _turn_to_frame(batches, model)
         try:
             found = yield from estimate(batches, MODELS[model], noise_floor, hint)
         except InputError as error:
@@ -68,7 +68,12 @@ def fit_steps(
             result = replace(
                 result, sweep=seen.sweep, weighting=seen.weighting, allows_for_flaws=True
             )
-        result = turned(with_contributions(result, batches), 0.0)
+        if seen is None and phasing != "auto" and result.batches > 1:
+            # Of the phasings only `auto` reads them, and many fits are never asked for a band.
+            later = Contributions.deferred(partial(_contributions_anew, result))
+            result = turned(replace(result, contributions=later), 0.0)
+        else:
+            result = turned(with_contributions(result, batches), 0.0)
         if frame is not None:
             result = turned_back(result, frame)
     if start is not None and (start.watched or start.run.batches < run.batches):
@@ -78,6 +83,22 @@ def fit_steps(
 
 
 fit = blocking(fit_steps, "fit")
+
+
+def _turn_to_frame(batches: Batches, model: str) -> Complexes | None:
+    frame = DRIFTS[MODELS[model].drift or "free"].frame(batches.mean)
+    if frame is not None:
+        batches.turn(frame.conj())
+    return frame
+
+
+def _contributions_anew(result: FitResult) -> Contributions:
+    """From the run, so that no copy of its batches is held meanwhile."""
+    batches = Batches.of(result.run, result.used, result.columns)
+    _turn_to_frame(batches, result.model)
+    found = with_contributions(result, batches).contributions
+    assert found is not None
+    return found
 
 
 def _hint(start: FitResult | None, model: str, run: Run, columns: Indices) -> Hint:
