@@ -37,8 +37,6 @@ def prose(page):
 
 
 def anchors(page):
-    if page.name == "evidence.md":
-        return {part.anchor for part in find_parts()}
     headings = re.findall(r"^#+ (.+)", prose(page), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
@@ -67,6 +65,8 @@ def test_the_scripts_that_are_named_exist(page):
     text = page.read_text("utf-8")
     for script in re.findall(r"installer/[\w/]+\.py", text):
         assert (ROOT / script).is_file()
+    known = {"statistical", "timed", *(part.name for part in find_parts())}
+    assert set(re.findall(r"dev\.py evidence ([a-z][\w-]+)", text)) <= known
     for module in re.findall(r"-m (tests(?:\.\w+)+)(?![\w.<])", text):
         path = ROOT.joinpath(*module.split("."))
         assert path.with_suffix(".py").is_file() or (path / "__main__.py").is_file(), module

@@ -16,7 +16,7 @@ import endor_gui as eg
 from endor_gui.formats import write_run
 from endor_gui.simulation import PRESETS
 from tests.benchmarks.measure import best_time, peak_bytes
-from tests.evidence import UnavailableError, figure, part
+from tests.evidence import UnavailableError, figure, mean, part
 from tests.evidence.document import ROOT
 from tests.numerics import paper
 
@@ -30,17 +30,18 @@ def _ideal_run(model, batches, points):
     return eg.simulate(preset, batches=batches, points=points).run
 
 
-def _against_the_paper(page, model, size, at_least, threads, clock):
+def _against_the_paper(page, model, size, at_least, threads, clock, phasings=("auto",)):
     run, times = _ideal_run(model, *size), []
     for limit in threads:
         with threadpool_limits(limit):
             start = clock()
             plain = getattr(paper, model)(run.signal)
             times.append(clock() - start)
-    ours, name = best_time(lambda: eg.fit(run, model), 10, clock), f"`{model}`, {_name(size)}"
-    page.report(name, 1000 * ours, unit="ms")
-    speed = f"Speed over the plain algorithm's, which took {plain.iterations} iterations"
-    page.report(speed, min(times) / ours, at_least, unit="×")
+    page.say(f"`{model}` at {_name(size)}. The plain algorithm took {plain.iterations} iterations.")
+    for phasing in phasings:
+        ours = best_time(partial(eg.fit, run, model, phasing), 10, clock)
+        page.report(f"With `{phasing}` phasing", 1000 * ours, unit="ms")
+        page.report("… speed over the plain algorithm's", min(times) / ours, at_least, unit="×")
     gain = eg.fit(run, model).log_likelihood - plain.log_likelihood
     page.report("Log-likelihood less the plain algorithm's", gain, -0.5)
 
@@ -52,9 +53,12 @@ def _name(size):
 @part("Speed of the fits", "speed", timed=True)
 def fit_speed(page):
     """Each time is the best of several. The paper's algorithm is written plainly in NumPy, and is
-    given the better of one BLAS thread and two. Peak memory includes the data."""
+    given the better of one BLAS thread and two. `maximum` is its phasing, and `auto` our default.
+    Peak memory includes the data."""
     size, small = page.pick((500, 500), tiny=(20, 40)), page.pick((1000, 1000), tiny=(10, 40))
-    _against_the_paper(page, "homoscedastic", size, 25, (1, 2, 1, 2), time.perf_counter)
+    phasings = ("maximum", "auto")
+    _against_the_paper(page, "homoscedastic", size, 25, (1, 2, 1, 2), time.perf_counter, phasings)
+    page.say("The other fits:")
     large = (10 * small[0], small[1])
     for model in page.each(SUITED):
         runs = [_ideal_run(model, *each) for each in (small, large)]
@@ -92,13 +96,16 @@ for run in map(eg.load_run, sys.argv[2:]):
 @part("Speed against the last release", "speed")
 def release_speed(page):
     """The whole default analysis, in processor time on one thread, against the code of commit
-    edbaa01 on the same files. Each time is the best of several, and the two take turns."""
+    edbaa01 on the same files. The two take turns, and each time is the better of two."""
     archive = subprocess.run(
         ["git", "archive", "--format=zip", LAST_RELEASE, "endor_gui"], cwd=ROOT, capture_output=True
     )
     if archive.returncode:
         raise UnavailableError("It needs the project's history in git.")
-    page.table("", "Run", "Preset", "Now, s", "Over the last release")
+    turns = page.size(4, tiny=1)
+    page.table(
+        f"Means of {turns} turns", "Run", "Preset", "Now, at best, s", "Over the last release"
+    )
     with tempfile.TemporaryDirectory() as folder:
         zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
         sizes = page.pick(((100, 300), (1000, 1000)), tiny=((10, 40),))
@@ -114,12 +121,11 @@ def release_speed(page):
         ]
         rounds = [
             [subprocess.check_output(command, cwd=tree).split() for tree in (folder, ROOT)]
-            for _ in range(page.size(2, tiny=1))
+            for _ in range(turns)
         ]
-    for (size, preset), (then, now) in zip(files, np.array(rounds, float).min(0).T, strict=True):
-        page.row(
-            _name(size), f"`{preset}`", f"{now:.3f}", figure(now / then, at_most=1, form=".2f")
-        )
+    for (size, preset), (then, now) in zip(files, np.array(rounds, float).T, strict=True):
+        ratio = mean(now / then, at_most=1, form=".2f")
+        page.row(_name(size), f"`{preset}`", f"{now.min():.3f}", ratio)
 
 
 @part("Speed of the bands", "speed", timed=True)
