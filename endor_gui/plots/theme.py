@@ -47,7 +47,7 @@ LIGHT = Theme(
     accent="#0072b2",
     good="#007a5a",
     warning="#9a6200",
-    bad="#c24400",
+    bad="#c62828",
     reference="#8792a0",
     series=("#0072b2", "#d98a00", "#009e73", "#c4679e", "#3fa3dc", "#d55e00", "#39424e"),
 )
@@ -64,7 +64,7 @@ DARK = Theme(
     accent="#56b4e9",
     good="#3fcaa0",
     warning="#f0b43c",
-    bad="#ff8752",
+    bad="#ff7070",
     reference="#7d8897",
     series=("#56b4e9", "#f0a92e", "#2fc49a", "#e08fbe", "#f0e442", "#ff8752", "#d5dae1"),
 )

@@ -158,7 +158,7 @@ def test_a_dragged_region_is_tested_and_can_be_moved_onto_a_line(bench, fitted):
     assert at.view.flatness.verdict in at.tab.verdict.text()
     assert any(low < 404 < high for low, high in mark(at.canvas.figure, "Deviation").regions)
     at.press(at.tab.clear)
-    assert mark(at.canvas.figure, "Flat region") is None
+    assert mark(at.canvas.figure, "Tested region") is None
 
 
 def test_regions_need_no_mouse(bench, fitted):

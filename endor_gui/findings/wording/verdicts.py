@@ -174,7 +174,7 @@ def _derived(f: Any) -> str:
     unit = "in per cent of the echo" if f.in_percent else "on the normalised scale"
     if not f.subtraction:
         return f"The weighted mean of {len(f.names)} spectra, {unit}."
-    text = f"{f.names[0]} less k times {f.names[1]}, {unit}, with k = {f.k}"
+    text = f"This is {f.names[0]} − k × {f.names[1]}, {unit}, with k = {f.k}"
     if not f.places:
         return f"{text}."
     return f"{text}, matched at {' and '.join(f.places)}. The band includes the error of k."

@@ -14,7 +14,7 @@ from endor_gui.support.arrays import Floats, Indices, Region
 
 BATCH = "Batch number"
 LEFT_OUT = "Left out"
-_CALM_KINDS = ("note", "notice", "stop")
+_CALM_KINDS = ("note", "notice", "stop", "phase-jump")
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ CURVES = {
     "cursors": "Cursors",
     "baseline": "Baseline region",
     "polynomial": "Baseline taken off",
-    "flat": "Flat region",
+    "flat": "Tested region",
     "sample": "Sample",
     "control": "k × control",
 }
