@@ -211,7 +211,8 @@ def analyse_steps(
             if result.allows_for_flaws
             else previous.goodness
         )
-        analysis = _gathered(settings, result, previous.average, previous.residuals, goodness)
+        average = previous.average and rephase(previous.average, *settings.of(PhaseStage))
+        analysis = _gathered(settings, result, average, previous.residuals, goodness)
     elif settings.of(BandStage) == before.of(BandStage):
         analysis = replace(previous, settings=settings, distance=None)
     else:
@@ -238,6 +239,7 @@ def incremental_steps(previous: Analysis, run: Run) -> Job[Analysis]:
     result = updated(previous.result, run, new)
     result = rephase(result, *settings.of(PhaseStage), like=previous.result)
     average = previous.average and updated(previous.average, run, new)
+    average = average and rephase(average, *settings.of(PhaseStage))
     goodness = by_consequence(result, previous.goodness)
     analysis = _gathered(settings, result, average, previous.residuals, goodness)
     folded = previous.folded + run.batches - previous.run.batches
@@ -252,7 +254,7 @@ def _fitted(run: Run, settings: Settings, previous: Analysis | None) -> Job[Anal
     result = yield from fit_steps(run, **asked, start=previous.result if previous else None)
     yield Progress("Checking the fit")
     try:
-        average = finish(refit_steps(result, "averaging", phased=False))
+        average = finish(refit_steps(result, "averaging"))
     except InputError:
         average = None  # The batches cancel.
     standardised = Residuals.of(result)
@@ -269,7 +271,7 @@ def _gathered(
     goodness: Goodness,
 ) -> Analysis:
     """All that follows from a phased fit at once. The band and what needs it are still to come."""
-    average = average and _phased_as(average, result)
+    average = average and _signed_as(average, result)
     return Analysis(
         settings=settings,
         result=result,
@@ -304,8 +306,7 @@ def _method(settings: Settings) -> str:
     return "auto" if settings.band == "none" else settings.band
 
 
-def _phased_as(average: FitResult, result: FitResult) -> FitResult:
-    average = rephase(average, result.phasing, result.flipped)
+def _signed_as(average: FitResult, result: FitResult) -> FitResult:
     if agreement(average.spectrum, average.axis, result) < 0:
         return turned(average, average.angle + math.pi)
     return average

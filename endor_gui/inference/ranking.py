@@ -55,7 +55,7 @@ def model_table_steps(
 model_table = blocking(model_table_steps, "model_table")
 
 
-def refit_steps(result: FitResult, model: str, phased: bool = True) -> Job[FitResult]:
+def refit_steps(result: FitResult, model: str) -> Job[FitResult]:
     """Another model on the same batches and points."""
     if model == result.model:
         return result
@@ -67,7 +67,7 @@ def refit_steps(result: FitResult, model: str, phased: bool = True) -> Job[FitRe
         yield from fit_steps(
             run,
             model,
-            result.phasing if phased else 0.0,
+            result.phasing,
             flip=result.flipped,
             excluded=np.setdiff1d(np.arange(result.run.batches), result.used).tolist(),
             crop=(result.axis.min(), result.axis.max()),
