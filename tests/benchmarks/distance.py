@@ -6,11 +6,13 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import endor_gui as eg
+from endor_gui.spin.directions import unit_vector
 from endor_gui.spin.labels import LABELS
 from endor_gui.spin.oriented import labelled_pattern
 from tests.distance import labelled, shapes
 from tests.distance.doublets import LARMOR, doublet
 from tests.distance.easyspin import dipolar_tensor, saffron, saffron_nitroxide
+from tests.distance.test_shape import apart
 from tests.evidence import figure, part
 
 CONSTANT = labelled.Sample(distance=1).coupling
@@ -111,14 +113,24 @@ def distance_speed(page):
 @part("Spectra against EasySpin", "distance")
 def against_saffron(page):
     """A nitroxide and ¹⁹F at 9.5 Å in a random direction, at five fields. `saffron` is that of
-    `easyspyn` 0.2.0, which diagonalises the spin Hamiltonian. Both spectra have the same area."""
+    `easyspyn` 0.2.0. It has the forbidden ¹⁴N lines, and weighs each EPR line by its matrix element
+    where the transition probability is the square of that. Two plain sums with those lines show
+    what this does. The last columns are of our fit to `saffron`'s five spectra."""
     rng, offsets = np.random.default_rng(page.seed), np.linspace(-0.2, 0.2, 200)
+    columns = (
+        "Ours and `saffron`",
+        "`saffron` and a sum with its weights",
+        "Ours and a sum with squares",
+    )
+    caption = "The largest difference at any field, in per cent of the peak"
+    page.table(caption, "GHz", *columns, "Our fit and `saffron`", "Error of the fit (Å)")
     for ghz in page.each((34, 94)):
-        angles, worst = (np.arccos(rng.uniform()), rng.uniform(0, np.pi / 2)), 0
-        for field in page.each(labelled.five_fields(ghz)):
-            tensor = dipolar_tensor(CONSTANT / 9.5**3, *angles)
+        angles, rows, spectra = (np.arccos(rng.uniform()), rng.uniform(0, np.pi / 2)), [], []
+        tensor, direction = dipolar_tensor(CONSTANT / 9.5**3, *angles), unit_vector(*angles)
+        for field in labelled.five_fields(ghz)[page.pick(slice(5), tiny=slice(4, 5))]:
+            known = {"field_tesla": field, "microwave_ghz": ghz}
             theirs = saffron_nitroxide(
-                offsets, tensor, 2, 0.02, field, ghz, 60, page.pick(35, tiny=19)
+                offsets, tensor, 2, 0.02, field, ghz, 60, page.pick(31, tiny=19)
             )
             ours = labelled_pattern(
                 offsets,
@@ -130,9 +142,24 @@ def against_saffron(page):
                 ghz=ghz,
                 angles=angles,
             )
-            worst = max(
-                worst, np.abs(ours * theirs.sum() / ours.sum() - theirs).max() / theirs.max()
+            plain, squared = (
+                labelled.WithForbiddenLines(9.5, direction, ghz=ghz, power=x).spectrum(
+                    offsets, field, 2
+                )
+                for x in (1, 2)
             )
-        page.report(
-            f"The largest difference at {ghz} GHz", 100 * worst, at_most=2, unit="% of the peak"
+            rows.append([apart(ours, theirs), apart(plain, theirs), apart(ours, squared)])
+            axis = offsets + labelled.FLUORINE * field
+            spectra.append(labelled.as_measured(axis, theirs / theirs.max(), 0, rng, **known))
+        found = labelled.fit(spectra, tau_us=2, form="one")
+        left = 100 * max(np.abs(curve.fitted - curve.spectrum).max() for curve in found.curves)
+        direct, explained, exact = 100 * np.max(rows, axis=0)
+        page.row(
+            ghz,
+            figure(direct, at_most=2),
+            figure(explained),
+            figure(exact, at_most=2),
+            figure(left, at_most=2),
+            figure(found.components[0].distance.value - 9.5, form="+.3f"),
+            why="`saffron` gives the forbidden lines too much weight, which we do not copy.",
         )

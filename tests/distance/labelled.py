@@ -101,6 +101,27 @@ class Sample:
         )
 
 
+@dataclass(frozen=True)
+class WithForbiddenLines(Sample):
+    """With the ¹⁴N Zeeman term, which gives nine EPR lines in place of three."""
+
+    power: int = 2
+    """Of a line's matrix element in its weight. `saffron` takes 1."""
+
+    def weights(self, field, directions=FINE):
+        up, down = (
+            directions * (side * np.array(self.nitrogen) - 3.0777 * field) for side in (0.5, -0.5)
+        )
+        a, b = (np.linalg.norm(x, axis=1) for x in (up, down))
+        c = (up * down).sum(axis=1) / (a * b)
+        s = np.sqrt(np.maximum(1 - c * c, 0) / 2)
+        overlaps = np.abs([[(1 + c) / 2, s, (1 - c) / 2], [s, c, s], [(1 - c) / 2, s, (1 + c) / 2]])
+        m = np.array([-1, 0, 1])[:, None]
+        away = EPR * np.linalg.norm(directions * self.g, axis=1) * field - 1e3 * self.ghz
+        away = away + (m * a)[:, None] - m * b
+        return (overlaps**self.power * 0.5 ** ((2 * away / self.excitation) ** 2)).sum(axis=(0, 1))
+
+
 def five_fields(ghz):
     """At g_x, g_y and the outer line of g_z, and half way between."""
     x, y, z = 1e3 * ghz / (EPR * np.array(G))
