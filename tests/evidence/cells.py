@@ -1,7 +1,7 @@
 """A measured figure with its sampling error, and whether it meets its target."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import stats
@@ -53,7 +53,9 @@ def mean(values, at_least=None, at_most=None, *, form=".1f", unit=""):
     """Of independent values, such as one for each run."""
     error = stats.sem(values) if len(values) > 1 else math.inf
     value = np.mean(values) if len(values) else math.nan
-    return figure(value, at_least, at_most, error=error, form=form, unit=unit)
+    cell = figure(value, at_least, at_most, error=error, form=form, unit=unit)
+    half = error * stats.t.ppf(0.975, max(len(values) - 1, 1))
+    return replace(cell, interval=(cell.value - half, cell.value + half))
 
 
 def quantile(values, share, at_least=None, at_most=None, *, form=".2f", unit=""):
