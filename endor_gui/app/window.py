@@ -110,6 +110,11 @@ class MainWindow(QMainWindow):
     def show_tab(self, title: str) -> None:
         self.plots.setCurrentWidget(self.tabs[title])
 
+    def turn_to_start(self) -> None:
+        """So that the next study does not open on the pages where the last one was left."""
+        self.plots.setCurrentIndex(0)
+        self.browser.pages.setCurrentWidget(self.browser.files)
+
     def reveal(self, panel: QWidget, control: QWidget) -> None:
         """Put the keyboard on a control, even if its dock was closed."""
         self.docks[panel].show()
@@ -133,7 +138,7 @@ class MainWindow(QMainWindow):
         heights = [dock.sizeHint().height() for dock in docks]
         if (browser := self.docks[self.browser]) in docks:
             if self.height() < _LOW and self.docks[self.progress] in docks:
-                heights[docks.index(self.docks[self.progress])] = 100
+                heights[docks.index(self.docks[self.progress])] = 125
             place = docks.index(browser)
             spare = self.height() - self.tools.height() - sum(heights) - 5 * len(docks)
             heights[place] = max(heights[place] + spare, 110)
@@ -172,6 +177,9 @@ class MainWindow(QMainWindow):
         self.finish.setToolButtonStyle(
             styles.ToolButtonIconOnly if narrow else styles.ToolButtonTextBesideIcon
         )
+        if event.size().height() != event.oldSize().height():
+            # Qt would share the change among all panels, though only the browser can use it.
+            QTimer.singleShot(0, self, self.share_height)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.closing.emit(event)

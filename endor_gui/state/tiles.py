@@ -109,7 +109,7 @@ MINOR = ("Drift", "Phase noise")
 
 def shown_tiles(document: Document, *, brief: bool = False) -> dict[str, Shown]:
     if document.recipe:
-        return {}
+        return {"Spectra": Shown(str(len(document.recipe.parts)), "Runs")}
     analysis, tiles = document.analysis, {}
     # Of one batch only the SNR is known, and the state says so.
     hidden = ("Batches", *MINOR) if document.single else MINOR if brief else ()

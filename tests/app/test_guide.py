@@ -86,6 +86,7 @@ def first_file(reader):
     assert user.view.flatness.rejected
     reader.shoot("guide-bump", window.tab)
     reader.press("Clear")
+    assert user.view.flatness is None
 
     sample = user.document
     reader.open("control.DSC")
@@ -109,6 +110,8 @@ def first_file(reader):
     reader.press("Set up the figure")
     dialog = user.dialog(FigureDialog)
     path = dialog.target.path()
+    assert path.name == "sample-minus-control-spectrum.png"
+    assert float(dialog.y_range.placeholderText().split()[-1]) < 0.5  # Its runs reach 1.6.
     reader.shoot("guide-figure", dialog)
     reader.press("Save")
     assert QImage(str(path)).width() > 1800
@@ -147,6 +150,8 @@ def night(reader):
 
 def five_fields(reader):
     user, window = reader.user, reader.window
+    assert window.browser.files.isVisible()
+    assert window.tab.title == "Spectrum"
     reader.open("compound1_g*.DSC")
     assert user.column("label") == ["gx", "gxy", "gy", "gyz", "gz"]
     assert user.column("state") == ["✓"] * 5

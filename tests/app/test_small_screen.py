@@ -63,6 +63,21 @@ def test_the_plot_has_half_the_screen_beside_the_browser_the_model_and_the_trace
     assert window.plots.trace.canvas.frames[0].rect.height() > 45
 
 
+def test_the_browser_takes_up_a_change_of_height(user):
+    window = user.window
+    for height in (768, 660, 1000):
+        window.resize(1280, height)
+        user.until(lambda: window.browser.files.tree.height() > window.height() - 460)
+        user.until(lambda: window.model.height() >= window.model.sizeHint().height())
+
+
+def test_details_name_nothing_twice(user, window):
+    details = window.browser.details
+    window.browser.pages.setCurrentWidget(details)
+    names = [details.topLevelItem(n).text(0) for n in range(details.topLevelItemCount())]
+    assert [name for name in names if name.startswith("Sequence")] == ["Sequence"]
+
+
 @pytest.mark.parametrize("size", [(910, 460), (1280, 660)], ids=["1366 × 768", "1920 × 1080"])
 def test_at_150_per_cent_no_control_of_a_tab_is_out_of_view(user, window, run_file, size):
     live = user.document

@@ -162,9 +162,8 @@ class FigureDialog(FormDialog):
         self.heading = entry("A title above the figure", "none")
         self.heading.setText(choices.title)
         self.heading.setMinimumWidth(250)
-        x, y = ranges(sheet.figure, panel, sheet.zoom)
-        self.x_range = entry(f"The range of {panel.x_label}", range_text(x))
-        self.y_range = entry(f"The range of {panel.y_label}", range_text(y))
+        self.x_range = entry(f"The range of {panel.x_label}")
+        self.y_range = entry(f"The range of {panel.y_label}")
         self.x_range.setText("" if x_key(panel) in sheet.zoom else choices.x_range)
         self.y_range.setText("" if y_key(panel) in sheet.zoom else choices.y_range)
         for name, line in (
@@ -265,7 +264,10 @@ class FigureDialog(FormDialog):
 
     def _checked(self) -> FigureStyle:
         style = self.figure_style()
-        styled(self._sheet, style)
+        sheet = styled(self._sheet, style)
+        x, y = ranges(sheet.figure, sheet.figure.panels[0], sheet.zoom)
+        self.x_range.setPlaceholderText(range_text(x))
+        self.y_range.setPlaceholderText(range_text(y))
         return style
 
     def _rename(self) -> None:

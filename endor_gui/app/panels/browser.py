@@ -123,7 +123,7 @@ def _facts(run: Run, told: Experiment) -> Iterator[tuple[str, str]]:
     yield "Batches", str(run.batches)
     yield "Points", str(run.points)
     yield run.axis_name, extent(run)
-    yield from told.rows()
+    yield from (known := dict(told.rows())).items()
     if run.started is not None and 0 < run.started < 3e10:
         yield "Started", time.strftime("%Y-%m-%d %H:%M", time.localtime(run.started))
     if run.times is not None and run.batches > 1:
@@ -131,4 +131,8 @@ def _facts(run: Run, told: Experiment) -> Iterator[tuple[str, str]]:
     if run.sources:
         yield "File", run.sources[0].path
         yield "Files read", str(len(run.sources))
-    yield from run.parameters.items()
+    for name, value in run.parameters.items():
+        if name not in known:
+            yield name, value
+        elif not known[name].startswith(value):
+            yield f"{name} in the file", value

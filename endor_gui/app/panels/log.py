@@ -12,6 +12,8 @@ from endor_gui.live import ALERTS
 from endor_gui.plots.theme import LIGHT, Theme
 
 _FORMS = ("%H:%M", "%Y-%m-%d %H:%M:%S")
+_INKS = dict.fromkeys(ALERTS, "warning") | {"phase-jump": "muted", "note": "text", "stop": "good"}
+"""None is red: the log is of the past, and red is for what needs action now."""
 
 
 class LogPanel(QWidget):
@@ -23,6 +25,8 @@ class LogPanel(QWidget):
         self._theme = LIGHT
         self.entries = explained(QListWidget(), "Alerts and your own notes")
         self.entries.setWordWrap(True)
+        self.entries.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self.entries.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.entries.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.entries.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.entries.setMinimumHeight(20)
@@ -52,8 +56,7 @@ class LogPanel(QWidget):
         item = QListWidgetItem(f"{clock}  {logged.text}".lstrip())
         lines = (", ".join(filter(None, (date, batch))), logged.text, logged.advice)
         item.setToolTip(plain_tip("\n".join(filter(None, lines))))
-        inks = {"note": "text", "stop": "good"} | dict.fromkeys(ALERTS, "bad")
-        item.setForeground(QColor(self._theme.colour(inks.get(logged.kind, "muted"))))
+        item.setForeground(QColor(self._theme.colour(_INKS.get(logged.kind, "muted"))))
         return item
 
     def _add(self) -> None:

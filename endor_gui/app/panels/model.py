@@ -92,7 +92,7 @@ class ModelPanel(QWidget):
         )
         self.problem = label(wrap=True)
         self.problem.setProperty("tone", "bad")
-        self.fit = button("Fit", "Fit again from the start (F5)", self.fit_requested.emit)
+        self.fit = button("Refit", "Fit again from the start (F5)", self.fit_requested.emit)
         self.cancel = button("Cancel", "Stop this run's jobs (Esc)", self.cancel_requested.emit)
         tip = "Give this run's settings to other runs of the study"
         self.apply = button("Apply to…", tip, self.apply_requested.emit)

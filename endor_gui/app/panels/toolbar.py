@@ -44,7 +44,7 @@ class ToolBar(QFrame):
         self.faults = self._fault_button()
         live = [self.buttons[name] for name in ("wall", "rules", "stop")]
         always = [tool for tool in self.buttons.values() if tool not in live]
-        self._groups = ((self.faults, *live), always)
+        self._groups = (live[:1], always, (self.faults, *live[1:]))
         self._demo = holder(row(self.speed, self.faults, spacing=2))
         self._live = holder(row(self._demo, *live, spacing=2))
         layout = row(self.menus, *always, self.message, self._live, spacing=2)

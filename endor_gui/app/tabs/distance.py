@@ -81,7 +81,7 @@ class DistanceTab(Tab):
         self.page = selector(
             "What to show of the fit",
             self.redraw,
-            ("fit", "Fit", "The spectra with the fit, and P(r)"),
+            ("fit", "Plots", "The spectra with the fit, and P(r)"),
             ("details", "Residuals", "What the fit leaves, and how χ² rises around the distance"),
             ("numbers", "Numbers", "All that was fitted, and what the interval leaves out"),
         )

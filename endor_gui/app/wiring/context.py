@@ -63,8 +63,8 @@ class Context(QObject):
         name = self.workspace.name or _common_start(paths) or "study"
         if document is not None:
             name = document.paths[0].stem if len(document.paths) == 1 else document.label
-        plain = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name)[:_LONGEST_STEM]
-        return Path(self.preferences.export_folder or beside, plain)
+        plain = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name.replace(" − ", "-minus-"))
+        return Path(self.preferences.export_folder or beside, plain[:_LONGEST_STEM])
 
     def is_fitting(self, document: Document) -> bool:
         return any(self.pool.find((document.key, job)) for job in ("reading", "fitting"))

@@ -107,6 +107,7 @@ class Saving:
     def close_study(self, then: Then | None = None) -> None:
         def close() -> None:
             self._workspace.replace_with(Study())
+            self._window.turn_to_start()
             if then is not None:
                 then()
 

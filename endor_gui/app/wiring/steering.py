@@ -8,7 +8,6 @@ from endor_gui.live import (
     StopRules,
     Thresholds,
 )
-from endor_gui.simulation import FAULTS
 from endor_gui.state.document import Document
 
 
@@ -39,4 +38,4 @@ class Steering:
     def _inject(self, document: Document, fault: str) -> None:
         if document.watcher is not None and document.watcher.simulated:
             document.watcher.inject(fault)
-            self._context.say(f"From the next batch on, {FAULTS[fault]}.")
+            self._context.say("The fault is injected.")
