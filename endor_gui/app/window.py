@@ -134,6 +134,7 @@ class MainWindow(QMainWindow):
 
     def share_height(self) -> None:
         """The data browser takes what the others leave."""
+        self.model.updateGeometry()  # Its dock would keep the height that it had before styling.
         docks = [dock for dock in self.docks.values() if not dock.isHidden()]
         heights = [dock.sizeHint().height() for dock in docks]
         if (browser := self.docks[self.browser]) in docks:

@@ -25,7 +25,7 @@ class LogPanel(QWidget):
         self._theme = LIGHT
         self.entries = explained(QListWidget(), "Alerts and your own notes")
         self.entries.setWordWrap(True)
-        self.entries.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self.entries.setObjectName("log")
         self.entries.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.entries.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.entries.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
