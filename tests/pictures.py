@@ -56,6 +56,8 @@ class Studio(User):
         if target := getattr(widget, "target", None) and getattr(widget.target, "entry", None):
             typed = target.text()
             target.setText(Path(typed).name)
+        if name == "guide-figure":
+            widget.resize(1000, widget.height())  # Without a display, the screen is 800 wide.
         self.wait()
         path = self.folder / f"{name}.png"
         area = QRect(widget.mapTo(widget.window(), QPoint()), widget.size())
@@ -72,6 +74,7 @@ def guide(studio):
 def plots(studio):
     document = studio.show("healthy", simulate("davies-263", seed=3).run)
     studio.tab("Progress").target.box.setValue(round(1.3 * document.analysis.snr, -1))
+    studio.tab("Residuals").turn_to("plots")
     for title in ("Residuals", "Progress"):
         studio.shoot(f"healthy-{title.lower()}", studio.tab(title))
     run = simulate("davies-263", seed=3, faults=FAULTS, strength=14.0).run

@@ -75,7 +75,7 @@ def test_details_name_nothing_twice(user, window):
     details = window.browser.details
     window.browser.pages.setCurrentWidget(details)
     names = [details.topLevelItem(n).text(0) for n in range(details.topLevelItemCount())]
-    assert [name for name in names if name.startswith("Sequence")] == ["Sequence"]
+    assert [name for name in names if name.startswith(("Sequence", "Tau"))] == ["Sequence"]
 
 
 @pytest.mark.parametrize("size", [(910, 460), (1280, 660)], ids=["1366 × 768", "1920 × 1080"])

@@ -19,7 +19,7 @@ from endor_gui.app.controls import column, explained, plain_tip
 from endor_gui.app.panels.files import FileTree
 from endor_gui.app.panels.log import LogPanel
 from endor_gui.app.preview import extent
-from endor_gui.formats.experiment import Experiment
+from endor_gui.formats.experiment import Experiment, describe
 from endor_gui.live import duration_text
 from endor_gui.run import Run
 from endor_gui.state import alerts
@@ -123,7 +123,7 @@ def _facts(run: Run, told: Experiment) -> Iterator[tuple[str, str]]:
     yield "Batches", str(run.batches)
     yield "Points", str(run.points)
     yield run.axis_name, extent(run)
-    yield from (known := dict(told.rows())).items()
+    yield from told.rows()
     if run.started is not None and 0 < run.started < 3e10:
         yield "Started", time.strftime("%Y-%m-%d %H:%M", time.localtime(run.started))
     if run.times is not None and run.batches > 1:
@@ -131,8 +131,9 @@ def _facts(run: Run, told: Experiment) -> Iterator[tuple[str, str]]:
     if run.sources:
         yield "File", run.sources[0].path
         yield "Files read", str(len(run.sources))
+    shown, read = told.as_parameters(), describe(run).as_parameters()
     for name, value in run.parameters.items():
-        if name not in known:
+        if name not in shown:
             yield name, value
-        elif not known[name].startswith(value):
+        elif shown[name] != read.get(name):
             yield f"{name} in the file", value
