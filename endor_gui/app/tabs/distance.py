@@ -183,7 +183,9 @@ class DistanceTab(Tab):
         if fit and count == 1:
             self.start.setText("Fit the ticked one")
         self.start.setVisible(fit is None or (bool(keys) and keys != {*fit.parts}))
-        self.start.setEnabled(bool(keys) and (fit is not None or shown is not None))
+        self.start.setEnabled(
+            _any_may_be_mims(view.to_fit) and (fit is not None or shown is not None)
+        )
         for control in (self.form, self.options, self.remove):
             control.setVisible(fit is not None)
         for control in (self.page, self.export):
@@ -298,10 +300,14 @@ def _without_tau(spectra: Sequence[StudySpectrum]) -> list[StudySpectrum]:
     return [each for each, facts in told if not facts.tau_us and facts.sequence != "Davies"]
 
 
+def _any_may_be_mims(spectra: Sequence[StudySpectrum]) -> bool:
+    return any(each.analysis.experiment.sequence != "Davies" for each in spectra)
+
+
 def _invitation(spectra: Sequence[StudySpectrum], reason: str) -> Statement:
     if not spectra:
         return Statement(says.TICK_TO_FIT())
-    if all(each.analysis.experiment.sequence == "Davies" for each in spectra):
+    if not _any_may_be_mims(spectra):
         return Statement(says.NOT_MIMS())
     return Statement(says.ASK_TO_FIT(reason=reason, tau=bool(_without_tau(spectra))))
 

@@ -106,7 +106,9 @@ class ResidualsTab(Tab):
         if answer and answer.error:
             return Statement(answer.error, "warning")
         found = fit_statement(goodness)
-        return self.tester.with_earlier(Statement(placed(analysis, found.text), found.tone))
+        # Green is the headline's alone, since it also knows of the alerts.
+        tone = "accent" if found.tone == "good" else found.tone
+        return self.tester.with_earlier(Statement(placed(analysis, found.text), tone))
 
     def _show_models(self, view: View) -> Statement:
         """The table is made unasked, except that a live run's is not made again at each batch."""
