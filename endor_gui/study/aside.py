@@ -46,8 +46,12 @@ class Aside:
 
     def note_file(self, study: Study, path: disk.PathLike) -> None:
         """Say that this file holds the study's batches, as after opening or saving it."""
+        name = str(Path(path).absolute())
+        # A run that was closed before a save is no longer in that file, and undo may bring it back.
+        for run in [run for run, home in self._homes.items() if home[0] == name]:
+            del self._homes[run]
         for member in study.members:
-            self._homes[member.saved.run] = str(Path(path).absolute()), member.key
+            self._homes[member.saved.run] = name, member.key
 
     def keep(self, study: Study, path: disk.PathLike | None = None) -> None:
         """`path` is the user's file of this study, if it has one. That is never written."""
@@ -84,7 +88,8 @@ class Aside:
     def _described(self, member: Member) -> dict[str, Any]:
         run = member.saved.run
         home = self._homes.get(run)
-        if not (Path(home[0]).exists() if home else member.paths):
+        files = home[:1] if home else member.paths
+        if not (files and all(Path(file).exists() for file in files)):
             home = self._homes[run] = str(self.folder / f"{new_key()}.h5"), ""
             record.write_record(home[0], run)
         if run not in self._sums:

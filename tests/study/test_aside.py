@@ -56,6 +56,17 @@ def test_a_saved_study_is_neither_copied_nor_touched_and_lends_its_results(tmp_p
     save_study(folder / "s.h5", back)
 
 
+def test_a_run_that_is_brought_back_after_a_save_without_it_is_copied(tmp_path):
+    path, aside = tmp_path / "s.h5", Aside(tmp_path / "aside")
+    study = full_study().edit("blank", paths=(str(tmp_path / "long gone.DSC"),))
+    for saved in (study, study.without("blank")):
+        aside.note_file(save_study(path, saved), path)
+    aside.keep(study, path)
+    aside.leave()
+    back = recovered(tmp_path / "aside")
+    assert (described(back), back.notices) == (described(study), ())
+
+
 def test_raw_files_are_read_again_and_changes_are_named(tmp_path):
     paths = [tmp_path / f"{name}.DSC" for name in ("same", "grown", "gone")]
     for path, run in zip(paths, runs(), strict=True):
