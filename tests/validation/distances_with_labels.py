@@ -171,7 +171,7 @@ def free_distributions(page):
     def row(name, found):
         ours, lead, band, holds, gaussian = found.T
         overlaps = mean(ours, form=".3f"), mean(lead, at_least=-0.02, form="+.3f")
-        why = "The line width comes out too small, which blurs detail that is near the resolution."
+        why = "The penalty is heavier where little has been found, which shortens a faint tail."
         page.row(
             name, *overlaps, mean(100 * band, at_least=85), rate(holds), rate(gaussian), why=why
         )
