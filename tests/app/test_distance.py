@@ -147,7 +147,7 @@ def test_the_demo_forecasts_and_then_says_to_stop(user):
     assert tab.isVisible()
     user.app.watching.set_speed(user.document, 1200)
     user.until(lambda: " to ±0.1 Å" in user.document.update.outlook.headline)
-    assert tab.target.box.value() == 0.1
+    user.until(lambda: tab.target.box.value() == 0.1)
     user.type(tab.target.box, 0.5)
     user.read_notice("±0.5 Å is reached")
     assert tab.found.distance == pytest.approx(10.4, abs=0.6)

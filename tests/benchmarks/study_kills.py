@@ -25,6 +25,7 @@ def review(path, tell, rng):
     from PySide6.QtWidgets import QApplication
 
     from endor_gui.app.application import Application
+    from endor_gui.app.dialogs.base import Question
 
     def say(word, number):
         os.write(tell, f"{word} {number} {time.monotonic()}\n".encode())
@@ -54,6 +55,10 @@ def review(path, tell, rng):
         if rng.random() < 0.1:
             app.saving.save(lambda number=number: say("saved", number))
         work(rng.uniform(0.02, 0.3))
+        # After a kill at the very end of a save, the file is newer than the work knows.
+        for question in app.window.findChildren(Question):
+            if question.isVisible():
+                next(iter(question.answers.values())).click()
 
 
 def kill_once(path, rng):
@@ -114,7 +119,7 @@ def review_kills(page):
         home, path = Path(scratch) / "home", Path(scratch) / "study.h5"
         os.environ.update({HOME_VARIABLE: str(home), "QT_QPA_PLATFORM": "offscreen"})
         eg.save_study(path, eg.analyse_study(eg.Study.of(runs).sum()))
-        kept = 0
+        kept = saves = 0
         for _ in range(page.size(200, tiny=1)):
             said, when, saving = kill_once(path, rng)
             assert said[0][:2] == ("began", kept), (said[0], kept)
@@ -124,6 +129,8 @@ def review_kills(page):
             gone = (when - t for word, n, t in said if word == "edited" and n > kept)
             losses.append(max(gone, default=0.0))
             in_a_save += saving
+            saves += sum(word == "saved" for word, _, _ in said)
+    page.report("Saves that were reported", saves)
     page.report("Kills", len(losses))
     page.report("… during a save", in_a_save)
     page.report("… that lost saved work", lost_saves, at_most=0)
