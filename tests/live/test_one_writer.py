@@ -55,7 +55,9 @@ def test_another_process_is_kept_out_until_it_is_killed(folder, record, signal, 
     with Command(folder, "--record", record, "--model", "homoscedastic") as command:
         command.until(lambda update: update["batches"] == 3)
         assert main(line) == 2
-        assert f"process {command.process.pid}" in capsys.readouterr().err
+        # On Windows, a venv's Python is a launcher that starts another process.
+        named = "process " if os.name == "nt" else f"process {command.process.pid}"
+        assert named in capsys.readouterr().err
     fill(folder, signal, [4])
     assert main(line) == 0
     assert load_run(record).batches == 4

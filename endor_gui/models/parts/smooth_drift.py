@@ -194,7 +194,9 @@ class SmoothingSearch:
         return float(evidence[best]), Smoothing(follows_echo, step, white)
 
     def _variances(self, x: Floats) -> tuple[Any, Any]:
-        return self._least * np.exp(x[..., 0]), self._small * np.expm1(x[..., 1])
+        white = self._small * np.expm1(x[..., 1])
+        # Beside a smaller step's ties, the batches' own weights would be lost in rounding.
+        return np.maximum(self._least * np.exp(x[..., 0]), 1e-12 * white), white
 
     def _evidence(self, follows_echo: bool, trials: Floats) -> Floats:
         carrier = carrier_of(self._echo, follows_echo)
