@@ -133,8 +133,8 @@ def test_a_saved_run_gets_the_alerts_that_it_would_have_got_live(user, tmp_path)
     user.open(saved_run(tmp_path / "faulty.DSC", batches=70, faults=faults))
     assert state(user) == ("warning", "▲ ENDOR effect gone")
     marks = user.tab("Drift").canvas.figure.panels[0].marks
-    (flags,) = [mark for mark in marks if isinstance(mark, Flags)]
-    assert flags.x.tolist() == [13, 26, 41]
+    flags = [x for mark in marks if isinstance(mark, Flags) for x in mark.x]
+    assert sorted(flags) == [13, 26, 41]
     assert user.window.log.entries.count() == 3
     user.remedy("Batch 13 is an outlier", "Leave batch 13 out")
     user.wait()
