@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "app.health": "state.health",
     "export.writers": "export.dispatch",
     "distance.noise": "fitter.whitening",
     "distance.profile": "fitter.profile",
