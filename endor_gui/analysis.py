@@ -108,19 +108,16 @@ class Settings:
 
     def corrected(self, **values: Any) -> "Settings":
         """With these of `CORRECTABLE` changed. None goes back to what the file says."""
-        steps = {name: values.pop(name) for name in ("field_tesla", "nucleus") if name in values}
-        distance = self.distance
-        if "nucleus" in steps:
-            steps["nucleus"], distance = (
-                steps["nucleus"] or "",
-                distance and replace(distance, nucleus=None),
-            )
+        processing, distance = self.processing, self.distance
+        if "field_tesla" in values:
+            processing = replace(processing, field_tesla=values.pop("field_tesla"))
+        # A nucleus or a τ in the distance's own settings would overrule the correction.
+        if "nucleus" in values:
+            processing = replace(processing, nucleus=values.pop("nucleus") or "")
+            distance = distance and replace(distance, nucleus=None)
         if "tau_us" in values:
             distance = distance and replace(distance, tau_us=None)
-        processing, corrections = (
-            replace(self.processing, **steps),
-            replace(self.corrections, **values),
-        )
+        corrections = replace(self.corrections, **values)
         return replace(self, processing=processing, distance=distance, corrections=corrections)
 
     def experiment(self, run: Run) -> Experiment:

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from string import Template
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QFont, QFontDatabase, QGuiApplication, QIcon, QPalette
+from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
 from endor_gui.plots.theme import DARK, LIGHT, Theme
@@ -34,10 +34,6 @@ def current_theme(widget: QWidget) -> Theme:
     while parent := widget.parentWidget():
         widget = parent
     return theme_named(widget.property("theme"))
-
-
-def fixed_font() -> QFont:
-    return QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
 
 
 def apply_theme(window: QWidget, theme: Theme) -> None:
