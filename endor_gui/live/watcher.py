@@ -13,6 +13,7 @@ from endor_gui.analysis import Analysis, Settings
 from endor_gui.distance import Distance, Measured
 from endor_gui.errors import InputError
 from endor_gui.findings.logbook import LogEntry
+from endor_gui.formats import ReadOptions
 from endor_gui.live.naming import next_record
 from endor_gui.live.precision import JointDistance
 from endor_gui.live.recorder import Recorder
@@ -168,23 +169,28 @@ class Watcher:
             raise InputError(f"The answer {choice!r} is neither add nor replace.")
         self._orders.append(partial(Session.answer, choice=choice))
 
-    def successor(self, record: str | os.PathLike[str] | None = None) -> "Watcher":
-        """The watcher of a new run in the same place, once this one is closed.
+    def successor(
+        self, record: str | os.PathLike[str] | None = None, options: ReadOptions | None = None
+    ) -> "Watcher":
+        """The next watcher of the same place, with these settings and rules. Close this one first.
 
-        It has these settings and rules, and passes over the files that this run has taken. Its
-        record is by default the next free name beside this one's.
+        It begins a new run, and passes over the files that this run has taken. With `options` it
+        is the same run read otherwise, as when a guess was wrong: it takes those files again, and
+        the notes. Its record is by default the next free name beside this one's.
         """
         session = self._session
         if session is None or not isinstance(session.target, Watched):
             raise InputError("Only a run that was read from files can be followed by another.")
         following = Watcher(
-            session.target,
+            replace(session.target, options=options or session.target.options),
             record or (self.record and next_record(self.record)),
             settings=replace(session.settings, excluded=()),
             thresholds=self.thresholds,
             stop_rules=self.stop_rules,
         )
-        following._foreign = session.source.taken_files()
+        following._foreign = session.source.taken_files(own=options is None)
+        if options is not None:
+            following.set_notes(session.notes)
         return following
 
     def set_settings(self, settings: Settings, shown: Settings | None = None) -> None:

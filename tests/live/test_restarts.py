@@ -99,6 +99,21 @@ def test_a_new_run_gets_a_new_record_without_the_old_files(eight, folder, signal
     assert_array_equal(load_run(eight.record).signal, signal[:8])
 
 
+def test_a_run_is_read_again_with_other_options_into_a_new_record(eight, folder, signal, other):
+    fill(folder, other, [1, 2, 3, 4])
+    asked(eight)
+    eight.close()
+    first = eight.successor()
+    first.set_notes("sample 7")
+    watch_until(first, batches=4)
+    first.close()
+    again = first.successor(options=ReadOptions(bin=2))
+    saved = watch_until(again, batches=2).saved
+    assert_array_equal(saved.run.signal, other[:4].reshape(2, 2, -1).mean(axis=1))
+    assert (saved.notes, load_run(again.record).batches) == ("sample 7", 2)
+    assert_array_equal(load_run(first.record).signal, other[:4])
+
+
 @pytest.mark.parametrize(
     ("name", "emptied", "start"),
     [

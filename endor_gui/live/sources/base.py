@@ -64,8 +64,8 @@ class BatchSource(ABC):
         """To the question that `Poll.trouble` asks."""
         raise NotImplementedError
 
-    def taken_files(self) -> tuple[str, ...]:
-        """Checksums, by which the next run in the same place knows what is not its own."""
+    def taken_files(self, *, own: bool) -> tuple[str, ...]:
+        """Checksums of the files of earlier runs in this place, and perhaps of this run's `own`."""
         return ()
 
     def now(self) -> float:

@@ -101,11 +101,12 @@ class PathSource(BatchSource):
         assert isinstance(self._reader, FolderReader)
         self._reader.answer(choice)
 
-    def taken_files(self) -> tuple[str, ...]:
+    def taken_files(self, *, own: bool) -> tuple[str, ...]:
         reader = self._reader
-        if not isinstance(reader, FolderReader) or reader.run is None:
+        if not isinstance(reader, FolderReader):
             return ()
-        return tuple(dict.fromkeys((*reader.foreign, *checksums_of(reader.run))))
+        taken = checksums_of(reader.run) if own and reader.run else ()
+        return tuple(dict.fromkeys((*reader.foreign, *taken)))
 
     def leftovers(self) -> list[str]:
         return self._reader.leftovers() if self._reader else []
