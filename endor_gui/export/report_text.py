@@ -14,7 +14,7 @@ from endor_gui.findings.wording.checks import DEALT_WITH, TOO_FEW_BATCHES
 from endor_gui.findings.wording.verdicts import EARLY_AND_LATE, ratio_text
 from endor_gui.finishing import Finished, wording
 from endor_gui.finishing.digits import place_of, with_error
-from endor_gui.finishing.linear import identity, step_of
+from endor_gui.finishing.linear import Steps, step_of
 from endor_gui.formats import Experiment
 from endor_gui.inference.results import Band, Scan
 from endor_gui.models.result import FitResult
@@ -84,7 +84,7 @@ def halves_text(analysis: Analysis) -> str:
     if halves is None:
         return ""
     source = finished.steps.source
-    flat = replace(finished.steps, matrix=identity(len(source.axis)))
+    flat = Steps(finished.steps.baseline)
     early, late = flat(halves.early), flat(halves.late)
     at = int(np.argmax(np.abs(late - early) / np.hypot(halves.early_error, halves.late_error)))
     factor = finished.percent or 1.0

@@ -1,6 +1,5 @@
 """The spectrum as columns: as it was fitted, as it was finished, and its peaks."""
 
-from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from endor_gui.analysis import Analysis
 from endor_gui.export.origin import identifier
 from endor_gui.finishing import Finished
-from endor_gui.finishing.linear import Steps, binning
+from endor_gui.finishing.linear import binning
 from endor_gui.inference.results import Band
 from endor_gui.plots.figures.spectrum import as_shown, band_label
 from endor_gui.run import Run
@@ -68,8 +67,9 @@ def _binned(table: Table, finished: Finished) -> Table:
     steps = finished.steps
     means = binning(steps.source.axis, finished.processing.bin)
     table = {name: means @ values for name, values in table.items()}
-    alone = Steps(replace(steps.baseline, design=0 * steps.baseline.design), means)
-    shrink = np.sqrt(alone.variance) / (means @ np.sqrt(steps.source.variance))
+    shrink = np.sqrt(steps.source.covariance.through(means).variance) / (
+        means @ np.sqrt(steps.source.variance)
+    )
     table["standard_error"] *= shrink
     for part in ("", "wave_"):
         centre = table[f"{part}centre"]

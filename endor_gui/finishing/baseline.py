@@ -8,7 +8,8 @@ from numpy.polynomial.legendre import legvander
 
 from endor_gui.errors import InputError
 from endor_gui.estimators.robust import running_mean, running_sum, stretches
-from endor_gui.finishing.linear import Baseline, Steps, identity
+from endor_gui.finishing.digits import span_text
+from endor_gui.finishing.linear import Baseline, Steps
 from endor_gui.finishing.processing import HIGHEST_DEGREE
 from endor_gui.inference.scanning import checked_regions, inside
 from endor_gui.inference.uncertainty import Uncertainty
@@ -34,7 +35,7 @@ def baseline_steps(source: Uncertainty, regions: Sequence[Region], degree: int, 
     """Raises `InputError` for regions that cannot hold a polynomial of that degree."""
     check_degree(degree)
     axis, regions = source.axis, checked_regions(regions)
-    span = f"{axis.min():.7g} to {axis.max():.7g} {unit}".strip()
+    span = span_text(axis, unit)
     if not regions:
         raise InputError(f"The list of baseline regions is empty. Give one or more within {span}.")
     for low, high in regions:
@@ -58,11 +59,15 @@ def baseline_steps(source: Uncertainty, regions: Sequence[Region], degree: int, 
             "polynomial would be mostly noise. Put regions on both sides of the lines, or lower "
             "the degree."
         )
-    return Steps(Baseline(source, design, solve), identity(len(axis)))
+    return Steps(Baseline(source, design, solve))
+
+
+def _design(axis: Floats, degree: int) -> Floats:
+    return legvander(2 * (axis - axis.min()) / (np.ptp(axis) or 1) - 1, degree)
 
 
 def _polynomial(axis: Floats, mask: np.ndarray, degree: int) -> tuple[Floats, Floats]:
-    design = legvander(2 * (axis - axis.min()) / (np.ptp(axis) or 1) - 1, degree)
+    design = _design(axis, degree)
     solve = np.zeros(design.T.shape)
     solve[:, mask] = np.linalg.pinv(design[mask], rcond=1e-15)
     return design, solve
@@ -79,9 +84,9 @@ def propose_regions(source: Uncertainty, degree: int = 0) -> tuple[tuple[Region,
     as any, since a supple polynomial would take a broad line for baseline.
     """
     check_degree(degree)
-    search = _search_in(source)
-    x, points, knots = search.x, len(search.x), np.unique(search.x)
-    masks = [search.free(each) for each in range(max(degree, 1) + 1)] if len(knots) >= 16 else []
+    x, points, knots = np.sort(source.axis), len(source.axis), np.unique(source.axis)
+    degrees = range(max(degree, 1) + 1) if len(knots) >= 16 else ()
+    masks = [_free_points(source, each) for each in degrees]
     masks = [mask for mask in masks if mask.sum() >= max(points / 12, 2 * degree + 4)]
     if degree:
         masks = [mask for mask in masks if _swing(*_polynomial(x, mask, degree)) < 3]
@@ -123,78 +128,70 @@ def _kept_clear(x: Floats, free: np.ndarray, degree: int) -> np.ndarray:
     return free
 
 
-class _Search:
-    """Lines are cut out with their feet, the sharp ones first, until the rest is noise."""
-
-    def __init__(self, source: Uncertainty) -> None:
-        order = np.argsort(source.axis, kind="stable")
-        self._found: dict[int, np.ndarray] = {}
-        self.x, y = source.axis[order], source.spectrum[order]
-        points = len(y)
-        self.halves = [3**k // 2 for k in range(9) if 3**k <= max(points / 6, 1)]
-        """Of windows of 1, 3, 9 … points."""
-        self.floor = NEGLIGIBLE * np.ptp(y) / _LINE
-        own, rows, ones = source.own[order], source.rows[:, order], np.ones(points)
-        # Each point's share of a window's variance. The rows hold the noise that is correlated.
-        self.noise = {}
-        for half in self.halves:
-            variance = (
-                running_sum(own, half) + (running_sum(rows, half) ** 2).sum(axis=0)
-            ) / running_sum(ones, half)
-            self.noise[half] = running_mean(variance, 4)
-        design = np.vander(np.linspace(-1, 1, points), 2)
-        level = design @ np.linalg.lstsq(design, y)[0]
-        self.y = y if np.mean((y - level) ** 3) >= 0 else -y
-
-    def free(self, degree: int) -> np.ndarray:
-        """Which of the sorted points seem to be baseline, if that has this degree."""
-        if degree not in self._found:
-            self._found[degree] = self._search(degree)
-        return self._found[degree]
-
-    def _search(self, degree: int) -> np.ndarray:
-        points = len(self.y)
-        design = _polynomial(self.x, np.ones(points, bool), degree)[0]
-
-        def less_fit(values: Floats, mask: np.ndarray) -> Floats:
-            kept = design[mask]
-            return values - design @ np.linalg.lstsq(kept.T @ kept, values[mask] @ kept)[0]
-
-        # Start from below, or else lines that fill most of the sweep would pass for baseline.
-        half = self.halves[max(len(self.halves) - 2, 0)]
-        counts = running_sum(np.ones(points), half)
-        mean, error = running_sum(self.y, half) / counts, np.sqrt(self.noise[half] / counts)
-        free = np.ones(points, bool)
-        for _ in range(25):
-            low = less_fit(mean, free) <= 1.5 * error + self.floor
-            if low.sum() < degree + 4 or np.array_equal(low, free):
-                break
-            free = low
-        for _ in range(3):
-            if free.sum() < degree + 4:
-                break
-            before, free = free, self._without_lines(less_fit(self.y, free))
-            if np.array_equal(before, free):
-                break
-        return free
-
-    def _without_lines(self, rest: Floats) -> np.ndarray:
-        points = len(rest)
-        free = np.ones(points, bool)
-        for half in self.halves:
-            counts = np.maximum(running_sum(free, half), 1)
-            error = np.sqrt(self.noise[half] / counts + self.floor**2)
-            score = running_sum(rest * free, half) / counts / error
-            for side, limit in ((score, _LINE), (-score, _DIP)):
-                spans = stretches((side > 1.5) & free)
-                high = np.concatenate([[0], np.cumsum(side > limit)])
-                for first, end in spans[high[spans[:, 1]] > high[spans[:, 0]]].tolist():
-                    margin = 1 + min((end - first) // 4, points // 30)
-                    free[max(first - margin, 0) : end + margin] = False
-        for first, end in stretches(free):
-            if end - first < max(3, points // 30):
-                free[first:end] = False
-        return free
+@lru_cache(maxsize=2)
+def _window_noise(source: Uncertainty) -> dict[int, Floats]:
+    """By the half width of windows of 1, 3, 9 … points: each sorted point's share of the variance
+    of the window's sum. The rows hold the noise that is correlated."""
+    order, points = np.argsort(source.axis, kind="stable"), len(source.axis)
+    sums = np.zeros((points + 1, len(source.rows)))
+    np.cumsum(source.rows.T[order], axis=0, out=sums[1:])
+    noise = {}
+    for half in (3**k // 2 for k in range(9) if 3**k <= max(points / 6, 1)):
+        first, end = np.clip(np.arange(points) + np.array([[-half], [half + 1]]), 0, points)
+        shared = sums[end] - sums[first]
+        variance = running_sum(source.own[order], half) + np.vecdot(shared, shared)
+        noise[half] = running_mean(variance / (end - first), 4)
+    return noise
 
 
-_search_in = lru_cache(maxsize=2)(_Search)
+@lru_cache(maxsize=HIGHEST_DEGREE + 1)
+def _free_points(source: Uncertainty, degree: int) -> np.ndarray:
+    """Which of the sorted points seem to be baseline, if that has this degree."""
+    order, noise = np.argsort(source.axis, kind="stable"), _window_noise(source)
+    y, points = source.spectrum[order], len(order)
+    floor, free = NEGLIGIBLE * np.ptp(y) / _LINE, np.ones(points, bool)
+
+    def less_fit(design: Floats, values: Floats) -> Floats:
+        kept = design[free]
+        return values - design @ np.linalg.lstsq(kept.T @ kept, values[free] @ kept)[0]
+
+    if np.mean(less_fit(np.vander(np.linspace(-1, 1, points), 2), y) ** 3) < 0:
+        y = -y  # Lines point up from here on.
+    design = _design(source.axis[order], degree)
+    # Start from below, or else lines that fill most of the sweep would pass for baseline.
+    half = list(noise)[max(len(noise) - 2, 0)]
+    counts = running_sum(free, half)
+    mean, error = running_sum(y, half) / counts, np.sqrt(noise[half] / counts)
+    for _ in range(25):
+        low = less_fit(design, mean) <= 1.5 * error + floor
+        if low.sum() < degree + 4 or np.array_equal(low, free):
+            break
+        free = low
+    for _ in range(3):
+        if free.sum() < degree + 4:
+            break
+        before, free = free, _without_lines(less_fit(design, y), noise, floor)
+        if np.array_equal(before, free):
+            break
+    return free
+
+
+def _without_lines(rest: Floats, noise: dict[int, Floats], floor: float) -> np.ndarray:
+    """Lines are cut out with their feet, the sharp ones first, until what is left is noise."""
+    points = len(rest)
+    free = np.ones(points, bool)
+    for half, variance in noise.items():
+        counts = np.maximum(running_sum(free, half), 1)
+        score = running_sum(rest * free, half) / counts / np.sqrt(variance / counts + floor**2)
+        for side, limit in ((score, _LINE), (-score, _DIP)):
+            if side.max() <= limit:
+                continue
+            spans = stretches((side > 1.5) & free)
+            high = np.concatenate([[0], np.cumsum(side > limit)])
+            for first, end in spans[high[spans[:, 1]] > high[spans[:, 0]]].tolist():
+                margin = 1 + min((end - first) // 4, points // 30)
+                free[max(first - margin, 0) : end + margin] = False
+    for first, end in stretches(free).tolist():
+        if end - first < max(3, points // 30):
+            free[first:end] = False
+    return free

@@ -38,6 +38,8 @@ class Derivation:
     field_tesla: float | None = None
     microwave_ghz: float | None = None
     """These three are the first run's."""
+    inverted: bool = False
+    """A weaker echo points down, as it did in the first run with lines."""
 
     @property
     def k(self) -> float:

@@ -12,12 +12,19 @@ from endor_gui.errors import InputError
 from endor_gui.findings.wording import finishing as kinds
 from endor_gui.finishing.baseline import baseline_steps, propose_regions, regions_of
 from endor_gui.finishing.derivation import Derivation
+from endor_gui.finishing.digits import span_text
 from endor_gui.finishing.finished import Finished, finish_spectrum, insisting
 from endor_gui.finishing.larmor import NUCLEI
 from endor_gui.finishing.linear import Mixture, covered
 from endor_gui.finishing.operands import Operand, operand_of
 from endor_gui.finishing.processing import Processing, processing_of
-from endor_gui.finishing.summing import common_factor, mixture_of, shared_grid, shares_of
+from endor_gui.finishing.summing import (
+    common_factor,
+    mixture_of,
+    noise_keys,
+    shared_grid,
+    shares_of,
+)
 from endor_gui.inference.scanning import checked_regions, inside
 from endor_gui.support.arrays import Floats, Region
 
@@ -87,6 +94,8 @@ def subtract(
         k, error, source = _matched(a, b, matched, free, asked.baseline, first.flat.run.axis_unit)
     else:
         source = mixture_of(grid, [(1.0, grid, a), (-k, grid, b)], in_percent)
+    if not source.variance.any() and a.variance.any():
+        raise InputError("The sample and the control are the same run.")
     made = _derivation(pair, [1.0, -k], notices)
     made = replace(made, subtraction=True, matched_in=matched, k_error=error)
     finished = _finished(source, made, first, asked, free, level, simultaneous)
@@ -166,10 +175,13 @@ def _with_same_probe(sample: Operand, control: Operand) -> Operand:
     return replace(control, term=replace(control.term, shift=NUCLEI[larmor.nucleus] * apart))
 
 
+def _sense(operands: Sequence[Operand]) -> float:
+    return next((each.sense for each in operands if each.has_lines), 1.0)
+
+
 def _percents(operands: Sequence[Operand]) -> list[float]:
     """Signed so that a dip of the echo points the same way in all as in the first with lines."""
-    sense = next((each.sense for each in operands if each.has_lines), 1.0)
-    return [sense * each.sense * (each.flat.percent or 1.0) for each in operands]
+    return [_sense(operands) * each.sense * (each.flat.percent or 1.0) for each in operands]
 
 
 def _other_tau(first: Operand, other: Operand) -> list[str]:
@@ -214,7 +226,7 @@ def _matched(
     """
     grid, mask = a.axis, inside(a.axis, regions)
     if mask.sum() < 3:
-        span = f"{grid.min():.7g} to {grid.max():.7g} {unit}".strip()
+        span = span_text(grid, unit)
         raise InputError(f"The region for k holds {mask.sum()} points and needs 3, within {span}.")
     of_b = baseline_steps(b, *((free, degree) if free else (regions, 0)), unit)
     lines, variance = of_b.values * mask, of_b.variance * mask
@@ -231,7 +243,10 @@ def _matched(
     apart = k * np.linalg.norm(variance) / power
     error = float(np.hypot(np.linalg.norm(source.exact.loadings(weights[None])), apart))
     exact = source.exact.less(b.spectrum[:, None], weights[None]).plus(apart * b.spectrum[None])
-    return k, error, replace(source, rows=np.vstack([source.rows, error * b.spectrum]), exact=exact)
+    rows = np.vstack([source.rows, error * b.spectrum])
+    # The new row belongs to this subtraction alone.
+    keys = np.append(noise_keys(source), noise_keys(replace(source, keys=None))[0])
+    return k, error, replace(source, rows=rows, exact=exact, keys=keys)
 
 
 def _derivation(
@@ -246,6 +261,7 @@ def _derivation(
         axis_name=run.axis_name,
         field_tesla=operands[0].flat.larmor.field_tesla,
         microwave_ghz=run.microwave_ghz,
+        inverted=_sense(operands) < 0,
     )
 
 

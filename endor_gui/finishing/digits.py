@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from endor_gui.findings.finding import Finding
 from endor_gui.findings.wording.places import PLACE
+from endor_gui.support.arrays import Floats
 
 
 def decimals_for(error: float) -> int:
@@ -30,3 +31,7 @@ def place_of(ends: Iterable[float], error: float, unit: str) -> Finding:
     decimals = decimals_for(error)
     ends = dict.fromkeys(round(float(end), decimals) + 0.0 for end in ends)
     return PLACE(ends=tuple(ends), decimals=max(decimals, 0), unit=unit)
+
+
+def span_text(axis: Floats, unit: str = "") -> str:
+    return f"{axis.min():.7g} to {axis.max():.7g} {unit}".strip()

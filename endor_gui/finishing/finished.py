@@ -1,6 +1,5 @@
 """The finished spectrum: the steps of a `Processing` taken, with the band carried along."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -16,7 +15,7 @@ from endor_gui.findings.wording import finishing as kinds
 from endor_gui.finishing import linear
 from endor_gui.finishing.baseline import NEGLIGIBLE, baseline_steps, check_degree, propose_regions
 from endor_gui.finishing.derivation import Derivation
-from endor_gui.finishing.digits import place_of
+from endor_gui.finishing.digits import place_of, span_text
 from endor_gui.finishing.larmor import Larmor, SpectrumAxis, axis_for, larmor_of
 from endor_gui.finishing.linear import Steps
 from endor_gui.finishing.peaks import Peak, Splitting, pick_peaks, splitting_between
@@ -30,6 +29,8 @@ from endor_gui.run import Run
 from endor_gui.support.arrays import Floats, Region
 
 T = TypeVar("T")
+_Flattened = tuple[Steps, tuple[Region, ...], Centre | None, str]
+"""The baseline's step, its regions, the centre and any warning. Later steps change none."""
 
 _WIDEST_SMOOTHING = 300
 """In points."""
@@ -187,21 +188,37 @@ def finish_spectrum(
     """
     if not 0 < level < 1:
         raise InputError(f"The level must lie between 0 and 1, not {level}.")
-    work = _Work(source, run, processing)
-    if larmor is None or processing.places_larmor:
-        larmor = work.attempt(work.larmor, nucleus="", field_tesla=None, centre=None)
-    shown = work.attempt(lambda: axis_for(run, larmor, work.asked.offset), offset="auto")
-    work.attempt(work.check_scale, scale="effect")
-    flat, centre, proposed = work.attempt(work.baseline, baseline=0, baseline_regions=())
-    symmetry = work.attempt(lambda: work.symmetry(flat, larmor, centre), mirror=False)
-    smoothing = work.attempt(work.smoothing, smooth=0.0)
-    binning = work.attempt(work.binning, bin=1)
-    work.attempt(work.check_cursors, cursors=())
-    asked, mixing = work.asked, binning @ smoothing
-    axis, unmirrored = binning @ source.axis, Steps(flat.baseline, mixing)
-    steps = unmirrored
+    asked, problems, unit = processing, [], run.axis_unit
+
+    def attempt(step: Callable[[], T], **harmless: Any) -> T:
+        nonlocal asked
+        try:
+            return step()
+        except InputError as error:
+            problems.append(kinds.STEP_REFUSED(cause=error.cause))
+            asked = replace(asked, **harmless)
+            return step()
+
+    if larmor is None or asked.places_larmor:
+        unplaced = {"nucleus": "", "field_tesla": None, "centre": None}
+        larmor = attempt(lambda: larmor_of(run, asked, source), **unplaced)
+    shown = attempt(lambda: axis_for(run, larmor, asked.offset), offset="auto")
+    attempt(lambda: _check_scale(asked.scale), scale="effect")
+    flat, regions, centre, warning = attempt(
+        lambda: _baseline(source, asked, unit), baseline=0, baseline_regions=()
+    )
+    proposed = not checked_regions(asked.baseline_regions)
+    asked = replace(asked, baseline_regions=regions)
+    symmetry = attempt(lambda: _symmetry(flat, asked.mirror, larmor, centre, unit), mirror=False)
+    smoothing = attempt(lambda: _smoothing(source.axis, asked.smooth, unit), smooth=0.0)
+    binning = attempt(lambda: _binning(source.axis, asked.bin), bin=1)
+    attempt(lambda: _check_cursors(source.axis, asked.cursors, unit), cursors=())
+    warnings = [warning] if warning and not source.doubts else []
+    steps = unmirrored = flat.then(*smoothing, *binning)
+    axis = flat.then(*binning).mix(source.axis.copy())
     if asked.mirror and symmetry:
-        steps = Steps(flat.baseline, mixing @ linear.mirroring(source.axis, symmetry.centre))
+        steps = flat.then(linear.mirroring(source.axis, symmetry.centre), *smoothing, *binning)
+        warnings += [halves_text(symmetry, centre, source.axis, unit)] * symmetry.differ
 
     off_resonance = source.spectrum[inside(source.axis, asked.baseline_regions)].mean()
     percent = None if run.is_cw else source.percent(float(off_resonance))
@@ -210,10 +227,9 @@ def finish_spectrum(
     half_band = critical_value(level, source.freedom, together) * error
     if band is not None and band.replicates:
         usual = critical_value(level, source.freedom, len(source.axis) if simultaneous else 1)
-        half_band *= mixing @ ((band.upper - band.lower) / (2 * usual * band.standard_error))
+        half_band *= unmirrored.mix((band.upper - band.lower) / (2 * usual * band.standard_error))
     # The lobes of a derivative are no lines.
     peaks = () if source.doubts or run.is_cw else pick_peaks(steps, axis)
-    step = linear.step_of(axis)
     return Finished(
         axis=axis,
         height=steps.values,
@@ -228,12 +244,12 @@ def finish_spectrum(
         symmetry=symmetry,
         centre=centre,
         peaks=peaks,
-        splitting=splitting_between(asked.cursors, peaks, step) if asked.cursors else None,
-        warnings=tuple(work.warnings),
-        problems=tuple(work.problems),
+        splitting=splitting_between(asked.cursors, peaks, axis) if asked.cursors else None,
+        warnings=tuple(warnings),
+        problems=tuple(problems),
         steps=steps,
         unmirrored=unmirrored,
-        axis_unit=run.axis_unit,
+        axis_unit=unit,
         run=run,
         level=level,
         simultaneous=simultaneous,
@@ -259,11 +275,16 @@ def halves_text(symmetry: Symmetry, centre: Centre | None, axis: Floats, unit: s
     return kinds.HALVES_DIFFER(share=symmetry.share, apart=str(apart), centre=better)
 
 
+def _baseline(source: Uncertainty, asked: Processing, unit: str) -> _Flattened:
+    given = checked_regions(asked.baseline_regions)
+    check_degree(asked.baseline)  # Before the cache, which cannot take a list.
+    return _flattened(source, given, asked.baseline, unit)
+
+
 @lru_cache(maxsize=2)
 def _flattened(
-    source: Uncertainty, regions: tuple[Region, ...], degree: int, unit: str
-) -> tuple[Steps, tuple[Region, ...], Centre | None, str]:
-    """The baseline's step, its regions, the centre and any warning. Later steps change none."""
+    source: Uncertainty, regions: Sequence[Region], degree: int, unit: str
+) -> _Flattened:
     regions, found = (regions, True) if regions else propose_regions(source, degree)
     steps = baseline_steps(source, regions, degree, unit)
     floor = 2 * NEGLIGIBLE * float(np.abs(steps.values).max())
@@ -272,85 +293,47 @@ def _flattened(
     if found and miss.p_value < 0.002:
         place = place_of(miss.where, 3 * linear.step_of(source.axis), unit)
         warning = kinds.BASELINE_MISSES(where=[miss.where], place=place, score=miss.score)
-    return steps, regions, centre_of(steps), warning
+    return steps, tuple(regions), centre_of(steps), warning
 
 
-class _Work:
-    """Checks and builds each step, and keeps what there is to say about it."""
+def _check_scale(scale: str) -> None:
+    if scale not in SCALES:
+        raise InputError(f"Unknown scale {scale!r}. Choose from {', '.join(SCALES)}.")
 
-    def __init__(self, source: Uncertainty, run: Run, asked: Processing) -> None:
-        self.source, self.run, self.asked = source, run, asked
-        self.warnings: list[str] = []
-        self.problems: list[str] = []
 
-    def attempt(self, make: Callable[[], T], **harmless: Any) -> T:
-        try:
-            return make()
-        except InputError as error:
-            self.problems.append(kinds.STEP_REFUSED(cause=error.cause))
-            self.asked = replace(self.asked, **harmless)
-            return make()
+def _check_cursors(axis: Floats, cursors: Sequence[float], unit: str) -> None:
+    if len(cursors) not in (0, 2) or not all(axis.min() <= at <= axis.max() for at in cursors):
+        raise InputError(f"A splitting needs two cursors, both within {span_text(axis, unit)}.")
 
-    def _text(self, value: float) -> str:
-        return f"{value:.7g} {self.run.axis_unit}".strip()
 
-    def larmor(self) -> Larmor:
-        return larmor_of(self.run, self.asked, self.source)
+def _symmetry(
+    flat: Steps, mirror: bool, larmor: Larmor, centre: Centre | None, unit: str
+) -> Symmetry | None:
+    about = centre.at if mirror and centre and larmor.frequency is None else larmor.frequency
+    if mirror and about is None:
+        raise InputError(
+            "Mirroring needs a centre, and the lines are too weak to show one. Give the "
+            "nucleus and the field."
+        )
+    symmetry = None if about is None else symmetry_about(flat, about)
+    if mirror and symmetry is None:
+        raise InputError(
+            f"The spectrum cannot be mirrored about {f'{about:.7g} {unit}'.strip()}: the axis, "
+            f"from {span_text(flat.source.axis)}, must reach to both sides of that."
+        )
+    return symmetry
 
-    def check_scale(self) -> None:
-        if self.asked.scale not in SCALES:
-            raise InputError(
-                f"Unknown scale {self.asked.scale!r}. Choose from {', '.join(SCALES)}."
-            )
 
-    def check_cursors(self) -> None:
-        cursors, axis = self.asked.cursors, self.source.axis
-        if len(cursors) not in (0, 2) or not all(axis.min() <= at <= axis.max() for at in cursors):
-            span = f"{axis.min():.7g} to {self._text(axis.max())}"
-            raise InputError(f"A splitting needs two cursors, both within {span}.")
+def _smoothing(axis: Floats, width: float, unit: str) -> list[linear.Matrix]:
+    widest = min(np.ptp(axis) / 4, _WIDEST_SMOOTHING * np.ptp(axis) / len(axis))
+    if not 0 <= width <= widest:
+        most, asked = (f"{x:.7g} {unit}".strip() for x in (float(f"{widest:.3g}"), width))
+        raise InputError(f"The smoothing width must be from 0 to {most} on this axis, not {asked}.")
+    return [linear.smoothing(axis, width)] if width else []
 
-    def baseline(self) -> tuple[Steps, Centre | None, bool]:
-        given = checked_regions(self.asked.baseline_regions)
-        check_degree(self.asked.baseline)  # Before the cache, which cannot take a list.
-        found = _flattened(self.source, given, self.asked.baseline, self.run.axis_unit)
-        steps, regions, centre, warning = found
-        self.asked = replace(self.asked, baseline_regions=regions)
-        self.warnings += [warning] if warning and not self.source.doubts else []
-        return steps, centre, not given
 
-    def symmetry(self, flat: Steps, larmor: Larmor, centre: Centre | None) -> Symmetry | None:
-        about, unit = larmor.frequency, self.run.axis_unit
-        if not self.asked.mirror:
-            return None if about is None else symmetry_about(flat, about)
-        if about is None and centre is None:
-            raise InputError(
-                "Mirroring needs a centre, and the lines are too weak to show one. Give the "
-                "nucleus and the field."
-            )
-        about = centre.at if about is None and centre else about or 0
-        if (symmetry := symmetry_about(flat, about)) is None:
-            axis = self.source.axis
-            raise InputError(
-                f"The spectrum cannot be mirrored about {self._text(about)}: the axis, from "
-                f"{axis.min():.7g} to {axis.max():.7g}, must reach to both sides of that."
-            )
-        if symmetry.differ:
-            self.warnings.append(halves_text(symmetry, centre, self.source.axis, unit))
-        return symmetry
-
-    def smoothing(self) -> linear.Matrix:
-        width, axis = self.asked.smooth, self.source.axis
-        widest = min(np.ptp(axis) / 4, _WIDEST_SMOOTHING * np.ptp(axis) / len(axis))
-        if not (math.isfinite(width) and 0 <= width <= widest):
-            raise InputError(
-                f"The smoothing width must be from 0 to {self._text(float(f'{widest:.3g}'))} on "
-                f"this axis, not {self._text(width)}."
-            )
-        return linear.smoothing(axis, width) if width else linear.identity(len(axis))
-
-    def binning(self) -> linear.Matrix:
-        size, axis = self.asked.bin, self.source.axis
-        most = max(len(axis) // 4, 1)
-        if not (isinstance(size, int | np.integer) and 1 <= size <= most):
-            raise InputError(f"A bin must hold from 1 to {most} points on this axis, not {size}.")
-        return linear.binning(axis, size) if size > 1 else linear.identity(len(axis))
+def _binning(axis: Floats, size: int) -> list[linear.Matrix]:
+    most = max(len(axis) // 4, 1)
+    if not (isinstance(size, int | np.integer) and 1 <= size <= most):
+        raise InputError(f"A bin must hold from 1 to {most} points on this axis, not {size}.")
+    return [linear.binning(axis, size)] if size > 1 else []

@@ -1,15 +1,15 @@
 """Linear steps as sparse matrices, and the noise that comes through them."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
 from endor_gui.estimators.covariance import Covariance
 from endor_gui.inference.uncertainty import Uncertainty
-from endor_gui.support.arrays import Floats
+from endor_gui.support.arrays import Floats, Indices
 
 Matrix = Any
 """A `scipy.sparse.csr_array`, (points out, points in)."""
@@ -19,26 +19,34 @@ _TAILS = 4.0
 _STENCIL = 6
 
 
-def _matrix(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -> Matrix:
+def _matrix(values: Floats, columns: Indices, counts: Any, points: int) -> Matrix:
+    """Row by row: each takes so many of the values and their columns."""
     from scipy.sparse import csr_array
 
-    return csr_array((np.ravel(values), (np.ravel(rows), np.ravel(columns))), shape=shape)
+    starts = np.concatenate([[0], np.cumsum(counts, dtype=int)])
+    return csr_array((values.ravel(), columns.ravel(), starts), shape=(len(counts), points))
 
 
 def identity(points: int) -> Matrix:
-    return _matrix(np.ones(points), np.arange(points), np.arange(points), (points, points))
+    return _matrix(np.ones(points), np.arange(points), np.ones(points, int), points)
+
+
+def gathering(keys: Indices) -> tuple[Matrix, Indices]:
+    """A column for each different key, with a 1 in the rows that have it, and those keys."""
+    places: dict[int, int] = {}
+    columns = np.array([places.setdefault(key, len(places)) for key in keys.tolist()], int)
+    ones = np.ones(len(keys), int)
+    return _matrix(1.0 * ones, columns, ones, len(places)), np.array(list(places), np.int64)
 
 
 def step_of(axis: Floats) -> float:
     """The usual distance between neighbours."""
-    gaps = np.diff(np.unique(axis))
-    return float(np.median(gaps)) if len(gaps) else 1.0
+    gaps = np.diff(np.sort(axis))
+    return float(np.median(gaps[gaps > 0])) if gaps.any() else 1.0
 
 
 def smoothing(axis: Floats, width: float, at: Floats | None = None) -> Matrix:
     """Means about each point of `at`, with Gaussian weights of that full width at half height."""
-    from scipy.sparse import csr_array
-
     at = axis if at is None else at
     order, sd = np.argsort(axis, kind="stable"), width / FWHM_PER_SD
     first = np.searchsorted(axis[order], at - _TAILS * sd, "left")
@@ -47,14 +55,14 @@ def smoothing(axis: Floats, width: float, at: Floats | None = None) -> Matrix:
     columns = order[np.arange(starts[-1]) + np.repeat(first - starts[:-1], counts)]
     weights = np.exp(-0.5 * ((axis[columns] - np.repeat(at, counts)) / sd) ** 2)
     weights /= np.repeat(np.add.reduceat(weights, starts[:-1]), counts)
-    return csr_array((weights, columns, starts), shape=(len(at), len(axis)))
+    return _matrix(weights, columns, counts, len(axis))
 
 
 def binning(axis: Floats, size: int) -> Matrix:
     """Means of `size` neighbours, ascending. Points left over go, so an even axis stays even."""
     count = len(axis) // size
-    order, bins = np.argsort(axis, kind="stable")[: count * size], np.arange(count * size) // size
-    return _matrix(np.full(len(order), 1 / size), bins, order, (count, len(axis)))
+    order = np.argsort(axis, kind="stable")[: count * size]
+    return _matrix(np.full(len(order), 1 / size), order, np.full(count, size), len(axis))
 
 
 def covered(axis: Floats, places: Floats) -> np.ndarray:
@@ -76,19 +84,21 @@ def interpolation(axis: Floats, places: Floats) -> Matrix:
 
     Where the points are so uneven that it would swing, it is a chord after all.
     """
-    knots, which, repeats = np.unique(axis, return_inverse=True, return_counts=True)
+    knots, repeats = np.unique(axis, return_counts=True)
     size = min(_STENCIL, len(knots))
     after = np.searchsorted(knots, places)
     near = np.clip(after - size // 2, 0, len(knots) - size)[:, None] + np.arange(size)
-    x, weights = knots[near], np.ones(near.shape)
-    for j in range(size):
-        others = np.arange(size) != j
-        weights[:, others] *= (places - x[:, j])[:, None] / (x[:, others] - x[:, [j]])
+    x = knots[near].T
+    gaps, own = x[:, None] - x, np.eye(size, dtype=bool)
+    gaps[own] = 1
+    factors = (places - x) / gaps
+    factors[own] = 1
+    x, weights = x.T, factors.prod(axis=1).T
     for row in np.flatnonzero(np.abs(weights).sum(axis=1) > 3.2):
         weights[row] = [np.interp(places[row], x[row], unit) for unit in np.eye(size)]
-    rows = np.repeat(np.arange(len(places)), size)
-    merge = _matrix(1 / repeats[which], which, np.arange(len(axis)), (len(knots), len(axis)))
-    return _matrix(weights, rows, near, (len(places), len(knots))) @ merge
+    order = np.argsort(axis, kind="stable")
+    merge = _matrix(np.repeat(1 / repeats, repeats), order, repeats, len(axis))
+    return _matrix(weights, near, np.full(len(places), size), len(knots)) @ merge
 
 
 def mirroring(axis: Floats, centre: float) -> Matrix:
@@ -110,6 +120,8 @@ class Mixture(Uncertainty):
     """
 
     exact: Covariance
+    keys: Indices | None = None
+    """As `noise_keys` gives them. None where they are lost, and it then counts as a run."""
 
     @property
     def covariance(self) -> Covariance:
@@ -143,21 +155,31 @@ class Baseline:
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """A baseline is taken off, and then `matrix` mixes the points."""
+    """A baseline is taken off, and then each of `matrices` in turn mixes the points."""
 
     baseline: Baseline
-    matrix: Matrix
+    matrices: tuple[Matrix, ...] = ()
 
     @property
     def source(self) -> Uncertainty:
         return self.baseline.source
 
-    def then(self, matrix: Matrix) -> "Steps":
-        return Steps(self.baseline, matrix @ self.matrix)
+    @property
+    def levelled(self) -> Uncertainty:
+        """The source with no step taken, but that its baseline's mean is at 0."""
+        return replace(self.source, spectrum=self.source.spectrum - self.baseline.values.mean())
+
+    def then(self, *matrices: Matrix) -> "Steps":
+        return Steps(self.baseline, (*self.matrices, *matrices))
+
+    def mix(self, values: Floats) -> Floats:
+        for matrix in self.matrices:
+            values = matrix @ values
+        return values
 
     def __call__(self, values: Floats) -> Floats:
         """Of (points,) or (points, any)."""
-        return self.matrix @ (values - self.baseline(values))
+        return self.mix(values - self.baseline(values))
 
     @cached_property
     def values(self) -> Floats:
@@ -165,7 +187,7 @@ class Steps:
 
     @cached_property
     def covariance(self) -> Covariance:
-        return self.baseline.noise_left.through(self.matrix)
+        return reduce(Covariance.through, self.matrices, self.baseline.noise_left)
 
     @property
     def variance(self) -> Floats:
@@ -173,23 +195,24 @@ class Steps:
 
     def loadings(self, weights: Floats) -> Floats:
         """F such that F·Fᵀ is the covariance of `weights`·`values`, for rows of weights."""
-        return self.baseline.noise_left.loadings((self.matrix.T @ np.atleast_2d(weights).T).T)
+        for matrix in reversed(self.matrices):
+            weights = weights @ matrix
+        return self.baseline.noise_left.loadings(np.atleast_2d(weights))
 
 
-def windows(axis: Floats, chosen: np.ndarray) -> tuple[Matrix, Floats]:
+def _windows(axis: Floats, chosen: np.ndarray) -> tuple[Matrix, Floats]:
     """Means over 1, 3, 9 … neighbours among the chosen points, and the two ends of each."""
     places = np.flatnonzero(chosen)
     places = places[np.argsort(axis[places], kind="stable")]
-    rows, columns, values, ends, size, count = [], [], [], [], 1, 0
+    windows, size = [], 1
     while size == 1 or size <= len(places) / 2:
-        members = np.arange(0, len(places) - size + 1, max(1, size // 3))[:, None] + np.arange(size)
-        rows.append(np.repeat(count + np.arange(len(members)), size))
-        columns.append(places[members].ravel())
-        values.append(np.full(members.size, 1 / size))
-        ends.append(axis[places[members[:, [0, -1]]]])
-        size, count = 3 * size, count + len(members)
-    share, row, column = map(np.concatenate, (values, rows, columns))
-    return _matrix(share, row, column, (count, len(axis))), np.concatenate(ends)
+        starts = np.arange(0, len(places) - size + 1, max(1, size // 3))
+        windows.append(places[starts[:, None] + np.arange(size)])
+        size *= 3
+    sizes = np.concatenate([np.full(*members.shape) for members in windows])
+    ends = np.concatenate([axis[members[:, [0, -1]]] for members in windows])
+    columns = np.concatenate(windows, axis=None)
+    return _matrix(np.repeat(1 / sizes, sizes), columns, sizes, len(axis)), ends
 
 
 @dataclass(frozen=True)
@@ -207,7 +230,7 @@ def departure(steps: Steps, axis: Floats, chosen: np.ndarray, floor: float) -> D
     """`floor` is added to the noise: what is smaller does not matter, however well it is known."""
     from scipy.special import stdtr
 
-    matrix, ends = windows(axis, chosen)
+    matrix, ends = _windows(axis, chosen)
     means = steps.then(matrix)
     scores = np.abs(means.values) / np.sqrt(means.variance + floor**2 + 1e-300)
     best = int(np.argmax(scores))

@@ -41,14 +41,13 @@ class Operand:
 
     @property
     def source(self) -> Uncertainty:
-        steps = self.flat.steps
-        return replace(steps.source, spectrum=steps.source.spectrum - steps.baseline.values.mean())
+        return self.flat.steps.levelled
 
     @property
     def sense(self) -> float:
         """1 if lines that point up weaken the echo, as ENDOR does, and −1 if they strengthen it."""
-        source = self.flat.steps.source
-        return 1.0 if self.flat.derivation or source.gain.real <= 0 else -1.0
+        made = self.flat.derivation
+        return -1.0 if (made.inverted if made else self.flat.steps.source.gain.real > 0) else 1.0
 
 
 def operand_of(given: Any, label: str, fallback: str, method: str = "auto") -> Operand:

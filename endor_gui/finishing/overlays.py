@@ -8,11 +8,12 @@ import numpy as np
 from endor_gui.errors import InputError
 from endor_gui.findings import Finding
 from endor_gui.findings.wording import finishing as kinds
+from endor_gui.finishing.digits import span_text
 from endor_gui.finishing.finished import Finished
 from endor_gui.finishing.linear import interpolation, step_of
 from endor_gui.support.arrays import Floats
 
-_PER_MHZ = {"mhz": 1.0, "khz": 1e3, "hz": 1e6, "ghz": 1e-3}
+_PER_MHZ = {"MHz": 1.0, "kHz": 1e3, "Hz": 1e6, "GHz": 1e-3}
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +78,7 @@ def _on_axis(spectrum: Finished, x: Floats, unit: str, name: str) -> tuple[Float
     low, high = spectrum.axis.min(), spectrum.axis.max()
     units, origins = {spectrum.axis_unit: 1.0}, [0.0]
     if spectrum.run.is_rf:
-        names = [u for u in ("MHz", "kHz", "Hz", "GHz") if unit.lower() in ("", u.lower())]
-        units = {u: _PER_MHZ[u.lower()] for u in names}
+        units = {u: per for u, per in _PER_MHZ.items() if unit.lower() in ("", u.lower())}
         origins += [spectrum.larmor.frequency] if spectrum.larmor.frequency else []
     if not units:
         raise InputError(f"The axis of {name} is in {unit}, but the spectrum's is a frequency.")
@@ -92,8 +92,7 @@ def _on_axis(spectrum: Finished, x: Floats, unit: str, name: str) -> tuple[Float
     if overlap(best) < 0.01:
         hint = " For offsets, give the nucleus and the field." * (len(origins) == 1)
         raise InputError(
-            f"{name} runs from {x.min():.7g} to {x.max():.7g}, which misses the spectrum's "
-            f"{low:.7g} to {high:.7g} {spectrum.axis_unit}".strip()
-            + f".{hint}"
+            f"{name} runs from {span_text(x)}, which misses the spectrum's "
+            f"{span_text(spectrum.axis, spectrum.axis_unit)}.{hint}"
         )
     return best

@@ -136,25 +136,30 @@ def _smoothed(steps: Steps, axis: Floats) -> Iterator[tuple[Floats, Floats, Floa
         yield at, means @ steps.values, (means @ error) * np.interp(at, few, gain) + 1e-300
 
 
-def _summits(curve: Floats, error: Floats, least: Floats) -> list[tuple[int, int, int]]:
+def _summits(curve: Floats, error: Floats, least: Floats) -> Iterator[tuple[int, int, int]]:
     """(top, first, last) of the upper part of each maximum that rises enough on both sides."""
-    inner = np.arange(1, len(curve) - 1)
-    tops = inner[(curve[inner] > curve[inner - 1]) & (curve[inner] >= curve[inner + 1])]
-    tops = tops[curve[tops] > least[tops]]
-    found = []
-    for top in tops[np.argsort(-curve[tops])][: 8 * _MOST]:
-        sides = []
-        for outward in (curve[top::-1], curve[top:]):
-            higher = outward > curve[top]
-            sides.append(outward[: np.argmax(higher)] if higher.any() else outward)
+    inner = curve[1:-1]
+    tops = 1 + np.flatnonzero((inner > least[1:-1]) & (inner > curve[:-2]) & (inner >= curve[2:]))
+    if not tops.size:
+        return
+    # Most are ripples on a line, next to a higher one, and are dropped here at no cost.
+    heights, lowest = curve[tops], np.minimum.reduceat(curve, tops)[:-1]
+    rising = heights[1:] > heights[:-1]
+    lesser = np.arange(len(lowest)) + ~rising
+    shallow = (lowest > 0) & (heights[lesser] - lowest <= 1.5 * least[tops[lesser]])
+    ripples = set(tops[lesser[shallow & (heights[1:] != heights[:-1])]].tolist())
+    for top in tops[np.argsort(-heights)][: 8 * _MOST].tolist():
+        if top in ripples:
+            continue
+        height = curve[top]
+        sides = [side[: (side > height).argmax() or None] for side in (curve[top::-1], curve[top:])]
         valley = max(side.min() for side in sides)
         # A rise is a difference of two noisy values, but the baseline is known.
-        if valley <= 0 or curve[top] - valley > 1.5 * least[top]:
-            depth = curve[top] * np.clip(_TOP_ERRORS * error[top] / curve[top], *_TOP_SHARES)
-            level = curve[top] - min(depth, 0.75 * (curve[top] - valley))
-            before, after = (int(np.argmax(side <= level)) for side in sides)
-            found.append((int(top), int(top) - before, int(top) + after))
-    return found
+        if valley <= 0 or height - valley > 1.5 * least[top]:
+            share = min(max(_TOP_ERRORS * error[top] / height, _TOP_SHARES[0]), _TOP_SHARES[1])
+            level = height - min(share * height, 0.75 * (height - valley))
+            before, after = (int((side <= level).argmax()) for side in sides)
+            yield top, top - before, top + after
 
 
 def _measured(
@@ -181,22 +186,24 @@ def _measured(
 
 def _gaussian(x: Floats, y: Floats) -> tuple[float, float, float, Floats] | None:
     """Place, height and −c of ±exp(a + bx + cx²), and derivatives by y of the two and of log c."""
-    size = y.mean() if len(np.unique(x)) >= 3 else 0.0
+    from scipy.linalg.lapack import dgesv
+
+    size = y.sum() / len(y) if len(set(x.tolist())) >= 3 else 0.0
     if not size:
         return None
-    powers, terms = np.vander(x, 3, increasing=True), np.array([0.15, 0.0, -0.5])
+    powers, terms = np.array([np.ones(len(x)), x, x * x]), np.array([0.15, 0.0, -0.5])
     for _ in range(8):
-        curve = size * np.exp(powers @ terms)
-        slopes = powers * curve[:, None]
-        try:
-            solve = np.linalg.solve(slopes.T @ slopes, slopes.T)
-        except np.linalg.LinAlgError:
+        curve = size * np.exp(terms @ powers)
+        slopes = powers * curve
+        *_, solve, singular = dgesv(slopes @ slopes.T, slopes)  # NumPy's takes five times as long.
+        if singular:
             return None
         change = solve @ (y - curve)
-        terms += change / max(1.0, np.abs(change).max())
-        if np.abs(change).max() < 1e-4:
+        largest = max(map(abs, change.tolist()))
+        terms += change / max(1.0, largest)
+        if largest < 1e-4:
             break
-    a, b, c = terms
+    a, b, c = terms.tolist()
     if c >= 0 or abs(b) > -2 * c:
         return None
     shift = -b / (2 * c)
@@ -207,14 +214,14 @@ def _gaussian(x: Floats, y: Floats) -> tuple[float, float, float, Floats] | None
 
 
 def splitting_between(
-    cursors: tuple[float, ...], peaks: tuple[Peak, ...], step: float
+    cursors: tuple[float, ...], peaks: tuple[Peak, ...], axis: Floats
 ) -> Splitting:
     """A cursor beside any peak stays where it is, with half a step of the axis as its error."""
     snapped: list[Peak | None] = []
     for place in sorted(cursors):
         near = [p for p in peaks if abs(p.at - place) <= p.reach and p not in snapped]
         snapped.append(min(near, key=lambda peak: abs(peak.at - place), default=None))
-    (first, second), (low, high) = snapped, sorted(cursors)
+    (first, second), (low, high), step = snapped, sorted(cursors), step_of(axis)
     errors = (first.error if first else step / 2, second.error if second else step / 2)
     error = (
         np.linalg.norm(second.loading - first.loading) if first and second else np.hypot(*errors)

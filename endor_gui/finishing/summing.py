@@ -1,7 +1,9 @@
 """Several runs on one axis, and their weighted sum, as across the fields of an EPR line."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from hashlib import sha256
+from itertools import combinations
 
 import numpy as np
 
@@ -9,11 +11,22 @@ from endor_gui.errors import InputError
 from endor_gui.estimators.covariance import Covariance, critical_value
 from endor_gui.finishing.finished import Finished
 from endor_gui.finishing.larmor import SpectrumAxis
-from endor_gui.finishing.linear import Mixture, covered, identity, interpolation, step_of
+from endor_gui.finishing.linear import (
+    Matrix,
+    Mixture,
+    Steps,
+    covered,
+    gathering,
+    identity,
+    interpolation,
+    step_of,
+)
 from endor_gui.inference.uncertainty import Uncertainty
-from endor_gui.support.arrays import Floats
+from endor_gui.support.arrays import Floats, Indices
 
 _MOST_POINTS = 20_000
+_KEY_BITS = 24
+"""The low bits of a noise key count the parts of one run's noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +43,8 @@ class Together:
     half_bands: Floats
     """NaN for a run that has no reliable band."""
     freedom: Floats
+    shared: dict[tuple[int, int], Floats] = field(default_factory=dict)
+    """The covariance at each point of two rows that have a run in common, such as a control."""
 
     def sum(self, weights: Sequence[float], level: float = 0.95) -> tuple[Floats, Floats]:
         """The weighted mean, which keeps the scale, and half the width of its pointwise band."""
@@ -39,9 +54,10 @@ class Together:
         if not np.isfinite(total).any():
             raise InputError("The runs' axes do not overlap, so they cannot be added up.")
         parts = (shares[used, None] * self.errors[used]) ** 2
-        half = critical_value(level, _pooled(parts, self.freedom[used])) * np.sqrt(
-            parts.sum(axis=0)
+        variance = parts.sum(axis=0) + sum(
+            2 * shares[i] * shares[j] * x for (i, j), x in self.shared.items() if used[i] & used[j]
         )
+        half = critical_value(level, _pooled(parts, self.freedom[used])) * np.sqrt(np.abs(variance))
         return total, np.where(np.isfinite(self.half_bands[used]).all(axis=0), half, np.nan)
 
 
@@ -96,15 +112,26 @@ def together(spectra: Sequence[Finished]) -> Together:
     axes = [spectrum.axis - origin for spectrum, origin in zip(spectra, origins, strict=True)]
     grid, in_percent = _grid(axes), all(spectrum.percent for spectrum in spectra)
     values, errors, half_bands = np.full((3, len(spectra), len(grid)), np.nan)
-    for row, (spectrum, axis) in enumerate(zip(spectra, axes, strict=True)):
-        there, factor = covered(axis, grid), common_factor(spectrum, in_percent)
-        steps = spectrum.steps.then(interpolation(axis, grid[there]))
-        values[row, there], errors[row, there] = factor * steps.values, factor * steps.variance**0.5
+
+    def on_grid(row: int, there: np.ndarray) -> Steps:
+        factor = common_factor(spectra[row], in_percent)
+        return spectra[row].steps.then(factor * interpolation(axes[row], grid[there]))
+
+    for row, spectrum in enumerate(spectra):
+        steps = on_grid(row, there := covered(axes[row], grid))
+        values[row, there], errors[row, there] = steps.values, np.sqrt(steps.variance)
         if spectrum.reliable:
             reaches = spectrum.half_band / np.maximum(spectrum.error, 1e-300)
             half_bands[row] = errors[row] * np.median(reaches)
+    keys = [noise_keys(spectrum.steps.source) for spectrum in spectra]
+    runs, shared = [set((each >> _KEY_BITS).tolist()) for each in keys], {}
+    for i, j in combinations(range(len(spectra)), 2):
+        if runs[i] & runs[j] and (both := np.isfinite(values[i] + values[j])).any():
+            pair = [(on_grid(row, both).covariance, keys[row]) for row in (i, j)]
+            shared[i, j] = -(errors[i] ** 2 + errors[j] ** 2) / 2
+            shared[i, j][both] += _of_sum(pair, np.inf)[0].variance / 2
     freedom = np.array([spectrum.steps.source.freedom for spectrum in spectra])
-    return Together(grid, bool(origins[0]), in_percent, values, errors, half_bands, freedom)
+    return Together(grid, bool(origins[0]), in_percent, values, errors, half_bands, freedom, shared)
 
 
 def common_factor(spectrum: Finished, in_percent: bool) -> float:
@@ -113,10 +140,21 @@ def common_factor(spectrum: Finished, in_percent: bool) -> float:
     return 1 / (float(np.abs(spectrum.height).max()) or 1.0)
 
 
+def noise_keys(source: Uncertainty) -> Indices:
+    """A number for each independent part of its noise: those of `own`, and then the rows.
+
+    Spectra that have a run in common have its numbers in common. A run is known by its noise and
+    by the order of its heights, which neither a baseline's level nor a file changes.
+    """
+    if isinstance(source, Mixture) and source.keys is not None:
+        return source.keys
+    known_by = source.own.tobytes() + np.argsort(source.spectrum, kind="stable").tobytes()
+    run, noise = int.from_bytes(sha256(known_by).digest()[:5]) >> 1, source.covariance
+    return (run << _KEY_BITS) + np.arange(len(noise.own) + len(noise.rows))
+
+
 def mixture_of(
-    grid: Floats,
-    terms: Sequence[tuple[float, Floats, Uncertainty]],
-    in_percent: bool,
+    grid: Floats, terms: Sequence[tuple[float, Floats, Uncertainty]], in_percent: bool
 ) -> Mixture:
     """Σ factor·spectrum on the grid. Each term is a factor, the spectrum's axis, and the source."""
     total, own, rows, noises, variances = np.zeros(len(grid)), np.zeros(len(grid)), [], [], []
@@ -127,34 +165,50 @@ def mixture_of(
         total += onto @ source.spectrum
         own += factor**2 * finer * np.interp(grid, axis[order], source.own[order])
         rows.append((onto @ source.rows.T).T)
-        noises.append(source.covariance.through(onto))
+        noises.append((source.covariance.through(onto), noise_keys(source)))
         variances.append([factor**2 * source.variance.mean()])
     sources = [source for *_, source in terms]
     dof = _pooled(np.array(variances), np.array([source.freedom for source in sources]))
+    exact, keys, of_rows = _of_sum(noises, dof)
+    apart = sum(noise.mix.power(2) @ noise.own for noise, _ in noises)
     return Mixture(
         axis=grid,
         spectrum=total,
-        own=own,
-        rows=np.concatenate(rows),
+        own=own * ((exact.mix.power(2) @ exact.own + 1e-300) / (apart + 1e-300)),
+        rows=of_rows.T @ np.concatenate(rows),
         freedom=dof,
         gain=0.01 if in_percent else 0j,
         doubts=tuple(dict.fromkeys(doubt for source in sources for doubt in source.doubts)),
-        exact=_of_sum(noises, dof),
+        exact=exact,
+        keys=keys,
     )
 
 
-def _of_sum(noises: Sequence[Covariance], dof: float) -> Covariance:
-    """Of independent curves that have each been mixed onto the same points."""
+def _of_sum(
+    terms: Sequence[tuple[Covariance, Indices]], dof: float
+) -> tuple[Covariance, Indices, Matrix]:
+    """Of curves that have each been mixed onto the same points, with their `noise_keys`.
+
+    Parts of the noise that have one key are one part. Also gives the keys, and which rows are one.
+    """
     from scipy.linalg import block_diag
     from scipy.sparse import hstack
 
+    noises = [noise for noise, _ in terms]
+    of_own, own_keys = gathering(np.concatenate([keys[: len(x.own)] for x, keys in terms]))
+    of_rows, row_keys = gathering(np.concatenate([keys[len(x.own) :] for x, keys in terms]))
     designs, solves = zip(
         *(x.fitted or (np.zeros((x.mix.shape[0], 0)), np.zeros((0, len(x.own)))) for x in noises),
         strict=True,
     )
-    own, rows = np.concatenate([x.own for x in noises]), np.concatenate([x.rows for x in noises])
-    mix = hstack([x.mix for x in noises], format="csr")
-    return Covariance(own, rows, dof, mix, (np.hstack(designs), block_diag(*solves)))
+    noise = Covariance(
+        np.concatenate([x.own for x in noises]) @ of_own / of_own.sum(axis=0),
+        of_rows.T @ np.concatenate([x.rows for x in noises]),
+        dof,
+        hstack([x.mix for x in noises], format="csr") @ of_own,
+        (np.hstack(designs), block_diag(*solves) @ of_own),
+    )
+    return noise, np.concatenate([own_keys, row_keys]), of_rows
 
 
 def shared_grid(axes: Sequence[Floats]) -> Floats:
@@ -179,8 +233,6 @@ def weighted_sum(
     used = [(share, each) for share, each in zip(shares, spectra, strict=True) if share]
     in_percent, terms = all(each.percent for _, each in used), []
     for share, each in used:
-        source, level = each.steps.source, each.steps.baseline.values.mean()
-        axis = source.axis + (known[0] - (each.larmor.frequency or 0.0)) * all(known)
-        levelled = replace(source, spectrum=source.spectrum - level)
-        terms.append((share * common_factor(each, in_percent), axis, levelled))
+        axis = each.steps.source.axis + (known[0] - (each.larmor.frequency or 0.0)) * all(known)
+        terms.append((share * common_factor(each, in_percent), axis, each.steps.levelled))
     return mixture_of(shared_grid([axis for _, axis, _ in terms]), terms, in_percent)

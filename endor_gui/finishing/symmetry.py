@@ -64,19 +64,18 @@ def centre_of(steps: Steps) -> Centre | None:
     there = covered(axis, grid)
     even = steps.then(interpolation(axis, grid))
     size = 4 * len(grid)
-    waves, turn = np.fft.rfft(even.values * there, size), 2 * np.pi * np.fft.rfftfreq(size)
+    waves, turns = np.fft.rfft(even.values * there, size), 2 * np.pi * np.fft.rfftfreq(size)
     tried, weights = [], []
     for sd in (2.0**k for k in range(12) if 2**k <= max(len(grid) / 12, 1)):
-        soft = waves * np.exp(-0.5 * (sd * turn) ** 2)
-        overlap = np.fft.irfft(soft * waves, size)
-        twice = _summit(soft * waves, turn, float(np.argmax(overlap[: 2 * len(grid) - 1])))
+        turn = turns[sd * turns < 8]  # The smoothing leaves nothing of the faster waves.
+        soft = waves[: len(turn)] * np.exp(-0.5 * (sd * turn) ** 2)
+        product = soft * waves[: len(turn)]
+        overlap = np.fft.irfft(product, size)
+        twice, bend = _summit(product, turn, float(np.argmax(overlap[: 2 * len(grid) - 1])))
         # The overlap's slope is 0 at `twice`. Noise adds twice its sum with the image's slope.
-        image = (1j * turn * soft * np.exp(1j * turn * twice)).conj()
-        slope = np.fft.irfft(image, size)[: len(grid)] * there
-        bend = 2 * (turn**2 * soft * waves * np.exp(1j * turn * twice)).real.sum() / size
-        value = np.fft.irfft((soft * np.exp(1j * turn * twice)).conj(), size)[: len(grid)] * there
-        tried.append((float(grid[0] + step * twice / 2), float(bend), overlap.max()))
-        weights += [slope, value]
+        image = (soft * np.exp(1j * turn * twice)).conj()
+        weights += list(np.fft.irfft([-1j * turn * image, image], size)[:, : len(grid)] * there)
+        tried.append((float(grid[0] + step * twice / 2), 2 * bend / size, overlap.max()))
     spreads = np.linalg.norm(even.loadings(np.array(weights)), axis=1).reshape(-1, 2)
     found = [
         Centre(at, float(step * pull / bend))
@@ -86,13 +85,12 @@ def centre_of(steps: Steps) -> Centre | None:
     return min(found, key=lambda centre: centre.error, default=None)
 
 
-def _summit(waves: np.ndarray, turn: Floats, start: float) -> float:
-    """Newton's steps to the top of a curve that is given by its Fourier coefficients."""
-    at = start
-    for _ in range(6):
+def _summit(waves: np.ndarray, turn: Floats, at: float) -> tuple[float, float]:
+    """Newton's steps to the top of a curve of these Fourier coefficients, and its bend there."""
+    for left in range(6, -1, -1):
         terms = waves * np.exp(1j * turn * at)
-        bend = (turn**2 * terms).real.sum()
-        if bend <= 0:
+        slope, bend = -float(turn @ terms.imag), float(turn**2 @ terms.real)
+        if not left or abs(slope) < 1e-9 * bend or bend <= 0:
             break
-        at += float(np.clip((1j * turn * terms).real.sum() / bend, -0.5, 0.5))
-    return at
+        at += min(max(slope / bend, -0.5), 0.5)
+    return at, bend

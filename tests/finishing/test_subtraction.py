@@ -6,7 +6,7 @@ import pytest
 
 import endor_gui as eg
 from endor_gui.findings.wording import finishing as kinds
-from endor_gui.finishing import ScaleNeededError
+from endor_gui.finishing import ScaleNeededError, together
 from endor_gui.finishing.linear import interpolation
 from endor_gui.storage.codec import Codec
 from endor_gui.storage.groups import read_tree, write_tree
@@ -164,6 +164,32 @@ def test_a_sum_takes_runs_and_subtractions(sample, control):
     shown = eg.add_up([less, eg.analyse(other.run)], [3, 1], labels=["a", "b"])
     assert shown.derivation.title == "0.75 × a + 0.25 × b"
     assert_close(shown, lines_at(shown.axis, OWN, 0.75 * sample[1] + 0.25 * tall))
+
+
+def test_a_control_that_two_subtractions_share_counts_once_in_their_sum(sample, control):
+    """½(a − c) + ½(b − c) is ½(a + b) − c, in which no run comes twice."""
+    a, b, c = sample[0], fitted(SHARED + OWN, seed=5)[0], control[0]
+    steps = {"baseline_regions": [(CENTRE - 15, CENTRE - 8), (CENTRE + 8, CENTRE + 15)]}
+    both = [eg.subtract(each, c, **steps) for each in (a, b)]
+    right = eg.subtract(eg.add_up([a, b], **steps), c, **steps)
+    total = eg.add_up(both, **steps)
+    np.testing.assert_allclose(total.standard_error, right.standard_error, rtol=1e-6)
+    np.testing.assert_allclose(total.steps.source.variance, right.steps.source.variance, rtol=1e-6)
+    np.testing.assert_allclose(together(both).sum([1, 1])[1], right.half_band, rtol=0.02)
+    as_if_apart = np.hypot(*(each.standard_error for each in both)) / 2
+    assert np.median(total.standard_error / as_if_apart) > 1.1
+
+
+def test_a_run_less_itself_is_refused(sample):
+    with pytest.raises(eg.InputError, match="same run"):
+        eg.subtract(sample[0], sample[0])
+
+
+def test_a_subtraction_that_is_upside_down_does_not_cancel_its_lines_in_a_sum(sample, control):
+    flipped = eg.rephase(sample[0], "auto", flip=True)
+    other, tall = fitted(OWN, seed=5)
+    shown = eg.add_up([other, eg.subtract(flipped, control[0], region=MATRIX)])
+    assert_close(shown, lines_at(shown.axis, OWN, (sample[1] + tall) / 2))
 
 
 @pytest.mark.parametrize("region", [None, MATRIX])

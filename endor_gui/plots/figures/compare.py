@@ -114,7 +114,7 @@ def difference_figure(first: Named, second: Named, scan: Scan) -> Figure:
     finished = as_shown(first[1])
     steps, factor = finished.steps, finished.percent or 1.0
     axis, order = finished.shown_axis, np.argsort(steps.source.axis)
-    spectrum = steps.source.spectrum - steps.baseline.values.mean()
+    spectrum = steps.levelled.spectrum
     x, own = axis.shown(scan.axis), np.interp(scan.axis, steps.source.axis[order], spectrum[order])
     found = shading((), scan.where, axis)
     both = (
