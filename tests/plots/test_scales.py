@@ -2,10 +2,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QFontMetricsF, QImage, QPainter
 
 from endor_gui.finishing import NUCLEI
 from endor_gui.plots.figure import Curve, Dots, Figure, Panel
 from endor_gui.plots.figures.heat import block_means
+from endor_gui.plots.painter.layout import lay_out
+from endor_gui.plots.painter.marks import paint_mark
 from endor_gui.plots.painter.scales import number, ranges, ticks, x_key
 from endor_gui.plots.theme import DARK, LIGHT
 
@@ -71,3 +75,24 @@ def _luminance(colour):
 def test_text_has_the_contrast_that_accessibility_guidelines_ask(theme, ink):
     dim, bright = sorted(map(_luminance, (theme.colour(ink), theme.background)))
     assert (bright + 0.05) / (dim + 0.05) >= 4.5
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_label_of_a_peak_is_clear_of_a_taller_line_beside_it(qapp, sign):
+    written = []
+
+    class Recorder(QPainter):
+        def drawText(self, box, _, text):
+            written.append((box, text))
+
+    x, at = np.linspace(0, 100, 2001), np.array([50.0, 53.0])
+    y = sign * (np.exp(-((x - 50) ** 2)) + 0.3 * np.exp(-((x - 53) ** 2)))
+    dots = Dots(at, np.interp(at, x, y), texts=("+50.000", "+53.000"))
+    figure = Figure(((Panel("x", "y", (Curve(x, y), dots)),),))
+    image = QImage(600, 300, QImage.Format.Format_RGB32)
+    with Recorder(image) as painter:
+        (frame,) = lay_out(figure, QRectF(image.rect()), QFontMetricsF(painter.font()), {})
+        paint_mark(painter, frame, dots, LIGHT)
+    assert [text for _, text in written] == list(dots.texts)
+    for box, _ in written:
+        assert not any(map(box.contains, frame.px(x), frame.py(y)))

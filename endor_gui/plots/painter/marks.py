@@ -1,7 +1,7 @@
 """Painting each kind of mark in its frame, and its sample in a legend."""
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath
 
 from endor_gui.plots.figure import Curve, Dots, Flags, Mark, Picture, Ribbon, Rule, Spans, Tag
@@ -128,12 +128,42 @@ def _paint_dot_texts(painter: QPainter, frame: Frame, mark: Dots, colour: QColor
     taken: list[QRectF] = []
     painter.setPen(colour)
     for index in np.argsort(-np.abs(mark.y)) if mark.texts else ():
-        x, y, text = frame.px(mark.x[index]), frame.py(mark.y[index]), mark.texts[index]
-        width, line = metrics.horizontalAdvance(text) + 4, metrics.height()
-        box = QRectF(x - width / 2, y + (0.4 if mark.y[index] < 0 else -1.5) * line, width, line)
-        if frame.rect.contains(box) and not any(map(box.intersects, taken)):
-            taken.append(box)
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+        dot, text = QPointF(frame.px(mark.x[index]), frame.py(mark.y[index])), mark.texts[index]
+        size = QSizeF(metrics.horizontalAdvance(text) + 4, metrics.height())
+        for box in _clear_places(frame, dot, size, 1 if mark.y[index] < 0 else -1):
+            if frame.rect.contains(box) and not any(map(box.intersects, taken)):
+                taken.append(box)
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+                foot = QPointF(box.center().x(), box.top() if mark.y[index] < 0 else box.bottom())
+                if QLineF(dot, foot).length() > size.height():  # It might pass for another dot's.
+                    painter.setPen(pen(_faded(colour, 0.5), 0.5))
+                    painter.drawLine(dot, foot)
+                    painter.setPen(colour)
+                break
+
+
+def _clear_places(frame: Frame, dot: QPointF, size: QSizeF, down: int) -> list[QRectF]:
+    """For a text over a dot, or under it, and clear of all curves and bands. The nearest first."""
+    if not frame.rect.contains(dot):
+        return []
+    edges = [
+        (frame.px(mark.x), down * frame.py(y))
+        for mark in frame.panel.marks
+        if isinstance(mark, Curve | Ribbon) and mark.x.size
+        for y in ((mark.y,) if isinstance(mark, Curve) else (mark.lower, mark.upper))
+    ]
+    line, half, places = size.height(), size.width() / 2, []
+    # From here on, heights count away from the baseline.
+    wanted = down * dot.y() + line
+    border = down * (frame.rect.bottom() if down > 0 else frame.rect.top()) - line / 2 - 0.01
+    for aside in (0, -half, half, -half - line / 2, half + line / 2):
+        ends, height = (dot.x() + aside - half, dot.x() + aside + half), min(wanted, border)
+        for x, y in edges:
+            passed = np.r_[y[(x > ends[0]) & (x < ends[1])], np.interp(ends, x, y, np.nan, np.nan)]
+            height = np.fmax.reduce(passed + line / 2 + 1, initial=height)
+        box = QRectF(QPointF(ends[0], down * height - line / 2), size)
+        places.append((abs(aside) + abs(height - wanted), box))
+    return [box for far, box in sorted(places, key=lambda place: place[0]) if far < half + 3 * line]
 
 
 def _paint_rule_text(painter: QPainter, frame: Frame, mark: Rule, theme: Theme) -> None:
