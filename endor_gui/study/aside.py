@@ -24,7 +24,7 @@ from endor_gui.findings.wording import storing as say
 from endor_gui.formats import disk, record
 from endor_gui.run import Run
 from endor_gui.storage import Saved, opening
-from endor_gui.study.file import open_steps
+from endor_gui.study.file import open_steps, own_save
 from endor_gui.study.parts import Member, new_key
 from endor_gui.study.schema import CODEC, RECIPES
 from endor_gui.study.study import Study
@@ -86,7 +86,7 @@ class Aside:
         self._lock.release()
 
     def _described(self, member: Member) -> dict[str, Any]:
-        run = member.saved.run
+        kept, run = member.saved, member.saved.run
         home = self._homes.get(run)
         files = home[:1] if home else member.paths
         if not (files and all(Path(file).exists() for file in files)):
@@ -94,9 +94,7 @@ class Aside:
             record.write_record(home[0], run)
         if run not in self._sums:
             self._sums[run] = _checksum(run)
-        saved = CODEC.tree(
-            Saved(run, member.saved.settings, None, member.saved.log, member.saved.notes)
-        )
+        saved = CODEC.tree(Saved(run, kept.settings, None, kept.log, kept.notes))
         return {"member": CODEC.tree(member), "saved": saved, "home": home, "sum": self._sums[run]}
 
 
@@ -155,6 +153,9 @@ def left_behind(root: Path) -> Iterator[Unsaved]:
                 path = Path(work["path"]) if work["path"] else None
                 if work["format_version"] <= record.STUDY_VERSION:
                     found = Unsaved(aside, work["time"], labels, path, work)
+                if found and any((own_save(*x) or 0) > found.time for x in work["seen"].items()):
+                    found = None  # It has been saved since.
+                    aside.drop()
         if found:
             yield found
         else:
@@ -177,7 +178,8 @@ def _found(kept: dict[str, Any], files: dict[str, Study]) -> Job[Saved]:
                 files[path] = yield from open_steps(path)
             study = files[path]
             # A file that is no study gives its one run a new key each time.
-            if held := (study[0] if study[0].paths == (path,) else study.find(key)):
+            is_plain = [member.paths for member in study.members] == [(path,)]
+            if held := (study[0] if is_plain else study.find(key)):
                 return held.saved
             raise InputError("It no longer holds this run.", path)
     except InputError:

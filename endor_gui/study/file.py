@@ -1,12 +1,13 @@
-"""A study as one HDF5 file. The layout is in docs/studies.md.
+"""A study as one HDF5 file. The layout is in docs/record.md.
 
 Each run and each other part is a group that is read by itself, so damage costs only what it hits.
 """
 
 import json
 import os
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 from warnings import warn
@@ -26,7 +27,7 @@ from endor_gui.storage.saved import (
 )
 from endor_gui.storage.schema.finishing import StoredSpectrum
 from endor_gui.study.labels import stem_of
-from endor_gui.study.parts import Joint, Member, Outcome
+from endor_gui.study.parts import Joint, Member, Outcome, new_key
 from endor_gui.study.results import results_steps
 from endor_gui.study.schema import CODEC, RECIPES
 from endor_gui.study.study import Stamp, Study
@@ -48,6 +49,7 @@ def save_steps(path: disk.PathLike, study: Study, *, overwrite: bool = False) ->
     """
     if not study.members:
         raise InputError("The study has no runs to save.", path)
+    began, then = time.time(), study.seen.get(_name(path))
     check_replaceable(path, study=True)
     _check_unchanged(path, study, overwrite)
     study = yield from _completed(study)
@@ -56,35 +58,44 @@ def save_steps(path: disk.PathLike, study: Study, *, overwrite: bool = False) ->
         one = len(study.members) == 1
         version = record.FINISHED_VERSION if one else record.STUDY_VERSION
         with record.creating(temporary, version) as (file, check):
+            if then:
+                file.attrs["mark"], file.attrs["began"] = record.encode_text(then[2]), began
             yield from _write(file, study, check)
         # Writing takes a while, and a colleague may have saved meanwhile.
         _check_unchanged(path, study, overwrite)
-    study.seen[_name(path)] = stamp_of(path)
+    study.seen[_name(path)] = _stamp(path)
     return study
 
 
 save_study = blocking(save_steps, "save_study")
 
 
-def stamp_of(path: disk.PathLike) -> Stamp | None:
-    try:
+def _stamp(path: disk.PathLike) -> Stamp | None:
+    with suppress(OSError):
         found = os.stat(path)
-    except OSError:
-        return None
-    return found.st_size, found.st_mtime_ns
+        return found.st_size, found.st_mtime_ns, new_key()
+    return None
 
 
 def _name(path: disk.PathLike) -> str:
     return os.path.normcase(os.path.realpath(path))
 
 
+def own_save(path: disk.PathLike, then: Stamp | None) -> float | None:
+    """When a save began, if it made this file and a kill kept its study from noting that."""
+    with suppress(InputError), record.open_record(path, study=True) as file:
+        if then and record.decode_text(file.attrs.get("mark", "")) == then[2]:
+            return float(file.attrs["began"])
+    return None
+
+
 def _check_unchanged(path: disk.PathLike, study: Study, overwrite: bool) -> None:
-    now = stamp_of(path)
-    if overwrite or now is None or (then := study.seen.get(_name(path), now)) == now:
+    if overwrite or not (now := _stamp(path)):
         return
-    if then is None:
+    if not (then := study.seen.get(_name(path), now)):
         raise FileChangedError("Not all of it could be read, and saving would drop the rest.", path)
-    raise FileChangedError("It has changed since it was opened. Saving would drop that.", path)
+    if then[:2] != now[:2] and not own_save(path, then):
+        raise FileChangedError("It has changed since it was opened. Saving would drop that.", path)
 
 
 def _completed(study: Study) -> Job[Study]:
@@ -132,17 +143,14 @@ def open_steps(path: disk.PathLike) -> Job[Study]:
 
     What cannot be read of a damaged study is named in its `notices`.
     """
-    stamp, notices = stamp_of(path), list[str]()
+    stamp, notices = _stamp(path), list[str]()
     with record.open_record(path, study=True) as file:
-        if "runs" in file:
-            members = yield from _members(file, notices)
-        else:
-            members = [_only_member(file, path)]
-        if not members:
-            raise InputError("It is damaged, and none of its runs can be read.")
-        study = Study(tuple(members))
         if "labels" in file.attrs:
-            study = _with_parts(study, file, notices)
+            members = yield from _members(file, notices)
+            study = _with_parts(Study(tuple(members)), file, notices)
+        else:
+            whole = os.path.abspath(path)
+            study = Study((Member(stem_of(whole), open_saved(path), (whole,)),))
     return replace(study, notices=tuple(notices), seen={_name(path): None if notices else stamp})
 
 
@@ -169,36 +177,26 @@ def _or_note(notices: list[str], loss: str) -> Iterator[None]:
 
 def _members(file: "h5py.File", notices: list[str]) -> Job[list[Member]]:
     labels, members = json.loads(record.decode_text(file.attrs["labels"])), []
+    if len(labels) == 1:
+        return [_member(file, labels[0], notices)]
     for number, label in enumerate(labels):
         yield Progress(f"Reading {label}", number, len(labels))
         with _or_note(notices, say.RUN_LOST(label=label)):
             members.append(_member(file[f"runs/{number}"], label, notices))
+    if not members:
+        raise InputError("It is damaged, and none of its runs can be read.")
     return members
 
 
 def _member(group: "h5py.Group", label: str, notices: list[str]) -> Member:
-    run = record.read_run(group)
-    member = Member(label, Saved(run))
-    for names, loss in ((None, say.RESULTS_LOST), (_APART, say.SETTINGS_LOST)):
-        losses: list[str] = []
-        with _or_note(losses, loss(label=label)):
-            member = _described(group, replace(member, saved=read_groups(group, run, names)))
-        notices += losses
-        if not losses:
-            break
-    return member
-
-
-def _only_member(file: "h5py.File", path: disk.PathLike) -> Member:
-    if "labels" not in file.attrs:
-        return Member(stem_of(os.fspath(path)), open_saved(path), (os.path.abspath(path),))
-    return _described(file, Member("", read_groups(file, record.read_run(file))))
-
-
-def _described(group: "h5py.Group", member: Member) -> Member:
     from endor_gui.storage.groups import read_tree
 
-    return CODEC.build(read_tree(group, ["member"])["member"], Member, saved=member.saved)
+    run = record.read_run(group)
+    for names, loss in ((None, say.RESULTS_LOST), (_APART, say.SETTINGS_LOST)):
+        with _or_note(notices, loss(label=label)):
+            saved = read_groups(group, run, names)
+            return CODEC.build(read_tree(group, ["member"])["member"], Member, saved=saved)
+    return Member(label, Saved(run))
 
 
 def _result(tree: Any, kind: type) -> Finished | Distance:

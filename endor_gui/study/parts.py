@@ -3,6 +3,7 @@
 import math
 import secrets
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 from endor_gui.analysis import Analysis
 from endor_gui.distance import Distance, DistanceSettings
@@ -99,5 +100,5 @@ class Outcome:
     value: Finished | Distance | None
     refusal: str = ""
     """Why there is no value."""
-    basis: tuple[object, ...] = field(default=(), repr=False)
+    basis: tuple[Any, ...] = field(default=(), repr=False)
     """All that it was made of. It is out of date once that has changed."""

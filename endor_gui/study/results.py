@@ -3,7 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+from endor_gui.distance import Distance
 from endor_gui.errors import InputError
+from endor_gui.findings.finding import KINDS, Finding
 from endor_gui.findings.wording import storing as say
 from endor_gui.finishing import Finished, ScaleNeededError, add_up, subtract
 from endor_gui.storage.opening import update_steps
@@ -51,12 +53,33 @@ def _outcome(study: Study, part: Derived | Joint) -> Job[Outcome]:
         return Outcome(None, say.PART_NOT_FITTED(labels=waiting))
     try:
         if isinstance(part, Joint):
-            return Outcome((yield from joint_steps(study, part)))
+            return Outcome(_renamed(study, part) or (yield from joint_steps(study, part)))
         return Outcome(_derived(study, part))
     except ScaleNeededError as error:
         return Outcome(None, say.SCALE_NEEDED(cause=str(error)))
     except InputError as error:
         return Outcome(None, say.CANNOT_BE_MADE(cause=str(error)))
+
+
+def _renamed(study: Study, joint: Joint) -> Distance | None:
+    """Its earlier result under the present labels, if nothing else has changed."""
+    old, now = study.results.get(joint.key, Outcome(None)), study.basis(joint.key)
+    then, found = old.basis, old.value
+    if not isinstance(found, Distance) or (then[:2], then[3:]) != (now[:2], now[3:]):
+        return None
+    labels = dict(zip(then[2], now[2], strict=True))
+
+    def said(text: str) -> str:
+        if isinstance(text, Finding) and text.file in labels:
+            return KINDS[text.code](file=labels[text.file], **text.numbers)
+        return text
+
+    return replace(
+        found,
+        curves=tuple(replace(x, title=labels.get(x.title, x.title)) for x in found.curves),
+        warnings=tuple(map(said, found.warnings)),
+        left_out=tuple(map(said, found.left_out)),
+    )
 
 
 def _is_ready(study: Study, part: Member | Derived) -> bool:

@@ -3,8 +3,9 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import reduce
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from endor_gui.analysis import CORRECTABLE, Analysis, Settings
 from endor_gui.distance import Distance, DistanceSettings
@@ -15,15 +16,15 @@ from endor_gui.run import Run
 from endor_gui.storage import Saved, as_saved
 from endor_gui.storage.opening import open_steps
 from endor_gui.study.labels import short_labels, stem_of, unused
-from endor_gui.study.parts import Derived, Imported, Joint, Member, Outcome, Part
+from endor_gui.study.parts import Derived, Imported, Joint, Member, Outcome, Part, new_key
 from endor_gui.support.arrays import Region
 from endor_gui.support.jobs import finish
 
 Name = str | int
 """A part's label or key, or a run's place from 0."""
 Item = str | os.PathLike[str] | Run | Analysis | Saved | Member
-Stamp = tuple[int, int]
-P = TypeVar("P", bound=Part)
+Stamp = tuple[int, int, str]
+"""A file's size and time, and a mark by which the study will know its own next save there."""
 
 _HOMES = {Member: "members", Derived: "derived", Joint: "joints", Imported: "curves"}
 
@@ -61,7 +62,8 @@ class Study:
             raise InputError(f"There are {len(members)} runs, but {len(labels)} labels.")
         elif len(set(labels)) < len(labels):
             raise InputError("Each run needs a label of its own.")
-        return Study(tuple(replace(x, label=str(y)) for x, y in zip(members, labels, strict=True)))
+        named = (replace(x, label=str(y)) for x, y in zip(members, labels, strict=True))
+        return reduce(Study.add, named, Study())
 
     @property
     def runs(self) -> list[Run]:
@@ -102,7 +104,7 @@ class Study:
     def is_current(self, key: str) -> bool:
         return key in self.results and self.results[key].basis == self.basis(key)
 
-    def basis(self, key: str) -> tuple[object, ...]:
+    def basis(self, key: str) -> tuple[Any, ...]:
         """All that a part's result rests on. It names its spectra, so their labels count."""
         part = self.find(key)
         if isinstance(part, Member):
@@ -116,13 +118,13 @@ class Study:
         return recipe, weights, labels, *map(self.basis, part.parts)
 
     def add(self, item: Item | Part, options: ReadOptions | None = None) -> "Study":
-        """With one more run or other part, whose label is made unique."""
+        """With one more run or other part, whose label and key are made unique."""
         if not isinstance(item, Part):
             item = _member(item, options or ReadOptions())
             item = replace(item, label=stem_of(item.label))
-        item = replace(item, label=unused(item.label, (part.label for part in self.parts)))
-        home = _HOMES[type(item)]
-        return self._with(home, (*getattr(self, home), item))
+        label = unused(item.label, (part.label for part in self.parts))
+        key = new_key() if self.find(item.key) else item.key
+        return self._with([*self.parts, replace(item, label=label, key=key)])
 
     def edit(self, name: Name, **changes: Any) -> "Study":
         """Change a part's fields, such as `label`, `colour` or `weight`, or a run's `notes`."""
@@ -131,33 +133,24 @@ class Study:
             raise InputError(f"The study has something called {changes['label']} already.")
         if "notes" in changes and isinstance(part, Member):
             changes["saved"] = replace(part.saved, notes=changes.pop("notes"))
-        home = _HOMES[type(part)]
-        edited = (replace(x, **changes) if x is part else x for x in getattr(self, home))
-        return self._with(home, edited)
+        return self._with([replace(x, **changes) if x is part else x for x in self.parts])
 
     def apply(self, names: Iterable[Name] | None = None, **changes: Any) -> "Study":
         """Change settings of these runs, or of all.
 
         `changes` are fields of `Settings` or of `Processing`, or corrections of the experiment.
         """
-        names = [names] if isinstance(names, str | int) else names
-        chosen = {member.key for member in self._members(names)}
-        members = (
-            replace(x, saved=replace(x.saved, settings=_changed(x.saved.settings, changes)))
-            if x.key in chosen
-            else x
-            for x in self.members
-        )
-        return replace(self, members=tuple(members))
+        study = self
+        for member in self._members([names] if isinstance(names, str | int) else names):
+            settings = _changed(member.saved.settings, changes)
+            study = study.edit(member.key, saved=replace(member.saved, settings=settings))
+        return study
 
     def without(self, name: Name) -> "Study":
         """Sums and joint fits go on with their other spectra. What cannot is removed too."""
         key = self[name].key
-        parts: dict[str, Any] = {
-            home: tuple(_less(x, key) for x in getattr(self, home) if x.key != key)
-            for home in _HOMES.values()
-        }
-        study = replace(self, results={k: x for k, x in self.results.items() if k != key}, **parts)
+        study = self._with([_less(part, key) for part in self.parts if part.key != key])
+        study = replace(study, results={k: x for k, x in self.results.items() if k != key})
         for part in study.parts:
             needs = (part.over,) if isinstance(part, Imported) else getattr(part, "parts", None)
             if needs is not None and (key in needs or not needs) and study.find(part.key):
@@ -196,9 +189,11 @@ class Study:
         columns, key = (tuple(x.tolist()), tuple(y.tolist())), self[over].key
         return self.add(Imported(label or stem_of(str(path)), *columns, unit, key, str(path)))
 
-    def _with(self, home: str, parts: Iterable[Part]) -> "Study":
-        changes: dict[str, Any] = {home: tuple(parts)}
-        return replace(self, **changes)
+    def _with(self, parts: Sequence[Part]) -> "Study":
+        homes: dict[str, Any] = {
+            home: tuple(x for x in parts if isinstance(x, kind)) for kind, home in _HOMES.items()
+        }
+        return replace(self, **homes)
 
     def _keys(self, names: Iterable[Name] | None) -> tuple[str, ...]:
         found = list(self.members) if names is None else [self[name] for name in names]
@@ -228,7 +223,7 @@ def _member(item: Item, options: ReadOptions) -> Member:
     return Member(saved.run.sources[0].path if one_file else saved.run.title, saved)
 
 
-def _less(part: P, key: str) -> P:
+def _less(part: Part, key: str) -> Part:
     if isinstance(part, Joint) or (isinstance(part, Derived) and part.kind == "sum"):
         return replace(part, parts=tuple(x for x in part.parts if x != key))
     return part

@@ -4,8 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import endor_gui as eg
+from endor_gui.errors import FileChangedError
 from endor_gui.findings.wording import storing as say
 from endor_gui.formats import write_run
 from endor_gui.study import Aside, Study, analyse_study, left_behind, open_study, save_study
@@ -120,3 +122,35 @@ def test_what_cannot_be_read_is_passed_over_and_left(tmp_path):
     (tmp_path / "broken" / "work.json").write_text('{"work": [')
     assert list(left_behind(tmp_path)) == []
     assert (tmp_path / "broken" / "work.json").exists()
+
+
+def test_a_study_that_was_saved_over_its_first_run_gives_each_run_back(tmp_path):
+    path, aside = tmp_path / "gx.h5", Aside(tmp_path / "aside")
+    eg.save(path, eg.Saved(runs()[0]))
+    study = save_study(path, open_study(path).add(runs()[1]))
+    aside.note_file(study, path)
+    aside.keep(study.edit(0, notes="New."), path)
+    aside.leave()
+    back = recovered(tmp_path / "aside")
+    assert back.notices == ()
+    assert np.array_equal(back.runs[1].signal, runs()[1].signal)
+
+
+@pytest.mark.parametrize("then", ["nothing", "an edit", "an edit and a colleague's save"])
+def test_a_kill_at_the_very_end_of_a_save(tmp_path, then):
+    path, root = tmp_path / "s.h5", tmp_path / "aside"
+    study, aside = save_study(path, Study.of(runs())).edit(0, notes="Saved."), Aside(root)
+    aside.keep(study, path)
+    save_study(path, replace(study, seen=dict(study.seen)))  # The study never hears of it.
+    if then != "nothing":
+        aside.keep(study.edit(0, notes="During the save."), path)
+    aside.leave()
+    if then == "nothing":
+        assert (list(left_behind(root)), list(root.iterdir())) == ([], [])
+    elif then == "an edit":
+        save_study(path, recovered(root))
+        assert open_study(path)[0].saved.notes == "During the save."
+    else:
+        save_study(path, open_study(path).edit(1, notes="Mine."))
+        with pytest.raises(FileChangedError):
+            save_study(path, recovered(root))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -127,3 +129,21 @@ def test_two_columns_are_taken_in(tmp_path):
     (tmp_path / "easyspin.txt").write_text("RF (MHz);y\n48,4;0\n48,5;1,5\n48,6;0\n")
     curve = full_study().overlay(tmp_path / "easyspin.txt", "gy")["easyspin"]
     assert (curve.x, curve.y, curve.unit) == ((48.4, 48.5, 48.6), (0, 1.5, 0), "MHz")
+
+
+def test_renaming_a_run_renames_it_in_the_joint_result_with_no_refit():
+    study = full_study().apply(["blank"], sequence="Davies").fit_together(label="All", form="one")
+    before = analyse_study(study)
+    after = analyse_study(before.edit("gx", label="g_x").edit("blank", label="control"))
+    old, new = before.result("All"), after.result("All")
+    assert new.components is old.components
+    assert [curve.title for curve in new.curves] == ["g_x", "gy"]
+    assert new.left_out == (old.left_out[0].replace("blank", "control"),)
+    assert new.left_out[0] in new.warnings
+
+
+def test_runs_from_two_copies_of_a_study_stay_apart():
+    first = full_study()["gx"]
+    other = replace(first, saved=full_study()["gy"].saved)
+    for study in (Study.of([first, other], "ab"), Study.of([first], "a").add(other)):
+        assert study[study.sum()["Sum"].parts[1]].saved is other.saved
