@@ -124,3 +124,12 @@ def test_importing_the_readers_loads_no_heavy_library():
     code = "import sys, endor_gui.formats; print({'scipy', 'h5py', 'PySide6'} & {*sys.modules})"
     root = Path(__file__).parents[2]
     assert subprocess.check_output([sys.executable, "-c", code], cwd=root).strip() == b"set()"
+
+
+@pytest.mark.parametrize("sizes", [(3, 6), (6, 6), (6, 3), (6, 2, 4)])
+def test_saves_of_one_matrix_count_once_in_any_order(tmp_path, sizes):
+    signal, rf = measured()
+    signal[0, 7] = np.nan
+    for n, size in enumerate(sizes):
+        bes3t_run(tmp_path / f"save_{n}.DSC", signal[:size], rf)
+    np.testing.assert_array_equal(load_run(tmp_path).signal, signal)

@@ -398,7 +398,7 @@ _APART = "If they are different experiments, open"
 
 JOINED = Kind("joined", NOTE, "The batches of {count} files are joined.")
 EARLIER_SAVES = Kind(
-    "earlier-saves", NOTE, "{count} of the files are earlier saves of the next, and are left out."
+    "earlier-saves", NOTE, "{count} of the files are earlier saves of another, and are left out."
 )
 PASSED_OVER = Kind(
     "passed-over",

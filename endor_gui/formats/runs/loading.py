@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -215,14 +214,15 @@ def _join(runs: dict[Path, Run], options: ReadOptions) -> Run:
 
 
 def _without_earlier_saves(runs: list[Run]) -> list[Run]:
-    """A growing matrix that is saved under a new name each time repeats its rows."""
+    """A growing matrix that is saved again under another name repeats its rows."""
+    latest = {run.signal[0].tobytes(): run for run in sorted(runs, key=lambda run: run.batches)}
 
-    def is_continued(run: Run, later: Run) -> bool:
-        # Its last row may have been unfinished.
-        whole = run.signal[: max(run.batches - 1, 1)]
-        return run.batches < later.batches and np.array_equal(whole, later.signal[: len(whole)])
+    def is_repeated(run: Run) -> bool:
+        later = latest[run.signal[0].tobytes()]
+        whole = run.signal[: max(run.batches - 1, 1)]  # Its last row may have been unfinished.
+        return later is not run and np.array_equal(whole, later.signal[: len(whole)], True)
 
-    return [run for run, later in pairwise(runs) if not is_continued(run, later)] + runs[-1:]
+    return [run for run in runs if not is_repeated(run)]
 
 
 def _timed_by_files(run: Run, files: list[Path]) -> Run:
