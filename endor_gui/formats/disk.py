@@ -1,9 +1,10 @@
 """Bytes from the disk: size limits, checksums, encodings and the other half of a pair."""
 
 import codecs
+import errno
 import hashlib
+import mmap
 import os
-import re
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from pathlib import Path
 
 from endor_gui.errors import InputError
 from endor_gui.run import Source
+from endor_gui.support.patterns import natural_key as natural_key
 from endor_gui.version import NAME
 
 PathLike = str | os.PathLike[str]
@@ -24,6 +26,8 @@ _EXPORT_MARK = f"Software: {NAME} ".encode()
 _NO_MEMORY = "There is not enough free memory to read it. Close other runs or programs."
 _IN_USE = "It is in use: another program has locked it. Open it when that program has closed it."
 _WINDOWS_IN_USE = (32, 33)
+_SPARE_BYTES = 1 << 27
+"""More than a library asks for at once, for a chunk of a file or the stack of a thread."""
 _CHUNK_BYTES = 1 << 21
 _CHUNKS_AHEAD = 4
 _MARKS = (
@@ -55,9 +59,12 @@ def blaming(path: PathLike) -> Iterator[None]:
 
 
 def _is_lack_of_memory(error: Exception) -> bool:
-    """Libraries in C report it in their own words, and a new thread needs memory too."""
-    said = re.search(r"memory allocation failed|allocate memory|start new thread", str(error))
-    return isinstance(error, MemoryError) or said is not None
+    """HDF5, and a thread that cannot start, give no code for it. So the system is asked."""
+    try:
+        mmap.mmap(-1, _SPARE_BYTES).close()
+    except OSError:
+        return True
+    return isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM
 
 
 @contextmanager
@@ -162,9 +169,3 @@ def other_half(path: Path, suffix: str, role: str) -> Path:
         name = path.with_suffix(suffix).name
         raise InputError(f"Its {role}, {name}, is missing. Put both files in one folder.", path)
     return found
-
-
-def natural_key(name: str) -> tuple[list[str | int], str]:
-    """A sort key by which `scan_10` follows `scan_9`."""
-    parts = re.split(r"([0-9]{1,30})", name.casefold())
-    return [int(part) if n % 2 else part for n, part in enumerate(parts)], name

@@ -1,4 +1,4 @@
-"""`*.DSC` as the files that it stands for. Windows' shells leave that to the program."""
+"""Names of files: their order, and `*.DSC`, which Windows' shells leave to the program."""
 
 import glob
 import os
@@ -21,10 +21,10 @@ def _matches(path: Path) -> list[Path]:
     found = glob.glob(text.replace("[", "[[]"))
     if not found:
         raise InputError("No file matches this pattern.", path)
-    return [Path(name) for name in sorted(found, key=_naturally)]
+    return [Path(name) for name in sorted(found, key=natural_key)]
 
 
-def _naturally(name: str) -> list[tuple[str, int]]:
-    """`scan_10` after `scan_9`, as `--join` needs."""
-    parts = re.findall(r"([^0-9]*)([0-9]{0,30})", name.casefold())
-    return [(text, int(digits or -1)) for text, digits in parts]
+def natural_key(name: str) -> tuple[list[str | int], str]:
+    """A sort key by which `scan_10` follows `scan_9`."""
+    parts = re.split(r"([0-9]{1,30})", name.casefold())
+    return [int(part) if n % 2 else part for n, part in enumerate(parts)], name

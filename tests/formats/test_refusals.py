@@ -64,6 +64,9 @@ def test_a_file_that_the_calling_script_holds_open(tmp_path, mode):
     with h5py.File(writers.hdf5(tmp_path / "run.h5", {"y": SIGNAL, "rf": RF}), mode) as file:
         assert_holds(load_run(tmp_path / "run.h5"), SIGNAL, RF)
         assert file["rf"][0] == RF[0]
+    held = h5py.File(tmp_path / "run.h5", mode)["rf"]
+    assert_holds(load_run(tmp_path / "run.h5"), SIGNAL, RF)
+    assert held[0] == RF[0]
 
 
 @pytest.mark.parametrize(
@@ -88,7 +91,6 @@ def test_formats_with_no_batches_are_named_with_a_way_to_convert(tmp_path, name,
         ("bes3t", "empty", MemoryError()),
         ("bes3t folder", "concatenate", MemoryError()),
         ("npz", "asarray", MemoryError()),
-        ("hdf5", "asarray", OSError("Can't read data (memory allocation failed for chunk)")),
         ("specman", "fromfile", OSError(12, "Cannot allocate memory")),
     ],
 )
@@ -102,3 +104,23 @@ def test_running_out_of_memory_is_said(tmp_path, monkeypatch, form, function, er
         patch.setattr(np, function, fail)
         load_run(path)
     assert "not enough free memory" in str(refused.value)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="It limits the address space")
+def test_hdf5_running_out_of_memory_is_not_called_damage(tmp_path):
+    import resource
+
+    with h5py.File(path := tmp_path / "run.h5", "w") as file:
+        # HDF5 allocates the whole chunk, of 100 MB, to read any of it.
+        chunked = {"chunks": (160_000, 40), "maxshape": (None, 40), "compression": "lzf"}
+        file["rf"], _ = RF, file.create_dataset("y", data=SIGNAL, **chunked)
+    before = resource.getrlimit(resource.RLIMIT_AS)
+    with open("/proc/self/statm") as sizes:
+        used = int(sizes.read().split()[0]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_AS, (used + 30_000_000, before[1]))
+    try:
+        with pytest.raises(InputError, match="not enough free memory") as refused:
+            load_run(path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_AS, before)
+    assert isinstance(refused.value.__cause__, OSError)

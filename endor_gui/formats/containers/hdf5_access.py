@@ -45,15 +45,13 @@ def reading(path: Path) -> Iterator[tuple["h5py.File", tuple[str, ...]]]:
 def _open(path: Path, *, swmr: bool) -> "h5py.File":
     import h5py
 
-    try:
-        return h5py.File(path, "r", locking=False, swmr=swmr)
-    except OSError as error:
-        # A script that has the file open itself must share its handle, on that handle's terms.
-        if "flag" in str(error) and "consistency" not in str(error):
-            for shared in (swmr, not swmr):
-                with suppress(OSError):
-                    return h5py.File(path, "r", swmr=shared)
-        raise
+    # A script that has the file open itself must share its handle, on that handle's terms.
+    h5f = h5py.h5f
+    for held in h5f.get_obj_ids(types=h5f.OBJ_FILE | h5f.OBJ_GROUP | h5f.OBJ_DATASET):
+        with suppress(OSError, ValueError):
+            if path.samefile(os.fsdecode(h5f.get_name(held))):
+                return h5py.File(h5py.h5i.get_file_id(held).reopen())
+    return h5py.File(path, "r", locking=False, swmr=swmr)
 
 
 def _stamp(path: Path) -> tuple[int, int]:
