@@ -30,6 +30,17 @@ def counts(values: Values) -> bool:
     return values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
+def one_a_batch(values: Floats) -> Floats | None:
+    """The rising values of `1 2 3`, `1 1 2 2 3 3` or `1 2 3 1 2 3`, which may number or time
+    batches that have one or two columns each.
+    """
+    half = len(values) // 2
+    for first, second in ((values, values), (values[::2], values[1::2]), np.split(values, [half])):
+        if len(first) and np.array_equal(first, second) and (np.diff(first) > 0).all():
+            return first if np.isfinite(first).all() else None
+    return None
+
+
 def is_shuffled(values: Floats | Indices) -> bool:
     steps = np.diff(values)
     return bool((steps > 0).any() and (steps < 0).any())

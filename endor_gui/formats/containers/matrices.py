@@ -271,7 +271,7 @@ def _dimension(
     values = axis.load()
     if not unit and likeness(axis) == AxisLikeness.COUNTER:
         return Dimension(values, "", "Point")
-    return Column(name, unit, values).dimension(values)
+    return Column(name, unit, values).dimension()
 
 
 def _batch_dimension(vectors: list[Stored], batches: int, letter: str) -> Dimension:

@@ -3,10 +3,14 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
+
 from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.support.arrays import Floats
 
 Line = tuple[int, str]
 """A line's number, from 1, and its text."""
@@ -33,28 +37,35 @@ class Dialect:
 
     def split(self, line: str) -> list[str]:
         if '"' in line:
-            try:
+            with suppress(csv.Error):
                 rows = csv.reader([line], delimiter=self.separator or " ", skipinitialspace=True)
                 return [cell.strip() for cell in next(rows)]
-            except csv.Error:
-                pass
         return [cell.strip() for cell in line.split(self.separator)]
 
-    def number(self, cell: str) -> complex | float:
-        """NaN for a cell that says its value is missing. Raises `ValueError`."""
-        if is_missing(cell):
-            return float("nan")
-        if not is_number(cell):
-            raise ValueError(cell)
+    def heading(self, line: str) -> list[str]:
+        """The cells of a line that may be a comment, less any empty ones at its end."""
+        return self.split(line.lstrip("#%! ").rstrip(" \t" + (self.separator or "")))
+
+    def number(self, cell: str, line: int | None = None, column: int = 0) -> complex:
+        """NaN for a missing value. Any other text is refused if its `line` is given, else NaN."""
         grouping = "," if self.decimal == "." else "."
         plain = re.sub(rf"(?<=[0-9])[{grouping}' ](?=[0-9]{{3}}(?![0-9]))", "", cell)
-        if grouping in plain:
-            raise ValueError(cell)
-        plain = plain.replace(",", ".").lower().replace("d", "e")
-        # Brackets round a real number are refused: in a spreadsheet they may stand for a minus.
-        if plain.removesuffix(")").endswith(("i", "j")):
-            return complex(re.sub(r"i(?=\)?$)", "j", plain).replace(" ", ""))
-        return float(plain)
+        if is_number(cell) and grouping not in plain:
+            plain = plain.replace(",", ".").lower().replace("d", "e")
+            with suppress(ValueError):
+                # Brackets round a real number are refused: in a spreadsheet they may be a minus.
+                if plain.removesuffix(")").endswith(("i", "j")):
+                    return complex(re.sub(r"i(?=\)?$)", "j", plain).replace(" ", ""))
+                return float(plain)
+        if line is None or is_missing(cell):
+            return np.nan
+        raise not_a_number(line, column, cell)
+
+    def reals(self, cells: Iterable[str]) -> Floats | None:
+        """None if any is neither a number nor a missing value."""
+        with suppress(InputError):
+            return np.array([self.number(cell, 0).real for cell in cells])
+        return None
 
 
 def with_plain_complex(text: str) -> str:
@@ -93,19 +104,14 @@ def is_missing(cell: str) -> bool:
 def find_separator(sample: Sequence[str]) -> str | None:
     """The first separator that cuts most lines into numbers, or else the one that cuts most."""
 
-    def lines_cut(separator: str | None) -> int:
-        widths: Counter[int] = Counter()
-        for line in sample:
-            cells = [cell for cell in Dialect(separator).split(line) if cell]
-            # "1,5 2,5" is two numbers with decimal commas; no comma-separated cell has a space.
-            spaced = separator == "," and any(
-                is_number(c) and " " in c for c in cells if "j" not in c and "i" not in c
-            )
-            if sum(map(is_number, cells)) >= max(2, len(cells) / 3) and not spaced:
-                widths[len(cells)] += 1
-        return widths.total()
+    def is_cut(line: str, separator: str | None) -> bool:
+        cells = [cell for cell in Dialect(separator).split(line) if cell]
+        numbers = [cell for cell in cells if is_number(cell)]
+        # "1,5 2,5" is two numbers with decimal commas; no comma-separated cell has a space.
+        spaced = separator == "," and any(" " in x and not {"i", "j"} & {*x} for x in numbers)
+        return len(numbers) >= max(2, len(cells) / 3) and not spaced
 
-    counts = {separator: lines_cut(separator) for separator in _SEPARATORS}
+    counts = {s: sum(is_cut(line, s) for line in sample) for s in _SEPARATORS}
     most = max(counts.values())
     return next(s for s, count in counts.items() if count >= 0.8 * most) if most else None
 

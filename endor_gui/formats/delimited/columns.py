@@ -1,13 +1,17 @@
 """A column of a table, and the signal that some columns hold."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.findings.finding import Kind
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
+from endor_gui.formats.axes import repeats
 from endor_gui.formats.dataset import Dimension, Values, combine_parts
 from endor_gui.formats.options import LAYOUTS, ReadOptions, no_effect
 from endor_gui.support.arrays import Floats
@@ -41,6 +45,11 @@ class Column:
         return max(units.rf_rank(self.name, self.unit, self.values), 1) if self.is_rf else 0
 
     @property
+    def is_key(self) -> bool:
+        """Whether it may tell the batch or the point of each row of a long table."""
+        return not (self.part or np.iscomplexobj(self.values)) and repeats(self.values)
+
+    @property
     def is_scatter(self) -> bool:
         return not _SCATTER_WORDS.isdisjoint(units.words(self.name))
 
@@ -58,18 +67,18 @@ class Column:
             )
         return self.values.real
 
-    def dimension(self, values: Floats) -> Dimension:
+    def dimension(self) -> Dimension:
         """As the axis: RF, unless the label tells of something else."""
         other = self.unit or units.names_other_axis(self.name) or units.names_microwave(self.name)
-        return Dimension(values, self.unit, self.name if other else "RF")
+        return Dimension(self.finite(), self.unit, self.name if other else "RF")
 
 
-def unlabelled(table: Values, first: int = 1) -> list[Column]:
-    return [Column("", "", values, n) for n, values in enumerate(table.T, first)]
+def unlabelled(table: Values, numbers: Sequence[int] = ()) -> list[Column]:
+    return [Column("", "", x, n) for n, x in zip(numbers or count(1), table.T, strict=False)]
 
 
-def unused(columns: list[Column]) -> str:
-    return say.UNUSED_COLUMNS(names=[column.name or str(column.number) for column in columns])
+def unused(columns: list[Column], kind: Kind = say.UNUSED_COLUMNS) -> str:
+    return kind(names=[column.name or str(column.number) for column in columns])
 
 
 def layout_question(question: str, *layouts: str) -> AmbiguousInputError:
@@ -88,7 +97,7 @@ def without_settings(columns: list[Column], notices: list[str]) -> list[Column]:
         settings.insert(0, columns[0])
     if not settings or not varying:
         return columns
-    notices.append(say.CONSTANT_COLUMNS(names=[c.name or str(c.number) for c in settings]))
+    notices.append(unused(settings, say.CONSTANT_COLUMNS))
     return [column for column in columns if column not in settings]
 
 

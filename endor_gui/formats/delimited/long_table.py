@@ -7,7 +7,7 @@ import numpy as np
 from endor_gui.errors import InputError
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
-from endor_gui.formats.axes import counts, is_shuffled, repeats, rounding_of, straightened
+from endor_gui.formats.axes import counts, is_shuffled, rounding_of, straightened
 from endor_gui.formats.dataset import Dataset, Dimension, Values
 from endor_gui.formats.delimited.columns import Column, signals_in, without_settings
 from endor_gui.formats.options import ReadOptions
@@ -18,15 +18,23 @@ def find_keys(columns: list[Column]) -> tuple[Column | None, Column | None]:
     """The axis and the batch column. With no axis, the table is not a long one."""
     axis = next((column for column in columns if column.is_rf), None)
     rest = [column for column in columns if column is not axis and column.part is None]
-    batch = next((c for c in rest if units.names_batches(c.name) and is_key(c)), None)
-    # In a wide table, the signal's columns may be called after their batches too.
-    if batch and axis and not is_key(axis) and np.ptp(batch.values) > 0 and len(rest) > 1:
+    batch = next((c for c in rest if units.names_batches(c.name) and c.is_key), None)
+    if axis and batch:
+        # In a wide table, the signal's columns may be called after their batches too.
+        is_wide = not axis.is_key and np.ptp(batch.values) > 0 and len(rest) > 1
+        return (None, None) if is_wide else (axis, batch)
+    # Keys that no label names come first.
+    keys = [column for column in columns[:2] if column in rest and column is not batch]
+    if batch:
+        return next(iter(keys), None), batch
+    first = axis or keys.pop(0)
+    if not first.is_key:
         return None, None
-    return (axis, batch) if axis and batch else _first_keys(columns, axis, batch)
-
-
-def is_key(column: Column) -> bool:
-    return not (column.part or np.iscomplexobj(column.values)) and repeats(column.values)
+    second = keys[0] if keys and len(columns) > 2 and not np.iscomplexobj(keys[0].values) else None
+    if second is None or not span_a_table(first.values, second.values):
+        return first, None
+    in_turn = axis or _batch_likeness(second) > _batch_likeness(first)
+    return (first, second) if in_turn else (second, first)
 
 
 def is_one_rounded_sweep(axis: Values, signals: int) -> bool:
@@ -49,14 +57,13 @@ def as_long_table(
     values = _one_signal([column for column in others if column is not clock], options, notices)
     if axis is None:
         assert batch is not None
-        axis = Column("", "", _occurrences(batch.finite()) + 1)
-        label = Dimension.counting(1, "x", "Point")
+        fast = Dimension(_occurrences(batch.finite()) + 1, "", "Point")
     else:
-        label = axis.dimension(axis.finite())
-    numbers = batch.finite() if batch else _sweep_numbers(axis.finite(), options, notices)
+        fast = axis.dimension()
+    numbers = batch.finite() if batch else _sweep_numbers(fast.values, options, notices)
     rows, row = np.unique(numbers, return_inverse=True)
     sweeps = np.split(np.argsort(row, kind="stable"), np.cumsum(np.bincount(row))[:-1])
-    points, point = np.unique(_unrounded(axis.finite(), sweeps, notices), return_inverse=True)
+    points, point = np.unique(_unrounded(fast.values, sweeps, notices), return_inverse=True)
     matrix = _fill(values, row, point, rows, points)
     if absent := matrix.size - len(values):
         notices.append(say.ABSENT_CELLS(absent=absent, count=matrix.size))
@@ -64,7 +71,7 @@ def as_long_table(
     if clock and not slow.unit:
         times = np.bincount(row, clock.values.real) / np.bincount(row)
         slow = Dimension(times, clock.unit, clock.name, "y")
-    data = Dataset(matrix, (replace(label, values=points), slow), notices=tuple(notices))
+    data = Dataset(matrix, (replace(fast, values=points), slow), notices=tuple(notices))
     return _with_order(data, point, sweeps)
 
 
@@ -76,11 +83,8 @@ def _shared(values: np.ndarray, sweeps: list[Indices]) -> np.ndarray | None:
 
 def _unrounded(axis: Floats, sweeps: list[Indices], notices: list[str]) -> Floats:
     sweep = _shared(axis, sweeps)
-    if (
-        sweep is None
-        or not (digit := rounding_of(sweep))
-        or len(np.unique(sweep)) == len(sweep) - 1
-    ):
+    # A single repeat is rather a row that was written twice.
+    if sweep is None or len({*sweep}) == len(sweep) - 1 or not (digit := rounding_of(sweep)):
         return axis
     even, axis = straightened(sweep), axis.copy()
     for rows in sweeps:
@@ -97,25 +101,6 @@ def _with_order(data: Dataset, point: Indices, sweeps: list[Indices]) -> Dataset
     apart = all(np.ptp(rows) == len(rows) - 1 for rows in sweeps)
     shuffled = 2 * sum(is_shuffled(point[rows]) for rows in sweeps) > len(sweeps)
     return replace(data, order="random") if apart and shuffled else data
-
-
-def _first_keys(
-    columns: list[Column], axis: Column | None, batch: Column | None
-) -> tuple[Column | None, Column | None]:
-    """The axis and batch columns, where the labels do not name both. They come first."""
-    known = axis or batch
-    keys = [column for column in columns[:2] if column is not known and column.part is None]
-    if batch:
-        return next(iter(keys), None), batch
-    first = axis or keys.pop(0)
-    if not is_key(first):
-        return None, None
-    second = keys[0] if keys and len(columns) > 2 and not np.iscomplexobj(keys[0].values) else None
-    if second is None or not span_a_table(first.values, second.values):
-        return first, None
-    if axis or (_batch_likeness(second) > _batch_likeness(first)):
-        return first, second
-    return second, first
 
 
 def span_a_table(first: Floats, second: Floats) -> bool:
@@ -152,9 +137,7 @@ def _sweep_numbers(axis: Floats, options: ReadOptions, notices: list[str]) -> Fl
     return np.cumsum(flyback).astype(float)
 
 
-def _fill(
-    values: Values, row: np.ndarray, point: np.ndarray, rows: Floats, points: Floats
-) -> Values:
+def _fill(values: Values, row: Indices, point: Indices, rows: Floats, points: Floats) -> Values:
     if len(rows) * len(points) > 2 * len(values):
         raise InputError(
             f"The batches do not share one axis: {len(values)} rows hold {len(points)} different "

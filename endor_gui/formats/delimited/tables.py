@@ -10,6 +10,7 @@ from endor_gui.findings.wording import reading as say
 from endor_gui.formats import units
 from endor_gui.formats.axes import counts, is_axis, is_grid, repeats
 from endor_gui.formats.dataset import Dataset, Dimension, NoBatchesError, Values, combine_parts
+from endor_gui.formats.delimited import long_table
 from endor_gui.formats.delimited.columns import (
     Column,
     layout_question,
@@ -17,15 +18,8 @@ from endor_gui.formats.delimited.columns import (
     signals_in,
     unused,
 )
-from endor_gui.formats.delimited.long_table import (
-    as_long_table,
-    find_keys,
-    is_key,
-    is_one_rounded_sweep,
-    span_a_table,
-)
+from endor_gui.formats.delimited.long_table import as_long_table, is_one_rounded_sweep
 from endor_gui.formats.options import ReadOptions
-from endor_gui.support.arrays import Floats
 
 PART = "\0part"
 """The name, which no file can give, of a column that is 0 in rows of Re and 1 in rows of Im."""
@@ -35,6 +29,7 @@ _COUNTER_NAMES = (
     *("point", "data point", "datapoint"),
 )
 _WITHOUT_AXIS = {"no-axis": "wide", "real-no-axis": "real"}
+_NOT_LONG = "It is not a long table: no two columns number the batches and points."
 
 
 def arrange(columns: list[Column], options: ReadOptions) -> Dataset:
@@ -58,9 +53,7 @@ def arrange(columns: list[Column], options: ReadOptions) -> Dataset:
 
 
 def names_columns(options: ReadOptions) -> bool:
-    return any(
-        x is not None for x in (options.signal_columns, options.axis_column, options.batch_column)
-    )
+    return {options.signal_columns, options.axis_column, options.batch_column} != {None}
 
 
 def lacks_axis(options: ReadOptions) -> bool:
@@ -68,17 +61,16 @@ def lacks_axis(options: ReadOptions) -> bool:
     return options.axis_column == 0 or options.layout in _WITHOUT_AXIS
 
 
-def listed_columns(text: str, numbers: list[int]) -> list[int]:
+def listed_columns(text: str | None, numbers: list[int]) -> list[int]:
     """Those of `numbers` that a list such as `2,4-` names, in its order."""
     listed = []
-    for part in text.split(","):
+    for part in text.split(",") if text else ():
         first, dash, last = part.partition("-")
         ends = int(first), int(last or (max(numbers) if dash else first))
         for end in ends:
             _check_column(end, numbers)
-        listed += sorted(n for n in {*numbers} if min(ends) <= n <= max(ends))[
-            :: 1 if ends[0] <= ends[1] else -1
-        ]
+        within = {n for n in numbers if min(ends) <= n <= max(ends)}
+        listed += sorted(within, reverse=ends[0] > ends[1])
     if len({*listed}) < len(listed):
         raise InputError(f"--signal-columns {text} names a column twice.")
     return listed
@@ -105,7 +97,7 @@ def _as_stated(columns: list[Column], options: ReadOptions) -> Dataset:
     for key in filter(None, keys):
         _check_column(key, numbers)
     axis, batch = (columns[numbers.index(key)] if key else None for key in keys)
-    listed = listed_columns(options.signal_columns, numbers) if options.signal_columns else []
+    listed = listed_columns(options.signal_columns, numbers)
     if (axis and axis is batch) or {*listed} & {*keys}:
         raise InputError("One column cannot be two of the signal, the axis and the batch.")
     # Scans that stood one below the other have columns of the same numbers.
@@ -116,9 +108,9 @@ def _as_stated(columns: list[Column], options: ReadOptions) -> Dataset:
     if options.axis_column is None:
         axis = _likeliest_axis(free, notices)
         free = [column for column in free if column is not axis]
-    stacked = axis is not None and is_key(axis) and options.layout in (None, "long")
+    stacked = axis is not None and axis.is_key and options.layout in (None, "long")
     if axis and stacked and not batch:
-        spanning = (c for c in free if is_key(c) and span_a_table(axis.values, c.values))
+        spanning = (c for c in free if c.is_key and long_table.span_a_table(axis.values, c.values))
         batch = next((column for column in spanning if not column.is_constant), None)
         rounded = is_one_rounded_sweep(axis.values, len(signal or free))
         stacked = options.layout == "long" or not rounded
@@ -131,7 +123,7 @@ def _as_stated(columns: list[Column], options: ReadOptions) -> Dataset:
     if batch or stacked:
         return as_long_table(axis, batch, signal + clocks[:1], options).noting(*notices)
     if options.layout == "long":
-        raise _not_long()
+        raise InputError(_NOT_LONG)
     return _wide(axis, signal, options).noting(*notices)
 
 
@@ -147,36 +139,31 @@ def _likeliest_axis(columns: list[Column], notices: list[str]) -> Column | None:
 
 
 def _as_guessed(columns: list[Column], options: ReadOptions) -> Dataset:
-    counter, columns = columns[0], _without_counter(columns)
+    counter = columns[0]
+    columns = columns[1:] if _starts_with_counter(columns) else columns
     named = [column for column in columns if column.is_rf]
     first = columns[0]
     if not named and (len(columns) == 1 or first.part or first.values.imag.all()):
         return _wide(None, columns, options)
-    batched = any(units.names_batches(column.name) and is_key(column) for column in columns)
+    batched = any(units.names_batches(column.name) and column.is_key for column in columns)
     placeholder = bool(named) and not named[0].values.any() and not batched
-    axis, batch = None, None
-    if options.layout in (None, "long") and not placeholder:
-        axis, batch = find_keys(columns)
-    if axis and (
-        batch or options.layout or not is_one_rounded_sweep(axis.values, len(columns) - 1)
-    ):
-        others = [column for column in columns if column not in (axis, batch)]
-        data = as_long_table(axis, batch, others, options)
-        if batch and not (axis.name or batch.name):
-            return data.noting(
-                say.KEY_COLUMNS(axis=axis.number, batch=batch.number, choices=[batch.number])
-            )
-        return data
+    may_be_long = options.layout in (None, "long") and not placeholder
+    axis, batch = long_table.find_keys(columns) if may_be_long else (None, None)
+    signals = len(columns) - 1
+    if axis and (batch or options.layout or not is_one_rounded_sweep(axis.values, signals)):
+        data = as_long_table(axis, batch, [c for c in columns if c not in (axis, batch)], options)
+        if not batch or axis.name or batch.name:
+            return data
+        guess = say.KEY_COLUMNS(axis=axis.number, batch=batch.number, choices=[batch.number])
+        return data.noting(guess)
     if options.layout == "long":
-        raise _not_long()
-    axis = named[0] if named else first
-    if not (named or _heads_a_table(columns)):
+        raise InputError(_NOT_LONG)
+    axis, values = named[0] if named else first, [column.values for column in columns]
+    if not (named or is_axis_beside(values[0], values[1:3])):
         if options.axis_range:
             return _wide(None, columns, options)
         if not options.layout:
-            alike = len(columns) % 2 or (
-                len(columns) > 2 and neighbours_alike(np.array([c.values for c in columns]))
-            )
+            alike = len(values) % 2 or (len(values) > 2 and neighbours_alike(np.array(values)))
             layouts = ("real-no-axis", "no-axis") if alike else ("no-axis", "real-no-axis")
             raise layout_question("The first column does not look like an axis.", *layouts, "wide")
     copies = {column for column in columns if np.array_equal(column.values, axis.values)}
@@ -184,10 +171,6 @@ def _as_guessed(columns: list[Column], options: ReadOptions) -> Dataset:
     if counter.number != first.number and not named:
         return data.noting(say.AXIS_COLUMN(number=axis.number, choices=[counter.number]))
     return data
-
-
-def _heads_a_table(columns: list[Column]) -> bool:
-    return is_axis_beside(columns[0].values, [column.values for column in columns[1:3]])
 
 
 def is_axis_beside(first: Values, others: list[Values] | Values) -> bool:
@@ -199,10 +182,6 @@ def is_axis_beside(first: Values, others: list[Values] | Values) -> bool:
     return not any((np.abs(other - first) < 0.1 * np.abs(first)).all() for other in others)
 
 
-def _not_long() -> InputError:
-    return InputError("It is not a long table: no two columns number the batches and points.")
-
-
 def _wide(axis: Column | None, columns: list[Column], options: ReadOptions) -> Dataset:
     notices: list[str] = []
     values = signals_in(columns, options.layout, notices, chosen=bool(options.signal_columns))
@@ -211,7 +190,7 @@ def _wide(axis: Column | None, columns: list[Column], options: ReadOptions) -> D
         if options.rf_runs is None and not any(column.name for column in columns):
             notices.append(say.TABLE_WITHOUT_AXIS())
     else:
-        first = axis.dimension(axis.finite())
+        first = axis.dimension()
     return Dataset(values, (first, Dimension.counting(len(values), "y")), notices=tuple(notices))
 
 
@@ -229,14 +208,9 @@ def _by_parts(columns: list[Column], is_im: np.ndarray, options: ReadOptions) ->
 def _without_extras(columns: list[Column]) -> tuple[list[Column], list[str]]:
     """Without totals and errors beside the batches, and without frequencies beside the RF."""
     best = max(column.rf_rank for column in columns)
-    extra = [
-        column
-        for column in columns
-        if best >= units.PLAUSIBLE_RF
-        and (column.is_rf or units.names_microwave(column.name))
-        and column.rf_rank < best
-    ]
-    signals = [c for c in columns[1:] if not (c.is_rf or units.names_microwave(c.name))]
+    frequencies = [c for c in columns if c.is_rf or units.names_microwave(c.name)]
+    extra = [c for c in frequencies if c.rf_rank < best] if best >= units.PLAUSIBLE_RF else []
+    signals = [column for column in columns[1:] if column not in frequencies]
     parts = [column for column in signals if units.complex_part(column.label)]
     scatter = [column for column in parts if column.is_scatter]
     extra += scatter if len(scatter) < len(parts) else []
@@ -244,14 +218,11 @@ def _without_extras(columns: list[Column]) -> tuple[list[Column], list[str]]:
     # Batches may be called averages too, but then they are numbered alike, or are all there is.
     numbered = any(re.search(r"[0-9]", column.label) for column in totals)
     is_long = any(column.is_rf and repeats(column.values) for column in columns)
-    batches = sum(
-        not (units.names_total(c.label) or c.is_scatter) for c in (parts if is_long else signals)
-    )
+    batches = sum(not (c in totals or c.is_scatter) for c in (parts if is_long else signals))
     if batches < max(len(totals), 2 + numbered * len(totals)):
         totals = []
     notices = [unused(extra)] if extra else []
-    if totals:
-        notices.append(say.TOTAL_COLUMNS(names=[column.name for column in totals]))
+    notices += [unused(totals, say.TOTAL_COLUMNS)] if totals else []
     extras = {*extra, *totals}
     return [column for column in columns if column not in extras], notices
 
@@ -261,33 +232,22 @@ def refuse_results(names: list[str]) -> None:
         raise NoBatchesError("It is an exported spectrum, and not the batches of a run.")
 
 
-def _without_counter(columns: list[Column]) -> list[Column]:
+def _starts_with_counter(columns: list[Column]) -> bool:
     """Xepr and pandas number the rows in a first column."""
     first, *rest = columns
-    if len(rest) < 2 or first.is_rf or first.part or np.iscomplexobj(first.values):
-        return columns
+    numbers, may_count = first.values, first.name.lower() in _COUNTER_NAMES
+    if len(rest) < 2 or first.is_rf or first.part or np.iscomplexobj(numbers):
+        return False
     if rf := next((column for column in rest if column.is_rf), None):
-        if counts(first.values) and not units.names_batches(first.name):
-            return rest
-        if first.name.lower() in _COUNTER_NAMES and _numbers_points(first.values, rf.values):
-            return rest
-    if first.name.lower() not in _COUNTER_NAMES or rest[0].part:
-        return columns
-    labelled = any(column.name for column in columns)
-    if labelled:
-        numbered = np.array_equal(
-            np.sort(first.values), first.values.min() + np.arange(len(first.values))
-        )
-        followed = any(c.is_rf or c.unit for c in rest) or is_axis(rest[0].values)
-        return rest if numbered and followed else columns
-    return (
-        rest
-        if counts(first.values) and len(first.values) > 4 and is_grid(rest[0].values)
-        else columns
-    )
-
-
-def _numbers_points(numbers: Floats, axis: Values) -> bool:
-    """Whether each number goes with one value of the axis, in every batch."""
-    _, first, inverse = np.unique(numbers, return_index=True, return_inverse=True)
-    return np.array_equal(axis[first][inverse], axis)
+        if counts(numbers) and not units.names_batches(first.name):
+            return True
+        # In a long table, each number goes with one value of the axis, in every batch.
+        _, at, inverse = np.unique(numbers, return_index=True, return_inverse=True)
+        if may_count and np.array_equal(rf.values[at][inverse], rf.values):
+            return True
+    if not may_count or rest[0].part:
+        return False
+    if not any(column.name for column in columns):
+        return counts(numbers) and len(numbers) > 4 and is_grid(rest[0].values)
+    followed = any(c.is_rf or c.unit for c in rest) or is_axis(rest[0].values)
+    return followed and np.array_equal(np.sort(numbers), numbers.min() + np.arange(len(numbers)))

@@ -1,6 +1,5 @@
 """Reading a table of numbers from a text file, as people and programs save them."""
 
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,18 +8,12 @@ import numpy as np
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
-from endor_gui.formats.axes import is_axis
+from endor_gui.formats.axes import is_axis, one_a_batch
 from endor_gui.formats.dataset import Dataset, Outline, Values
 from endor_gui.formats.delimited import borders, sections
-from endor_gui.formats.delimited.cells import (
-    Dialect,
-    Line,
-    is_missing,
-    is_number,
-    not_a_number,
-)
+from endor_gui.formats.delimited.cells import Line, is_missing, is_number, not_a_number
 from endor_gui.formats.delimited.columns import Column
-from endor_gui.formats.delimited.labels import Label, find_labels
+from endor_gui.formats.delimited.labels import Label
 from endor_gui.formats.delimited.sideways import read_sideways
 from endor_gui.formats.delimited.tables import PART, arrange, listed_columns, names_columns
 from endor_gui.formats.delimited.text_table import (
@@ -28,9 +21,6 @@ from endor_gui.formats.delimited.text_table import (
     TextTable,
     is_wanted,
     numbers_columns,
-    open_table,
-    parse_rows,
-    split_off_body,
 )
 from endor_gui.formats.options import ReadOptions
 from endor_gui.support.arrays import Floats
@@ -43,128 +33,93 @@ def read_columns(path: disk.PathLike) -> tuple[Floats, Floats, str]:
     and the unit in the first one's heading. Rows with a missing value are left out.
     """
     with disk.blaming(path):
-        table = open_table(Path(path))
-        above, body, _ = split_off_body(table)
-        values = parse_rows(body, table)[:, :2].real
+        table = TextTable(Path(path))
+        above, body, _ = table.parts()
+        values = table.parse(body)[:, :2].real
         values = values[np.isfinite(values).all(axis=1)]
         if min(values.shape) < 2:
             raise InputError("It does not hold two columns of numbers.")
-        labels = find_labels([text for _, text in above], table.dialect, table.width, table.numeric)
-    return values[:, 0].copy(), values[:, 1].copy(), labels[table.numeric[0]][1]
+    return values[:, 0].copy(), values[:, 1].copy(), table.labels(above)[table.numeric[0]][1]
 
 
 def outline(path: Path) -> Outline:
     try:
-        table = open_table(path)
+        table = TextTable(path)
     except AmbiguousInputError:
-        table = open_table(path, "point")
-    above, body, _ = split_off_body(table)
-    labels = find_labels([text for _, text in above], table.dialect, table.width, table.numeric)
+        table = TextTable(path, "point")
+    above, body, _ = table.parts()
     return Outline(
-        tuple(f"{name} ({unit})" if unit else name for name, unit in labels),
+        tuple(f"{name} ({unit})" if unit else name for name, unit in table.labels(above)),
         tuple(tuple(table.dialect.split(text)) for _, text in body[:_ROWS_OUTLINED]),
     )
 
 
 def read(path: Path, options: ReadOptions) -> Dataset:
-    table = open_table(path, options.decimal)
+    table = TextTable(path, options.decimal)
     data = read_sideways(table.lines, table.dialect, options) or _read_upright(table, options)
     axis, *others = data.dimensions
     if axis.name == "RF" and not axis.unit:
         head = [text for _, text in table.lines[:SAMPLE_LINES] if "hz" in text.lower()]
         axis = replace(axis, unit=units.stated_unit(head))
-        if axis.unit and units.mhz_exponent(axis.unit):
+        if units.mhz_exponent(axis.unit):
             data = data.noting(say.UNIT_FROM_TEXT(unit=axis.unit))
     return replace(data, dimensions=(axis, *others), sources=(table.source,))
 
 
 def _read_upright(table: TextTable, options: ReadOptions) -> Dataset:
-    dialect, numeric, width = table.dialect, table.numeric, table.width
-    numbers, across = [n + 1 for n in numeric], options.rf_runs == "across"
-    above, body, below = split_off_body(table)
+    numbers, across = [n + 1 for n in table.numeric], options.rf_runs == "across"
+    above, body, below = table.parts()
     if options.skip and not across:
         body, options = body[options.skip :], replace(options, skip=0)
         if not body:
             raise InputError("--skip leaves no row of its table.")
-    if options.signal_columns and not across:
-        chosen = listed_columns(options.signal_columns, numbers)
-        keys = filter(None, (options.axis_column, options.batch_column))
-        table = replace(table, needed=frozenset(n - 1 for n in (*chosen, *keys)))
-    _refuse_commas_twice(above, table.sample, dialect, width)
-    body, notices = sections.without_totals(body, dialect)
-    values, parts = _parse_sections(above, body, table)
-    is_parted = across or options.batch_column or options.axis_column or options.points
-    if parts is None and not is_parted:
+    if not across and (chosen := listed_columns(options.signal_columns, numbers)):
+        needed = {*chosen, options.axis_column, options.batch_column}
+        table.spared = {n - 1 for n in numbers if n not in needed}
+    _refuse_commas_twice(table, above)
+    body, notices = sections.without_totals(body, table.dialect)
+    values, parts = sections.parse_sections(table, above, body)
+    if not (parts or across or options.batch_column or options.axis_column or options.points):
         parts = sections.split_at_gaps(body, values, notices)
-    body = body if parts is None else [line for part in parts for line in part.rows]
-    heading = _numbers_above(above, dialect, numeric) if parts is None else None
-    worded = [text for number, text in above if heading is None or number != heading[0]]
-    headings = {units.series_of(part.heading) for part in (parts or ())[1:]}
-    worded = [text for text in worded if units.series_of(text) not in headings]
-    labels = find_labels(worded, dialect, width, numeric)
-    notices += [] if names_columns(options) else _unread_columns(body, dialect, labels, numeric)
-    columns = [Column(*labels[n], x, n + 1) for n, x in zip(numeric, values.T, strict=True)]
-    columns += _worded_columns(body, table, labels, options.batch_column)
-    if parts is not None and not across:
-        data = _in_sections(parts, columns, options)
-    elif heading is not None:
-        data = _under_numbers(*heading[1:], columns, values, options)
-    elif any(c.label or c.number not in numbers for c in columns) and not across:
-        data = _labelled(columns, values, options)
+    if parts:
+        body, heading = [line for part in parts for line in part.rows], None
+        headings = {units.series_of(part.heading) for part in parts[1:]}
+        labels = table.labels([x for x in above if units.series_of(x[1]) not in headings])
     else:
+        heading = _numbers_above(table, above)
+        labels = table.labels([x for x in above if not heading or x[0] != heading[0]])
+    notices += [] if names_columns(options) else _unread_columns(table, body, labels)
+    columns = [Column(*labels[n - 1], x, n) for n, x in zip(numbers, values.T, strict=True)]
+    worded = _worded_columns(table, body, labels, options.batch_column)
+    if parts and not across:
+        data = sections.arrange_sections(parts, columns + worded, options)
+    elif heading:
+        data = _under_numbers(*heading[1:], columns + worded, values, options)
+    elif across or not (worded or any(column.label for column in columns)):
         data = borders.arrange_matrix(values, options, numbers)
-    if heading is None and above and all(map(is_number, dialect.split(above[-1][1]))):
+    elif options.skip is None and not worded and borders.has_heading_row(values):
+        data = borders.arrange_headed(columns, options)
+    else:
+        data = arrange(columns + worded, options)
+    if not heading and above and all(map(is_number, table.dialect.split(above[-1][1]))):
         notices.append(say.NUMBERS_AS_HEADING(line=above[-1][0]))
     if below:
         notices.append(say.TEXT_BELOW(line=below[0][0]))
     return data.noting(*notices)
 
 
-def _in_sections(
-    parts: list[sections.Section], columns: list[Column], options: ReadOptions
-) -> Dataset:
-    beside, lack_axis = sections.as_columns(parts, columns)
-    if lack_axis and options.axis_column is None:
-        each = [column.number for column in columns]
-        each = listed_columns(options.signal_columns, each) if options.signal_columns else each
-        is_real = len(each) == 1 and not beside[0].values.imag.any()
-        layout = options.layout or ("real" if is_real else None)
-        options = replace(options, axis_column=0, layout=layout, rf_runs="down")
-    return arrange(beside, options)
-
-
-def _parse_sections(
-    above: list[Line], body: list[Line], table: TextTable
-) -> tuple[Values, list[sections.Section] | None]:
-    """The numbers of the table's rows, and its batches if headings stand between them."""
-    dialect, numeric = table.dialect, table.numeric
-    try:
-        values = parse_rows(body, table)
-    except InputError:
-        if (parts := sections.split_at_headings(above, body, dialect, numeric)) is None:
-            raise
-    else:
-        padded = len(numeric) > 1 and np.isnan(values[:, 1:]).all(axis=1).any()
-        parts = sections.split_at_headings(above, body, dialect, numeric) if padded else None
-        if parts is None:
-            return values, None
-    return parse_rows([line for part in parts for line in part.rows], table), parts
-
-
-def _numbers_above(
-    above: list[Line], dialect: Dialect, numeric: list[int]
-) -> tuple[int, Label, Floats] | None:
+def _numbers_above(table: TextTable, above: list[Line]) -> tuple[int, Label, Floats] | None:
     """A heading with a number over each column but the first: its line, corner and numbers."""
-    count = len(numeric) - 1
+    count = len(table.numeric) - 1
     for number, text in above[:-4:-1] if count > 1 else ():
-        cells = dialect.split(text.lstrip("#%! ").rstrip(" \t" + (dialect.separator or "")))
+        cells = table.dialect.heading(text)
         corner, heads = " ".join(cells[:-count]), cells[-count:]
         by_pandas = numbers_columns(cells) or (not corner and numbers_columns(heads, 2))
-        if len(heads) == count and all(map(is_number, heads)) and not by_pandas:
-            with suppress(ValueError):
-                top = np.array([dialect.number(cell).real for cell in heads])
-                if borders.heads_batches(top) or (count > 4 and is_axis(top)):
-                    return number, units.split_label("" if is_number(corner) else corner), top
+        top = table.dialect.reals(heads)
+        if top is None or len(top) < count or by_pandas:
+            continue
+        if one_a_batch(top) is not None or (count > 4 and is_axis(top)):
+            return number, units.split_label("" if is_number(corner) else corner), top
     return None
 
 
@@ -173,29 +128,19 @@ def _under_numbers(
 ) -> Dataset:
     labelled = any(column.label for column in columns)
     may_turn = not labelled or options.rf_runs
-    if may_turn and borders.runs_across(corner, top, values[:, 0].real, options):
-        return borders.arrange_bordered(corner, top, values, options, (), 0)
+    if may_turn and (turned := borders.arrange_across(corner, top, values, options, 0)):
+        return turned
     # The corner names the first column, or the numbers beside it.
     if not labelled and not units.is_clock(*corner) and not units.names_batches(corner[0]):
         columns = [replace(columns[0], name=corner[0], unit=corner[1]), *columns[1:]]
     return borders.with_times(arrange(columns, options), top, corner, "row")
 
 
-def _labelled(columns: list[Column], values: Values, options: ReadOptions) -> Dataset:
-    """A row of times may also stand below the labels."""
-    if options.skip is None and len(columns) == values.shape[1] and borders.has_heading_row(values):
-        rest = [replace(column, values=column.values[1:]) for column in columns]
-        return borders.with_times(arrange(rest, options), values[0, 1:].real, ("", ""), "row")
-    return arrange(columns, options)
-
-
-def _refuse_commas_twice(
-    above: list[Line], sample: list[str], dialect: Dialect, width: int
-) -> None:
-    if not above or dialect.separator != "," or any("." in text for text in sample[-5:]):
+def _refuse_commas_twice(table: TextTable, above: list[Line]) -> None:
+    if not above or table.dialect.separator != "," or "." in "".join(table.sample[-5:]):
         return
     number, text = above[-1]
-    names = dialect.split(text)
+    names, width = table.dialect.split(text), table.width
     if 2 < len(names) < width <= 2 * len(names) and units.complex_part(names[-1]) == "im":
         raise InputError(
             f"Line {number} names {len(names)} columns, but the rows have {width} cells. If commas "
@@ -203,17 +148,15 @@ def _refuse_commas_twice(
         )
 
 
-def _unread_columns(
-    body: list[Line], dialect: Dialect, labels: list[Label], numeric: list[int]
-) -> list[str]:
+def _unread_columns(table: TextTable, body: list[Line], labels: list[Label]) -> list[str]:
     """Notices for columns labelled RF, Re or Im that are empty. Raises if one holds text."""
     notices: list[str] = []
-    read = set(numeric)
+    read = set(table.numeric)
     for n, label in enumerate(labels):
         if n in read or not is_wanted(label):
             continue
         for number, text in body[:SAMPLE_LINES]:
-            cell = "".join(dialect.split(text)[n : n + 1])
+            cell = "".join(table.dialect.split(text)[n : n + 1])
             if not (is_missing(cell) or is_number(cell)):
                 raise not_a_number(number, n, cell)
         notices.append(say.EMPTY_COLUMN(column=n + 1, name=label[0]))
@@ -221,7 +164,7 @@ def _unread_columns(
 
 
 def _worded_columns(
-    body: list[Line], table: TextTable, labels: list[Label], batch_column: int | None
+    table: TextTable, body: list[Line], labels: list[Label], batch_column: int | None
 ) -> list[Column]:
     """One that names the batches, such as `scan_9`, and one that says `Re` or `Im`, as numbers."""
     batches, parts, read = [], [], set(table.numeric)
