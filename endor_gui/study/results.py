@@ -91,11 +91,12 @@ def _derived(study: Study, part: Derived) -> Finished:
     spectra: list[Any] = [
         x.analysis if isinstance(x, Member) else study.result(x.key) for x in parts
     ]
-    level = getattr(spectra[0], "settings", spectra[0]).level
+    band = getattr(spectra[0], "settings", spectra[0])
     shared: dict[str, Any] = {
         "labels": [x.label for x in parts],
         "processing": part.processing,
-        "level": level,
+        "level": band.level,
+        "simultaneous": band.simultaneous,
     }
     if part.kind == "sum":
         return add_up(spectra, [x.weight for x in parts], **shared)

@@ -115,7 +115,11 @@ class Study:
         weights = [getattr(self.find(x), "weight", 0) for x in part.parts] if summed else None
         recipe = replace(part, label="", colour="", weight=1.0, shown=True)
         labels = [getattr(self.find(x), "label", "") for x in part.parts]
-        return recipe, weights, labels, *map(self.basis, part.parts)
+        bases = [self.basis(x) for x in part.parts]
+        if isinstance(part, Derived) and part.parts:
+            first = self.find(part.parts[0])
+            bases.append((isinstance(first, Member) and first.saved.settings.simultaneous,))
+        return recipe, weights, labels, *bases
 
     def add(self, item: Item | Part, options: ReadOptions | None = None) -> "Study":
         """With one more run or other part, whose label and key are made unique."""

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 import endor_gui as eg
 from tests.storage.test_version_1 import datasets
@@ -33,8 +34,13 @@ def test_it_opens_with_every_result_as_it_was():
 
 def test_nothing_is_lost_by_opening_and_saving(tmp_path):
     eg.save_study(tmp_path / "again.h5", eg.open_study(FILE))
-    again = datasets(tmp_path / "again.h5")
-    for key, value in datasets(FILE).items():
+    again, before = datasets(tmp_path / "again.h5"), datasets(FILE)
+    for held in (again, before):
+        # The entries in a row of a sparse matrix may come in any order.
+        for key in [key for key in held if key.endswith("/mix")]:
+            held[key] = csr_array((held[key], held.pop(f"{key}_columns"), held[f"{key}_starts"]))
+            held[key] = held[key].toarray()
+    for key, value in before.items():
         if getattr(value, "dtype", np.dtype("S")).kind == "f" and value.shape is not None:
             np.testing.assert_allclose(again[key], value, atol=1e-9, err_msg=key)
         else:

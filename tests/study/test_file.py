@@ -188,3 +188,13 @@ def test_damage_anywhere_is_told_or_harmless(path):
             assert described(study) == described(full_study())
             for old, new in zip(full_study().members, study.members, strict=True):
                 assert_same(new.saved, old.saved)
+
+
+def test_a_shared_control_still_counts_once_after_reopening(tmp_path):
+    study = analyse_study(full_study().subtract("gy", "blank"))
+    save_study(tmp_path / "s.h5", study)
+    before, after = (
+        analyse_study(each.sum(["gx − blank", "gy − blank"], "Both")).result("Both")
+        for each in (study, open_study(tmp_path / "s.h5"))
+    )
+    np.testing.assert_allclose(after.upper - after.lower, before.upper - before.lower)

@@ -147,3 +147,9 @@ def test_runs_from_two_copies_of_a_study_stay_apart():
     other = replace(first, saved=full_study()["gy"].saved)
     for study in (Study.of([first, other], "ab"), Study.of([first], "a").add(other)):
         assert study[study.sum()["Sum"].parts[1]].saved is other.saved
+
+
+def test_a_derived_spectrum_has_the_kind_of_band_of_its_first_run():
+    study = analyse_study(full_study().apply(["gx"], simultaneous=True))
+    assert study.result("gx − blank").simultaneous
+    assert not full_study().result("gx − blank").simultaneous

@@ -46,6 +46,7 @@ class StoredSpectrum:
     design: Floats
     solve: Floats
     subtracted: Floats | None = None
+    noise_keys: Indices | None = None
 
     @staticmethod
     def of(made: Finished) -> "StoredSpectrum":
@@ -54,13 +55,10 @@ class StoredSpectrum:
         assert isinstance(source, Mixture)
         noise, mix = source.exact, source.exact.mix
         assert noise.fitted
-        alike = "axis effect lower upper axis_unit processing proposed problems larmor level"
+        shown = "axis effect lower upper axis_unit processing proposed problems larmor level"
         return StoredSpectrum(
-            **{name: getattr(made, name) for name in alike.split()},
-            **{
-                name: getattr(source, name)
-                for name in ("spectrum", "own", "rows", "gain", "doubts")
-            },
+            **{name: getattr(made, name) for name in shown.split()},
+            **{x: getattr(source, x) for x in ("spectrum", "own", "rows", "gain", "doubts")},
             simultaneous=made.simultaneous,
             derivation=made.derivation,
             points=source.axis,
@@ -73,6 +71,7 @@ class StoredSpectrum:
             design=noise.fitted[0],
             solve=noise.fitted[1],
             subtracted=made.subtracted,
+            noise_keys=source.keys,
         )
 
     def finished(self) -> Finished:
@@ -84,7 +83,7 @@ class StoredSpectrum:
             self.white_variance, self.shared_rows, dof, mix, (self.design, self.solve)
         )
         values = self.points, self.spectrum, self.own, self.rows
-        source = Mixture(*values, dof, self.gain, self.doubts, exact)
+        source = Mixture(*values, dof, self.gain, self.doubts, exact, self.noise_keys)
         run = self.derivation.as_run(self.points, self.spectrum, self.axis_unit)
         made = finish_spectrum(
             source, run, self.processing, self.level, self.simultaneous, larmor=self.larmor
@@ -107,11 +106,11 @@ LAYOUTS = {
     Source: Layout("path sha256"),
     Term: Layout("label factor shift by_echo model batches simulated sources"),
     Derivation: Layout(
-        "terms subtraction matched_in k_error notices axis_name field_tesla microwave_ghz"
+        "terms subtraction matched_in k_error notices axis_name field_tesla microwave_ghz inverted"
     ),
     StoredSpectrum: Layout(
         """axis effect lower upper axis_unit processing proposed problems larmor level simultaneous
         derivation points spectrum own rows degrees_of_freedom gain doubts white_variance
-        shared_rows mix mix_columns mix_starts design solve subtracted"""
+        shared_rows mix mix_columns mix_starts design solve subtracted noise_keys"""
     ),
 }
