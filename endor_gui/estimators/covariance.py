@@ -91,7 +91,7 @@ class Covariance:
         return matrix
 
     def draw(self, rng: "np.random.Generator", count: int) -> Floats:
-        """BatchNoise, as rows."""
+        """Noise, as rows."""
         white = self._from_white(rng.standard_normal((count, len(self.own))))
         return white + rng.standard_normal((count, len(self.rows))) @ self.rows
 

@@ -45,8 +45,11 @@ class Sym:
 
     @property
     def matrix(self) -> Floats:
-        xx, xy, yy = np.broadcast_arrays(self.xx, self.b.imag, self.yy)
-        return np.stack([xx, xy, xy, yy], axis=-1).reshape(*xx.shape, 2, 2)
+        xx = self.xx
+        made = np.empty((*np.shape(xx), 2, 2), np.result_type(xx))
+        made[..., 0, 0], made[..., 1, 1] = xx, self.yy
+        made[..., 0, 1] = made[..., 1, 0] = self.b.imag
+        return made
 
     @property
     def xx(self) -> Any:

@@ -1,4 +1,4 @@
-"""CosineBands, tests and diagnostics for a fit. Whatever can take long has a twin that is a job."""
+"""Bands, tests and diagnostics for a fit. Whatever can take long has a twin that is a job."""
 
 from endor_gui.inference.bands import (
     band_steps,

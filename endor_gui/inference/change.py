@@ -14,7 +14,9 @@ from endor_gui.support.arrays import Floats, Region
 LEAST_GROUPS = 4
 _SPLITS = (0.5, 0.25, 0.75, 0.1, 0.9)
 _LEVEL = 0.015
-_LOOKS = 40  # As many independent looks as a verdict has that is on show for 1,000 batches.
+# A scan's maximum forgets its past once the run has grown by a few per cent, so a look after each
+# of 1,000 batches is worth about 130 independent ones. The rest is for tails heavier than normal.
+_LOOKS = 400
 _MOST_FROM_ONE = 0.6
 _MATTERS = 1.0  # The change over a window, in standard errors of one point of the spectrum.
 

@@ -12,25 +12,18 @@ from endor_gui.models.explaining import choice_of, notices_of
 from endor_gui.models.parts.sweep import places_of
 from endor_gui.models.parts.weighting import missing_share
 from endor_gui.models.result import FitResult
+from endor_gui.models.selection import Subset
 from endor_gui.models.solving.estimation import Solution
 from endor_gui.models.solving.first_guess import is_one_channel
 from endor_gui.models.solving.kappa_noise import accuracy, noise_correction
 from endor_gui.models.table import DRIFTS, MODELS
-from endor_gui.run import Run
-from endor_gui.support.arrays import Complexes, Indices
+from endor_gui.support.arrays import Complexes
 
 _MOST_DISTORTION = 0.1
 
 
 def result_of(
-    run: Run,
-    used: Indices,
-    columns: Indices,
-    model: str,
-    batches: Batches,
-    found: Solution,
-    noise_floor: float,
-    notices: list[str],
+    chosen: Subset, model: str, batches: Batches, found: Solution, noise_floor: float
 ) -> FitResult:
     """In the coordinates of `batches`, and not yet phased."""
     ascent, state, unit = found.ascent, found.ascent.state, batches.unit
@@ -43,11 +36,11 @@ def result_of(
     on_boundary = bool(noise.sigma0.minor[0] < 1.01 * noise.floor + 1e-4 * noise.sigma0.a[0])
     exact = bool(noise.total.a.mean() * batches.points < 1e-18 * batches.scatter.a.mean())
     one_channel = is_one_channel(batches)
-    notices += notices_of(MODELS[model], found, batches.count, one_channel, on_boundary, exact)
+    notices = notices_of(MODELS[model], found, batches.count, one_channel, on_boundary, exact)
     return FitResult(
-        run=run,
-        used=used,
-        columns=columns,
+        run=chosen.run,
+        used=chosen.used,
+        columns=chosen.columns,
         model=model,
         drift=found.drift,
         noise=noise.kind,
@@ -72,7 +65,7 @@ def result_of(
         trace=np.array(ascent.trace),
         converged=ascent.converged,
         on_boundary=on_boundary,
-        fit_notices=tuple(notices),
+        fit_notices=(*chosen.notices, *notices),
         phasing=0.0,
         flipped=False,
         angle=angle_from_echo(phi, batches.mean, noise.total, batches.points),

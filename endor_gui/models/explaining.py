@@ -6,7 +6,7 @@ from endor_gui.models.solving.estimation import Solution
 from endor_gui.models.table import Model
 
 
-def choice_of(model: Model, found: Solution, batches: int, weighted: bool = False) -> Finding:
+def choice_of(model: Model, found: Solution, batches: int) -> Finding:
     """What was fitted, with the reason for each part that the data chose."""
     smoothing = found.smoothing
     if found.drift == "free" and batches < 3:
@@ -14,7 +14,7 @@ def choice_of(model: Model, found: Solution, batches: int, weighted: bool = Fals
     return say.CHOICE(
         drift="follows-echo" if smoothing and smoothing.follows_echo else found.drift,
         jitter=smoothing is not None and smoothing.white > 0.05,
-        noise="weighted" if weighted else found.ascent.state.noise.kind,
+        noise=found.ascent.state.noise.kind,
         chose_drift=model.drift in (None, "smooth"),
         chose_noise=model.noise is None,
     )

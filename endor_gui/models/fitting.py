@@ -13,13 +13,13 @@ from endor_gui.models.auto.screening import screened
 from endor_gui.models.auto.solving import solve
 from endor_gui.models.batches import Batches
 from endor_gui.models.contributions import Contributions
-from endor_gui.models.phasing import checked_phasing, rephase, turned
+from endor_gui.models.phasing import checked_phasing, rephase
 from endor_gui.models.result import FitResult
-from endor_gui.models.selection import select
+from endor_gui.models.selection import Subset, select
 from endor_gui.models.solving.estimation import Hint, estimate
 from endor_gui.models.table import DRIFTS, MODELS
 from endor_gui.run import Run, check_order
-from endor_gui.support.arrays import Complexes, Indices, Region
+from endor_gui.support.arrays import Complexes, Floats, Region
 from endor_gui.support.jobs import Job, blocking
 
 
@@ -50,32 +50,18 @@ def fit_steps(
     if not 0 <= noise_floor < np.inf:
         raise InputError(f"The noise floor is a variance, so it cannot be {noise_floor}.")
     phasing = checked_phasing(phasing)
-    used, columns, notices = select(run, excluded, crop)
-    hint = _hint(start, model, run, columns)
-    seen = screened(run, used, columns, order) if MODELS[model].corrects else None
-    if seen is not None and seen.pilot is not None:
-        fitted = yield from solve(seen, run, run.axis[columns], noise_floor, hint)
-        result = turned(result_from(fitted, seen, run, used, columns, noise_floor, notices), 0.0)
+    chosen = select(run, excluded, crop)
+    hint = _hint(start, model, chosen.axis)
+    seen = screened(chosen, order) if MODELS[model].corrects else None
+    if seen is None:
+        result = yield from _named(chosen, model, noise_floor, hint, phasing)
+    elif seen.pilot is None:
+        result = yield from _additive(chosen, seen.batches, model, noise_floor, hint)
+        result = replace(result, sweep=seen.sweep, weighting=seen.weighting, allows_for_flaws=True)
+        result = with_contributions(result, seen.batches)
     else:
-        batches = seen.batches if seen else Batches.of(run, used, columns)
-        frame = _turn_to_frame(batches, model)
-        try:
-            found = yield from estimate(batches, MODELS[model], noise_floor, hint)
-        except InputError as error:
-            raise InputError(error.cause, run.origin) from None
-        result = result_of(run, used, columns, model, batches, found, noise_floor, notices)
-        if seen is not None:
-            result = replace(
-                result, sweep=seen.sweep, weighting=seen.weighting, allows_for_flaws=True
-            )
-        if seen is None and phasing != "auto" and result.batches > 1:
-            # Of the phasings only `auto` reads them, and many fits are never asked for a band.
-            later = Contributions.deferred(partial(_contributions_anew, result))
-            result = turned(replace(result, contributions=later), 0.0)
-        else:
-            result = turned(with_contributions(result, batches), 0.0)
-        if frame is not None:
-            result = turned_back(result, frame)
+        fitted = yield from solve(seen, run, chosen.axis, noise_floor, hint)
+        result = result_from(fitted, seen, chosen, noise_floor)
     if start is not None and (start.watched or start.run.batches < run.batches):
         result = replace(result, watched=True)
     same_phasing = start is not None and start.phasing == phasing
@@ -83,6 +69,32 @@ def fit_steps(
 
 
 fit = blocking(fit_steps, "fit")
+
+
+def _named(
+    chosen: Subset, model: str, floor: float, hint: Hint, phasing: str | float
+) -> Job[FitResult]:
+    batches = Batches.of(chosen.run, chosen.used, chosen.columns)
+    frame = _turn_to_frame(batches, model)
+    result = yield from _additive(chosen, batches, model, floor, hint)
+    # Of the phasings only `auto` reads the contributions, and many fits are never asked for a band.
+    if phasing == "auto" or result.batches == 1:
+        result = with_contributions(result, batches)
+    else:
+        later = Contributions.deferred(partial(_contributions_anew, result))
+        result = replace(result, contributions=later)
+    return result if frame is None else turned_back(result, frame)
+
+
+def _additive(
+    chosen: Subset, batches: Batches, model: str, floor: float, hint: Hint
+) -> Job[FitResult]:
+    """The paper's form, from a drift part and a noise part."""
+    try:
+        found = yield from estimate(batches, MODELS[model], floor, hint)
+    except InputError as error:
+        raise InputError(error.cause, chosen.run.origin) from None
+    return result_of(chosen, model, batches, found, floor)
 
 
 def _turn_to_frame(batches: Batches, model: str) -> Complexes | None:
@@ -101,10 +113,10 @@ def _contributions_anew(result: FitResult) -> Contributions:
     return found
 
 
-def _hint(start: FitResult | None, model: str, run: Run, columns: Indices) -> Hint:
+def _hint(start: FitResult | None, model: str, axis: Floats) -> Hint:
     if start is None or start.model != model or start.batches < 3:
         return Hint()
     # A κ that was mostly noise is a worse start than a fresh one.
     clear = start.points * np.trace(start.kappa_noise) < 0.5 and not start.wave_distorted
-    usable = clear and np.array_equal(start.axis, run.axis[columns])
+    usable = clear and np.array_equal(start.axis, axis)
     return Hint(start.kappa if usable else None, start.drift, start.noise, start.smoothing)

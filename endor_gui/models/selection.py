@@ -1,6 +1,7 @@
 """Which batches and points of a run a fit uses."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,16 +12,25 @@ from endor_gui.findings.wording import fitting as say
 from endor_gui.findings.wording.reading import UNMEASURED_POINTS
 from endor_gui.models.batches import row_blocks, rows_of
 from endor_gui.run import Run
-from endor_gui.support.arrays import Indices, Region
+from endor_gui.support.arrays import Floats, Indices, Region
 
 LEAST_POINTS = 4
 _LARGEST = 1e72  # The determinant of a covariance holds the fourth power of the values.
 
 
-def select(
-    run: Run, excluded: Iterable[int], crop: Region | None
-) -> tuple[Indices, Indices, list[str]]:
-    """Rows and columns to fit, and a notice on whatever is left out unasked."""
+class Subset(NamedTuple):
+    run: Run
+    used: Indices
+    columns: Indices
+    notices: list[str]
+    """On whatever is left out unasked."""
+
+    @property
+    def axis(self) -> Floats:
+        return self.run.axis[self.columns]
+
+
+def select(run: Run, excluded: Iterable[int], crop: Region | None) -> Subset:
     used = np.setdiff1d(np.arange(run.batches), np.fromiter(excluded, int))
     if not len(used):
         raise InputError("Every batch is left out. Put at least one back.", run.origin)
@@ -50,7 +60,7 @@ def select(
         raise InputError(cause, run.origin)
     if flat.any():
         notices.append(_naming(say.CONSTANT_BATCHES, used[flat]))
-    return used[~flat], columns, notices
+    return Subset(run, used[~flat], columns, notices)
 
 
 def _survey(run: Run, used: Indices, columns: Indices) -> tuple[np.ndarray, np.ndarray]:

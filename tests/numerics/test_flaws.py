@@ -246,7 +246,10 @@ def test_a_large_wave_does_not_fool_the_phasing(changes):
 
 @pytest.mark.parametrize("changes", [{}, {"cancelled": True}, {"lag": 0.6}])
 def test_broad_lines_are_phased_no_worse_than_by_the_largest_spectrum(changes):
-    errors = [trials.rivals(Bench(**changes), trials.broad_lines(0.3), s)[:2] for s in range(3)]
+    errors = []
+    for made in (measure(seed=s, kappa=trials.broad_lines(0.3), **changes) for s in range(3)):
+        fits = eg.fit(made.run), eg.fit(made.run, "smooth", "noise-corrected")
+        errors.append([made.relative_error(each.spectrum) for each in fits])
     ours, theirs = np.mean(errors, axis=0)
     assert ours < 1.03 * theirs
 

@@ -317,3 +317,13 @@ def test_the_numerics_load_no_qt():
         "sys.exit('PySide6' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+@pytest.mark.parametrize("channels", [[1, 1j], [1, 0]])
+def test_a_few_sharp_lines_do_not_inflate_the_noise_of_one_batch(channels):
+    axis, found = np.linspace(9, 11, 200), []
+    lines = sum(np.exp(-(((axis - centre) / 0.008) ** 2) / 2) for centre in (9.6, 10.1, 10.4))
+    for seed in range(10):
+        noise = np.random.default_rng(seed).standard_normal((200, 2)) @ channels
+        found.append(eg.fit(eg.Run(1000 - 60 * lines + noise, axis)).sigma0[0, 0])
+    assert np.sqrt(np.mean(found)) == pytest.approx(1, abs=0.15)

@@ -1,21 +1,13 @@
 """One trial of each claim about the default analysis on a flawed spectrometer."""
 
 from dataclasses import replace
-from unittest.mock import patch
 
 import numpy as np
 
 import endor_gui as eg
-from endor_gui.models import MODELS, Model
 from tests.numerics.bench_top import Bench, measure
 from tests.numerics.kinds import axis_of, gaussian
 from tests.validation.trials import FLAT, line
-
-
-def uncorrected(run):
-    """The default of version 1.0: `auto` without its sweep and weighting, and the old phasing."""
-    with patch.dict(MODELS, plain=Model(None, None, "")):
-        return eg.fit(run, "plain", "noise-corrected")
 
 
 def held(band, truth):
@@ -42,19 +34,6 @@ def honesty(bench, seed):
             )
         )
     return rows
-
-
-def rivals(bench, kappa, seed):
-    """The errors of the default, of that of version 1.0, and of the two averages.
-
-    The averages are given the true phase, as by an operator who turns it perfectly.
-    """
-    made = measure(bench, seed, kappa=kappa)
-    errors = [made.relative_error(fit(made.run).spectrum) for fit in (eg.fit, uncorrected)]
-    for model in ("echo-phased", "averaging"):
-        result = eg.fit(made.run, model, -bench.lag)
-        errors.append(made.relative_error(result.spectrum))
-    return errors
 
 
 def broad_lines(wave):

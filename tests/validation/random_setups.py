@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 import endor_gui as eg
-from endor_gui.analysis import incremental_steps
+from endor_gui.models.incremental import updated
 from tests.evidence import median, part, quantile, rate
 from tests.numerics.setups import Setup, draw, echo_phased, error, measure
 
 FRESH = 300_000  # With the page's own offset, seeds from 1,000,000 on. Nothing was tuned on them.
+_LOOKS = 200
 
 
 def judged(setup, seed):
@@ -55,14 +56,15 @@ def watched(late_line, batches, seed):
     names = ("drift", "wobble", "decay", "gain_flicker", "phase_flicker", "phase_noise", "memory")
     flaws = {name: getattr(whole, name) for name in (*names, "shots", "noisy", "pickup")}
     setup = Setup(batches, 100, snr=60 * np.sqrt(batches / 1000), late_line=late_line, **flaws)
-    run, analysis, doubts, full = measure(setup, seed).run, None, [], 0
-    for count in np.unique(np.geomspace(3, batches, 60).round().astype(int)):
+    run, result, doubts, full = measure(setup, seed).run, None, [], 0
+    for count in np.unique(np.geomspace(3, batches, _LOOKS).round().astype(int)):
         grown = replace(run, signal=run.signal[:count], times=run.times[:count])
-        if count > max(250, 1.25 * full) or count <= 250:
-            analysis, full = eg.analyse(grown, previous=analysis), count
+        if count > 1.05 * full or count <= 250:
+            result, full = eg.fit(grown, start=result), count
         else:
-            analysis = eg.finish(incremental_steps(analysis, grown))
-        doubts.append(not analysis.goodness.passed)
+            new = np.arange(result.run.batches, count)
+            result = eg.rephase(updated(result, grown, new), like=result)
+        doubts.append(not eg.goodness_of_fit(result).passed)
     return any(doubts), doubts[-1]
 
 
@@ -113,11 +115,11 @@ def random_setups(page):
 @part("The verdict over a live run", "default")
 def random_live_runs(page):
     """Runs grow to 1,000 batches of 100 points, with drift, flicker, bad shots, noisy batches and
-    pickup drawn at random. The verdict is looked at some 55 times, whenever the run has grown by a
-    tenth. A watcher looks after every batch, which can only add doubts, though few, since
-    neighbouring looks share nearly all their data. The new line is half as tall as the tallest, and
-    appears in mid-run."""
-    runs, batches = page.size(50), page.pick(1000, tiny=6)
+    pickup drawn at random. The verdict is looked at after each of the first 35 batches, and then
+    whenever the run has grown by 3%: some 150 looks. A watcher looks after every batch, which by
+    the theory of a scan's maximum adds about half as many doubts again. The new line is half as
+    tall as the tallest, and appears in mid-run."""
+    runs, batches = page.size(150), page.pick(1000, tiny=6)
     healthy = page.over_seeds(runs, watched, 0.0, batches, first=FRESH)[:, 0]
     changed = page.over_seeds(runs // 5 + 1, watched, 0.5, batches, first=FRESH)[:, 1]
     page.report(f"Per cent of {runs} healthy runs that are ever in doubt", rate(healthy, at_most=2))

@@ -91,7 +91,7 @@ ONE_BATCH = Kind(
     "fit.one-batch",
     _NOTE,
     "One batch cannot show a drift. Its noise is estimated from neighbouring points, "
-    "and sharp lines inflate that.",
+    "and many sharp lines inflate that.",
     released=r"One batch cannot show a drift\. Its",
 )
 TWO_BATCHES = Kind(

@@ -10,30 +10,22 @@ from endor_gui.findings.wording import fitting as say
 from endor_gui.models.assembly import angle_from_echo, phase_noise_of, with_contributions
 from endor_gui.models.auto.basis import Basis
 from endor_gui.models.auto.noise import has_strong_echo
-from endor_gui.models.auto.regression import Estimate, Regression, as_complex
+from endor_gui.models.auto.regression import Regression, Unshrunk, as_complex
 from endor_gui.models.auto.screening import Screened
 from endor_gui.models.auto.solving import Fitted, terms_of
 from endor_gui.models.auto.terms import Terms
 from endor_gui.models.contributions import Contributions
 from endor_gui.models.result import FitResult
+from endor_gui.models.selection import Subset
 from endor_gui.models.solving.first_guess import is_one_channel
-from endor_gui.run import Run
-from endor_gui.support.arrays import Complexes, Floats, Indices
+from endor_gui.support.arrays import Complexes, Floats
 
 _MOST_ORDERS = 96  # Beyond these, an error that the scatter does not show counts as white.
 
 
-def result_from(
-    fitted: Fitted,
-    screened: Screened,
-    run: Run,
-    used: Indices,
-    columns: Indices,
-    floor: float,
-    notices: list[str],
-) -> FitResult:
+def result_from(fitted: Fitted, screened: Screened, chosen: Subset, floor: float) -> FitResult:
     """Not yet phased."""
-    axis, sweep = run.axis[columns], screened.sweep
+    run, axis, sweep = chosen.run, chosen.axis, screened.sweep
     state, regression, prior = fitted.state, fitted.regression, fitted.prior
     batches, basis, white = state.batches, regression.basis, fitted.noise.white
     estimate = regression.estimate(prior, has_strong_echo(batches))
@@ -51,13 +43,13 @@ def result_from(
     noise, weighted = basis.mean(fitted.noise.total), not state.axis_noise.is_flat
     one_channel = is_one_channel(batches)
     on_floor = bool(white.sigma0.minor[0] < 1.01 * white.floor + 1e-4 * white.sigma0.a[0])
-    notices = notices + [say.ONE_CHANNEL() if one_channel else say.ON_FLOOR()] * on_floor
+    notices = chosen.notices + [say.ONE_CHANNEL() if one_channel else say.ON_FLOOR()] * on_floor
     smoothing, coloured = state.smoothing, state.axis_noise.coloured
     assert smoothing is not None
     result = FitResult(
-        run=run,
-        used=used,
-        columns=columns,
+        run=chosen.run,
+        used=chosen.used,
+        columns=chosen.columns,
         model="auto",
         drift="smooth",
         noise="free" if weighted else white.kind,
@@ -108,7 +100,7 @@ def result_from(
 
 
 def _contributions(
-    regression: Regression, estimate: Estimate, rows: Complexes, unseen: Sym
+    regression: Regression, estimate: Unshrunk, rows: Complexes, unseen: Sym
 ) -> Contributions:
     basis, groups, noise = (
         regression.basis,

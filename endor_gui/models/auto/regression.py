@@ -53,7 +53,7 @@ class Posterior:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class Unshrunk:
     curves: Floats
     """(5, orders). κ is not shrunk, so that the spectrum is never filtered."""
     response: Floats
@@ -148,7 +148,7 @@ class Regression:
         information = Sym(parts.a.sum(axis=1), parts.b.sum(axis=1))
         return field.sum(axis=0), information[0], information[1]
 
-    def estimate(self, prior: Floats, echo_is_real: bool) -> Estimate:
+    def estimate(self, prior: Floats, echo_is_real: bool) -> Unshrunk:
         """Where Re κ lies along the echo, the wave's prior helps to find the other terms."""
         wary = self.freed(prior, KAPPA)
         if echo_is_real:
@@ -165,7 +165,7 @@ class Regression:
         response = solver[:, KAPPA] @ self.normal
         own, miss = response[..., KAPPA], response - np.eye(5)[KAPPA]
         unseen = response @ solver[:, KAPPA].mT - own @ plain @ own.mT + miss @ prior @ miss.mT
-        return Estimate(self._applied(solver, self.scores(wary)), own, Sym.of(unseen))
+        return Unshrunk(self._applied(solver, self.scores(wary)), own, Sym.of(unseen))
 
     def residual_covariance(self, curves: Floats) -> Sym:
         """(bands, batches), with what the curves took from each batch put back."""

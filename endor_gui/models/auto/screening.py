@@ -11,6 +11,7 @@ from endor_gui.models.batches import Batches, row_blocks, rows_of
 from endor_gui.models.parts.pilot import Pilot
 from endor_gui.models.parts.sweep import SweepDrift, find_sweep, places_of
 from endor_gui.models.parts.weighting import Shots, Weighting, survey
+from endor_gui.models.selection import Subset
 from endor_gui.run import Run
 from endor_gui.support.arrays import Indices
 
@@ -26,7 +27,8 @@ class Screened:
     """None if the run is too small for the model, or free of noise."""
 
 
-def screened(run: Run, used: Indices, columns: Indices, order: str | None) -> Screened:
+def screened(chosen: Subset, order: str | None) -> Screened:
+    run, used, columns, _ = chosen
     with np.errstate(all="ignore"):
         batches, calm, shots = Batches.of(run, used, columns), run, Shots.none()
         tame = batches.scatter.a.max() < 10 * np.quantile(square(batches.mean), 0.3)

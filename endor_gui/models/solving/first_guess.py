@@ -13,6 +13,7 @@ from endor_gui.support.arrays import Complexes
 _ROUND = Sym(np.ones(1), np.zeros(1, complex))
 _RELATIVE_FLOOR = 1e-20  # Of the signal's power: the paper's absolute cut-off, freed of units.
 _MOST_ELONGATION = 1e6  # Beyond this the smaller eigenvalue is lost in rounding.
+_LINE = 14.0  # A squared distance in the plane, which noise passes at one point in 1,000.
 
 
 def plain_average(batches: Batches) -> Complexes:
@@ -65,13 +66,27 @@ def held_noise(batches: Batches, projection: Projection, asked: float) -> BatchN
     One batch leaves no residuals, so its noise comes from second differences along the axis.
     """
     if batches.count == 1:
-        bends = np.diff(batches.centred, 2)
-        sample = Sym.scatter(bends) * (batches.weights / (6 * bends.shape[-1]))
+        sample = _without_lines(np.diff(batches.centred, 2)) * (batches.weights / 6)
     else:
         shrink = 1 / noise_correction("free", batches.count, batches.points)
         sample = first_sample(batches, projection) * shrink
     noise = constant_noise(sample, batches.mean, floor_for(batches, sample, asked))
     return replace(noise, held=True)
+
+
+def _without_lines(bends: Complexes) -> Sym:
+    """The covariance of second differences, less those that sharp lines have made large.
+
+    It is held to a hundredth of the whole at least, since a coarse digitiser leaves most at 0.
+    """
+    sample = Sym.scatter(bends) * (1 / bends.size)
+    least, count = sample * 0.01, bends.size
+    while sample.a > least.a:
+        kept = bends[:, sample.plus(1e-4 * sample.a).inverse().quadratic(bends[0]) < _LINE]
+        if kept.size >= count:
+            return sample
+        sample, count = Sym.scatter(kept) * (1 / kept.size), kept.size
+    return least
 
 
 def is_one_channel(batches: Batches) -> bool:
