@@ -11,8 +11,7 @@ from endor_gui.export import provenance
 from endor_gui.export.distance import distance_summary
 from endor_gui.export.origin import notices_of
 from endor_gui.export.report_text import halves_text, order_text
-from endor_gui.export.spectrum_tables import band_columns, finished_columns, peak_columns
-from endor_gui.export.tables import analysis_of
+from endor_gui.export.tables import analysis_of, band_columns, finished_columns, peak_columns
 from endor_gui.findings import Finding, identity_of
 from endor_gui.findings.wording.verdicts import CW_LOBES, NO_LINE_LEFT, joined
 from endor_gui.finishing import Finished, wording

@@ -139,7 +139,7 @@ def _show(entry: Entry, saved: Saved, args: argparse.Namespace) -> None:
     if args.singular_values:
         extras["singular_values"] = inference.phasing_singular_values(analysis.result)
     if args.covariance:
-        extras["covariance"] = covariance_table(saved)["covariance"]
+        extras["covariance"] = covariance_table(analysis)["covariance"]
     for notice in notices_of(analysis):
         warn(f"{entry.name}: {notice}")
     if args.json:

@@ -2,7 +2,6 @@
 
 import argparse
 from dataclasses import asdict
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from endor_gui.cli.inputs import entries_in
 from endor_gui.cli.output import BAD_INPUT, complain, print_json, print_rows, run_job, warn
 from endor_gui.cli.reading import add_read_flags, read_options_from
 from endor_gui.errors import InputError
-from endor_gui.export.origin import batch_ranges, describe_settings
+from endor_gui.export.origin import batch_ranges, clock_text, describe_settings
 from endor_gui.formats import describe, outline_of
 from endor_gui.storage import Saved
 
@@ -102,7 +101,7 @@ def _run_rows(saved: Saved) -> list[tuple[str, str]]:
         "RF order" if run.is_rf else "Order": run.order or "",
         "Sweeps a batch": f"{run.sweeps:g}" if run.sweeps else "",
         **dict(describe(run).rows()),
-        "Started": _clock(run.started) if run.started else "",
+        "Started": clock_text(run.started) if run.started else "",
         "Duration": "" if run.times is None else f"{(run.times[-1] - run.times[0]) / 60:.1f} min",
         "Files": str(len(run.sources)),
     }
@@ -120,13 +119,6 @@ def _saved_rows(saved: Saved) -> list[tuple[str, str]]:
         ]
     rows += [("Notes", saved.notes)] if saved.notes else []
     return rows + [
-        ("Log", f"{_clock(entry.time)}, batch {entry.batch + 1}, {entry.kind}: {entry.text}")
+        ("Log", f"{clock_text(entry.time)}, batch {entry.batch + 1}, {entry.kind}: {entry.text}")
         for entry in saved.log
     ]
-
-
-def _clock(seconds: float) -> str:
-    try:
-        return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S} UTC"
-    except (OverflowError, OSError, ValueError):
-        return "an unknown time"

@@ -16,9 +16,9 @@ from endor_gui.distance import Distance
 from endor_gui.errors import InputError
 from endor_gui.export import STUDY_EXPORTS, export_file, exports_for
 from endor_gui.export.catalogue import find_export
+from endor_gui.export.comparison import members_table, run_cells
 from endor_gui.export.distance import distance_summary
 from endor_gui.export.origin import notices_of
-from endor_gui.export.studies import members_table, run_cells
 from endor_gui.export.style import checked_colour
 from endor_gui.export.tables import analysis_of
 from endor_gui.finishing import Finished

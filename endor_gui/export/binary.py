@@ -1,49 +1,19 @@
-"""Tables for MATLAB, and spectra for Xepr and EasySpin."""
+"""Spectra and batches in Bruker's BES3T, for Xepr and EasySpin."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 from unicodedata import normalize
 
 import numpy as np
 
 from endor_gui import formats
 from endor_gui.analysis import Analysis
-from endor_gui.export.origin import (
-    SOFTWARE,
-    identifier,
-    one_line,
-    provenance,
-    source_facts,
-)
-from endor_gui.export.spectrum_tables import Table
+from endor_gui.export.origin import SOFTWARE, one_line, provenance, source_facts
 from endor_gui.finishing import Finished
 from endor_gui.finishing.wording import SCALE_LABELS
 from endor_gui.plots.figures.spectrum import as_shown, shown_kappa
 from endor_gui.run import Run
 from endor_gui.storage import Saved
 from endor_gui.support.arrays import Floats
-from endor_gui.support.files import replacing
-
-_MAT_HEADER_BYTES = 116
-
-
-def write_mat(path: Path, table: Table, origin: Mapping[str, str]) -> None:
-    from scipy.io import savemat
-
-    variables: dict[str, Any] = {name: _for_matlab(values) for name, values in table.items()}
-    variables["provenance"] = {identifier(label): value for label, value in origin.items()}
-    with replacing(path) as temporary, temporary.open("wb") as file:
-        savemat(file, variables, oned_as="column")
-        # The format begins with free text.
-        file.seek(0)
-        file.write(f"MATLAB 5.0 MAT-file, Software: {SOFTWARE}".ljust(_MAT_HEADER_BYTES).encode())
-
-
-def _for_matlab(values: Any) -> np.ndarray:
-    """Text becomes a cell array, and whole numbers doubles, as MATLAB's users expect."""
-    array = np.asarray(values)
-    return array.astype(object if array.dtype.kind == "U" else float, copy=False)
 
 
 def write_spectrum_bes3t(path: Path, analysis: Analysis | Finished, finished: bool = False) -> None:
@@ -84,8 +54,7 @@ def write_batches_bes3t(path: Path, saved: Saved) -> None:
     """Every batch as it was read, one a row. It is a run, and is guarded as raw data is."""
     run = saved.run
     comments = [f"Batches as read by {SOFTWARE}, with none left out and nothing corrected."]
-    comments += [f"{label}: {value}" for label, value in source_facts(run).items()]
-    comments = [one_line(line) for line in comments]
+    comments += [one_line(f"{label}: {value}") for label, value in source_facts(run).items()]
     formats.write_run(path, run, comments=comments, scans=_scans(run))
 
 

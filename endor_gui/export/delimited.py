@@ -1,4 +1,4 @@
-"""Tables as text: CSV files, and tab-separated text for the clipboard."""
+"""Writing a table: as CSV, for MATLAB, or as tab-separated text for the clipboard."""
 
 import csv
 import io
@@ -11,38 +11,48 @@ from typing import Any, TextIO
 import numpy as np
 
 from endor_gui.analysis import Analysis
-from endor_gui.export.binary import write_mat
-from endor_gui.export.origin import one_line
-from endor_gui.export.tables import Table, analysis_of, make_table, table_facts
+from endor_gui.export.origin import SOFTWARE, identifier, one_line
+from endor_gui.export.tables import Table, make_table
 from endor_gui.finishing import Finished
 from endor_gui.storage import Saved, as_saved
 from endor_gui.support.files import replacing
 
+_MAT_HEADER_BYTES = 116
+
 
 def write_table(path: Path, table: Table, origin: Mapping[str, str], decimal_comma: bool) -> None:
     """For MATLAB or as CSV, by the extension."""
-    if path.suffix.lower() == ".mat":
-        write_mat(path, table, origin)
-    else:
-        write_csv(path, table, origin, decimal_comma)
+    with replacing(path) as temporary:
+        if path.suffix.lower() == ".mat":
+            _write_mat(temporary, table, origin)
+            return
+        with temporary.open("w", encoding="utf-8", newline="") as file:
+            file.writelines(_comment(f"{label}: {value}") for label, value in origin.items())
+            _write_rows(file, table, ";" if decimal_comma else ",", decimal_comma)
 
 
-def write_csv(
-    path: Path, table: Table, origin: Mapping[str, str], decimal_comma: bool = False
-) -> None:
-    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
-        file.writelines(_comment(f"{label}: {value}") for label, value in origin.items())
-        _write_rows(file, table, ";" if decimal_comma else ",", decimal_comma)
+def _write_mat(path: Path, table: Table, origin: Mapping[str, str]) -> None:
+    """Text becomes a cell array, and whole numbers doubles, as MATLAB's users expect."""
+    from scipy.io import savemat
+
+    arrays = {name: np.asarray(values) for name, values in table.items()}
+    variables: dict[str, Any] = {
+        name: x.astype(object if x.dtype.kind == "U" else float, copy=False)
+        for name, x in arrays.items()
+    }
+    variables["provenance"] = {identifier(label): value for label, value in origin.items()}
+    with path.open("wb") as file:
+        savemat(file, variables, oned_as="column")
+        file.seek(0)  # The format begins with free text.
+        file.write(f"MATLAB 5.0 MAT-file, Software: {SOFTWARE}".ljust(_MAT_HEADER_BYTES).encode())
 
 
 def table_text(
     saved: Saved | Analysis | Finished, what: str = "spectrum", *, decimal_comma: bool = False
 ) -> str:
     """A table to paste into a spreadsheet: the header, the rows, and one `#` line on its origin."""
-    kept = saved if isinstance(saved, Finished) else as_saved(saved)
-    text = io.StringIO()
-    _write_rows(text, make_table(kept, what), "\t", decimal_comma)
-    origin = table_facts(kept if isinstance(kept, Finished) else analysis_of(kept), what)
+    table, origin = make_table(saved if isinstance(saved, Finished) else as_saved(saved), what)
+    _write_rows(text := io.StringIO(), table, "\t", decimal_comma)
     del origin["Columns"]
     text.write(_comment(" | ".join(f"{label}: {value}" for label, value in origin.items())))
     return text.getvalue()
@@ -70,7 +80,7 @@ def _cell(value: Any, decimal_comma: bool) -> str:
     if isinstance(value, str):
         # A spreadsheet takes a cell that starts with one of these signs for a formula.
         return _unsplittable(re.sub(r"^(?=[=+\-@])", "'", one_line(value)))
-    if not isinstance(value, float):
+    if not isinstance(value, float | np.floating):
         return str(int(value))
     if math.isnan(value):
         return "NaN"

@@ -1,9 +1,12 @@
-"""Writing a run, a derived spectrum or a study to the kind of file that an extension names."""
+"""Writing a run, a derived spectrum or a study to the kind of file that an extension names.
+
+Qt is imported only where something is drawn.
+"""
 
 import os
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from endor_gui.analysis import Analysis
@@ -19,11 +22,12 @@ from endor_gui.export.catalogue import (
     Export,
     find_export,
 )
+from endor_gui.export.comparison import members_table, runs_table
 from endor_gui.export.delimited import write_table
 from endor_gui.export.distance_files import export_distance
-from endor_gui.export.studies import members_table, overlay_columns, runs_table
+from endor_gui.export.origin import one_line
 from endor_gui.export.style import FigureStyle
-from endor_gui.export.tables import SPECTRA, analysis_of, make_table, table_facts
+from endor_gui.export.tables import SPECTRA, TABLES, analysis_of, make_table
 from endor_gui.export.targets import BES3T_SUFFIXES, check_target
 from endor_gui.finishing import Finished, Overlay
 from endor_gui.formats.disk import blaming
@@ -75,39 +79,42 @@ def export_file(
     figures. Raises `InputError` for a target that must not be written, and `OSError` if it fails.
     """
     target, offered = Path(path), exports_for(saved, part)
-    order = _Order(target, find_export(target, what, offered), overwrite, decimal_comma, style)
-    if not isinstance(saved, Study):
-        order.of_spectrum(saved if isinstance(saved, Finished) else as_saved(saved), overlays)
-        return
-    whole = part is None and order.export.kind == "analysis"
-    check_target(target, saved.runs, overwrite, study=whole)
-    if whole:
-        save_study(target, saved)
-        return
-    chosen = saved[part or 0]
-    if offered is STUDY_EXPORTS and order.export not in JOINT_EXPORTS:
-        # A report or a table of runs names a run that cannot be fitted. A figure could not.
-        named = order.export.what in ("report", "runs")
-        needed = (
-            [] if named else [saved[x.key] for x in (*saved.members, *saved.derived) if x.shown]
-        )
-        order.of_study(_up_to_date(saved, needed, everything=named))
-    elif offered is STUDY_EXPORTS or isinstance(chosen, Joint):
-        joint = chosen if isinstance(chosen, Joint) else _only_joint(saved)
-        order.of_joint(_up_to_date(saved, [joint]), joint)
-    else:
+    export, style = find_export(target, what, offered), style or FigureStyle()
+    if isinstance(saved, Study):
+        whole = part is None and export.kind == "analysis"
+        check_target(target, saved.runs, overwrite, study=whole)
+        if whole or (offered is STUDY_EXPORTS and export not in JOINT_EXPORTS):
+            _write_study(saved, export, target, decimal_comma, style)
+            return
+        chosen = _only_joint(saved) if offered is STUDY_EXPORTS else saved[part or 0]
         study = _up_to_date(saved, [chosen])
+        if isinstance(chosen, Joint):
+            _write_joint(study, chosen, export, target, decimal_comma, style)
+            return
         chosen = study[chosen.key]
-        drawn = overlays_of(study, chosen) if order.export.what in SPECTRA else []
-        own = chosen.saved if isinstance(chosen, Member) else spectrum_of(study, chosen)
-        assert not isinstance(own, Analysis)
-        order.of_spectrum(own, [*drawn, *overlays])
+        overlays = [*(overlays_of(study, chosen) if export.what in SPECTRA else ()), *overlays]
+        saved = chosen.saved if isinstance(chosen, Member) else spectrum_of(study, chosen)
+    subject = saved if isinstance(saved, Finished) else as_saved(saved)
+    check_target(target, subject.run, overwrite)
+    if export.kind == "figure":
+        from endor_gui.export.figures import named_sheet, write_sheet
+
+        write_sheet(named_sheet(subject, export.what, overlays), target, style)
+    elif isinstance(subject, Finished) or export.what in TABLES:
+        _write_columns(subject, export.what, target, decimal_comma, overlays)
+    elif export.kind == "report":
+        from endor_gui.export.report import write_report
+
+        write_report([subject], target)
+    elif export.kind in ("analysis", "batches"):
+        (save if export.kind == "analysis" else write_batches_bes3t)(target, subject)
+    else:
+        _write_distance(distance_of(analysis_of(subject)), [subject], export, target, decimal_comma)
 
 
-def _up_to_date(
-    study: Study, needed: Sequence[Member | Derived | Joint], everything: bool = False
-) -> Study:
-    """With the `needed` parts made, or an error. With `everything`, the rest too if it can be."""
+def _up_to_date(study: Study, needed: Sequence[Member | Derived | Joint] | None) -> Study:
+    """With the `needed` parts made, or an error. With None, every part that can be made."""
+    everything, needed = needed is None, needed or ()
     keys = {member.key for part in needed for member in _members_of(study, part)}
     for member in study.members:
         if everything or member.key in keys:
@@ -126,82 +133,63 @@ def _only_joint(study: Study) -> Joint:
     return study.joints[0]
 
 
-@dataclass(frozen=True)
-class _Order:
-    """One file to write. Qt is imported only where something is drawn."""
-
-    target: Path
-    export: Export
-    overwrite: bool
-    decimal_comma: bool
-    style: FigureStyle | None
-
-    def of_spectrum(self, subject: Saved | Finished, overlays: Sequence[Overlay]) -> None:
-        target, kind, what = self.target, self.export.kind, self.export.what
-        check_target(target, subject.run, self.overwrite)
-        if isinstance(subject, Saved) and kind in ("analysis", "batches"):
-            (save if kind == "analysis" else write_batches_bes3t)(target, subject)
-            return
+def _write_columns(
+    subject: Saved | Finished, what: str, target: Path, comma: bool, overlays: Sequence[Overlay]
+) -> None:
+    if target.suffix.lower() in BES3T_SUFFIXES:
         spectrum = analysis_of(subject) if isinstance(subject, Saved) else subject
-        if kind == "figure":
-            from endor_gui.export.figures import named_sheet
+        write_spectrum_bes3t(target, spectrum, what == "finished")
+        return
+    table, origin = make_table(subject, what)
+    for number, each in enumerate(overlays if what in SPECTRA else (), 1):
+        table |= {f"overlay_{number}": each.curve, f"residual_{number}": each.residual}
+        origin[f"Overlay {number}"] = one_line(each.verdict)
+    write_table(target, table, origin, comma)
 
-            self._draw(named_sheet(subject, what, overlays))
-        elif isinstance(subject, Saved) and kind == "report":
-            from endor_gui.export.report import write_report
 
-            write_report([subject], target)
-        elif isinstance(subject, Saved) and (kind == "script" or self.export == DISTRIBUTION):
-            self._of_distance(distance_of(analysis_of(subject)), [subject])
-        elif target.suffix.lower() in BES3T_SUFFIXES:
-            write_spectrum_bes3t(target, spectrum, what == "finished")
-        else:
-            table = make_table(subject, what)
-            more, said = overlay_columns(overlays if what in SPECTRA else ())
-            write_table(
-                target, table | more, table_facts(spectrum, what) | said, self.decimal_comma
-            )
+def _write_study(
+    study: Study, export: Export, target: Path, comma: bool, style: FigureStyle
+) -> None:
+    # A report or a table of runs names a run that cannot be fitted. A figure could not.
+    shown = [study[x.key] for x in (*study.members, *study.derived) if x.shown]
+    if export.kind == "analysis":
+        save_study(target, study)
+    elif export.what == "runs":
+        write_table(target, *members_table(_up_to_date(study, None)), comma)
+    elif export.what == "spectra":
+        write_table(target, *runs_table(shown_spectra(_up_to_date(study, shown))[0]), comma)
+    elif export.kind == "report":
+        from endor_gui.export.report import write_study_report
 
-    def of_study(self, study: Study) -> None:
-        if self.export.kind == "report":
-            from endor_gui.export.report_study import write_study_report
+        write_study_report(_up_to_date(study, None), target)
+    else:
+        from endor_gui.export.figures import study_sheet, write_sheet
 
-            write_study_report(study, self.target)
-        elif self.export.kind == "figure":
-            from endor_gui.export.figures import study_sheet
+        write_sheet(study_sheet(_up_to_date(study, shown), export.what == "stacked"), target, style)
 
-            self._draw(study_sheet(study, self.export.what == "stacked"))
-        else:
-            runs = self.export.what == "runs"
-            table = members_table(study) if runs else runs_table(shown_spectra(study)[0])
-            write_table(self.target, *table, self.decimal_comma)
 
-    def of_joint(self, study: Study, joint: Joint) -> None:
-        found = study.result(joint.key)
-        if not isinstance(found, Distance):
-            raise InputError(f"There is no distance. {study.results[joint.key].refusal}")
-        runs = [member.saved for member in _members_of(study, joint)]
-        if self.export.kind == "figure":
-            figure = distance_figure(found, predicted_for(study, joint))
-            self._draw(Sheet(joint.label, figure, tuple(map(analysis_of, runs))))
-        else:
-            self._of_distance(found, runs)
-
-    def _of_distance(self, found: Distance, runs: Sequence[Saved]) -> None:
-        export_distance(
-            found,
-            runs,
-            self.target,
-            curve=self.export.what == "distance-curve",
-            distribution=self.export == DISTRIBUTION,
-            overwrite=self.overwrite,
-            decimal_comma=self.decimal_comma,
-        )
-
-    def _draw(self, sheet: Sheet) -> None:
+def _write_joint(
+    study: Study, joint: Joint, export: Export, target: Path, comma: bool, style: FigureStyle
+) -> None:
+    found, runs = study.result(joint.key), [member.saved for member in _members_of(study, joint)]
+    if not isinstance(found, Distance):
+        raise InputError(f"There is no distance. {study.results[joint.key].refusal}")
+    if export.kind == "figure":
         from endor_gui.export.figures import write_sheet
 
-        write_sheet(sheet, self.target, self.style or FigureStyle())
+        figure = distance_figure(found, predicted_for(study, joint))
+        write_sheet(Sheet(joint.label, figure, tuple(map(analysis_of, runs))), target, style)
+    else:
+        _write_distance(found, runs, export, target, comma)
+
+
+def _write_distance(
+    found: Distance, runs: Sequence[Saved], export: Export, target: Path, comma: bool
+) -> None:
+    curve, free = export.what == "distance-curve", export == DISTRIBUTION
+    export_distance(
+        found, runs, target, curve=curve, distribution=free, overwrite=True, decimal_comma=comma
+    )
 
 
 def _members_of(study: Study, part: Member | Derived | Joint) -> list[Member]:

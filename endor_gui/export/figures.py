@@ -30,11 +30,10 @@ from endor_gui.export.style import COLUMN_MM, HEIGHTS_MM, FigureStyle, styled
 from endor_gui.export.tables import analysis_of
 from endor_gui.finishing import Finished, Overlay
 from endor_gui.formats.disk import blaming
-from endor_gui.inference.results import Scan
 from endor_gui.live.review import review, with_alerts
 from endor_gui.plots.catalogue import FIGURES
-from endor_gui.plots.figure import Ink, Tag
-from endor_gui.plots.figures.compare import Named, comparison_figure, difference_figure, sum_figure
+from endor_gui.plots.figure import Tag
+from endor_gui.plots.figures.compare import comparison_figure
 from endor_gui.plots.figures.spectrum import derived_figure, spectrum_figure
 from endor_gui.plots.figures.study import overlaid, shown_spectra
 from endor_gui.plots.painter.painting import paint_figure
@@ -53,15 +52,6 @@ _STACK_STEP = 55
 """The least height of each spectrum in a stack."""
 _FONT_PIXELS = 10
 _AS_SHOWN = FigureStyle(hidden=())
-
-
-def write_figure(
-    saved: Saved, name: str, path: str | os.PathLike[str], style: FigureStyle | None = None
-) -> None:
-    """Write one of `plots.catalogue.FIGURES`, in the format that the extension names."""
-    if name not in FIGURES:
-        raise InputError(f"Unknown figure {name!r}. Choose from {', '.join(FIGURES)}.", path)
-    write_sheet(named_sheet(saved, name), path, style or FigureStyle())
 
 
 def named_sheet(saved: Saved | Finished, name: str, overlays: Sequence[Overlay] = ()) -> Sheet:
@@ -87,43 +77,19 @@ def study_sheet(study: Study, stacked: bool = True) -> Sheet:
     return Sheet(one_line(study.title) or "Study", figure, tuple(each for _, each in named))
 
 
-def write_comparison(
-    runs: Sequence[Named],
-    path: str | os.PathLike[str],
-    difference: Scan | None = None,
-    stacked: bool = False,
-    weights: Sequence[float] | None = None,
-    style: FigureStyle | None = None,
-    inks: Sequence[Ink] = (),
-) -> None:
-    """Write several (name, analysis) together or, given its test, the first two's difference.
-
-    With `weights` the figure is their weighted sum.
-    """
-    if weights is not None:
-        figure = sum_figure(runs, weights, inks)
-    elif difference is None:
-        figure = comparison_figure(runs, stacked=stacked, inks=inks)
-    else:
-        runs = runs[:2]
-        figure = difference_figure(runs[0], runs[1], difference)
-    write_sheet(Sheet("Comparison", figure, tuple(analysis for _, analysis in runs)), path, style)
-
-
-def write_sheet(
-    sheet: Sheet, path: str | os.PathLike[str], style: FigureStyle | None = None
-) -> None:
-    write = _WRITERS.get(Path(path).suffix.lower())
+def write_sheet(sheet: Sheet, path: Path, style: FigureStyle | None = None) -> None:
+    """In the format that the extension names. Without a style, nothing is left out."""
+    write, style = _WRITERS.get(path.suffix.lower()), style or _AS_SHOWN
     if write is None:
         raise InputError(f"A figure's name must end in {', '.join(_WRITERS)}.", path)
-    with blaming(Path(path)):
-        page = _Page.of(sheet, style)
+    with blaming(path):
+        page = _Page(styled(sheet, style), style)
     with drawn_to(path) as buffer:
         write(page, buffer)
 
 
 def sheet_image(sheet: Sheet, dpi: int = _PNG_DPI, style: FigureStyle | None = None) -> QImage:
-    return _Page.of(sheet, style).image(dpi)
+    return _Page(styled(sheet, style or _AS_SHOWN), style or _AS_SHOWN).image(dpi)
 
 
 @dataclass(frozen=True)
@@ -132,10 +98,6 @@ class _Page:
 
     sheet: Sheet
     style: FigureStyle
-
-    @staticmethod
-    def of(sheet: Sheet, style: FigureStyle | None) -> "_Page":
-        return _Page(styled(sheet, style or _AS_SHOWN), style or _AS_SHOWN)
 
     @property
     def scale(self) -> float:
@@ -267,13 +229,8 @@ def _caption(analysis: Analysis | Finished) -> str:
 
 
 def _description(analyses: Sequence[Analysis | Finished]) -> str:
-    return (
-        "\n\n".join(
-            "\n".join(f"{label}: {value}" for label, value in provenance(analysis).items())
-            for analysis in analyses
-        )
-        or SOFTWARE
-    )
+    lines = ([f"{label}: {text}" for label, text in provenance(x).items()] for x in analyses)
+    return "\n\n".join(map("\n".join, lines)) or SOFTWARE
 
 
 def _write_png(page: _Page, buffer: QBuffer) -> None:

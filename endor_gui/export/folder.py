@@ -13,7 +13,7 @@ from endor_gui.analysis import Settings
 from endor_gui.distance.words import short_text
 from endor_gui.errors import InputError
 from endor_gui.export.catalogue import find_export
-from endor_gui.export.delimited import write_csv
+from endor_gui.export.delimited import write_table
 from endor_gui.export.dispatch import export_file
 from endor_gui.export.entries import Entry, entry_steps, stems_of
 from endor_gui.export.origin import SOFTWARE, describe_settings, notices_of, provenance
@@ -105,7 +105,7 @@ def folder_steps(
         except Exception as error:
             rows.append(FolderRow(name, _cause(error)))
     origin = {"Software": SOFTWARE, "Folder": os.path.abspath(folder)}
-    write_csv(summary, columns_of(rows), origin, decimal_comma)
+    write_table(summary, columns_of(rows), origin, decimal_comma)
     return FolderSummary(tuple(rows), summary)
 
 
@@ -129,11 +129,8 @@ def _plan(
     for file in files:
         found = [Entry((file,))]
         with suppress(InputError):  # It fails again in its turn, and gets its row.
-            found = (
-                (yield from entry_steps(file, options))
-                if file.suffix.lower() == ".h5" and is_study(file)
-                else found
-            )
+            if file.suffix.lower() == ".h5" and is_study(file):
+                found = yield from entry_steps(file, options)
         entries += found
     names = stems_of(entries, [_SUMMARY])
     each = [[out / f"{name}{suffix}" for suffix in dict.fromkeys(suffixes)] for name in names]
@@ -184,7 +181,7 @@ def _row(name: str, saved: Saved, targets: Sequence[Path]) -> FolderRow:
     result, goodness, origin = analysis.result, analysis.goodness, provenance(analysis)
     labels = ("Model", "Batches left out", *describe_settings(analysis.settings, ""))
     labels += tuple(processing_facts(analysis.finished, ""))
-    peak, percent = analysis.finished.tallest, analysis.finished.percent
+    effect, error = analysis.finished.tallest_effect or (None, None)
     return FolderRow(
         name,
         title=saved.run.title,
@@ -202,6 +199,6 @@ def _row(name: str, saved: Saved, targets: Sequence[Path]) -> FolderRow:
         settings=" | ".join(f"{label}: {origin[label]}" for label in labels),
         sha256=origin.get("SHA-256", ""),
         distance=short_text(analysis.distance) if analysis.distance else "",
-        effect_percent=percent * peak.height if peak and percent else None,
-        effect_error=percent * peak.height_error if peak and percent else None,
+        effect_percent=effect,
+        effect_error=error,
     )

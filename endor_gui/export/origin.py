@@ -2,8 +2,9 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
 from itertools import groupby
 
 from endor_gui.analysis import Analysis, Corrections, Settings
@@ -38,6 +39,11 @@ def provenance(analysis: Analysis | Finished) -> dict[str, str]:
     return {label: one_line(value) for label, value in facts.items() if value}
 
 
+def prefixed(prefix: str, facts: Mapping[str, str]) -> dict[str, str]:
+    """For one of several runs in a file, which names the software once."""
+    return {f"{prefix} {label}": text for label, text in facts.items() if label != "Software"}
+
+
 def _of_derived(made: Finished) -> dict[str, str]:
     """Also of a run's spectrum that comes without its analysis, as from `endor_spectrum`."""
     how, kind = made.derivation, "simultaneous" if made.simultaneous else "pointwise"
@@ -50,12 +56,16 @@ def _of_derived(made: Finished) -> dict[str, str]:
             "Model": term.model and f"{term.model}, of {term.batches} batches",
             "Moved by": f"{term.shift:.9g} {made.axis_unit}" if term.shift else "",
         }
-        facts |= {f"Run {number} {label}": text for label, text in own.items()}
+        facts |= prefixed(f"Run {number}", own)
     return facts | {"Band": f"{100 * made.level:g}% {kind}"}
 
 
 def _of_run(analysis: Analysis) -> dict[str, str]:
     run, result, settings = analysis.run, analysis.result, analysis.settings
+    sweep, goodness = result.sweep, analysis.goodness
+    if analysis.band is not None and settings.band == "auto":
+        settings = replace(settings, band=analysis.band.method)
+    by_rf = sweep and sweep.subject == "RF"
     left_out = sorted(set(range(run.batches)) - set(result.used.tolist()))
     stated, told = dict(describe(run).rows()), analysis.experiment.rows()
     corrected = [
@@ -71,21 +81,9 @@ def _of_run(analysis: Analysis) -> dict[str, str]:
         "Model": result.model,
         "Fitted": result.choice,
         **describe_settings(settings, run.axis_unit),
-        **_as_resolved(analysis),
+        "RF order": f"{sweep.order} ({_ORDER_SOURCES[sweep.source]})" if by_rf and sweep else "",
+        "Checks": "" if goodness.passed else goodness.verdict,
     }
-
-
-def _as_resolved(analysis: Analysis) -> dict[str, str]:
-    """What `auto` came to, and whether the result can be trusted."""
-    settings, band, sweep = analysis.settings, analysis.band, analysis.result.sweep
-    facts = {}
-    if sweep and sweep.subject == "RF":
-        facts["RF order"] = f"{sweep.order} ({_ORDER_SOURCES[sweep.source]})"
-    if band is not None and settings.band == "auto":
-        facts["Band"] = describe_settings(replace(settings, band=band.method), "")["Band"]
-    if not analysis.goodness.passed:
-        facts["Checks"] = analysis.goodness.verdict
-    return facts
 
 
 def notices_of(analysis: Analysis | Finished) -> tuple[str, ...]:
@@ -132,11 +130,9 @@ def source_facts(run: Run | Term) -> dict[str, str]:
 
 def batch_ranges(indices: Iterable[int]) -> str:
     """Ascending indices from 0 as people count them: (0, 1, 2, 6) is `1-3, 7`."""
-    parts = []
-    for _, pairs in groupby(enumerate(indices), lambda pair: pair[1] - pair[0]):
-        numbers = [index + 1 for _, index in pairs]
-        parts.append(f"{numbers[0]}-{numbers[-1]}" if len(numbers) > 1 else str(numbers[0]))
-    return ", ".join(parts)
+    runs = groupby(enumerate(indices), lambda pair: pair[1] - pair[0])
+    numbers = ([index + 1 for _, index in pairs] for _, pairs in runs)
+    return ", ".join(f"{x[0]}-{x[-1]}" if len(x) > 1 else str(x[0]) for x in numbers)
 
 
 def parse_batches(text: str) -> tuple[int, ...]:
@@ -155,6 +151,13 @@ def parse_batches(text: str) -> tuple[int, ...]:
 
 def region_text(regions: Sequence[Region], unit: str) -> str:
     return ", ".join(f"{low:.9g} to {high:.9g} {unit}".strip() for low, high in regions)
+
+
+def clock_text(seconds: float, hours: str = "%H:%M:%S") -> str:
+    try:
+        return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d {hours}} UTC"
+    except (OverflowError, OSError, ValueError):
+        return "an unknown time"
 
 
 def one_line(text: str) -> str:

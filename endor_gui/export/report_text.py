@@ -51,26 +51,17 @@ _PHASINGS = {
 def key_figures(analysis: Analysis) -> dict[str, str]:
     result, batches = analysis.result, analysis.run.batches
     modelled = result.noise != "constant" and result.phase_noise_rad > 0
-    effect = wording.peak_effect_text(analysis.finished)
-    return {
-        **({"Distance": short_text(analysis.distance)} if analysis.distance else {}),
-        **({"Tallest line": effect} if effect else {}),
+    drift, noise = math.degrees(analysis.drift.range_rad), math.degrees(result.phase_noise_rad)
+    figures = {
+        "Distance": short_text(analysis.distance) if analysis.distance else "",
+        "Tallest line": wording.peak_effect_text(analysis.finished),
         "SNR": ratio_text(analysis.snr),
         "SNR of the average": ratio_text(analysis.average_snr),
         "Batches": str(batches) if result.batches == batches else f"{result.batches} of {batches}",
-        **(
-            {"Phase drift": f"{math.degrees(analysis.drift.range_rad):.0f}°"}
-            if has_phase(analysis)
-            else {}
-        ),
-        **({"Phase noise": f"{math.degrees(result.phase_noise_rad):.2f}°"} if modelled else {}),
+        "Phase drift": f"{drift:.0f}°" if has_phase(analysis) else "",
+        "Phase noise": f"{noise:.2f}°" if modelled else "",
     }
-
-
-def sweep_text(analysis: Analysis) -> str:
-    axis = analysis.result.axis
-    span = f"{axis.min():.7g} to {axis.max():.7g} {analysis.run.axis_unit}".strip()
-    return f"{span}, {len(axis)} points"
+    return {name: text for name, text in figures.items() if text}
 
 
 def order_text(analysis: Analysis) -> str:
@@ -165,11 +156,8 @@ def _is_bayesian(result: FitResult) -> bool:
 
 
 def _fitted(result: FitResult) -> str:
-    how = (
-        "by maximum likelihood with"
-        if not _is_bayesian(result)
-        else "by empirical Bayes with an extension of"
-    )
+    bayesian = _is_bayesian(result)
+    how = "by empirical Bayes with an extension of" if bayesian else "by maximum likelihood with"
     return (
         f"The batches were fitted {how} the drift model Y = ψ + φ(κ + c) + noise [1] "
         f"in {SOFTWARE}, where ψ is each batch's echo and κ the complex spectrum."
@@ -209,19 +197,14 @@ def _experiment(told: Experiment) -> str:
 def _data(analysis: Analysis) -> str:
     run, result = analysis.run, analysis.result
     span = f"{result.axis.min():.6g} to {result.axis.max():.6g} {run.axis_unit}".strip()
-    conditions = [
-        f"{value:.5g} {unit}"
-        for value, unit in ((run.microwave_ghz, "GHz"), (run.field_tesla, "T"))
-        if value
-    ]
+    given = ((run.microwave_ghz, "GHz"), (run.field_tesla, "T"))
+    at = " and ".join(f"{value:.5g} {unit}" for value, unit in given if value)
     missing = run.batches - result.batches
-    return "".join(
-        [
-            f"The data were {run.batches} {'simulated ' * run.simulated}",
-            f"batch{'es' * (run.batches != 1)} of {result.points} points from {span}",
-            f", at {' and '.join(conditions)}" if conditions else "",
-            f"; {missing} {'was' if missing == 1 else 'were'} left out." if missing else ".",
-        ]
+    left_out = f"; {missing} {'was' if missing == 1 else 'were'} left out" if missing else ""
+    return (
+        f"The data were {run.batches} {'simulated ' * run.simulated}"
+        f"batch{'es' * (run.batches != 1)} of {result.points} points from {span}"
+        f"{at and f', at {at}'}{left_out}."
     )
 
 

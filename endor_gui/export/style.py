@@ -42,15 +42,10 @@ class FigureStyle:
             checked_colour(colour)
         for name, value, (low, high), unit in (
             ("width", self.width_mm, WIDTHS_MM, "mm"),
-            (
-                "height",
-                HEIGHTS_MM[0] if self.height_mm is None else self.height_mm,
-                HEIGHTS_MM,
-                "mm",
-            ),
+            ("height", self.height_mm, HEIGHTS_MM, "mm"),
             ("font size", self.font_pt, FONTS_PT, "pt"),
         ):
-            if not low <= value <= high:
+            if value is not None and not low <= value <= high:
                 raise InputError(f"A figure's {name} must be from {low:g} to {high:g} {unit}.")
         for low, high in filter(None, (self.x_range, self.y_range)):
             if not (math.isfinite(high - low) and high - low > 1e-9 * max(abs(low), abs(high))):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -16,28 +17,144 @@ from endor_gui.export.distance import (
     distance_origin,
     distance_table,
 )
-from endor_gui.export.origin import provenance
-from endor_gui.export.spectrum_tables import (
-    Table,
-    axis_column,
-    band_columns,
-    finished_columns,
-    fitted_columns,
-    peak_columns,
-    plot_advice,
-)
+from endor_gui.export.origin import SOFTWARE, identifier, provenance
 from endor_gui.finishing import Finished
 from endor_gui.finishing.linear import binning
+from endor_gui.inference.results import Band
 from endor_gui.inference.scanning import inside
 from endor_gui.plots.figures.distance import distance_of
-from endor_gui.plots.figures.spectrum import as_shown
+from endor_gui.plots.figures.spectrum import as_shown, band_label
 from endor_gui.run import Run
 from endor_gui.storage import Saved
+from endor_gui.support.arrays import Floats
 
-__all__ = ["TABLES", "Table", "analysis_of", "axis_column", "band_columns", "make_table"]
+Table = dict[str, Any]
+"""Columns of equal length, by name. A matrix stands for as many columns as it has."""
 
 MOST_FOR_A_COVARIANCE = 4096
 """Points. As CSV, that matrix takes 370 MB."""
+SPECTRA = ("spectrum", "finished")
+_BAND_COLUMNS = {
+    "lower": "lower",
+    "upper": "upper",
+    "centre": "centre.real",
+    "standard_error": "standard_error",
+    "wave_lower": "wave_lower",
+    "wave_upper": "wave_upper",
+    "wave_centre": "centre.imag",
+}
+_TAKEN = {"spectrum", "wave", "average", "covariance", "provenance", "finished", "early", "late"}
+
+
+def axis_column(run: Run) -> str:
+    if run.is_rf:
+        return "rf_mhz"
+    name = identifier(f"{run.axis_name} {run.axis_unit}")
+    return f"axis_{name}" if name in (*_TAKEN, *_BAND_COLUMNS) else name
+
+
+def band_columns(band: Band | None, missing: Any = None) -> Table:
+    """Each is `missing` where there is no band, or none that means anything."""
+    return {
+        name: attrgetter(field)(band) if band and band.reliable else missing
+        for name, field in _BAND_COLUMNS.items()
+    }
+
+
+def spectrum_table(analysis: Analysis) -> Table:
+    """The columns from before any finishing, except that they share its bins, and the rest."""
+    result, finished = analysis.result, analysis.finished
+    missing = np.full(result.points, np.nan)
+    limits = band_columns(analysis.band, missing)
+    table = {
+        axis_column(analysis.run): result.axis,
+        "spectrum": result.spectrum,
+        "lower": limits.pop("lower"),
+        "upper": limits.pop("upper"),
+        "wave": result.wave,
+        **limits,
+        "average": analysis.average.spectrum if analysis.average else missing,
+    }
+    if result.model == "averaging":
+        table["unit_spectrum"] = result.unit_spectrum
+    fitted = _binned(table, finished) if finished.processing.bin > 1 else table
+    return fitted | finished_columns(analysis)
+
+
+def _binned(table: Table, finished: Finished) -> Table:
+    steps = finished.steps
+    means = binning(steps.source.axis, finished.processing.bin)
+    table = {name: means @ values for name, values in table.items()}
+    shrink = np.sqrt(steps.source.covariance.through(means).variance) / (
+        means @ np.sqrt(steps.source.variance)
+    )
+    table["standard_error"] *= shrink
+    for part in ("", "wave_"):
+        centre = table[f"{part}centre"]
+        for side in (f"{part}lower", f"{part}upper"):
+            table[side] = centre + shrink * (table[side] - centre)
+    return table
+
+
+def offset_column(finished: Finished, places: Floats) -> Table:
+    larmor = finished.larmor.frequency
+    return {"offset_khz": 1000 * (places - larmor)} if larmor and finished.run.is_rf else {}
+
+
+def finished_columns(analysis: Analysis | Finished) -> Table:
+    finished = as_shown(analysis)
+    height, percent = finished.height, finished.percent or np.nan
+    half = finished.half_band if finished.reliable else np.nan
+    table = {
+        **offset_column(finished, finished.axis),
+        "effect_percent": percent * height,
+        "effect_lower": percent * (height - half),
+        "effect_upper": percent * (height + half),
+        "effect_error": percent * finished.error + 0 * half,
+    }
+    if finished.scale != "effect":
+        table["finished"] = finished.on_scale(height)
+        table["finished_lower"] = finished.on_scale(height - half)
+        table["finished_upper"] = finished.on_scale(height + half)
+    if finished.subtracted is not None:
+        control = finished.steps(finished.subtracted)
+        table["sample"] = finished.on_scale(height + control)
+        table["scaled_control"] = finished.on_scale(control)
+    if isinstance(analysis, Analysis) and (halves := analysis.goodness.halves):
+        table["early"] = finished.on_scale(finished.steps(halves.early))
+        table["late"] = finished.on_scale(finished.steps(halves.late))
+    return table
+
+
+def _plot_advice(analysis: Analysis | Finished) -> str:
+    """One line that says which columns to plot."""
+    finished, x = as_shown(analysis), axis_column(analysis.run)
+    x = f"{x} or offset_khz" if offset_column(finished, finished.axis) else x
+    y, part, meaning = "effect_percent", "effect", "the ENDOR effect in per cent of the echo"
+    if finished.scale != "effect":
+        y = part = "finished"
+        meaning = "scaled from 0 to 1" if finished.scale == "unit" else "normalised"
+        meaning += "" if finished.percent or finished.run.is_cw else ", since the echo is cancelled"
+    text = f"{y} ({meaning}) against {x}"
+    band = analysis.band if isinstance(analysis, Analysis) else finished
+    if band and finished.reliable:
+        return f"{text}, with {part}_lower and {part}_upper as its {band_label(band)}."
+    return f"{text}. It has no band."
+
+
+def peak_columns(analysis: Analysis | Finished) -> Table:
+    finished, name = as_shown(analysis), axis_column(analysis.run)
+    rows = [(peak.at, peak.error, peak.height, peak.height_error) for peak in finished.peaks]
+    at, error, height, height_error = np.reshape(rows, (-1, 4)).T
+    table = {"peak": np.arange(1, len(rows) + 1), name: at, f"{name[:25]}_error": error}
+    if offsets := offset_column(finished, at):
+        table |= {**offsets, "offset_khz_error": 1000 * error}
+    percent = finished.percent or np.nan
+    table |= {"effect_percent": percent * height, "effect_error": percent * height_error}
+    if finished.scale != "effect":
+        table["height"] = finished.on_scale(height)
+        table["height_error"] = finished.factor * height_error
+    return table
 
 
 def analysis_of(saved: Saved) -> Analysis:
@@ -52,17 +169,11 @@ def check_processing(analysis: Analysis, before: Settings) -> None:
         raise InputError(analysis.finished.problems[0], analysis.run.origin)
 
 
-def spectrum_table(saved: Saved) -> Table:
-    analysis = analysis_of(saved)
-    return fitted_columns(analysis) | finished_columns(analysis)
-
-
 def finished_table(spectrum: Analysis | Finished) -> Table:
     return {axis_column(spectrum.run): as_shown(spectrum).axis} | finished_columns(spectrum)
 
 
-def drift_table(saved: Saved) -> Table:
-    analysis = analysis_of(saved)
+def drift_table(analysis: Analysis) -> Table:
     drift = analysis.drift
     missing = np.full(len(drift.batch), np.nan)
     shift = {"shift_khz": drift.shift_khz, "shift_error_khz": drift.shift_error_khz}
@@ -101,13 +212,12 @@ def check_covariance(run: Run, settings: Settings) -> None:
         )
 
 
-def covariance_table(saved: Saved) -> Table:
+def covariance_table(analysis: Analysis) -> Table:
     """Of the bins, if the points themselves are too many."""
-    analysis = analysis_of(saved)
     result, finished = analysis.result, analysis.finished
-    check_covariance(saved.run, replace(analysis.settings, processing=finished.processing))
+    check_covariance(analysis.run, replace(analysis.settings, processing=finished.processing))
     table = {
-        axis_column(saved.run): result.axis,
+        axis_column(analysis.run): result.axis,
         "spectrum": result.spectrum,
         "centre": inference.confidence_band(result).centre.real,
     }
@@ -118,16 +228,6 @@ def covariance_table(saved: Saved) -> Table:
     return {name: means @ values for name, values in table.items()} | {"covariance": noise.dense()}
 
 
-def singular_values_table(saved: Saved) -> Table:
-    return {"singular_value": inference.phasing_singular_values(analysis_of(saved).result)}
-
-
-def models_table(saved: Saved) -> Table:
-    analysis = analysis_of(saved)
-    regions = analysis.settings.flat_regions
-    return columns_of(saved.model_table or inference.model_table(analysis.result, regions))
-
-
 def columns_of(rows: Sequence[Any]) -> Table:
     """One or more rows of a dataclass, as a column for each field."""
     return {field.name: [getattr(row, field.name) for row in rows] for field in fields(rows[0])}
@@ -136,12 +236,10 @@ def columns_of(rows: Sequence[Any]) -> Table:
 @dataclass(frozen=True)
 class TableEntry:
     title: str
-    make: Callable[[Saved], Table]
+    make: Callable[[Analysis], Table]
     legend: str
     """What a colleague needs to read it, without the manual."""
 
-
-SPECTRA = ("spectrum", "finished")
 
 TABLES = {
     "spectrum": TableEntry(
@@ -154,22 +252,18 @@ TABLES = {
     ),
     "finished": TableEntry(
         "Finished spectrum only",
-        lambda saved: finished_table(analysis_of(saved)),
+        finished_table,
         "The band is for the true spectrum after the same steps. effect_error is one sd.",
     ),
     "peaks": TableEntry(
         "Peaks",
-        lambda saved: peak_columns(analysis_of(saved)),
+        peak_columns,
         "The place and height of each peak of the finished spectrum, from a Gaussian through its "
         "top. Errors are one sd, from noise alone: offsets share any error of the field.",
     ),
-    "distance": TableEntry(
-        "Distance", lambda saved: distance_table(distance_of(analysis_of(saved))), TABLE_LEGEND
-    ),
+    "distance": TableEntry("Distance", lambda x: distance_table(distance_of(x)), TABLE_LEGEND),
     "distance-curve": TableEntry(
-        "Distance: spectrum and fit",
-        lambda saved: curve_table(distance_of(analysis_of(saved))),
-        CURVE_LEGEND,
+        "Distance: spectrum and fit", lambda x: curve_table(distance_of(x)), CURVE_LEGEND
     ),
     "drift": TableEntry(
         "Drift of each batch",
@@ -185,13 +279,13 @@ TABLES = {
     ),
     "singular-values": TableEntry(
         "Singular values of the phasing",
-        singular_values_table,
+        lambda x: {"singular_value": inference.phasing_singular_values(x.result)},
         "They are those of the Jacobian from kappa to the spectrum. One far above 1 means that the "
         "phase is ill determined.",
     ),
     "models": TableEntry(
         "Table of models",
-        models_table,
+        lambda x: columns_of(inference.model_table(x.result, x.settings.flat_regions)),
         "Compare log-likelihoods only if they are of one kind. time_saved is the share of plain "
         "averaging's measuring time that is not needed for equal noise, and time_saved_on_echo "
         "the same against the average of batches that are each turned by their echo's phase.",
@@ -199,21 +293,19 @@ TABLES = {
 }
 
 
-def table_facts(analysis: Analysis | Finished, what: str) -> dict[str, str]:
-    """The lines above a table. A spectrum's begin with what to plot."""
-    what = "finished" if what == "spectrum" and isinstance(analysis, Finished) else what
-    facts = provenance(analysis)
-    if isinstance(analysis, Analysis) and what in ("distance", "distance-curve"):
-        facts |= distance_origin(distance_of(analysis))
-    plot = {"Plot": plot_advice(analysis)} if what in SPECTRA else {}
-    return {"Software": facts["Software"], **plot, **facts, "Columns": TABLES[what].legend}
-
-
-def make_table(saved: Saved | Finished, what: str) -> Table:
+def make_table(saved: Saved | Finished, what: str) -> tuple[Table, dict[str, str]]:
+    """The columns, and the lines above them. A spectrum's begin with what to plot."""
+    spectrum: Any = saved if isinstance(saved, Finished) else analysis_of(saved)
     if isinstance(saved, Finished):
         if what not in (*SPECTRA, "peaks"):
             raise InputError(f"A derived spectrum has no table {what!r}.")
-        return peak_columns(saved) if what == "peaks" else finished_table(saved)
+        what = "peaks" if what == "peaks" else "finished"
     if what not in TABLES:
         raise InputError(f"There is no table {what!r}. Choose from {', '.join(TABLES)}.")
-    return TABLES[what].make(saved)
+    known = isinstance(saved, Saved) and what == "models" and saved.model_table
+    table = columns_of(known) if known else TABLES[what].make(spectrum)
+    facts = {"Software": SOFTWARE} | ({"Plot": _plot_advice(spectrum)} if what in SPECTRA else {})
+    facts |= provenance(spectrum)
+    if what in ("distance", "distance-curve"):
+        facts |= distance_origin(distance_of(spectrum))
+    return table, facts | {"Columns": TABLES[what].legend}

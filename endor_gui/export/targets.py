@@ -45,13 +45,10 @@ def check_target(
 
 def existing_files(target: Path) -> list[Path]:
     """The files that an export to `target` would replace or be confused with."""
-    if target.suffix.lower() not in BES3T_SUFFIXES:
-        return [target] if target.exists() else []
-    return sorted(
-        file
-        for file in target.parent.iterdir()
-        if file.stem == target.stem and file.suffix.lower() in _BES3T_PARTS
-    ) or ([target] if target.exists() else [])
+    is_pair = target.suffix.lower() in BES3T_SUFFIXES
+    beside = target.parent.iterdir() if is_pair else ()
+    parts = sorted(x for x in beside if x.stem == target.stem and x.suffix.lower() in _BES3T_PARTS)
+    return parts or [target] * target.exists()
 
 
 def _refuse_raw_data(

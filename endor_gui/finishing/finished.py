@@ -132,6 +132,12 @@ class Finished:
         highest = (np.abs(self.height) - 4 * self.error).max()
         return peak if peak and highest < 1.2 * abs(peak.height) else None
 
+    @property
+    def tallest_effect(self) -> tuple[float, float] | None:
+        """In per cent, with its error. None without such a line, or without an echo."""
+        peak, percent = self.tallest, self.percent
+        return (percent * peak.height, percent * peak.height_error) if peak and percent else None
+
 
 def endor_spectrum(
     result: FitResult,

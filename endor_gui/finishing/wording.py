@@ -123,11 +123,8 @@ def height_text(finished: Finished, peak: Peak, with_unit: bool = True) -> str:
 
 
 def peak_effect_text(finished: Finished) -> str:
-    """Of the tallest line. Empty without one, or without an echo."""
-    peak, percent = finished.tallest, finished.percent
-    if peak is None or percent is None:
-        return ""
-    return with_error(percent * peak.height, percent * peak.height_error, "%")
+    effect = finished.tallest_effect
+    return with_error(*effect, "%") if effect else ""
 
 
 def peak_cells(finished: Finished) -> tuple[tuple[str, str], list[tuple[str, str]]]:

@@ -12,7 +12,7 @@ from scipy.io import loadmat
 
 import endor_gui as eg
 from endor_gui.export import provenance, table_text
-from endor_gui.export.delimited import write_csv
+from endor_gui.export.delimited import write_table
 from endor_gui.export.origin import batch_ranges, parse_batches
 from endor_gui.run import Source
 from tests.export.samples import (
@@ -138,7 +138,7 @@ def test_an_independent_reader_opens_the_bes3t_export(even, tmp_path):
 
 @given(st.lists(st.floats(), min_size=1, max_size=20), st.booleans())
 def test_any_number_survives_a_csv_file(tmp_path, values, comma):
-    write_csv(tmp_path / "t.csv", {"n": range(len(values)), "x": np.array(values)}, {}, comma)
+    write_table(tmp_path / "t.csv", {"n": range(len(values)), "x": np.array(values)}, {}, comma)
     cells = read_csv(tmp_path / "t.csv", ";" if comma else ",")[1]["x"]
     assert not any(("." if comma else ",") in cell for cell in cells)
     np.testing.assert_array_equal(numbers(cell.replace(",", ".") for cell in cells), values)
@@ -146,7 +146,7 @@ def test_any_number_survives_a_csv_file(tmp_path, values, comma):
 
 @given(st.lists(st.sampled_from([*"=+-@\",;\t\r\n '", "1+1"])).map("".join), st.booleans())
 def test_no_text_becomes_a_formula_whichever_separator_is_assumed(tmp_path, text, comma):
-    write_csv(tmp_path / "t.csv", {"n": [1], "title": [text]}, {"Title": text}, comma)
+    write_table(tmp_path / "t.csv", {"n": [1], "title": [text]}, {"Title": text}, comma)
     written = (tmp_path / "t.csv").read_text("utf-8")
     for separator in ",;\t":
         rows = list(csv.reader(io.StringIO(written), delimiter=separator))

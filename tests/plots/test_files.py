@@ -17,7 +17,7 @@ from PySide6.QtGui import QImage
 from endor_gui import inference
 from endor_gui.analysis import Settings, analyse
 from endor_gui.errors import InputError
-from endor_gui.export.figures import write_comparison, write_figure
+from endor_gui.export import export_comparison, export_file
 from endor_gui.export.report import write_report
 from endor_gui.export.report_text import methods_paragraph
 from endor_gui.findings.logbook import LogEntry
@@ -69,7 +69,7 @@ def test_each_figure_is_on_white_and_says_where_it_came_from(saved, fitted, tmp_
         run = replace(fitted("distance").run, title=TITLE, sources=saved.run.sources)
         saved = Saved(run, analysis=analyse(run, Settings(excluded=saved.settings.excluded)))
     for suffix in ("png", "svg", "pdf"):
-        write_figure(saved, name, tmp_path / f"f.{suffix}")
+        export_file(saved, tmp_path / f"f.{suffix}", what=name)
     image = QImage(tmp_path / "f.png")
     assert image.width() / image.dotsPerMeterX() == pytest.approx(0.17, abs=0.001)
     assert image.dotsPerMeterX() * 0.0254 == pytest.approx(300, abs=0.1)
@@ -85,8 +85,8 @@ def test_each_figure_is_on_white_and_says_where_it_came_from(saved, fitted, tmp_
 
 
 def test_a_spectrum_is_vector_art_with_real_text(saved, tmp_path):
-    write_figure(saved, "spectrum", tmp_path / "f.svg")
-    write_figure(saved, "spectrum", tmp_path / "f.pdf")
+    export_file(saved, tmp_path / "f.svg", what="spectrum")
+    export_file(saved, tmp_path / "f.pdf", what="spectrum")
     assert "<image" not in (tmp_path / "f.svg").read_text(encoding="utf-8")
     assert "Larmor frequency (MHz)" in svg_text(tmp_path / "f.svg")
     assert "Larmor frequency (MHz)" in pdf_text(tmp_path / "f.pdf")
@@ -97,7 +97,7 @@ def test_a_comparison_names_both_runs(fitted, tmp_path):
     runs = [("<g_x>", fitted()), ("g_z", fitted(seed=2))]
     scan = inference.difference_test(fitted().result, fitted(seed=2).result)
     for options in ({}, {"stacked": True}, {"difference": scan}):
-        write_comparison(runs, tmp_path / "c.svg", **options)
+        export_comparison(runs, tmp_path / "c.svg", overwrite=True, **options)
         assert all(f"{name} (simulated)" in svg_text(tmp_path / "c.svg") for name, _ in runs)
 
 
@@ -180,12 +180,12 @@ def test_the_methods_paragraph_says_what_was_done(fitted):
 
 
 def test_a_german_locale_and_a_worker_thread_change_nothing(saved, tmp_path):
-    write_figure(saved, "spectrum", tmp_path / "plain.svg")
+    export_file(saved, tmp_path / "plain.svg", what="spectrum")
     before = QLocale()
     QLocale.setDefault(QLocale("de_DE"))
     try:
         with ThreadPoolExecutor() as pool:
-            pool.submit(write_figure, saved, "spectrum", tmp_path / "german.svg").result()
+            pool.submit(export_file, saved, tmp_path / "german.svg").result()
     finally:
         QLocale.setDefault(before)
     assert (tmp_path / "german.svg").read_bytes() == (tmp_path / "plain.svg").read_bytes()
@@ -206,9 +206,9 @@ def test_drawing_needs_no_display(saved, tmp_path):
 
 def test_what_cannot_be_written_is_refused_and_leaves_no_file(saved, tmp_path):
     with pytest.raises(InputError, match=r"f\.gif.*\.png"):
-        write_figure(saved, "spectrum", tmp_path / "f.gif")
-    with pytest.raises(InputError, match="Choose from spectrum"):
-        write_figure(saved, "pie", tmp_path / "f.png")
+        export_file(saved, tmp_path / "f.gif", what="spectrum")
+    with pytest.raises(InputError, match="can hold: spectrum"):
+        export_file(saved, tmp_path / "f.png", what="pie")
     with pytest.raises(InputError, match="not been fitted"):
         write_report([Saved(saved.run)], tmp_path / "r.pdf")
     with pytest.raises(FileNotFoundError):
