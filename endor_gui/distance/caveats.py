@@ -29,8 +29,11 @@ def lacks_label(problem: DistanceProblem) -> bool:
 def doubts(problem: DistanceProblem, found: Distance) -> Iterator[str]:
     """Why the number is not to be trusted, the most basic first."""
     settings, runs, label = problem.settings, problem.runs, problem.settings.spin_label
-    for each in runs:
+    for each, curve in zip(runs, found.curves, strict=True):
         yield from _of_run(each, problem.nucleus, settings)
+        beyond = beyond_line(label, each) * (each.field_tesla or 0) if label else 0
+        if curve.shares and curve.transition == -0.5 and beyond > _CENTRAL_LINE:
+            yield say.OFF_CENTRAL_LINE(beyond_mt=round(1e3 * beyond, -1))
     for curve in found.curves:
         yield from _of_curve(curve, found)
     if lacks_label(problem):
@@ -115,11 +118,8 @@ def _of_experiment(spectrum: Measured, curve: Curve, problem: DistanceProblem) -
     turn = math.degrees(math.remainder(spectrum.turn, math.pi))
     if spectrum.result and abs(turn) > 10:
         yield say.TURNED(turn=abs(turn), angle=math.degrees(spectrum.result.angle))
-    if label and label.spin > 0.5:
-        beyond = beyond_line(label, spectrum) * (spectrum.field_tesla or 0)
-        if curve.transition == -0.5 and beyond > _CENTRAL_LINE:
-            yield say.OFF_CENTRAL_LINE(beyond_mt=round(1e3 * beyond, -1))
-    elif g and abs(g / taken - 1) > 0.004 and not (label and np.ptp(label.g)):
+    one_line = label is None or (label.spin == 0.5 and not np.ptp(label.g))
+    if one_line and g and abs(g / taken - 1) > 0.004:
         yield say.OTHER_G(g=g, taken=taken)
     told = describe(spectrum.run).tau_us
     if told and abs(curve.tau_us / told - 1) > 0.01:

@@ -13,11 +13,12 @@ from endor_gui.distance.pattern import (
     LORENTZIAN,
     SECOND,
     SHARE,
+    TAU,
     VARIANCE,
 )
 from endor_gui.distance.problem import DistanceProblem, by_fit
 from endor_gui.fitter.misfit import fitted_directions, orthonormal
-from endor_gui.fitter.parameters import Values
+from endor_gui.fitter.parameters import Values, own
 from endor_gui.fitter.problem import Point
 from endor_gui.support.arrays import Floats
 
@@ -26,7 +27,7 @@ SIGNAL = 32.0
 MISFIT_LEVEL = 0.003
 _PRICES = {"one": 0.0, "spread": 6.0, "two": 12.0}
 """The fall of χ² that a form must bring. Each is passed by chance in under 1% of spectra."""
-_PRICE_OF_ANGLE = 4.0
+_PRICE_OF_VALUE = 4.0  # Of one more, such as an angle.
 
 
 class Searching(Protocol):
@@ -37,8 +38,8 @@ class Searching(Protocol):
     def single_minima(self) -> list[Point]:
         """Of one distance. All minima come with the best first."""
 
-    def pair_minima(self, single: Point, split: Values) -> list[Point]:
-        """Of two distances. `split` is one start: two that lie close together."""
+    def pair_minima(self, single: Point, starts: list[Values]) -> list[Point]:
+        """Of two distances."""
 
     def a_iso_minima(self, near: Point) -> list[Point]:
         """Of one distance with a_iso free."""
@@ -64,20 +65,22 @@ class Choice:
     """The best spread, where one was fitted."""
     lorentzian: bool = False
     """Whether the lines needed Lorentzian wings that the settings did not ask for."""
+    faint: Point | None = None
+    """Two distances that gain half of their price, where the form is one."""
     rival: str = ""
-    """`a_iso` or `lorentzian`, where one distance with that fits about as well as `form`."""
+    """`a_iso`, `tau` or `lorentzian`, where one distance with that fits about as well as `form`."""
     rival_is_better: bool = False
 
 
 def choose(search: Searching, singles: list[Point], suspect_a_iso: bool = True) -> Choice:
     problem, single = search.problem, singles[0]
     asked, prices = problem.settings.asked_form, dict(_PRICES)
-    prices["two"] += _PRICE_OF_ANGLE * len(set(ANGLES[FIRST]) & set(single.free))
+    prices["two"] += _PRICE_OF_VALUE * len(set(ANGLES[FIRST]) & set(single.free))
     found, gains = {"one": singles}, {"one": 0.0, **_promise(search, single)}
     fits = problem.misfit_p(single) >= MISFIT_LEVEL
     if asked not in ("auto", "one") or not fits or any(gains[x] > prices[x] / 2 for x in gains):
         found["spread"] = spread_minima(problem, single.values)
-        found["two"] = search.pair_minima(single, _split(found["spread"][0].values))
+        found["two"] = search.pair_minima(single, _pairs(problem, single, found["spread"][0]))
         if not fits and problem.misfit_p(found["two"][0]) < MISFIT_LEVEL:
             found |= search.far_from(by_fit([found["two"][0], found["spread"][0]])[0])
         gains = {form: problem.evidence(single.residuals, found[form][0]) for form in found}
@@ -86,6 +89,8 @@ def choose(search: Searching, singles: list[Point], suspect_a_iso: bool = True) 
     supported = max(prices, key=lambda form: gains[form] - prices[form])
     form = supported if asked == "auto" else asked
     choice = Choice(form, found[form], single, gains, supported, found.get("spread", [None])[0])
+    if supported == form == "one" and "two" in found and gains["two"] > prices["two"] / 2:
+        choice = replace(choice, faint=found["two"][0])
     if asked != "auto" or (form == "one" and fits):
         return choice
     return _against_rivals(search, choice, prices, suspect_a_iso)
@@ -120,27 +125,40 @@ def _against_rivals(
         rivals["lorentzian"] = problem.minima([single.values], "one", (LORENTZIAN,))
     if problem.fixed.get(A_ISO) == 0 and suspect_a_iso:
         rivals["a_iso"] = search.a_iso_minima(single)
-    # Advice to free a_iso is wrong where that does not mend the fit either.
-    if "a_iso" in rivals and problem.misfit_p(rivals["a_iso"][0]) < MISFIT_LEVEL:
-        del rivals["a_iso"]
-    rivals = {name: found for name, found in rivals.items() if found[0].chi2 < problem.bearable}
+    if suspect_a_iso:
+        taus = [own(TAU, index) for index in range(len(problem.runs))]
+        rivals["tau"] = problem.minima([single.values], "one", taus)
+    # Advice to change a_iso or τ is wrong where that does not mend the fit either.
+    rivals = {
+        name: found
+        for name, found in rivals.items()
+        if found[0].chi2 < problem.bearable
+        and (name == "lorentzian" or problem.misfit_p(found[0]) >= MISFIT_LEVEL)
+    }
     if not rivals:
         return choice
-    name = min(rivals, key=lambda name: rivals[name][0].chi2)
+
+    def price(rival: Point) -> float:
+        """One more value than one distance has costs as much as a spread."""
+        return prices["spread"] + _PRICE_OF_VALUE * (len(rival.free) - len(single.free) - 1)
+
+    name = min(rivals, key=lambda name: rivals[name][0].chi2 + price(rivals[name][0]))
     rival = rivals[name][0]
     lead = problem.evidence(best.residuals, rival) - problem.evidence(rival.residuals, best)
-    # A rival has one more value than one distance has, as a spread does.
-    lead += prices[choice.form] - prices["spread"]
+    lead += prices[choice.form] - price(rival)
     if name == "lorentzian" and lead > 0:
-        return replace(
-            choice, form="one", supported="one", minima=[rival], single=rival, lorentzian=True
-        )
+        return Choice("one", [rival], rival, choice.gains, "one", lorentzian=True)
     if lead > (0 if choice.form == "one" else -4):
         return replace(choice, rival=name, rival_is_better=lead > 10)
     return choice
 
 
-def _split(values: Values) -> Values:
-    apart, pairs = max(math.sqrt(values[VARIANCE]), 0.02), zip(*ANGLES.values(), strict=True)
-    both = {FIRST: values[FIRST] - apart, SECOND: values[FIRST] + apart, SHARE: 0.5}
-    return values | both | {second: values[first] for first, second in pairs if first in values}
+def _pairs(problem: DistanceProblem, single: Point, spread: Point) -> list[Values]:
+    """Starts that a bank is too coarse for: two distances that lie close together, and one beside
+    a line of distant nuclei, which the lines of one distance have widened to cover."""
+    mean, apart = spread.values[FIRST], max(math.sqrt(spread.values[VARIANCE]), 0.02)
+    close = spread.values | {FIRST: mean - apart, SECOND: mean + apart, SHARE: 0.5}
+    distant = problem.moved(single.values, problem.widths, -0.15)
+    distant |= {SECOND: distant[FIRST] + 0.5, SHARE: 0.15}
+    angles = [pair for pair in zip(*ANGLES.values(), strict=True) if pair[0] in close]
+    return [x | {second: x[first] for first, second in angles} for x in (close, distant)]

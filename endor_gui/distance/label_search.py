@@ -133,8 +133,8 @@ class LabelSearch:
         found = distinct(by_fit(self.problem.descend(x, 0.02, 30, goal) for x in _near(rough)))
         return [point for point in found if point.chi2 < found[0].chi2 + _NEAR]
 
-    def pair_minima(self, single: Point, split: Values) -> list[Point]:
-        problem, starts = self.problem, [split]
+    def pair_minima(self, single: Point, starts: list[Values]) -> list[Point]:
+        problem, starts = self.problem, [*starts]
         # One distance has taken up a part of the other's signal, so only most of it is taken off.
         less = [0.8 * x * problem.curves(i, single.values)[0] for i, x in enumerate(single.scales)]
         for _, other in self._bank.starts(3, less=less):

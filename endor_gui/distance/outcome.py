@@ -73,7 +73,7 @@ def chosen_outcome(problem: DistanceProblem, choice: Choice) -> Distance:
         standard_error=main.half_width / threshold**0.5 if main.bounded and threshold else None,
         evidence=(choice.gains["spread"], choice.gains["two"]),
         misfit_p=misfit,
-        warnings=tuple(words.choice_warnings(choice)),
+        warnings=tuple(words.choice_warnings(choice, main)),
         quantities=quantities,
         correlations=correlations,
         **geometry_of(problem, minima),
@@ -110,7 +110,7 @@ def _checked_freely(
 
 
 def _falls(free: FreeFit, simpler: Point, parameters: int) -> bool:
-    """Whether χ² falls by more than the further parameters of a free distribution exbest."""
+    """Whether χ² falls by more than the further parameters of a free distribution explain."""
     from scipy.special import chdtrc
 
     gain = free.problem.evidence(simpler.residuals, free.point)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +21,8 @@ FIRST, SECOND, WIDTH = "log_distance", "log_second", "log_width"
 VARIANCE, SHARE = "variance", "share"
 """(σ_r/r)², and the second distance's share."""
 A_ISO, CENTRE, LORENTZIAN = "a_iso", "centre", "lorentzian"
+TAU = "log_tau_error"
+"""Of the factor on a run's τ. It is freed only to see whether a wrong τ explains a richer form."""
 ANGLES = {FIRST: ("polar", "azimuth"), SECOND: ("polar_2", "azimuth_2")}
 """Of each distance's direction in the g frame, in rad."""
 FIELD, EXCITATION = "field_error", "log_excitation"
@@ -34,7 +36,7 @@ SHIFTS = ("shift_zz", "shift_xx_yy", "shift_xy", "shift_xz", "shift_yz")
 
 MOST_SPREAD = 0.25
 _KERNEL = ("kernel",)  # Only the last table for a kernel is kept, since it is large.
-_NUDGES = {FIRST: 1e-5, SECOND: 1e-5, SHARE: 1e-5, VARIANCE: 1e-7, A_ISO: 1e-7}
+_NUDGES = {FIRST: 1e-5, SECOND: 1e-5, SHARE: 1e-5, VARIANCE: 1e-7, A_ISO: 1e-7, TAU: 1e-5}
 
 
 def transition_name(m_s: float) -> str:
@@ -135,6 +137,8 @@ class PowderPattern:
     def _of_distance(self, run: Acquisition, times: Floats, values: Values, name: str) -> Complexes:
         """`_table` for the distance of that name, with its spread."""
         relative = self.relative_spread(values)
+        if values[TAU]:
+            run = replace(run, tau_us=run.tau_us * math.exp(values[TAU]))
 
         def table() -> Complexes:
             if self.given is not None:

@@ -58,8 +58,8 @@ class PowderSearch:
             found += problem.minima([self._unresolved(found[0].values)], "one")
         return by_fit(found)
 
-    def pair_minima(self, single: Point, split: Values) -> list[Point]:
-        return self.problem.minima([*self._pairs(), split], "two")
+    def pair_minima(self, single: Point, starts: list[Values]) -> list[Point]:
+        return self.problem.minima([*self._pairs(), *starts], "two")
 
     def a_iso_minima(self, near: Point) -> list[Point]:
         """The horns lie at ±(T − a_iso)/2 and the edges at ±(2T + a_iso)/2. Either splitting may

@@ -20,6 +20,7 @@ from endor_gui.distance.pattern import (
     SECOND,
     SHARE,
     SHIFTS,
+    TAU,
     VARIANCE,
     WIDTH,
     Acquisition,
@@ -110,6 +111,7 @@ class DistanceProblem(Problem):
         s, grid = self.settings, self.pattern.runs[index].grid
         centre = Parameter(grid.span / 20, grid.start, grid.start + grid.span)
         self._add(CENTRE, centre, fixed=s.centre_mhz, runs=[index])
+        self._add(TAU, Parameter(0.3, -math.log(4), math.log(4)), fixed=0.0, runs=[index])
         pulse = self.runs[index].rf_pulse(s.rf_pulse_us)
         least = min(
             max(

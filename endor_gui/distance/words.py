@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from endor_gui.distance.forms import Choice
+from endor_gui.distance.pattern import FIRST, SECOND, SHARE
 from endor_gui.distance.results import Distance, Estimate
 from endor_gui.findings import Finding, Severity
 from endor_gui.findings.wording import distance as say
@@ -80,7 +81,11 @@ def verdict_on(found: Distance, choice: Choice, fits: bool) -> Finding:
     return say.UNRESOLVED() if main.lower > 0 else say.TOO_WIDE()
 
 
-def choice_warnings(choice: Choice) -> Iterator[Finding]:
+def choice_warnings(choice: Choice, main: Estimate) -> Iterator[Finding]:
+    if (faint := choice.faint) and abs(faint.values[SHARE] - 0.5) > 0.25:
+        moved = math.exp(faint.values[FIRST if faint.values[SHARE] < 0.5 else SECOND])
+        if not main.lower <= moved <= main.upper:
+            yield say.FAINT_SECOND(gain=choice.gains["two"], distance=moved)
     if choice.lorentzian:
         yield say.LORENTZIAN_WINGS()
     if choice.rival:

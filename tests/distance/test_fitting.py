@@ -120,10 +120,35 @@ def test_a_line_of_distant_nuclei_is_a_second_distance_with_a_limit():
     assert 18 < far.lower < 30
 
 
+def _with_central_line(distance, height):
+    pattern = mims_pattern(OFFSETS, distance, 2, 0.02)
+    return pattern / pattern.max() + height * 0.5 ** ((2 * OFFSETS / 0.025) ** 2)
+
+
+def test_wider_lines_do_not_cover_up_a_line_of_distant_nuclei():
+    for distance in (10.9, 11.0, 11.1, 11.2):
+        found = direct(_with_central_line(distance, 0.2), 30)
+        assert found.form == "two"
+        assert near(found, distance)
+
+
+def test_a_second_distance_that_is_too_faint_to_be_sure_of_is_named():
+    found = [direct(_with_central_line(12, 0.2), 25, seed) for seed in range(16)]
+    named = [x for each in found if (x := say.FAINT_SECOND.among(each.warnings))]
+    assert len(named) >= 2
+    assert np.median([x.numbers["distance"] for x in named]) == pytest.approx(12, abs=0.12)
+
+
+def test_a_wrong_tau_is_not_passed_off_as_a_second_distance():
+    found = direct(mims_pattern(OFFSETS, 9.5, 2, 0.02), 40, tau=3)
+    assert not found.adequate
+    assert say.RIVAL_MODEL.among(found.warnings).numbers["rival"] == "tau"
+
+
 def test_steps_that_are_too_coarse_put_it_in_doubt():
     found = fitted(doublet(axis=LARMOR + np.linspace(-5, 5, 200), batches=20))
     assert not found.adequate
-    assert "too coarse" in found.sentence
+    assert "the RF steps of 50.3 kHz are too coarse" in found.sentence
 
 
 def test_a_spread_is_found_with_its_mean_and_width():

@@ -116,6 +116,14 @@ def test_gadolinium_is_fitted_with_its_neighbours(distance, shares):
     assert not fit(spectra, None).adequate
 
 
+def test_gadolinium_beside_its_central_line_is_in_doubt_unless_the_transition_is_named():
+    """As a central line, this reads as some 15 Å, and fits."""
+    sample = Sample(18.0, g=(1.992,) * 3, nitrogen=(0, 0, 0), transitions=((-1.5, 1), (-0.5, 0.2)))
+    spectra = spectra_of(sample, [3.41], 15, tau=3.0)
+    assert say.OFF_CENTRAL_LINE.among(fit(spectra, "gd").doubts)
+    assert not fit(spectra, "gd", transition=-1.5).doubts
+
+
 def test_the_easyspin_script_holds_what_saffron_needs_for_the_selected_orientations():
     sample = replace(SAMPLE, shift=np.zeros((3, 3)), field_error=4e-4)
     found = fit(spectra_of(sample, FIELDS[[0, 2, 4]], 60), order=1, shift_span_ppm=0)

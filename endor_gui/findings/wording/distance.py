@@ -5,7 +5,12 @@ from typing import Any
 from endor_gui.findings.finding import Kind, Severity
 
 _GOOD, _NOTE, _WARNING = Severity.GOOD, Severity.NOTE, Severity.WARNING
-_RIVALS = {"a_iso": "an isotropic coupling", "lorentzian": "Lorentzian lines"}
+_RIVALS = {"a_iso": "an isotropic coupling", "lorentzian": "Lorentzian lines", "tau": "another τ"}
+_TO_TRY = {
+    "a_iso": "Try fitting a_iso.",
+    "lorentzian": "Try fitting the Lorentzian share.",
+    "tau": "Check the τ of each run.",
+}
 _FORMS = {"one": "one distance", "spread": "a spread", "two": "two distances"}
 _MOBILITY = {
     "rigid": ", with a rigid label",
@@ -141,7 +146,7 @@ HALF_A_DOUBLET = Kind(
 COARSE_STEPS = Kind(
     "distance.coarse-steps",
     _WARNING,
-    "RF steps of {step_khz:.3g} kHz are too coarse for this line. Use smaller ones.",
+    "The RF steps of {step_khz:.3g} kHz are too coarse for this line. Use smaller ones.",
 )
 HORNS_OUTSIDE = Kind(
     "distance.horns-outside",
@@ -171,6 +176,12 @@ ONE_FIELD = Kind(
     "distance.one-field",
     _WARNING,
     "One field does not fix both the distance and its direction. Measure at another field too.",
+)
+OFF_CENTRAL_LINE = Kind(
+    "distance.off-central-line",
+    _WARNING,
+    "The field lies some {beyond_mt:.0f} mT from the central line, which is the transition fitted. "
+    "If another was measured, name it.",
 )
 WIDTH_TOO_SMALL = Kind(
     "distance.width-too-small",
@@ -219,12 +230,6 @@ FIELD_ERROR = Kind(
     _WARNING,
     "The fit needs the fields corrected by {error_mt:+.1f} mT. Check the field's calibration and "
     "the label's g.",
-)
-OFF_CENTRAL_LINE = Kind(
-    "distance.off-central-line",
-    _WARNING,
-    "The field lies some {beyond_mt:.0f} mT from the central line, which is the transition fitted. "
-    "If another was measured, name it.",
 )
 UNSEEN_TAIL = Kind(
     "distance.unseen-tail",
@@ -303,8 +308,14 @@ RIVAL_MODEL = Kind(
     _WARNING,
     lambda x: (
         f"One distance with {_RIVALS[x.rival]} fits {'better' if x.better else 'about as well'}. "
-        f"Try fitting {'a_iso' if x.rival == 'a_iso' else 'the Lorentzian share'}."
+        + _TO_TRY[x.rival]
     ),
+)
+FAINT_SECOND = Kind(
+    "distance.faint-second",
+    _WARNING,
+    "There may be a faint second distance, or a line of distant nuclei (Δχ² = {gain:.0f}). With "
+    "it, the distance would be {distance:.2f} Å.",
 )
 SPREAD_OR_TWO = Kind(
     "distance.spread-or-two",
@@ -315,7 +326,7 @@ SPREAD_OR_TWO = Kind(
 
 def _leaves_out(x: Any) -> str:
     parts = ["the quadrupole coupling of ²H"] * (x.nucleus == "²H")
-    parts.append("spin density spread over the label")
+    parts += ["spin density spread over the label", "any hidden line of distant nuclei"]
     if x.spin != 0.5:
         parts.append("orientation selection" + " by the zero-field splitting" * bool(x.spin))
     if x.nucleus == "¹⁹F" and x.shift_khz is not None:
