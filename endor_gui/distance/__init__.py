@@ -13,7 +13,7 @@ from endor_gui.distance.results import (
     Rival,
 )
 from endor_gui.distance.settings import FORMS, NUCLEI, DistanceSettings
-from endor_gui.distance.which_label import needs_label, propose_label
+from endor_gui.distance.which_label import propose_label
 from endor_gui.spin.labels import LABELS, TRANSITIONS, SpinLabel
 
 __all__ = [
@@ -35,6 +35,5 @@ __all__ = [
     "analysis_steps",
     "distance_steps",
     "fit_distance",
-    "needs_label",
     "propose_label",
 ]

@@ -56,11 +56,10 @@ def advise(
     tau = max(taus[max(at - 3, 0) : at + 4], key=lambda x: plan.best(field, x))
     gain, sweep = plan.best(field, tau)
     speed = float(gain / max(plan.as_before(), 1e-9 * gain, 1e-300))
-    centre = (
-        plan.centre + (field / now.field_tesla - 1) * now.larmor if plan.selective else plan.centre
-    )
+    centre, chosen = plan.centre, field if problem.pattern.selective else None
+    if chosen:
+        centre += (chosen / now.field_tesla - 1) * now.larmor
     low, high = (float(centre + end) for end in sweep)
-    chosen = field if plan.selective else None
     kind = say.FASTER_RUN if speed >= _WORTH_IT else say.FAST_ENOUGH
     words = kind(tau_us=tau, low=low, high=high, speed=speed, field=chosen, memory=memory)
     return Advice(tau, (low, high), speed, words, chosen)
@@ -87,17 +86,14 @@ class _Plan:
         points = int(np.clip(8 * half / math.exp(self._values[WIDTH]), 240, 4000))
         self._offsets = np.linspace(-half, half, points)
         self._grid = Grid(self._offsets, 4 * half)
-        self.selective = isinstance(pattern, LabelPattern) and pattern.selective
         self.fields, self._echoes = [self.template.field_tesla], dict[float, float]()
         if isinstance(pattern, LabelPattern) and pattern.selective:
             self._across_line(pattern)
         spent = self._durations()
         self._shares = spent / spent.sum()
         # Per unit of the pattern's mean square, each run's χ² is its time × its echo² × this rate.
-        worth = [
-            signal / (np.var(problem.curves(i, best.values)[0]) + 1e-300)
-            for i, signal in enumerate(signals)
-        ]
+        curves = (problem.curves(index, best.values)[0] for index in range(len(signals)))
+        worth = np.divide(signals, [np.var(curve) + 1e-300 for curve in curves])
         echoes = np.array([self._echo(run.field_tesla, run.tau_us) for run in pattern.runs])
         self._rate = sum(worth) / (self._shares @ echoes**2 + 1e-300) / len(spent)
 
@@ -108,7 +104,7 @@ class _Plan:
         coupling = pattern.coupling(closest) / (1 - 1.5 * pattern.relative_spread(values)) ** 3
         lines = -np.outer([m_s, m_s + 1], coupling * np.array([-1, 2]) + values[A_ISO])
         margin = 2 * math.exp(values[WIDTH])
-        if isinstance(pattern, LabelPattern) and (shift := shift_tensor(values)).any():
+        if pattern.shift_span and (shift := shift_tensor(values)).any():
             margin += 1e-6 * self.template.larmor * np.abs(np.linalg.eigvalsh(shift)).max()
         return float(lines.min() - margin), float(lines.max() + margin)
 
@@ -146,9 +142,8 @@ class _Plan:
         shared |= {name: name for name in own if name in ties}
         rows = planned(0, self._values, [*own, *shared.values()])
         x, at = self._offsets, np.ix_(*[[free.index(name) for name in shared]] * 2)
-        linear = np.vstack(
-            [rows[0], (x / x[-1]) ** np.arange(problem.spectra[index].terms)[:, None]]
-        )
+        powers = (x / x[-1]) ** np.arange(problem.spectra[index].terms)[:, None]
+        linear = np.vstack([rows[0], powers])
         held = np.diag([ties.get(name, math.inf) ** -2 + 1e-12 for name in own])
         worth, found, k = self._rate * self._echo(run.field_tesla, run.tau_us) ** 2, [], len(own)
         for low, high in sweeps:
@@ -170,7 +165,7 @@ class _Plan:
 
     def best(self, field: float, tau: float) -> tuple[float, Region]:
         """The gain of the best RF range, and that range about the centre."""
-        factors = _RANGES[:1] if self.selective else _RANGES
+        factors = _RANGES[:1] if self._problem.pattern.selective else _RANGES
         sweeps = [(x * self._least[0], x * self._least[1]) for x in factors]
         found = self._information(replace(self.template, field_tesla=field, tau_us=tau), sweeps)
         return max(zip(map(self._gain, found), sweeps, strict=True))
@@ -178,6 +173,4 @@ class _Plan:
     def as_before(self) -> float:
         """The gain if the time is shared among the present runs as it has been."""
         runs = zip(self._shares, self._problem.pattern.runs, self._present, strict=True)
-        return self._gain(
-            np.sum([self._information(run, [ends], x)[0] for x, run, ends in runs], 0)
-        )
+        return self._gain(np.sum([self._information(run, [at], x)[0] for x, run, at in runs], 0))

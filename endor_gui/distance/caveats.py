@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import astuple
 
 import numpy as np
 
 from endor_gui.distance.measured import Measured
-from endor_gui.distance.problem import RF_WIDTH, DistanceProblem, electron_g
+from endor_gui.distance.problem import MISFIT_LEVEL, RF_WIDTH, DistanceProblem, electron_g
 from endor_gui.distance.results import Curve, Distance
 from endor_gui.distance.settings import DistanceSettings
-from endor_gui.distance.which_label import beyond_line, propose_label, suggests_selection
+from endor_gui.distance.which_label import propose_label
 from endor_gui.findings.wording import distance as say
 from endor_gui.finishing.larmor import NUCLEI
 from endor_gui.formats import describe
@@ -22,36 +23,25 @@ _CENTRAL_LINE = 0.015  # T, about that of Gd(III).
 _LARGE_FIELD_ERROR = 2.0  # mT
 
 
-def lacks_label(problem: DistanceProblem) -> bool:
-    return problem.settings.spin_label is None and any(map(suggests_selection, problem.runs))
-
-
 def doubts(problem: DistanceProblem, found: Distance) -> Iterator[str]:
     """Why the number is not to be trusted, the most basic first."""
     settings, runs, label = problem.settings, problem.runs, problem.settings.spin_label
-    for each, curve in zip(runs, found.curves, strict=True):
+    for each in runs:
         yield from _of_run(each, problem.nucleus, settings)
-        beyond = beyond_line(label, each) * (each.field_tesla or 0) if label else 0
-        if curve.shares and curve.transition == -0.5 and beyond > _CENTRAL_LINE:
-            yield say.OFF_CENTRAL_LINE(beyond_mt=round(1e3 * beyond, -1))
     for curve in found.curves:
         yield from _of_curve(curve, found)
-    if lacks_label(problem):
+    if problem.lacks_label:
         yield say.NO_LABEL(proposed=propose_label(runs)[0].name, summed=runs[0].summed > 1)
     if found.label and (error := found.quantity("field_error")):
-        for each in runs:
-            field, (low, high) = (
-                each.field_tesla or 0,
-                found.label.field_range(each.known.microwave_ghz or 0),
-            )
-            if (beyond := 1e3 * max(low - field, field - high)) > _BESIDE_LINE + abs(error.value):
-                yield say.OFF_THE_LINE(beyond_mt=beyond, label=found.label.title)
-                break
+        beyond = 1e3 * max(each.beyond(found.label) for each in runs)
+        if beyond > _BESIDE_LINE + abs(error.value):
+            yield say.OFF_THE_LINE(beyond_mt=beyond, label=found.label.title)
     if label and found.mobility and settings.order != 0:
         # Fields are compared at one frequency.
         fields = [x.field_tesla * problem.pattern.runs[0].ghz / x.ghz for x in problem.pattern.runs]
         if np.ptp(fields) < _ONE_FIELD and label.selects(fields[0], strongly=True):
             yield say.ONE_FIELD()
+    yield from found.doubts
 
 
 def _of_run(spectrum: Measured, nucleus: str, settings: DistanceSettings) -> Iterator[str]:
@@ -66,6 +56,10 @@ def _of_run(spectrum: Measured, nucleus: str, settings: DistanceSettings) -> Ite
         # An axis about 0 is an offset already.
         if axis.min() > 0 and not low <= larmor <= high:
             yield say.LARMOR_OUTSIDE(field=field, nucleus=nucleus, larmor=larmor)
+    label = settings.spin_label
+    m_s = settings.transition if spectrum.transition is None else spectrum.transition
+    if label and label.spin > 0.5 and m_s == -0.5 and spectrum.beyond(label) > _CENTRAL_LINE:
+        yield say.OFF_CENTRAL_LINE(beyond_mt=round(1e3 * spectrum.beyond(label), -1))
     pulse, width = spectrum.rf_pulse(settings.rf_pulse_us), settings.width_khz
     if pulse and width and width < (least := 1e3 * RF_WIDTH / pulse):
         yield say.WIDTH_TOO_SMALL(width_khz=width, pulse_us=pulse, least_khz=least)
@@ -86,10 +80,12 @@ def _of_curve(curve: Curve, found: Distance) -> Iterator[str]:
 
 def warnings(problem: DistanceProblem, found: Distance) -> Iterator[str]:
     settings, main = problem.settings, found.components[0]
+    if (found.misfit_p or 0) < MISFIT_LEVEL:
+        spin = found.label.spin if found.label else 0.5
+        yield say.SEE_RESIDUALS(selective=bool(found.mobility), spin=spin)
+    yield from found.warnings
     if found.rivals:
-        yield say.RIVALS(
-            minima=[(x.distance, x.polar, x.azimuth, x.deviance) for x in found.rivals]
-        )
+        yield say.RIVALS(minima=[astuple(each) for each in found.rivals])
     if (error := found.quantity("field_error")) and abs(error.value) > _LARGE_FIELD_ERROR:
         yield say.FIELD_ERROR(error_mt=error.value)
     for each, curve in zip(problem.runs, found.curves, strict=True):
@@ -109,7 +105,7 @@ def warnings(problem: DistanceProblem, found: Distance) -> Iterator[str]:
 
 def _of_experiment(spectrum: Measured, curve: Curve, problem: DistanceProblem) -> Iterator[str]:
     label, g, taken = problem.settings.spin_label, spectrum.apparent_g, electron_g(problem.settings)
-    if label is None and not lacks_label(problem) and spectrum.likely_field(problem.nucleus) >= 1:
+    if label is None and not problem.lacks_label and spectrum.likely_field(problem.nucleus) >= 1:
         yield say.MAY_SELECT()
     if spectrum.weak:
         yield say.WEAK_RUN(file=spectrum.title, number=spectrum.number + 1)
@@ -117,7 +113,7 @@ def _of_experiment(spectrum: Measured, curve: Curve, problem: DistanceProblem) -
         yield say.NOISELESS()
     turn = math.degrees(math.remainder(spectrum.turn, math.pi))
     if spectrum.result and abs(turn) > 10:
-        yield say.TURNED(turn=abs(turn), angle=math.degrees(spectrum.result.angle))
+        yield say.TURNED(turn=abs(turn), angle=math.degrees(spectrum.angle))
     one_line = label is None or (label.spin == 0.5 and not np.ptp(label.g))
     if one_line and g and abs(g / taken - 1) > 0.004:
         yield say.OTHER_G(g=g, taken=taken)

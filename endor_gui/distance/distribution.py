@@ -12,12 +12,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from endor_gui.distance.pattern import FIRST, VARIANCE, WIDTH
+from endor_gui.distance.pattern import CENTRE, FIRST, VARIANCE, WIDTH
 from endor_gui.distance.problem import DistanceProblem
 from endor_gui.distance.results import Distribution, Estimate
 from endor_gui.fitter.nonnegative import draws, effective_parameters, smoothest
-from endor_gui.fitter.parameters import Values
-from endor_gui.fitter.problem import Point
+from endor_gui.fitter.problem import Point, Values
 from endor_gui.support.arrays import Floats
 
 _POINTS, _ROUNDS, _DRAWS = 80, 8, 80
@@ -62,15 +61,12 @@ class _Linearised:
         self, problem: DistanceProblem, point: Point, distances: Floats, moving: list[str]
     ) -> None:
         self.kernel = np.zeros((len(distances), len(problem.target)))
-        self._target = np.append(
-            problem.target[: problem.points], point.residuals[problem.points :]
-        )
+        pulls = point.residuals[problem.points :]
+        self._target = np.append(problem.target[: problem.points], pulls)
         curves = np.zeros((len(problem.spectra), len(problem.target)))
         for index, (each, part) in enumerate(zip(problem.spectra, problem.slices, strict=True)):
-            kernel = problem.pattern.kernel(
-                index, problem.values_of(index, point.values), distances
-            )
-            self.kernel[:, part] = point.scales[index] * each.cleaned(kernel)
+            kernel = problem.kernel(index, point.values, distances)
+            self.kernel[:, part] = point.scales[index] * kernel
             curves[index, part] = each.target - point.residuals[part]
         self._units = problem.ranges(moving)[0]
         slopes = point.jacobian[[point.free.index(x) for x in moving]] * self._units[:, None]
@@ -95,16 +91,14 @@ def free_distribution(problem: DistanceProblem, start: Point) -> FreeFit:
     problem, names = copy(problem), tuple(x for x in start.free if x not in (FIRST, VARIANCE))
     # A spread has taken some of the line width for its own.
     values = problem.moved(start.values, [x for x in names if x.startswith(WIDTH)], 0.1)
-    point, (low, resolved) = (
-        replace(start, values=values | {VARIANCE: 0.0}),
-        _limits(problem, values),
-    )
+    point = replace(start, values=values | {VARIANCE: 0.0})
+    low, resolved = _limits(problem, values)
     r = np.linspace(0.95 * low, _FARTHEST * resolved, _POINTS)
     # One more distance, free of the penalty, takes the line of nuclei that lie beyond the grid.
     distances, shares, held = np.append(r, 1.25 * r[-1]), np.ones(_POINTS + 1), set[str]()
 
     def at(values: Values, shares: Floats) -> Point:
-        problem.simulator = problem.pattern = problem.pattern.changed(given=(distances, shares))
+        problem.pattern = problem.pattern.changed(given=(distances, shares))
         return problem.at(values, names)
 
     for turn in range(_ROUNDS):
@@ -135,15 +129,9 @@ def free_distribution(problem: DistanceProblem, start: Point) -> FreeFit:
     used = last.kernel[shares > 0]
     fitted = np.linalg.svd(used, full_matrices=False)[2][: math.ceil(count)]
     norms = [np.linalg.norm(x @ last.kernel) + 1e-300 for x in (shares * ~inside, shares)]
-    return FreeFit(
-        problem,
-        point,
-        Distribution(r, densities[0], *_band(densities, problem.settings.level), seen),
-        densities[1:],
-        count,
-        problem.misfit_p(replace(point, jacobian=np.vstack([point.jacobian, fitted]))),
-        float(norms[0] / norms[1]),
-    )
+    shape = Distribution(r, densities[0], *_band(densities, problem.settings.level), seen)
+    misfit = problem.misfit_p(replace(point, jacobian=np.vstack([point.jacobian, fitted])))
+    return FreeFit(problem, point, shape, densities[1:], count, misfit, float(norms[0] / norms[1]))
 
 
 def _roughness(shares: Floats, near: np.ndarray, penalty: tuple[float, ...] = _SHARP) -> Floats:
@@ -159,12 +147,11 @@ def _roughness(shares: Floats, near: np.ndarray, penalty: tuple[float, ...] = _S
 def _limits(problem: DistanceProblem, values: Values) -> tuple[float, float]:
     """The distances whose horns lie at the sweep's end, and a line's width apart."""
     widest, finest = 0.0, math.inf
-    for run, centre, width in zip(
-        problem.pattern.runs, problem.centres, problem.widths, strict=True
-    ):
-        side, m_s = values[centre] - run.grid.start, abs(run.transition + 0.5)
+    for index, run in enumerate(problem.pattern.runs):
+        own, m_s = problem.values_of(index, values), run.m_s
+        side = own[CENTRE] - run.grid.start
         widest = max(widest, max(side, run.grid.span - side) / max(m_s - 0.5, 0.5))
-        finest = min(finest, math.exp(values[width]) / (2 * m_s + 1))
+        finest = min(finest, math.exp(own[WIDTH]) / (2 * m_s + 1))
     constant = problem.pattern.constant
     return (constant / widest) ** (1 / 3), (constant / min(finest, widest / 3)) ** (1 / 3)
 

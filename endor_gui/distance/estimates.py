@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -23,9 +24,8 @@ from endor_gui.distance.pattern import (
 from endor_gui.distance.problem import DistanceProblem
 from endor_gui.distance.results import GROWTH, Component, Curve, Estimate, Quantity
 from endor_gui.estimators.covariance import critical_value
-from endor_gui.fitter.parameters import Values
-from endor_gui.fitter.problem import Point
-from endor_gui.fitter.profile import Profile, profile
+from endor_gui.fitter.problem import Point, Values
+from endor_gui.fitter.profile import profile
 from endor_gui.formats import describe
 from endor_gui.support.arrays import Floats
 
@@ -58,25 +58,19 @@ def _tidied(problem: DistanceProblem, point: Point) -> Point:
     return point if values == point.values else problem.at(values, point.free)
 
 
-def profiles_of(
-    problem: DistanceProblem, minima: Sequence[Point]
-) -> tuple[Point, dict[str, Profile]]:
-    """The best point and its distances' profiles. A profile that finds a better one starts anew."""
+def components_of(
+    problem: DistanceProblem, minima: Sequence[Point], form: str
+) -> tuple[Point, tuple[Component, ...]]:
+    """The best point and its distances. A profile that finds a better one starts anew."""
     points, level = [_tidied(problem, point) for point in minima], problem.settings.level
     rounds, steps = (3, 25) if points[0].chi2 < problem.bearable else (1, 0)
     for _ in range(rounds):
         best, names = points[0], [name for name in (FIRST, SECOND) if name in points[0].free]
-        found = {name: profile(problem, best, name, level, points[1:], steps) for name in names}
-        lowest = min((each.lowest for each in found.values()), key=lambda x: x.chi2, default=best)
+        profiles = {x: profile(problem, best, x, level, points[1:], steps) for x in names}
+        lowest = min((x.lowest for x in profiles.values()), key=lambda x: x.chi2, default=best)
         if lowest.chi2 > best.chi2 - 0.15 or not steps:
             break
         points.insert(0, _tidied(problem, problem.descend(problem.at(lowest.values, best.free))))
-    return best, found
-
-
-def components_of(
-    problem: DistanceProblem, best: Point, profiles: dict[str, Profile], form: str
-) -> tuple[Component, ...]:
     shares = [Estimate(1.0, 1.0, 1.0, fixed=True)]
     if form == "two":
         x = _share(problem, best)
@@ -90,7 +84,7 @@ def components_of(
         else:
             distance, curve = Estimate(value, value, value, True), (np.zeros(0), np.zeros(0), 0.0)
         components.append(Component(distance, share, 1e3 * coupling, *curve))
-    return tuple(components)
+    return best, tuple(components)
 
 
 def _critical(problem: DistanceProblem, best: Point) -> float:
@@ -137,8 +131,8 @@ def spread_of(problem: DistanceProblem, best: Point) -> Estimate:
 
 
 def quantities_of(
-    problem: DistanceProblem, best: Point, profiled: Mapping[str, Estimate | None]
-) -> tuple[tuple[Quantity, ...], Floats]:
+    problem: DistanceProblem, best: Point, profiled: Mapping[str, Estimate]
+) -> dict[str, Any]:
     """All that was fitted, and its correlations. `profiled` has the better intervals, by name."""
     covariance, quantities = problem.covariance(best), []
     errors, critical = np.sqrt(np.abs(covariance.diagonal())), _critical(problem, best)
@@ -151,10 +145,13 @@ def quantities_of(
         value, lower, upper = (shown(end[linked]) for end in ends)
         estimate = profiled.get(linked) or Estimate(value, lower, upper)
         quantities.append(Quantity(name, unit, estimate, int(index) if index else None))
-    return tuple(quantities), np.clip(covariance / np.outer(errors, errors), -1, 1)
+    correlations = np.clip(covariance / np.outer(errors, errors), -1, 1)
+    return {"quantities": tuple(quantities), "correlations": correlations}
 
 
 def _narrowing(problem: DistanceProblem, best: Point, index: int) -> tuple[float, ...]:
+    if len(problem.runs) == 1:
+        return tuple(1 / x for x in GROWTH)
     if FIRST not in best.free:
         return ()
     rows, at = best.jacobian[:, problem.slices[index]], best.free.index(FIRST)
@@ -163,13 +160,21 @@ def _narrowing(problem: DistanceProblem, best: Point, index: int) -> tuple[float
     return tuple(float(x / variances[0]) for x in variances)
 
 
-def curve_of(problem: DistanceProblem, index: int, best: Point, single: Floats | None) -> Curve:
-    """`single` is the best pattern of one distance, where that is not the form."""
+def curves_of(
+    problem: DistanceProblem, best: Point, singles: list[Floats] | None = None
+) -> tuple[Curve, ...]:
+    """`singles` are the best patterns of one distance, where that is not the form."""
+    patterns = problem.patterns(best)
+    pairs = zip(patterns, singles or patterns, strict=True)
+    return tuple(_curve(problem, best, index, *pair) for index, pair in enumerate(pairs))
+
+
+def _curve(
+    problem: DistanceProblem, best: Point, index: int, pattern: Floats, alone: Floats
+) -> Curve:
     spectrum, source, run = problem.spectra[index], problem.runs[index], problem.pattern.runs[index]
     settings, scale = problem.settings, best.scales[index]
     values = problem.values_of(index, best.values)
-    pattern = scale * problem.curves(index, best.values)[0]
-    alone = pattern if single is None else single
     baseline, parts = spectrum.baseline_under(pattern), np.zeros((0, len(pattern)))
     if share := problem.pattern.population(values):
         own = (1 - share) * scale * problem.curves(index, best.values | {SHARE: 0.0})[0]
@@ -196,8 +201,5 @@ def curve_of(problem: DistanceProblem, index: int, best: Point, single: Floats |
         microwave_ghz=source.known.microwave_ghz,
         transition=run.transition,
         shares=tuple(map(float, shares)) if len(shares) > 1 else (),
-        narrowing=_narrowing(problem, best, index) if len(problem.runs) > 1 else _ALONE,
+        narrowing=_narrowing(problem, best, index),
     )
-
-
-_ALONE = tuple(1 / x for x in GROWTH)

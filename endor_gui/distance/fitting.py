@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import cycle
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from endor_gui.distance import caveats
-from endor_gui.distance.forms import SIGNAL, choose
+from endor_gui.distance.first_fit import SEARCHING, first_steps
+from endor_gui.distance.forms import choose
 from endor_gui.distance.measured import Analysed, Measured
-from endor_gui.distance.members import members_of, with_label
-from endor_gui.distance.minima import SEARCHING, singles_steps
+from endor_gui.distance.members import members_of
 from endor_gui.distance.outcome import chosen_outcome, free_outcome, no_outcome
+from endor_gui.distance.problem import SIGNAL
 from endor_gui.distance.results import Distance
 from endor_gui.distance.settings import MOST_DEGREE, DistanceSettings
+from endor_gui.distance.which_label import stated_label
 from endor_gui.errors import InputError
 from endor_gui.findings.wording import distance as say
 from endor_gui.models.result import FitResult
@@ -42,7 +44,11 @@ def fit_distance(
     if tau_us is None or isinstance(tau_us, Real | str):
         shared = tau_us
     else:
-        spectra = with_taus(spectra, np.ravel(np.array(tau_us, dtype=object)).tolist())
+        taus = np.ravel(np.array(tau_us, dtype=object)).tolist()
+        if len(taus) not in (1, len(spectra)):
+            raise InputError(f"There are {len(spectra)} runs, but {len(taus)} values of τ.")
+        checked = [DistanceSettings(tau_us=tau).tau_us for tau in taus]
+        spectra = [replace(each, tau_us=tau) for each, tau in zip(spectra, cycle(checked))]
     if np.ndim(settings.get("transition", 0)):
         settings["transitions"] = tuple(settings.pop("transition"))
     asked = DistanceSettings(nucleus=nucleus, tau_us=shared, **settings)  # type: ignore[arg-type]
@@ -51,13 +57,6 @@ def fit_distance(
         unknown = next(each for each in spectra if not each.tau(asked.tau_us))
         raise InputError("The run does not say what τ was. Give it as tau_us.", unknown.run.origin)
     return found
-
-
-def with_taus(spectra: Sequence[Measured], taus: Sequence[float | None]) -> list[Measured]:
-    if len(taus) not in (1, len(spectra)):
-        raise InputError(f"There are {len(spectra)} runs, but {len(taus)} values of τ.")
-    checked = [DistanceSettings(tau_us=tau).tau_us for tau in taus] * len(spectra)
-    return [replace(each, tau_us=tau) for each, tau in zip(spectra, checked, strict=False)]
 
 
 def following(analysis: Analysed, settings: DistanceSettings) -> DistanceSettings:
@@ -92,18 +91,17 @@ def distance_steps(
     spectra: Sequence[Measured], settings: DistanceSettings, weights: Sequence[float] | None = None
 ) -> Job[Distance]:
     """`fit_distance` as a job."""
-    labelled = with_label(spectra, settings)
+    labelled = replace(settings, spin_label=settings.spin_label or stated_label(spectra))
     nucleus, runs, left_out = members_of(spectra, labelled)
     if weights is not None and len(weights) == len(spectra):
         weights = [weights[each.number] for each in runs]
     if not all(each.tau(settings.tau_us) for each in runs):
         return Distance(settings, nucleus, "no-tau", say.NO_TAU())
     yield SEARCHING
-    singles = yield from singles_steps(runs, nucleus, labelled, weights)
-    search, problem, single = singles.search, singles.search.problem, singles.minima[0]
-    signal = problem.evidence(problem.target, single)
+    first = yield from first_steps(runs, nucleus, labelled, weights)
+    problem, single = first.search.problem, first.singles[0]
     # Where the errors are understated, a signal must stand out from what the fit leaves over.
-    signal /= max(single.chi2 / problem.points, 1.0)
+    signal = first.signal / max(single.chi2 / problem.points, 1.0)
     # A drift model that found no signal has fitted noise, and its errors are then too small.
     needed = SIGNAL * (2 if any(each.data.doubts for each in problem.runs) else 1)
     yield replace(SEARCHING, done=1)
@@ -112,11 +110,12 @@ def distance_steps(
     elif settings.form == "distribution":
         found = free_outcome(problem, single)
     else:
-        # Selection distorts the pattern as an a_iso would, and fitting one makes matters worse.
-        choice = choose(search, singles.minima, suspect_a_iso=not caveats.lacks_label(problem))
+        choice = choose(first.search, first.singles)
         yield replace(SEARCHING, done=2)
         found = chosen_outcome(problem, choice)
-    left_out += singles.left_out
+    if weights is None:
+        faint = [x for x in runs if all(x.number != fitted.number for fitted in problem.runs)]
+        left_out += [say.RUN_WITHOUT_SIGNAL(file=x.title, number=x.number + 1) for x in faint]
     return replace(
         found,
         settings=settings,

@@ -10,8 +10,7 @@ import numpy as np
 from endor_gui.distance.pattern import ANGLES, FIRST, ORDER, ORDERS, SECOND, SHIFTS, LabelPattern
 from endor_gui.distance.problem import DistanceProblem, shift_tensor
 from endor_gui.distance.results import Rival
-from endor_gui.fitter.parameters import Values
-from endor_gui.fitter.problem import Point
+from endor_gui.fitter.problem import Point, Values
 from endor_gui.spin.directions import unit_vector
 from endor_gui.support.arrays import Floats
 

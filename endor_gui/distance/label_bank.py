@@ -4,6 +4,7 @@ It leaves out the shift tensor, and lets each spectrum choose its own width and 
 """
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -19,9 +20,9 @@ from endor_gui.distance.pattern import (
     LabelPattern,
     transition_name,
 )
-from endor_gui.distance.powder_bank import symmetry_centres
+from endor_gui.distance.powder_search import symmetry_centres
 from endor_gui.distance.problem import DistanceProblem
-from endor_gui.fitter.parameters import Values
+from endor_gui.fitter.problem import Values
 from endor_gui.spin.directions import directions
 from endor_gui.spin.oriented import line_offsets, line_shares, projections
 from endor_gui.support.arrays import Floats
@@ -33,6 +34,9 @@ _ORDERS = (0.97, 0.4)
 _NEIGHBOURS = (0.0, 0.3, 0.8)
 _FAINT = 30.0  # The least fall of χ² at which a spectrum shows its own centre.
 
+_Variants = list[tuple[Floats, Values]]
+"""What is tried beside the distance, each with a unit vector that tells which are alike."""
+
 
 class LabelBank:
     def __init__(self, problem: DistanceProblem, pattern: LabelPattern) -> None:
@@ -42,30 +46,22 @@ class LabelBank:
         half = math.ceil((0.65 if pattern.label.spin == 0.5 else 1) * span / self._step)
         self._offsets = self._step * np.arange(-half, half + 1)
         self._widths = self._step * np.array([3, 7])
-        distance, m_s = (
-            problem.parameters[FIRST],
-            max(abs(x.transition + 0.5) for x in pattern.runs),
-        )
+        distance, m_s = problem.parameters[FIRST], max(run.m_s for run in pattern.runs)
         farthest = math.log(pattern.constant * (2 * m_s + 1) / self._step) / 3
         self.distances = np.arange(distance.lower + 0.08, farthest, _DISTANCE_STEP)
         """Logarithms."""
+        self._orders = (problem.fixed[ORDER],) if ORDER in problem.fixed else _ORDERS
         self._tables: dict[tuple, Any] = {}
 
     def starts(
-        self,
-        count: int,
-        field_error: float = 0.0,
-        less: list[Floats] | None = None,
-        signed: bool = True,
+        self, count: int, field_error: float = 0.0, less: Sequence[Floats] = (), signed: bool = True
     ) -> list[tuple[float, Values]]:
         """The best that are unlike each other, each with its fall of χ². The curves `less` are
         taken off the spectra first. Unless these are `signed` already, it sets their signs."""
         problem, variants = self._problem, self._variants(field_error)
-        found = [
-            self._gains(index, variants, less, signed) for index in range(len(problem.spectra))
-        ]
+        found = [self._gains(i, variants, less, signed) for i in range(len(problem.spectra))]
         total = np.sum([gains.max(axis=(1, 3)) for gains, _ in found], axis=0)
-        if FIRST in problem.fixed and less is None:
+        if FIRST in problem.fixed and not less:
             total[:, np.abs(self.distances - problem.fixed[FIRST]) > _DISTANCE_STEP] = 0
         vectors, starts = np.array([vector for vector, _ in variants]), list[tuple[float, Values]]()
         while len(starts) < count and (total.max() > 0 or not starts):
@@ -77,19 +73,15 @@ class LabelBank:
             total[np.ix_(alike, np.abs(self.distances - self.distances[at]) < 0.08)] = 0
         return starts
 
-    def _variants(self, field_error: float) -> list[tuple[Floats, Values]]:
-        """What is tried beside the distance, each with a unit vector that tells which are alike."""
+    def _variants(self, field_error: float) -> _Variants:
         problem, pattern = self._problem, self._pattern
         if pattern.selective:
             tried = np.sqrt(directions(_TRIED).squares)
-            angles = np.column_stack([np.arccos(tried[:, 2]), np.arctan2(tried[:, 1], tried[:, 0])])
+            polar, azimuth = ANGLES[FIRST]
             return [
-                (
-                    vector,
-                    dict(zip(ANGLES[FIRST], pair, strict=True)) | {ORDER: x, FIELD: field_error},
-                )
-                for x in self._orders()
-                for vector, pair in zip(tried, angles.tolist(), strict=True)
+                (d, {polar: math.acos(d[2]), azimuth: math.atan2(d[1], d[0])} | rest)
+                for rest in ({ORDER: order, FIELD: field_error} for order in self._orders)
+                for d in tried
             ]
         neighbours = [
             links[name]
@@ -100,10 +92,7 @@ class LabelBank:
         shares = _NEIGHBOURS if neighbours else (0.0,)
         return [(np.ones(1), dict.fromkeys(neighbours, share)) for share in shares]
 
-    def _orders(self) -> tuple[float, ...]:
-        return (self._problem.fixed[ORDER],) if ORDER in self._problem.fixed else _ORDERS
-
-    def _curves(self, index: int, variants: list[tuple[Floats, Values]]) -> Floats:
+    def _curves(self, index: int, variants: _Variants) -> Floats:
         """(variants, widths × distances × offsets)"""
         problem, pattern, run = self._problem, self._pattern, self._pattern.runs[index]
 
@@ -116,7 +105,7 @@ class LabelBank:
             powder = np.diff(np.sqrt(edges)).astype(np.float32)
             return np.array([powder @ self._table(run, local(x)) for _, x in variants])
         first = local(variants[0][1])
-        weights = [pattern.weights(run, first | {ORDER: order})[0] for order in self._orders()]
+        weights = [pattern.weights(run, first | {ORDER: order})[0] for order in self._orders]
         binned = (_binning() @ np.array(weights).T).T.reshape(-1, _NODES)
         return binned.astype(np.float32) @ self._table(run, first)
 
@@ -149,30 +138,18 @@ class LabelBank:
             return grid.start + np.arange(0.05 * grid.span, 0.95 * grid.span, self._step)
         # A line of a doublet is like its own mirror image too, so the sweep's middle is tried.
         middle = grid.start + grid.span / 2
-        likely = [
-            x
-            for x in symmetry_centres(problem.spectra[index], grid)
-            if abs(x - middle) < 0.3 * grid.span
-        ]
+        symmetric = symmetry_centres(problem.spectra[index], grid)
+        likely = [x for x in symmetric if abs(x - middle) < 0.3 * grid.span]
         return np.array([*likely[:7], middle])
 
     def _gains(
-        self,
-        index: int,
-        variants: list[tuple[Floats, Values]],
-        less: list[Floats] | None,
-        signed: bool,
+        self, index: int, variants: _Variants, less: Sequence[Floats], signed: bool
     ) -> tuple[Any, Floats]:
         """(variants, widths, distances, centres): the fall of χ², beside a straight baseline."""
-        spectrum, centres, size = (
-            self._problem.spectra[index],
-            self._centres(index),
-            len(self._offsets),
-        )
-        values = spectrum.values - (less[index] if less else 0)
-        weights = 1 / np.maximum(
-            spectrum.noise.real.variance, spectrum.noise.real.variance.mean() / 2
-        )
+        spectrum, centres = self._problem.spectra[index], self._centres(index)
+        values, size = spectrum.values - (less[index] if less else 0), len(self._offsets)
+        variance = spectrum.noise.real.variance
+        weights = 1 / np.maximum(variance, variance.mean() / 2)
         lines = np.vander(spectrum.axis - spectrum.axis.mean(), 2) * np.sqrt(weights)[:, None]
         lines = np.linalg.qr(lines)[0].T * np.sqrt(weights)
         values = values * weights - (lines @ values) @ lines
@@ -188,10 +165,7 @@ class LabelBank:
         norms = np.square(curves, out=curves) @ binned[3].T
         gains = match * abs(match) / (1.0001 * norms - along[0] ** 2 - along[1] ** 2 + 1e-20)
         if not signed:
-            # ENDOR lowers the echo. Without an echo, the spectrum is taken to be upright.
-            sign = math.copysign(
-                1, spectrum.scale or -self._problem.runs[index].data.gain.real or 1
-            )
+            sign = self._problem.expected_sign(index)
             turned = (-sign * gains).max() > 1.2 * (sign * gains).max() + 15
             spectrum.sign = -sign if turned and spectrum.scale is None else sign
         shape = len(variants), len(self._widths), -1, len(centres)

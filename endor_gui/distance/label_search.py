@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from endor_gui.distance.forms import MISFIT_LEVEL, SIGNAL
 from endor_gui.distance.geometry import distinct, mirrored
 from endor_gui.distance.label_bank import LabelBank
 from endor_gui.distance.pattern import (
@@ -18,9 +17,8 @@ from endor_gui.distance.pattern import (
     SHIFTS,
     LabelPattern,
 )
-from endor_gui.distance.problem import DistanceProblem, by_fit, shift_span
-from endor_gui.fitter.parameters import Values
-from endor_gui.fitter.problem import Point
+from endor_gui.distance.problem import MISFIT_LEVEL, SIGNAL, DistanceProblem, by_fit
+from endor_gui.fitter.problem import Point, Values
 from endor_gui.support.arrays import Floats
 
 _STARTS = 6
@@ -36,6 +34,7 @@ class LabelSearch:
         self._bank = LabelBank(problem, problem.pattern)
 
     def single_minima(self) -> list[Point]:
+        """Of one distance. All minima come with the best first."""
         problem, starts = self.problem, self._starts()
         problem.resolve(starts[:1], _COARSE)
         found = self._raced(starts, [])
@@ -49,10 +48,9 @@ class LabelSearch:
 
     def _shift_rivals(self, values: Values) -> bool:
         """Whether the shift tensor may be as large as the coupling, so that the bank misleads."""
-        problem = self.problem
-        span = shift_span(problem.runs, problem.nucleus, problem.settings)
-        large = 1e-6 * span * problem.pattern.runs[0].larmor if span else 0.0
-        return self._selective and large > 0.6 * problem.pattern.coupling(values[FIRST])
+        pattern = self.problem.pattern
+        span = 1e-6 * pattern.shift_span * pattern.runs[0].larmor
+        return self._selective and span > 0.6 * pattern.coupling(values[FIRST])
 
     def _upright(self, found: list[Point]) -> list[Point]:
         """The bank may take a spectrum for upside down that is not, or the other way round."""
@@ -77,9 +75,8 @@ class LabelSearch:
         found = self._bank.starts(2 * _STARTS, signed=signed)
         count, least = (2 * _STARTS, 0.6) if self._shift_rivals(found[0][1]) else (_STARTS, 0.8)
         # Without selection, a shift tensor of 0 is a saddle, on which a descent would stay.
-        aside = {
-            x: self.problem.parameters[x].step / 4 for x in SHIFTS[1::2] if not self._selective
-        }
+        nudged = () if self._selective else SHIFTS[1::2]
+        aside = {name: self.problem.parameters[name].step / 4 for name in nudged}
         return [start | aside for gain, start in found[:count] if gain >= least * found[0][0] - 20]
 
     def _twins(self, best: Point) -> list[Values]:
@@ -122,9 +119,8 @@ class LabelSearch:
         """With rough minima from these starts. A descent that cannot catch up is given up."""
         for start in starts:
             goal = 1.05 * found[0].chi2 + _NEAR if found else math.inf
-            found = by_fit(
-                [*found, self.problem.descend(self.problem.begin(start, form), 0.5, 15, goal)]
-            )
+            point = self.problem.descend(self.problem.begin(start, form), 0.5, 15, goal)
+            found = by_fit([*found, point])
         return found
 
     def settled(self, rough: list[Point]) -> list[Point]:
@@ -136,7 +132,7 @@ class LabelSearch:
     def pair_minima(self, single: Point, starts: list[Values]) -> list[Point]:
         problem, starts = self.problem, [*starts]
         # One distance has taken up a part of the other's signal, so only most of it is taken off.
-        less = [0.8 * x * problem.curves(i, single.values)[0] for i, x in enumerate(single.scales)]
+        less = [0.8 * pattern for pattern in problem.patterns(single)]
         for _, other in self._bank.starts(3, less=less):
             pairs = zip((FIRST, *ANGLES[FIRST]), (SECOND, *ANGLES[SECOND]), strict=True)
             moved = {second: other[first] for first, second in pairs if first in other}
@@ -148,9 +144,8 @@ class LabelSearch:
             turns = [(1, 0.8), (1, -0.8), (-1, 0), (1, math.pi), (-1, math.pi)]
             twins = [best | {azimuth: sign * best[azimuth] + turn} for sign, turn in turns]
             twins.append(self._relaxed(best))
-            found = self._raced(
-                twins + [best | {polar: best[polar] + x} for x in (-0.6, 0.6)], found, "two"
-            )
+            twins += [best | {polar: best[polar] + x} for x in (-0.6, 0.6)]
+            found = self._raced(twins, found, "two")
         near = [x for x in found[:3] if x.chi2 < found[0].chi2 + 10]
         return by_fit(problem.descend(x, 0.02, 30, problem.bearable) for x in near)
 
@@ -158,12 +153,8 @@ class LabelSearch:
         return self.problem.minima([near.values], "one", (A_ISO,))
 
     def second_curves(self, index: int, single: Point) -> Floats:
-        problem, distances = self.problem, np.exp(self._bank.distances[::2])
-        curves = problem.pattern.kernel(index, problem.values_of(index, single.values), distances)
-        return problem.spectra[index].cleaned(curves)[None]
-
-    def far_from(self, best: Point) -> dict[str, list[Point]]:
-        return {}
+        """(kinds, distances, points): whitened curves that a second distance might add."""
+        return self.problem.kernel(index, single.values, np.exp(self._bank.distances[::2]))[None]
 
 
 def _near(rough: list[Point]) -> list[Point]:

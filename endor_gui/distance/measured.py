@@ -20,7 +20,7 @@ from endor_gui.inference.uncertainty import Uncertainty, uncertainty_of
 from endor_gui.models import rephase
 from endor_gui.models.result import FitResult
 from endor_gui.run import Run
-from endor_gui.spin.labels import MHZ_PER_TESLA
+from endor_gui.spin.labels import MHZ_PER_TESLA, SpinLabel
 from endor_gui.support.arrays import Floats
 
 _LEAST_POINTS = 16
@@ -104,6 +104,15 @@ class Measured:
         made = Measured(result.run, data, processing, trusted=trusted, experiment=known)
         return replace(made, waves=split_wave(result)[:1], result=result) if turnable else made
 
+    @property
+    def angle(self) -> float:
+        return self.result.angle if self.result else 0.0
+
+    @property
+    def lag(self) -> float:
+        """The sine of the angle between the spectrum and the echo, or 0 without an echo."""
+        return abs(math.sin(np.angle(self.data.gain)))
+
     def at_angle(self, angle: float) -> "Measured":
         assert self.result is not None
         result = rephase(self.result, math.remainder(angle, 2 * math.pi))
@@ -152,11 +161,16 @@ class Measured:
         """In T: the run's, or else what its sweep or its frequency implies, or else 0."""
         axis = self.data.axis
         swept = float(np.median(axis)) / NUCLEI[nucleus] * (axis.min() > np.ptp(axis))
-        return (
-            self.field_tesla
-            or float(swept)
-            or 500 * (self.known.microwave_ghz or 0) / MHZ_PER_TESLA
-        )
+        resonant = 500 * (self.known.microwave_ghz or 0) / MHZ_PER_TESLA
+        return self.field_tesla or float(swept) or resonant
+
+    def beyond(self, label: SpinLabel) -> float:
+        """How far its field lies outside the label's EPR line, in T. 0 where that is unknown."""
+        field, ghz = self.field_tesla, self.known.microwave_ghz
+        if not (field and ghz):
+            return 0.0
+        low, high = label.field_range(ghz)
+        return max(low - field, field - high, 0)
 
     def check(self) -> None:
         if not self.run.is_rf:
@@ -193,22 +207,18 @@ def across_fields(
     taus = {each.tau(tau_us) for each in spectra}
     if len(taus) > 1:
         raise InputError("Only runs with the same τ can be added up. Fit these together instead.")
+    finished = []
     for each in spectra:
         if not each.field_tesla:
             cause = "The field is unknown, so this run cannot be aligned with the others."
             raise InputError(cause, each.run.origin)
-    finished = [
-        finish_spectrum(each.data, each.run, Processing(nucleus=nucleus, field_tesla=field))
-        for each in spectra
-        for field in [each.field_tesla]
-    ]
+        about = Processing(nucleus=nucleus, field_tesla=each.field_tesla)
+        finished.append(finish_spectrum(each.data, each.run, about))
     total = weighted_sum(finished, weights)
     waves, first = [], finished[0].larmor.frequency or 0.0
     for each, done, weight in zip(spectra, finished, weights, strict=True):
-        order, moved = (
-            np.argsort(each.data.axis),
-            each.data.axis + first - (done.larmor.frequency or 0),
-        )
+        order = np.argsort(each.data.axis)
+        moved = each.data.axis + first - (done.larmor.frequency or 0)
         waves += [np.interp(total.axis, moved[order], wave[order]) for wave in each.waves if weight]
     return replace(
         spectra[0],

@@ -6,17 +6,12 @@ from dataclasses import replace
 
 from endor_gui.distance.measured import Measured
 from endor_gui.distance.settings import NUCLEI, DistanceSettings, parse_nucleus
-from endor_gui.distance.which_label import beyond_line, stated_label
 from endor_gui.errors import InputError
 from endor_gui.findings import Finding
 from endor_gui.findings.wording import distance as say
 from endor_gui.finishing.larmor import larmor_of
 
-_OFF_THE_LINE = 6e-3, 1e-3  # In T, and as a share of the field. No probe is that far off.
-
-
-def with_label(spectra: Sequence[Measured], settings: DistanceSettings) -> DistanceSettings:
-    return replace(settings, spin_label=settings.spin_label or stated_label(spectra))
+_MOST_ERROR, _MOST_SHARE = 6e-3, 1e-3  # In T, and of the field. No probe is that far off.
 
 
 def members_of(
@@ -88,8 +83,6 @@ def _obstacle(spectrum: Measured, nucleus: str, settings: DistanceSettings) -> F
         return None
     if not (field and spectrum.known.microwave_ghz):
         return say.NO_FIELD(has_field=bool(field))
-    if (beyond := beyond_line(label, spectrum) * field) > _OFF_THE_LINE[0] + _OFF_THE_LINE[
-        1
-    ] * field:
+    if (beyond := spectrum.beyond(label)) > _MOST_ERROR + _MOST_SHARE * field:
         return say.OFF_THE_LINE(beyond_mt=1e3 * beyond, label=label.title)
     return None

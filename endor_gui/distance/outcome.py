@@ -1,26 +1,18 @@
 """Putting a `Distance` together."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from endor_gui.distance import caveats, words
+from endor_gui.distance import caveats, estimates, words
 from endor_gui.distance.advice import advise
 from endor_gui.distance.distribution import FreeFit, free_distribution
-from endor_gui.distance.estimates import (
-    components_of,
-    curve_of,
-    estimate_of,
-    profiles_of,
-    quantities_of,
-    spread_of,
-)
-from endor_gui.distance.forms import MISFIT_LEVEL, Choice, spread_minima
+from endor_gui.distance.forms import Choice
 from endor_gui.distance.geometry import geometry_of, in_first_octant
 from endor_gui.distance.pattern import A_ISO, FIRST, LORENTZIAN, SECOND, VARIANCE
-from endor_gui.distance.problem import DistanceProblem
+from endor_gui.distance.problem import MISFIT_LEVEL, DistanceProblem
 from endor_gui.distance.results import Component, Distance, Estimate
 from endor_gui.estimators.covariance import critical_value
 from endor_gui.findings import Finding, identity_of
@@ -37,31 +29,27 @@ _DISAGREEMENT = 0.01  # The chance of a fall of χ² that shows a simpler form t
 def no_outcome(problem: DistanceProblem, point: Point) -> Distance:
     """The spectra with their baselines, and no pattern."""
     flat = replace(point, scales=(0.0,) * len(point.scales))
-    curves = tuple(curve_of(problem, index, flat, None) for index in range(len(flat.scales)))
+    curves = estimates.curves_of(problem, flat)
     return Distance(problem.settings, problem.nucleus, "none", say.NO_SIGNAL(), curves=curves)
 
 
 def chosen_outcome(problem: DistanceProblem, choice: Choice) -> Distance:
     """Of one distance, a spread or two."""
     settings, form = problem.settings, choice.form
-    best, profiles = profiles_of(problem, choice.minima)
-    minima, components = [best, *choice.minima[1:]], components_of(problem, best, profiles, form)
-    misfit, main = problem.misfit_p(best), components[0].distance
+    best, components = estimates.components_of(problem, choice.found[form], form)
+    minima, main = [best, *choice.found[form][1:]], components[0].distance
+    misfit, threshold = problem.misfit_p(best), components[0].threshold
     fits = misfit >= MISFIT_LEVEL and not choice.rival_is_better
     enough = choice.supported in (form, "one") or choice.gains[form] >= max(choice.gains.values())
     profiled = {name: x.distance for name, x in zip((FIRST, SECOND), components, strict=False)}
-    profiled[A_ISO] = estimate_of(problem, minima, A_ISO, 1e3)
-    profiled[LORENTZIAN] = estimate_of(problem, minima, LORENTZIAN)
+    profiled[A_ISO] = estimates.estimate_of(problem, minima, A_ISO, 1e3)
+    profiled[LORENTZIAN] = estimates.estimate_of(problem, minima, LORENTZIAN)
     if form == "spread":
-        profiled[VARIANCE] = spread_of(problem, best)
-    quantities, correlations = quantities_of(problem, best, profiled)
-    singles = _patterns(problem, choice.single if form != "one" else None)
-    threshold = components[0].threshold
-    found = Distance(
-        settings,
-        problem.nucleus,
+        profiled[VARIANCE] = estimates.spread_of(problem, best)
+    singles = problem.patterns(choice.found["one"][0]) if form != "one" else None
+    found = replace(
+        _described(problem, minima, profiled, singles),
         state="distance" if main.bounded else "limit",
-        sentence="",
         form=form,
         passed=fits and choice.supported == "one",
         adequate=fits and enough,
@@ -69,20 +57,28 @@ def chosen_outcome(problem: DistanceProblem, choice: Choice) -> Distance:
         spread=profiled.get(VARIANCE),
         a_iso_khz=profiled[A_ISO],
         lorentzian=profiled[LORENTZIAN],
-        curves=tuple(curve_of(problem, i, best, single) for i, single in enumerate(singles)),
         standard_error=main.half_width / threshold**0.5 if main.bounded and threshold else None,
         evidence=(choice.gains["spread"], choice.gains["two"]),
         misfit_p=misfit,
-        warnings=tuple(words.choice_warnings(choice, main)),
-        quantities=quantities,
-        correlations=correlations,
-        **geometry_of(problem, minima),
+        warnings=tuple(choice.warnings(problem, main)),
     )
     if fits and (settings.phase_memory_us or found.mobility):
         found = replace(found, advice=advise(problem, best, components))
     if fits and "one" not in (form, choice.supported) and main.bounded and FIRST in best.free:
-        found = _checked_freely(problem, found, best, choice.spread or best)
-    return _worded(problem, found, words.verdict_on(found, choice, fits))
+        found = _checked_freely(problem, found, best, choice.found["spread"][0])
+    return _worded(problem, found, choice.verdict(problem, main, fits))
+
+
+def _described(
+    problem: DistanceProblem,
+    minima: list[Point],
+    profiled: dict[str, Estimate],
+    singles: list[Floats] | None,
+) -> Distance:
+    """With the curves, the quantities and the geometry, which all forms get alike."""
+    fields = geometry_of(problem, minima) | estimates.quantities_of(problem, minima[0], profiled)
+    curves = estimates.curves_of(problem, minima[0], singles)
+    return Distance(problem.settings, problem.nucleus, "distance", "", curves=curves, **fields)
 
 
 def _checked_freely(
@@ -120,7 +116,7 @@ def _falls(free: FreeFit, simpler: Point, parameters: int) -> bool:
 def free_outcome(problem: DistanceProblem, single: Point) -> Distance:
     """Of a free distribution. Its summaries are for the range that the data see."""
     start = problem.begin(in_first_octant(single.values), "one")
-    start = spread_minima(problem, start.values, rough=True)[0]
+    start = problem.spread_minima(start.values, rough=True)[0]
     free = free_distribution(problem, start)
     best, (mean, spread), misfit = free.point, free.moments(), free.misfit_p
     if not _falls(free, start, 2):
@@ -128,33 +124,26 @@ def free_outcome(problem: DistanceProblem, single: Point) -> Distance:
         centre = math.exp(start.values[FIRST])
         mean = _reaching(mean, float(np.clip(centre, *free.distribution.seen)))
         spread = _reaching(spread, centre * math.sqrt(start.values[VARIANCE]))
-    quantities, correlations = quantities_of(free.problem, best, {})
-    fitted = {each.name: each.estimate for each in quantities}
+    found = _described(free.problem, [best], {}, problem.patterns(single))
     coupling, whole = 1e3 * problem.pattern.coupling(math.log(mean.value)), Estimate(1, 1, 1, True)
-    critical = critical_value(problem.settings.level)
-    fits, singles = misfit >= MISFIT_LEVEL, _patterns(problem, single)
-    found = Distance(
-        problem.settings,
-        problem.nucleus,
-        state="distance",
-        sentence="",
+    critical, fits = critical_value(problem.settings.level), misfit >= MISFIT_LEVEL
+    found = replace(
+        found,
         form="distribution",
         passed=fits and not _falls(free, single, 1),
         adequate=fits,
         components=(Component(mean, whole, coupling, np.zeros(0), np.zeros(0), critical**2),),
         spread=spread,
-        a_iso_khz=fitted.get("a_iso") or estimate_of(problem, [best], A_ISO, 1e3),
-        lorentzian=fitted.get("lorentzian") or estimate_of(problem, [best], LORENTZIAN),
-        curves=tuple(curve_of(free.problem, i, best, alone) for i, alone in enumerate(singles)),
+        a_iso_khz=found.quantity("a_iso") or estimates.estimate_of(problem, [best], A_ISO, 1e3),
+        lorentzian=found.quantity("lorentzian")
+        or estimates.estimate_of(problem, [best], LORENTZIAN),
         standard_error=mean.half_width / critical,
         misfit_p=misfit,
         doubts=(say.MOSTLY_UNSEEN(),) * (free.unseen > 0.7),
-        quantities=quantities,
-        correlations=correlations,
         distribution=free.distribution,
-        **geometry_of(free.problem, [best]),
     )
-    verdict = say.ONE_WOULD_DO() if found.passed else say.DISTRIBUTION_FITS(spectra=len(singles))
+    spectra = len(problem.runs)
+    verdict = say.ONE_WOULD_DO() if found.passed else say.DISTRIBUTION_FITS(spectra=spectra)
     return _worded(problem, found, verdict if fits else say.MISFIT(asked=True))
 
 
@@ -162,29 +151,16 @@ def _reaching(estimate: Estimate, value: float) -> Estimate:
     return replace(estimate, lower=min(estimate.lower, value), upper=max(estimate.upper, value))
 
 
-def _patterns(problem: DistanceProblem, point: Point | None) -> list[Floats | None]:
-    if point is None:
-        return [None] * len(problem.runs)
-    return [x * problem.curves(i, point.values)[0] for i, x in enumerate(point.scales)]
-
-
 def _worded(problem: DistanceProblem, found: Distance, verdict: Finding) -> Distance:
-    doubts = _once([*caveats.doubts(problem, found), *found.doubts])
-    warnings = [*_on_misfit(found), *found.warnings, *caveats.warnings(problem, found)]
+    doubts = _once(caveats.doubts(problem, found))
     found = replace(
         found,
         adequate=found.adequate and not doubts,
         doubts=doubts,
-        warnings=_once(warnings),
+        warnings=_once(caveats.warnings(problem, found)),
         leaves_out=caveats.leaves_out(problem, found),
     )
     return replace(found, sentence=words.sentence(found, verdict))
-
-
-def _on_misfit(found: Distance) -> Iterator[str]:
-    if (found.misfit_p or 0) < MISFIT_LEVEL:
-        spin = found.label.spin if found.label else 0.5
-        yield say.SEE_RESIDUALS(selective=bool(found.mobility), spin=spin)
 
 
 def _once(findings: Iterable[str]) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from endor_gui.distance.settings import DistanceSettings
-from endor_gui.fitter.parameters import Values
+from endor_gui.fitter.problem import Values
 from endor_gui.spin.directions import directions
 from endor_gui.spin.labels import SpinLabel, excitation
 from endor_gui.spin.oriented import Histogram, line_shares, line_table
@@ -52,9 +52,14 @@ class Acquisition:
     tau_us: float
     larmor: float
     """MHz. Infinite where it is unknown."""
-    field_tesla: float = 0.0
-    ghz: float = 0.0
-    transition: float = -0.5
+    field_tesla: float
+    ghz: float
+    transition: float
+
+    @property
+    def m_s(self) -> float:
+        """|m_S| in the middle of the transition: its lines lie at (m_s ± ½)·A."""
+        return abs(self.transition + 0.5)
 
 
 class PowderPattern:
@@ -62,6 +67,8 @@ class PowderPattern:
 
     most_nodes = 30
     """Of a spread, to each side of its mean."""
+    selective, shift_span = False, 0.0
+    """Whether the pulses select orientations, and the span to expect of the shift tensor in ppm."""
 
     def __init__(
         self, runs: Sequence[Acquisition], constant: float, settings: DistanceSettings
@@ -75,9 +82,8 @@ class PowderPattern:
     def changed(self, **attributes: Any) -> Self:
         """A copy, such as for other `runs`."""
         other = copy(self)
-        vars(other).update(
-            {"_known": {x: y for x, y in self._known.items() if x == _KERNEL}} | attributes
-        )
+        other._known = {key: table for key, table in self._known.items() if key == _KERNEL}
+        vars(other).update(attributes)
         return other
 
     def __call__(self, index: int, values: Values, free: Sequence[str]) -> Floats:
@@ -144,7 +150,7 @@ class PowderPattern:
             if self.given is not None:
                 distances, shares = self.given
                 return self._table(run, times, self.constant / distances**3, shares, values[A_ISO])
-            coupling, m_s = self.coupling(values[name]), abs(run.transition + 0.5) + 0.5
+            coupling, m_s = self.coupling(values[name]), run.m_s + 0.5
             sharpness = coupling * (2.5 * m_s * times[-1] + 4 * run.tau_us)
             factors, shares = gaussian_nodes(relative, sharpness, self.most_nodes)
             return self._table(run, times, coupling / factors**3, shares, values[A_ISO])
@@ -185,15 +191,10 @@ class LabelPattern(PowderPattern):
     most_nodes = 14
 
     def __init__(
-        self,
-        runs: Sequence[Acquisition],
-        constant: float,
-        settings: DistanceSettings,
-        label: SpinLabel,
-        selective: bool,
+        self, powder: PowderPattern, label: SpinLabel, selective: bool, shift_span: float
     ) -> None:
-        super().__init__(runs, constant, settings)
-        self.label, self.selective = label, selective
+        super().__init__(powder.runs, powder.constant, powder.settings)
+        self.label, self.selective, self.shift_span = label, selective, shift_span
         self.sphere, self.nodes = directions(16), 32
         """How finely it sums. It must not change while two fits are being compared."""
         self._transitions = [transition_name(m_s) for m_s in label.transitions]
@@ -208,7 +209,7 @@ class LabelPattern(PowderPattern):
         if not self.selective:
             return np.ones((1, len(self.sphere.areas)))
         field, width = run.field_tesla + values[FIELD], math.exp(values[EXCITATION])
-        rows = excitation(*self.tensors(values), self.sphere.squares, field, run.ghz, width)[0]
+        rows = excitation(*self.tensors(values), self.sphere.squares, field, run.ghz, width)
         means = rows @ self.sphere.areas
         rows /= means[0]
         rows[1:] -= (means[1:, None] / means[0]) * rows[0]
@@ -239,24 +240,13 @@ class LabelPattern(PowderPattern):
     ) -> Complexes:
         factors = self._histogram(run, times, values, FIRST, False).factors()
         lines = line_shares(self.shares(values))
-
-        def tables() -> Any:
-            each = (
-                self._table(run, times, x, np.ones(1), values[A_ISO]) for x in couplings[:, None]
-            )
-            return np.array([np.tensordot(lines, table, 1) for table in each], np.complex64)
-
-        key = (
-            self.nodes,
-            run.tau_us,
-            f"{times[1]:.9g}",
-            len(times),
-            values[A_ISO],
-            *lines,
-            *couplings,
-        )
+        sampling = self.nodes, run.tau_us, f"{times[1]:.9g}", len(times)
+        key = (*sampling, values[A_ISO], *lines, *couplings)
         if self._known.get(_KERNEL, (None,))[0] != key:
-            self._known[_KERNEL] = key, tables()
+            one, a_iso = np.ones(1), values[A_ISO]
+            each = (self._table(run, times, x, one, a_iso) for x in couplings[:, None])
+            tables = np.array([np.tensordot(lines, table, 1) for table in each], np.complex64)
+            self._known[_KERNEL] = key, tables
         return np.einsum("rut,ut->rt", self._known[_KERNEL][1], factors.astype(np.complex64))
 
     def _signals(

@@ -29,12 +29,12 @@ from endor_gui.distance.pattern import (
     transition_name,
 )
 from endor_gui.distance.settings import DistanceSettings
+from endor_gui.distance.which_label import suggests_selection
 from endor_gui.errors import InputError
 from endor_gui.finishing.larmor import NUCLEI
 from endor_gui.fitter.misfit import misfit_p
-from endor_gui.fitter.parameters import Parameter, Prior, Values, own
-from endor_gui.fitter.problem import Point, Problem
-from endor_gui.fitter.spectrum import Whitened
+from endor_gui.fitter.problem import Parameter, Point, Prior, Problem, Values
+from endor_gui.fitter.whitening import Whitened
 from endor_gui.spin.directions import TRACELESS
 from endor_gui.spin.labels import USUAL_EXCITATION_MHZ, SpinLabel
 from endor_gui.spin.mims import FREE_ELECTRON_G, dipolar_constant
@@ -42,6 +42,9 @@ from endor_gui.spin.oriented import resolution
 from endor_gui.spin.shape import Grid
 from endor_gui.support.arrays import Floats
 
+SIGNAL = 32.0
+"""The fall of χ² that is a signal. It allows for the search over centres, distances and widths."""
+MISFIT_LEVEL = 0.003
 RF_WIDTH = 0.8
 """The full width at half height of an RF π pulse's profile, times its length."""
 _WIDEST = 1.25  # The largest T of a spin ½, in sweep widths. Its horns lie outside the sweep.
@@ -55,16 +58,21 @@ _WIDTH_SCATTER = 0.05
 
 
 class DistanceProblem(Problem):
-    """Without a label, or with one that it suits, the simulator is the powder pattern."""
+    """Without a label, or with one that it suits, the pattern is the powder's."""
+
+    pattern: PowderPattern
 
     def __init__(self, runs: Sequence[Measured], nucleus: str, settings: DistanceSettings) -> None:
         self.runs, self.nucleus, self.settings = runs, nucleus, settings
+        self.lacks_label = settings.spin_label is None and any(map(suggests_selection, runs))
         self.defaults: Values = {}
         self.fixed: Values = {}
-        self.pattern = _pattern(runs, nucleus, settings)
         spectra = [_whitened(each, settings) for each in runs]
-        super().__init__(spectra, self.pattern, [{} for _ in runs], {}, [])
-        self.centres, self.widths = ([own(x, i) for i in range(len(runs))] for x in (CENTRE, WIDTH))
+        super().__init__(spectra, pattern_for(runs, nucleus, settings), [{} for _ in runs], {}, [])
+        self.centres, self.widths, self.taus = (
+            [f"{name}[{index}]" for index in range(len(runs))] for name in (CENTRE, WIDTH, TAU)
+        )
+        self._check()
         self._add_distances()
         for index in range(len(runs)):
             self._add_line(index)
@@ -72,6 +80,23 @@ class DistanceProblem(Problem):
             self._add_geometry(self.pattern)
             self._add_transitions(self.pattern.label)
         self._add_ties()
+
+    def _check(self) -> None:
+        s, widest = self.settings, max(run.grid.span for run in self.pattern.runs)
+        for each in self.runs:
+            low, high, centre, cause = each.data.axis.min(), each.data.axis.max(), s.centre_mhz, ""
+            if centre is not None and not low <= centre <= high:
+                sweep = f"{low:g} to {high:g} MHz"
+                cause = f"The centre, {centre:g} MHz, is outside the sweep ({sweep})."
+            elif s.width_khz and not 1 / 4000 < s.width_khz / 1e3 / (high - low) < 0.5:
+                cause = f"A line width of {s.width_khz:g} kHz does not suit this sweep."
+            elif abs(s.a_iso_khz or 0) / 1e3 > 4 * widest:
+                cause = f"An a_iso of {s.a_iso_khz:g} kHz puts the lines outside the sweep."
+            for fixed in (s.distance, s.second):
+                if fixed and self.pattern.constant / fixed**3 > 1.5 * widest:
+                    cause = f"At {fixed:g} Å the doublet lies outside the sweep."
+            if cause:
+                raise InputError(cause, each.run.origin)
 
     def _add(
         self,
@@ -83,7 +108,7 @@ class DistanceProblem(Problem):
         runs: Sequence[int] | None = None,
     ) -> None:
         """A `scale` gives it a prior about its default. It belongs to `runs`, or else to all."""
-        linked = own(name, runs[0]) if runs else name
+        linked = f"{name}[{runs[0]}]" if runs else name
         self.parameters[linked], self.defaults[linked] = parameter, default
         if fixed is not None:
             self.fixed[linked] = fixed
@@ -96,7 +121,7 @@ class DistanceProblem(Problem):
         s, acquired = self.settings, self.pattern.runs
         span, step = max(x.grid.span for x in acquired), min(x.grid.step for x in acquired)
         # The nearer line of a transition lies at this many times A/2.
-        nearer = [max(2 * abs(x.transition + 0.5) - 1, 1) for x in acquired]
+        nearer = [max(2 * x.m_s - 1, 1) for x in acquired]
         couplings = _WIDEST * span / min(nearer), step / 5 / max(nearer)
         distance = Parameter(0.1, *(math.log(self.pattern.constant / x) / 3 for x in couplings))
         for name, given in ((FIRST, s.distance), (SECOND, s.second)):
@@ -113,13 +138,8 @@ class DistanceProblem(Problem):
         self._add(CENTRE, centre, fixed=s.centre_mhz, runs=[index])
         self._add(TAU, Parameter(0.3, -math.log(4), math.log(4)), fixed=0.0, runs=[index])
         pulse = self.runs[index].rf_pulse(s.rf_pulse_us)
-        least = min(
-            max(
-                (1 if isinstance(self.pattern, LabelPattern) else 0.7) * grid.step,
-                RF_WIDTH / pulse if pulse else 0,
-            ),
-            grid.span / 4,
-        )
+        drawable = (1 if isinstance(self.pattern, LabelPattern) else 0.7) * grid.step
+        least = min(max(drawable, RF_WIDTH / pulse if pulse else 0), grid.span / 4)
         width = Parameter(0.5, math.log(least), math.log(grid.span / 3))
         self._add(WIDTH, width, fixed=s.width_khz and math.log(s.width_khz / 1e3), runs=[index])
 
@@ -127,7 +147,7 @@ class DistanceProblem(Problem):
         label, idle = pattern.label, None if pattern.selective else 0.0
         for name in (*ANGLES[FIRST], *ANGLES[SECOND]):
             self._add(name, Parameter(0.3), fixed=idle)
-        scale = shift_span(self.runs, self.nucleus, self.settings) / _SPAN_OVER_SCALE
+        scale = pattern.shift_span / _SPAN_OVER_SCALE
         for name in SHIFTS:
             self._add(name, Parameter(2 * scale), fixed=None if scale else 0.0, scale=scale)
         if not pattern.selective:
@@ -164,14 +184,10 @@ class DistanceProblem(Problem):
         """Centres that follow the field, and widths that are alike, tell of the shift tensor.
         A free distribution needs the latter too, or it trades its detail for narrow lines."""
         s, ratio, pattern = self.settings, NUCLEI[self.nucleus], self.pattern
-        selective = isinstance(pattern, LabelPattern) and pattern.selective
-        if len(self.runs) == 1 or not (selective or s.form == "distribution"):
+        if len(self.runs) == 1 or not (pattern.selective or s.form == "distribution"):
             return
-        if (
-            selective
-            and s.centre_mhz is None
-            and all(x.grid.start > x.grid.span for x in pattern.runs)
-        ):
+        absolute = all(x.grid.start > x.grid.span for x in pattern.runs)
+        if pattern.selective and s.centre_mhz is None and absolute:
             self._add(CENTRE, Parameter(0.02), runs=[])
             for name, run in zip(self.centres, pattern.runs, strict=True):
                 self.priors.append(Prior(name, run.larmor, ratio * _FIELD_SCATTER, CENTRE))
@@ -201,6 +217,22 @@ class DistanceProblem(Problem):
         goal = self.bearable
         return by_fit(self.descend(self.begin(x, form, also), *effort, goal) for x in starts)
 
+    def spread_minima(self, single: Values, rough: bool = False) -> list[Point]:
+        return self.minima([single | {VARIANCE: 0.02**2}], "spread", rough=rough)
+
+    def expected_sign(self, index: int) -> float:
+        """ENDOR lowers the echo. Without an echo, the spectrum is taken to be upright."""
+        return math.copysign(1, self.settings.scale or -self.runs[index].data.gain.real or 1)
+
+    def kernel(self, index: int, values: Values, distances: Floats) -> Floats:
+        """(distances, points): the whitened curve of one nucleus at each distance, in Å."""
+        curves = self.pattern.kernel(index, self.values_of(index, values), distances)
+        return self.spectra[index].cleaned(curves)
+
+    def patterns(self, point: Point) -> list[Floats]:
+        """The fitted curves, without their baselines."""
+        return [x * self.curves(i, point.values)[0] for i, x in enumerate(point.scales)]
+
     @property
     def bearable(self) -> float:
         """Above this χ² a sum over orientations is plainly wrong, and too dear to be polished."""
@@ -211,18 +243,17 @@ class DistanceProblem(Problem):
 
     def resolve(self, candidates: Sequence[Values], coarser: float = 1.0) -> bool:
         """Make the sum over orientations fine enough for all of these. Whether it had to change."""
-        if not isinstance(pattern := self.pattern, LabelPattern):
-            return False
-        runs, width = pattern.runs, math.exp(min(x[w] for x in candidates for w in self.widths))
-        shifts = max(
-            np.ptp(np.linalg.eigvalsh(shift_tensor(self.defaults | x))) for x in candidates
-        )
-        shifts = max(shifts, 0.5 * shift_span(self.runs, self.nucleus, self.settings))
-        narrowest = math.exp(min((self.defaults | x).get(EXCITATION, 0) for x in candidates))
+        pattern, runs = self.pattern, self.pattern.runs
+        assert isinstance(pattern, LabelPattern)
+        candidates = [self.defaults | x for x in candidates]
+        width = math.exp(min(x[name] for x in candidates for name in self.widths))
+        spans = (np.ptp(np.linalg.eigvalsh(shift_tensor(x))) for x in candidates)
+        shifts = max(*spans, 0.5 * pattern.shift_span)
+        narrowest = math.exp(min(x.get(EXCITATION, 0) for x in candidates))
         anisotropy = max(pattern.label.anisotropy_mhz(run.field_tesla) for run in runs)
         sphere, nodes = resolution(
             pattern.coupling(min(x[FIRST] for x in candidates)),
-            min(max(abs(run.transition + 0.5) for run in runs) + 1, pattern.label.spin),
+            min(max(run.m_s for run in runs) + 1, pattern.label.spin),
             coarser * max(width, min(run.grid.span for run in runs) / 80),
             max(run.tau_us for run in runs),
             shifts and 1e-6 * shifts * max(run.larmor for run in runs),
@@ -230,19 +261,15 @@ class DistanceProblem(Problem):
         )
         if (sphere, nodes) == (pattern.sphere, pattern.nodes):
             return False
-        self.simulator = self.pattern = pattern.changed(sphere=sphere, nodes=nodes)
+        self.pattern = pattern.changed(sphere=sphere, nodes=nodes)
         return True
 
     def misfit_p(self, point: Point) -> float:
         """In blocks about as wide as a line."""
-        counts = [
-            int(
-                min(
-                    max(1.5 * np.ptp(axis) / math.exp(point.values[x]), 24), _MOST_BLOCKS, len(axis)
-                )
-            )
-            for axis, x in zip((each.axis for each in self.spectra), self.widths, strict=True)
-        ]
+        counts = []
+        for each, width in zip(self.spectra, self.widths, strict=True):
+            lines = np.ptp(each.axis) / math.exp(point.values[width])
+            counts.append(int(min(max(1.5 * lines, 24), _MOST_BLOCKS, len(each.axis))))
         return misfit_p(self, point, counts)
 
 
@@ -261,73 +288,38 @@ def electron_g(settings: DistanceSettings) -> float:
     return label.g_iso if label and settings.g == FREE_ELECTRON_G else settings.g
 
 
-def is_selective(runs: Sequence[Measured], label: SpinLabel | None, nucleus: str) -> bool:
-    """Slight selection is left out where a field or a frequency is unknown."""
-    known = all(each.apparent_g for each in runs)
-    return known and label is not None and any(label.selects(x.likely_field(nucleus)) for x in runs)
-
-
-def shift_span(runs: Sequence[Measured], nucleus: str, settings: DistanceSettings) -> float:
-    """The prior's, in ppm. It is 0 where no shift tensor is fitted."""
-    larmors = [NUCLEI[nucleus] * each.likely_field(nucleus) for each in runs]
-    if settings.spin_label is None or not all(larmors):
-        return 0.0
-    if settings.shift_span_ppm is not None:
-        return settings.shift_span_ppm
-    span = _SHIFT_SPANS.get(nucleus, 200.0)
-    label = settings.spin_label
-    matters = 1e-6 * span * max(larmors) > _LEAST_SHIFT or label.spin > 0.5 or np.ptp(label.g) > 0
-    return span if matters or is_selective(runs, settings.spin_label, nucleus) else 0.0
-
-
-def is_powder(runs: Sequence[Measured], nucleus: str, settings: DistanceSettings) -> bool:
-    """Whether the closed form will do."""
-    label = settings.spin_label
-    return label is None or not (
-        label.spin > 0.5
-        or is_selective(runs, label, nucleus)
-        or shift_span(runs, nucleus, settings)
-    )
-
-
-def _pattern(runs: Sequence[Measured], nucleus: str, settings: DistanceSettings) -> PowderPattern:
+def pattern_for(
+    runs: Sequence[Measured], nucleus: str, settings: DistanceSettings
+) -> PowderPattern:
+    """The closed form, where that will do."""
+    label, ratio, acquired = settings.spin_label, NUCLEI[nucleus], []
     widest = max(float(np.ptp(each.data.axis)) for each in runs)
-    constant = dipolar_constant(NUCLEI[nucleus], electron_g(settings))
-    acquired = []
     for each in runs:
-        _check(each, settings, constant, widest)
         axis, field = np.sort(each.data.axis), each.field_tesla or 0.0
         span = float(np.ptp(axis))
         grid = Grid(axis, _WIDEST * widest + 0.75 * span + abs(settings.a_iso_khz or 0) / 2e3)
         # An axis near 0 is an offset already, and does not tell the Larmor frequency.
         larmor = float(axis.mean()) if axis[0] > span else math.inf
-        if settings.spin_label and field:
-            larmor = NUCLEI[nucleus] * field
+        if label and field:
+            larmor = ratio * field
         tau, ghz = each.tau(settings.tau_us) or 0.0, each.known.microwave_ghz or 0.0
         m_s = settings.transition if each.transition is None else each.transition
         acquired.append(Acquisition(grid, tau, larmor, field, ghz, m_s))
-    if (label := settings.spin_label) is None or is_powder(runs, nucleus, settings):
-        return PowderPattern(acquired, constant, settings)
-    return LabelPattern(acquired, constant, settings, label, is_selective(runs, label, nucleus))
+    powder = PowderPattern(acquired, dipolar_constant(ratio, electron_g(settings)), settings)
+    if label is None:
+        return powder
+    fields, ppm = [each.likely_field(nucleus) for each in runs], settings.shift_span_ppm
+    # Slight selection is left out where a field or a frequency is unknown.
+    selective = all(each.apparent_g for each in runs) and any(map(label.selects, fields))
+    summed = selective or label.spin > 0.5
+    if ppm is None:
+        ppm = _SHIFT_SPANS.get(nucleus, 200.0)
+        ppm *= bool(summed or np.ptp(label.g) or 1e-6 * ppm * ratio * max(fields) > _LEAST_SHIFT)
+    ppm *= all(fields)
+    return LabelPattern(powder, label, selective, ppm) if summed or ppm else powder
 
 
 def _whitened(run: Measured, settings: DistanceSettings) -> Whitened:
     terms, data = (settings.baseline + 1) * (settings.offset is None), run.data
     offset = settings.offset or 0.0
     return Whitened(data.axis, data.spectrum, run.noise, terms, run.waves, offset, settings.scale)
-
-
-def _check(run: Measured, settings: DistanceSettings, constant: float, widest: float) -> None:
-    low, high, centre = run.data.axis.min(), run.data.axis.max(), settings.centre_mhz
-    cause = ""
-    if centre is not None and not low <= centre <= high:
-        cause = f"The centre, {centre:g} MHz, is outside the sweep ({low:g} to {high:g} MHz)."
-    elif settings.width_khz and not 1 / 4000 < settings.width_khz / 1e3 / (high - low) < 0.5:
-        cause = f"A line width of {settings.width_khz:g} kHz does not suit this sweep."
-    elif abs(settings.a_iso_khz or 0) / 1e3 > 4 * widest:
-        cause = f"An a_iso of {settings.a_iso_khz:g} kHz puts the lines outside the sweep."
-    for fixed in (settings.distance, settings.second):
-        if fixed and constant / fixed**3 > 1.5 * widest:
-            cause = f"At {fixed:g} Å the doublet lies outside the sweep."
-    if cause:
-        raise InputError(cause, run.run.origin)

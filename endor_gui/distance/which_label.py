@@ -31,11 +31,6 @@ def suggests_selection(spectrum: Measured) -> bool:
     return (field or 0) >= 1 or (ghz or 0) >= 28 or bool(spectrum.data.axis.min() > 60)
 
 
-def needs_label(spectra: Sequence[Measured]) -> bool:
-    """Whether a distance from these spectra is in doubt unless the label is named."""
-    return stated_label(spectra) is None and any(map(suggests_selection, spectra))
-
-
 def propose_label(spectra: Sequence[Measured]) -> tuple[SpinLabel, Finding]:
     """The likeliest label, and why."""
     if stated := stated_label(spectra):
@@ -45,7 +40,7 @@ def propose_label(spectra: Sequence[Measured]) -> tuple[SpinLabel, Finding]:
         return LABELS["isotropic"], say.LABEL_UNKNOWN(g=None)
     g = np.array([each.apparent_g for each in known], float)
     middle, field = float(np.median(g)), known[0].field_tesla or 0
-    on_nitroxide = all(beyond_line(LABELS["nitroxide"], each) < _PROBE_ERROR for each in known)
+    on_nitroxide = all(each.beyond(LABELS["nitroxide"]) < _PROBE_ERROR * field for each in known)
     if on_nitroxide and (span := float(np.ptp(g)) / middle * field) > 1e-3:
         return LABELS["nitroxide"], say.LABEL_BY_FIELDS(span_mt=1e3 * span)
     # At 34 GHz a nitroxide's high-field edge has g = 1.996.
@@ -55,15 +50,6 @@ def propose_label(spectra: Sequence[Measured]) -> tuple[SpinLabel, Finding]:
         trityl = field > 2 and np.abs(g - LABELS["trityl"].g_iso).max() < 4e-4
         return LABELS["trityl" if trityl else "nitroxide"], say.LABEL_BY_G(g=middle)
     # The outer transitions of Gd(III) reach some 150 mT from its central line.
-    if all(beyond_line(LABELS["gd"], each) * field < 0.15 for each in known) and field > 1:
+    if all(each.beyond(LABELS["gd"]) < 0.15 for each in known) and field > 1:
         return LABELS["gd"], say.LABEL_BY_G(g=middle)
     return LABELS["isotropic"], say.LABEL_UNKNOWN(g=middle)
-
-
-def beyond_line(label: SpinLabel, spectrum: Measured) -> float:
-    """How far the run's field lies outside the label's EPR line, as a share of the field."""
-    field, ghz = spectrum.field_tesla, spectrum.known.microwave_ghz
-    if not (field and ghz):
-        return 0.0
-    low, high = label.field_range(ghz)
-    return max(low - field, field - high, 0) / field

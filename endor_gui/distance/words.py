@@ -1,10 +1,7 @@
 """A distance in a sentence, and in a few characters."""
 
 import math
-from collections.abc import Iterator
 
-from endor_gui.distance.forms import Choice
-from endor_gui.distance.pattern import FIRST, SECOND, SHARE
 from endor_gui.distance.results import Distance, Estimate
 from endor_gui.findings import Finding, Severity
 from endor_gui.findings.wording import distance as say
@@ -63,32 +60,3 @@ def sentence(found: Distance, verdict: Finding) -> Finding:
         mobility=found.mobility if verdict.severity == Severity.GOOD else "",
         doubt=found.doubts[0] if found.doubts else "",
     )
-
-
-def verdict_on(found: Distance, choice: Choice, fits: bool) -> Finding:
-    main = found.components[0].distance
-    if choice.rival_is_better:
-        return say.RIVAL_IS_BETTER(rival=choice.rival)
-    if choice.supported != found.form and choice.gains[choice.supported] > 0:
-        return say.OTHER_FORM(asked=found.form, supported=choice.supported)
-    if not fits:
-        return say.MISFIT(asked=found.settings.asked_form != "auto")
-    if found.form != "one":
-        needed = choice.supported != "one"
-        return say.MORE_THAN_ONE(rival=choice.rival) if needed else say.ONE_WOULD_DO()
-    if main.bounded:
-        return say.ONE_FITS(spectra=len(found.curves))
-    return say.UNRESOLVED() if main.lower > 0 else say.TOO_WIDE()
-
-
-def choice_warnings(choice: Choice, main: Estimate) -> Iterator[Finding]:
-    if (faint := choice.faint) and abs(faint.values[SHARE] - 0.5) > 0.25:
-        moved = math.exp(faint.values[FIRST if faint.values[SHARE] < 0.5 else SECOND])
-        if not main.lower <= moved <= main.upper:
-            yield say.FAINT_SECOND(gain=choice.gains["two"], distance=moved)
-    if choice.lorentzian:
-        yield say.LORENTZIAN_WINGS()
-    if choice.rival:
-        yield say.RIVAL_MODEL(rival=choice.rival, better=choice.rival_is_better)
-    if choice.form != "one" and abs(choice.gains["two"] - choice.gains["spread"]) < 10:
-        yield say.SPREAD_OR_TWO()

@@ -4,7 +4,7 @@ Scale and baseline are linear, and are solved for at every step. Priors count as
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,15 +12,45 @@ from itertools import pairwise
 
 import numpy as np
 
-from endor_gui.fitter.parameters import Links, Parameter, Prior, Simulator, Values
-from endor_gui.fitter.spectrum import Whitened
+from endor_gui.fitter.whitening import Whitened
 from endor_gui.support.arrays import Floats
 
+Values = dict[str, float]
+
+_TAILS = 4.0  # The degrees of freedom of a prior.
 # In χ² for a whole `Parameter.step`. It keeps a parameter that hardly matters from leaping across
 # its range, and moves no minimum.
 _DAMPING = 0.1
 _HOPE = 4.0  # Far from a minimum, χ² may fall this many times more than Gauss–Newton promises.
 _VAGUE = 1e-4  # The same, where a covariance must be finite.
+
+
+@dataclass(frozen=True)
+class Parameter:
+    step: float
+    """A change that is large, but not absurd."""
+    lower: float = -math.inf
+    upper: float = math.inf
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Student's t, so that data which contradict it win.
+
+    It is on a parameter, or on its difference from another, which ties the two loosely.
+    """
+
+    name: str
+    centre: float
+    scale: float
+    relative_to: str = ""
+
+    def pull(self, values: Values) -> tuple[float, float]:
+        """The signed root of −2 ln of the density, and its derivative."""
+        x = (values[self.name] - values.get(self.relative_to, 0.0) - self.centre) / self.scale
+        root = math.copysign(math.sqrt((_TAILS + 1) * math.log1p(x * x / _TAILS)), x)
+        ratio = x / root if root else math.sqrt(_TAILS / (_TAILS + 1))
+        return root, (_TAILS + 1) / (_TAILS + x * x) * ratio / self.scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +75,19 @@ class _SettledError(Exception):
 
 
 class Problem:
+    """`pattern(index, values, free)` gives that spectrum's curve, and below it its derivative by
+    each of `free`. A spectrum's `links` lead from the pattern's name of a parameter to the fit's.
+    Spectra whose links lead to the same name share that parameter."""
+
     def __init__(
         self,
         spectra: Sequence[Whitened],
-        simulator: Simulator,
-        links: Sequence[Links],
+        pattern: Callable[[int, Values, Sequence[str]], Floats],
+        links: Sequence[dict[str, str]],
         parameters: dict[str, Parameter],
         priors: list[Prior],
     ) -> None:
-        self.spectra, self.simulator, self.links = spectra, simulator, links
+        self.spectra, self.pattern, self.links = spectra, pattern, links
         self.parameters, self.priors = parameters, priors
         ends = np.cumsum([0, *(len(each.axis) for each in spectra)]).tolist()
         self.slices, self.points = [slice(*pair) for pair in pairwise(ends)], ends[-1]
@@ -64,23 +98,18 @@ class Problem:
         return np.concatenate([*(x.target for x in self.spectra), np.zeros(len(self.priors))])
 
     def values_of(self, index: int, values: Values) -> Values:
-        """As the simulator knows them for one spectrum."""
+        """As the pattern knows them for one spectrum."""
         return {name: values[linked] for name, linked in self.links[index].items()}
 
     def curves(self, index: int, values: Values, free: Sequence[str] = ()) -> Floats:
         """One spectrum's curve, not yet scaled, and its derivatives by its own among `free`."""
         names = {linked: name for name, linked in self.links[index].items()}
         wanted = [names[linked] for linked in free if linked in names]
-        return self.simulator(index, self.values_of(index, values), wanted)
-
-    def rows_of(self, index: int, free: Sequence[str]) -> list[int]:
-        """The places in `free` of the derivatives that `curves` gives."""
-        linked = set(self.links[index].values())
-        return [row for row, name in enumerate(free) if name in linked]
+        return self.pattern(index, self.values_of(index, values), wanted)
 
     def at(self, values: Values, free: tuple[str, ...]) -> Point:
         residuals, jacobian = np.empty_like(self.target), np.zeros((len(free), len(self.target)))
-        scales = []
+        scales, rows_by_name = [], {name: row for row, name in enumerate(free)}
         for index, (spectrum, part) in enumerate(zip(self.spectra, self.slices, strict=True)):
             rows = spectrum.cleaned(self.curves(index, values, free))
             curve, slopes, scale = rows[0], rows[1:], spectrum.scale
@@ -89,9 +118,9 @@ class Problem:
                 scale = spectrum.sign * max(spectrum.sign * (curve @ spectrum.target) / norm, 0)
                 slopes = slopes - (slopes @ curve / norm)[:, None] * curve
             residuals[part] = spectrum.target - scale * curve
-            jacobian[self.rows_of(index, free), part] = scale * slopes
+            linked = set(self.links[index].values())
+            jacobian[[rows_by_name[x] for x in free if x in linked], part] = scale * slopes
             scales.append(float(scale))
-        rows_by_name = {name: row for row, name in enumerate(free)}
         for column, prior in enumerate(self.priors, self.points):
             pull, slope = prior.pull(values)
             residuals[column] = -pull

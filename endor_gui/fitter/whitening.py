@@ -7,6 +7,7 @@ interval and test is then corrected with the real covariance, in the one directi
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,6 @@ class Whitening:
             variance = gaussian_filter1d(variance, max(140 / self.dof, 1.0), mode="reflect")
         self._scale = 1 / np.sqrt(np.maximum(variance, 1e-6 * variance.mean()))
         self._filter: Any = None
-        self._back: Any = None
         self._directions, self._damping = np.zeros((0, len(variance))), np.zeros(0)
         if len(real.rows):
             self._find_colour()
@@ -47,8 +47,8 @@ class Whitening:
     def weights(self, directions: Floats) -> Floats:
         """The weights on the spectrum's points that give its whitened parts along `directions`."""
         directions = self._damped(directions)
-        if self._back is not None:
-            directions = (self._back @ directions.T).T
+        if self._filter is not None:
+            directions = (self._filter.T @ directions.T).T
         return directions * self._scale
 
     def covariance(self, directions: Floats) -> Floats:
@@ -79,7 +79,6 @@ class Whitening:
         taps = (filters / np.sqrt(variances)[:, None])[np.minimum(np.arange(points), order)]
         bands = [taps[lag:, lag] for lag in range(order + 1)]
         self._filter = sparse.diags(bands, -np.arange(order + 1), format="csr")
-        self._back = self._filter.T.tocsr()
 
     def _find_directions(self) -> None:
         rows = self.whiten(self.real.rows)
@@ -103,3 +102,50 @@ def _predictors(lagged: Floats) -> tuple[Floats, Floats]:
         filters[order, : order + 1] = last + reflection * last[::-1]
         variances[order] = variances[order - 1] * (1 - reflection**2)
     return filters, variances
+
+
+class Whitened:
+    """A spectrum as a fit sees it: whitened, and freed of its baseline.
+
+    That is a polynomial of so many `terms`, plus any share of `waves`, or else `offset`.
+    The model's curve is multiplied by `scale`, or by the best factor that has the sign `sign`.
+    """
+
+    def __init__(
+        self,
+        axis: Floats,
+        values: Floats,
+        covariance: Covariance,
+        terms: int,
+        waves: Sequence[Floats] = (),
+        offset: float = 0.0,
+        scale: float | None = None,
+    ) -> None:
+        order = np.argsort(axis, kind="stable")
+        self.axis, self.values = axis[order], values[order]
+        ordered = Covariance(covariance.own[order], covariance.rows[:, order], covariance.dof)
+        self.noise = Whitening(ordered)
+        self.terms, self.offset, self.scale, self.sign = terms, offset, scale, 1.0
+        powers = (2 * (self.axis - self.axis[0]) / np.ptp(axis) - 1) ** np.arange(terms)[:, None]
+        self._under = np.vstack([powers, *(wave[order] for wave in waves if terms)])
+        self.baselines = np.linalg.qr(self.noise.whiten(self._under).T)[0].T
+        self.target = self.cleaned(self.values[None] - offset)[0]
+
+    def cleaned(self, curves: Floats) -> Floats:
+        white = self.noise.whiten(curves)
+        return white - (white @ self.baselines.T) @ self.baselines
+
+    def wave_share(self, pattern: Floats, slopes: Floats) -> tuple[float, float]:
+        """How much of the last of `waves` lies under the pattern, and the standard error of that.
+        `slopes` are the whitened directions in which the pattern is free."""
+        left, wave = self.noise.whiten(np.array([self.values - pattern, self._under[-1]]))
+        others = np.vstack([self.noise.whiten(self._under[:-1]), slopes])
+        others /= np.linalg.norm(others, axis=1, keepdims=True) + 1e-300
+        wave = wave - np.linalg.lstsq(others.T, wave)[0] @ others
+        wave /= wave @ wave + 1e-300
+        return float(wave @ left), math.sqrt(self.noise.covariance(wave[None])[0, 0])
+
+    def baseline_under(self, pattern: Floats) -> Floats:
+        left = self.noise.whiten((self.values - self.offset - pattern)[None])[0]
+        terms = np.linalg.lstsq(self.noise.whiten(self._under).T, left)[0]
+        return self.offset + terms @ self._under

@@ -114,20 +114,20 @@ def label_named(name: object) -> SpinLabel:
 
 def excitation(
     g: Principal, a_mhz: Principal, squares: Floats, field_tesla: float, ghz: float, width: float
-) -> tuple[Floats, float]:
-    """How strongly each direction of the field is excited, and the ln of a factor taken out.
+) -> Floats:
+    """How strongly each direction of the field is excited.
 
     `squares` are (directions, 3): the squared components in the g frame. The EPR lines lie at
     g(n)·μ_B·B/h + m_I·A(n), under a Gaussian of full `width` at half height in MHz. The first row
     holds the weights, and the others their derivatives by the field in T, ln(width), g_x, g_y
-    and A_z. The factor keeps them from underflowing beside the EPR line.
+    and A_z. All are scaled alike, so that they do not underflow beside the EPR line.
     """
     g_n, a_n = np.sqrt(squares @ np.square(g)), np.sqrt(squares @ np.square(a_mhz))
     m_i = np.array([[-1.0], [0.0], [1.0]]) if any(a_mhz) else np.zeros((1, 1))
     sigma = width / math.sqrt(8 * math.log(2))
     away = (MHZ_PER_TESLA * field_tesla * g_n - 1e3 * ghz + m_i * a_n) / sigma
     exponent = -0.5 * away * away
-    weights = np.exp(exponent - (largest := float(exponent.max())))
+    weights = np.exp(exponent - exponent.max())
     slopes = -weights * away / sigma
     by_frequency = MHZ_PER_TESLA * slopes.sum(axis=0)
     rows = [
@@ -137,4 +137,4 @@ def excitation(
         *(by_frequency * (field_tesla * g[axis]) * squares[:, axis] / g_n for axis in (0, 1)),
         (m_i[:, 0] @ slopes) * a_mhz[2] * squares[:, 2] / np.maximum(a_n, 1e-9),
     ]
-    return np.array(rows), largest - math.log(len(m_i))
+    return np.array(rows)

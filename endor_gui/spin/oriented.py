@@ -18,12 +18,7 @@ from endor_gui.spin.directions import (
     directions,
     unit_vector,
 )
-from endor_gui.spin.labels import (
-    MHZ_PER_TESLA,
-    USUAL_EXCITATION_MHZ,
-    SpinLabel,
-    excitation,
-)
+from endor_gui.spin.labels import MHZ_PER_TESLA, USUAL_EXCITATION_MHZ, SpinLabel, excitation
 from endor_gui.spin.mims import FLUORINE_MHZ_PER_TESLA, dipolar_constant
 from endor_gui.spin.shape import Grid, broadening
 from endor_gui.support.arrays import Complexes, Floats
@@ -135,9 +130,8 @@ class Histogram:
         if slopes:
             binned.append(binning @ (own[:, :1] * sphere.forms))
             sideways = math.sin(polar) * unit_vector(math.pi / 2, azimuth + math.pi / 2)
-            tangents = (
-                2 * (nodes - 1) * np.array([unit_vector(polar + math.pi / 2, azimuth), sideways])
-            )
+            downwards = unit_vector(polar + math.pi / 2, azimuth)
+            tangents = 2 * (nodes - 1) * np.array([downwards, sideways])
             # The same places, with the derivatives of the parts along u.
             for k, spline in enumerate(splines):
                 binning.data[k::6], binning.data[k + 3 :: 6] = -spline, spline
@@ -227,7 +221,7 @@ def labelled_pattern(
     selectivity = max(label.anisotropy_mhz(field_tesla) / excitation_mhz, 1e-3)
     span = float(np.ptp(np.linalg.eigvalsh(tensor)))
     sphere, nodes = resolution(coupling, label.spin, width / 2, tau_us, span, selectivity)
-    weights = excitation(label.g, label.a_mhz, sphere.squares, field_tesla, ghz, excitation_mhz)[0]
+    weights = excitation(label.g, label.a_mhz, sphere.squares, field_tesla, ghz, excitation_mhz)
     weights = sphere.diffusion.blurred(weights[:1] / (weights[0] @ sphere.areas), order)[:1]
     grid = Grid(offsets, 2 * (np.abs(offsets).max() + np.ptp(offsets)))
     times, shift = grid.times(width), np.einsum("kij,ij->k", TRACELESS, tensor) * (2 / 15)

@@ -14,10 +14,8 @@ from endor_gui.support.arrays import Complexes, Floats
 
 _GAUSS = math.pi**2 / (4 * math.log(2))
 _DECAYED = (1.6, 2.6)  # Time × width at which a Gaussian's and a Lorentzian's signal are gone.
-_TABLE_TURNS, _KNOTS = (
-    256,
-    48,
-)  # The table reaches so far in T × time, with so many knots to a turn.
+_TABLE_TURNS = 256  # The table reaches so far in T × time,
+_KNOTS = 48  # with so many knots to a turn.
 
 
 def powder_signal(

@@ -5,10 +5,9 @@ import pytest
 from scipy.optimize import least_squares
 
 from endor_gui.estimators.covariance import Covariance
-from endor_gui.fitter.parameters import Parameter, Prior
-from endor_gui.fitter.problem import Problem
+from endor_gui.fitter.problem import Parameter, Prior, Problem
 from endor_gui.fitter.profile import profile
-from endor_gui.fitter.spectrum import Whitened
+from endor_gui.fitter.whitening import Whitened
 
 X = np.linspace(0, 4, 80)
 START = {"rate": 0.3, "turn[0]": 2.6, "turn[1]": 4.4}
