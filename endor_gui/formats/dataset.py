@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from endor_gui.errors import InputError
 from endor_gui.findings.wording import reading as say
+from endor_gui.formats import units
 from endor_gui.run import Run, Source
 from endor_gui.support.arrays import Floats
 
@@ -39,6 +40,12 @@ class Dimension:
     @classmethod
     def counting(cls, size: int, letter: str, name: str = "") -> "Dimension":
         return cls(np.arange(1.0, size + 1), "", name, letter)
+
+    @classmethod
+    def swept(cls, values: Floats, name: str, unit: str) -> "Dimension":
+        """RF, unless its label tells of something else."""
+        other = unit or units.names_other_axis(name) or units.names_microwave(name)
+        return cls(values, unit, name if other else "RF")
 
     @property
     def size(self) -> int:

@@ -25,6 +25,8 @@ LAYOUTS = {
 }
 NO_AXIS = "none"
 """As `axis_variable`."""
+OF_COLUMNS = ("layout", "signal_columns", "axis_column", "batch_column", "skip")
+"""The options that say what the columns of a table hold."""
 
 
 def _count(text: str, least: int = 1) -> int:

@@ -3,15 +3,16 @@
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from endor_gui.errors import InputError
 from endor_gui.formats import ciqtek, disk, foreign
 from endor_gui.formats.bruker import bes3t
-from endor_gui.formats.containers import hdf5, matlab, numpy_files
+from endor_gui.formats.containers import hdf5, matlab, numpy_files, reader
 from endor_gui.formats.dataset import Dataset, Outline
 from endor_gui.formats.delimited import text
-from endor_gui.formats.options import ReadOptions
+from endor_gui.formats.options import OF_COLUMNS, ReadOptions
 from endor_gui.formats.specman4epr import specman
 
 
@@ -33,8 +34,8 @@ class Format:
         return tuple(name for name in OF_FILES if name not in self.options)
 
 
-_OF_TABLES = ("layout", "rf_runs", "signal_columns", "axis_column", "batch_column", "skip")
-_OF_TEXT, _OF_ARRAYS = (*_OF_TABLES, "decimal"), (*_OF_TABLES, "variable", "axis_variable")
+_OF_TEXT = (*OF_COLUMNS, "rf_runs", "decimal")
+_OF_ARRAYS = (*OF_COLUMNS, "rf_runs", "variable", "axis_variable")
 OF_FILES = (*_OF_ARRAYS, "decimal", "channel")
 """The fields of `ReadOptions` that only some formats follow."""
 OF_AXIS = (
@@ -43,15 +44,21 @@ OF_AXIS = (
 )
 """Those that every format follows, but not a record, which holds a finished run."""
 
+
+def _of_arrays(name: str, extensions: tuple[str, ...], contents: reader.Lister) -> Format:
+    read, outline = partial(reader.read, contents), partial(reader.outline, contents)
+    return Format(name, extensions, read, False, _OF_ARRAYS, outline)
+
+
 FORMATS = (
     Format("Bruker BES3T", (".dsc", ".dta", ".xgf", ".ygf", ".zgf"), bes3t.read, paired=True),
     Format("SpecMan4EPR", (".exp", ".d01"), specman.read, paired=True),
     Format(
         "Text", (".csv", ".tsv", ".txt", ".dat", ".asc"), text.read, False, _OF_TEXT, text.outline
     ),
-    Format("MATLAB", (".mat",), matlab.read, False, _OF_ARRAYS, matlab.outline),
-    Format("NumPy", (".npy", ".npz"), numpy_files.read, False, _OF_ARRAYS, numpy_files.outline),
-    Format("HDF5", (".h5", ".hdf5", ".hdf", ".nc"), hdf5.read, False, _OF_ARRAYS, hdf5.outline),
+    _of_arrays("MATLAB", (".mat",), matlab.contents),
+    _of_arrays("NumPy", (".npy", ".npz"), numpy_files.contents),
+    _of_arrays("HDF5", (".h5", ".hdf5", ".hdf", ".nc"), hdf5.contents),
     Format("CIQTEK", (".epr",), ciqtek.read, options=()),
 )
 

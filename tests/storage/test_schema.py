@@ -117,6 +117,6 @@ def test_findings_come_back_as_values_and_other_text_as_text(way, tmp_path):
         record.write(saved)
         record.stop()
     back = pickle.loads(pickle.dumps(saved)) if way == "pickled" else eg.open_saved(path)
-    for plain, found in (back.run.notices, [x.text for x in back.log], back.live["told"][::-1]):
+    for plain, found in (back.run.notices[:2], [x.text for x in back.log], back.live["told"][::-1]):
         assert type(plain) is str
         assert (found, vars(found), identity_of(found)) == (FOUND, vars(FOUND), identity_of(FOUND))

@@ -1,6 +1,7 @@
 """Which of a file's named arrays is the signal, and which is the axis."""
 
 import math
+from collections.abc import Mapping
 from enum import IntEnum
 
 import numpy as np
@@ -9,7 +10,8 @@ from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import axes, units
 from endor_gui.formats.containers.named_arrays import Stored, as_parts, is_swept, together
-from endor_gui.formats.dataset import NoBatchesError
+from endor_gui.formats.containers.stated import axis_label
+from endor_gui.formats.dataset import Dimension, NoBatchesError
 from endor_gui.formats.options import NO_AXIS, ReadOptions
 
 _AXIS_WORDS = {"x", "f", "axis", "xaxis", "abscissa"}
@@ -31,11 +33,13 @@ class AxisLikeness(IntEnum):
     CALLED_RF = 7
 
 
-def _named(arrays: list[Stored], name: str, kind: str) -> Stored:
+def _named(arrays: list[Stored], name: str, kind: str = "array of numbers") -> Stored:
+    by_name: dict[str, Stored] = {}
     for array in arrays:
-        if array.name == name.lstrip("/"):
-            return array
-    there = ", ".join(f"{array.name} ({array.describe()})" for array in arrays[:20])
+        by_name.setdefault(array.name, array)
+    if found := by_name.get(name.lstrip("/")):
+        return found
+    there = ", ".join(f"{a.name} ({a.describe()})" for a in list(by_name.values())[:20])
     raise InputError(f"It has no {kind} called '{name}'. It has {there or 'none'}.")
 
 
@@ -45,10 +49,8 @@ def named_signal(joined: list[Stored], stored: list[Stored], options: ReadOption
     # A channel that is asked for by name is read alone.
     arrays = [array for array in joined if not array.paired] + stored
     if "," not in wanted or any(array.name == wanted for array in arrays):
-        return _named(
-            list({a.name: a for a in reversed(arrays)}.values())[::-1], wanted, "array of numbers"
-        )
-    listed = [_named(stored, name.strip(), "array of numbers") for name in wanted.split(",")]
+        return _named(arrays, wanted)
+    listed = [_named(stored, name.strip()) for name in wanted.split(",")]
     if len({array.shape for array in listed}) > 1:
         raise InputError(f"The arrays {wanted} are not of one shape.")
     real = not any(array.is_complex for array in listed)
@@ -61,7 +63,7 @@ def choose_signal(arrays: list[Stored]) -> tuple[Stored, list[Stored]]:
     """The likeliest, and the others that are large enough to be a signal, in that order."""
     if not arrays:
         raise NoBatchesError("It holds no array of numbers.")
-    vectors = {a for a in arrays if len(a.shape) == 1 and not a.is_complex}
+    vectors = {array for array in arrays if array.is_vector}
     lengths = {a.shape[0] for a in vectors}
     swept = {a.shape[0] for a in vectors if called_axis(a) >= AxisLikeness.CALLED_AXIS}
 
@@ -97,15 +99,13 @@ def choose_axis(
             )
         return axis
     lengths = {"x": shape[1:], "y": shape[:1]}.get(options.rf_axis or "", shape)
-    ranks = {vector: likeness(vector) for vector in vectors if vector.shape[0] in lengths}
+    ranks = {vector: _likeness(vector) for vector in vectors if vector.shape[0] in lengths}
     top = max(ranks.values(), default=AxisLikeness.NONE)
-    if top == AxisLikeness.MICROWAVE and all(
-        v.shape[0] < max(shape) for v in ranks if ranks[v] == top
-    ):
+    best = [vector for vector, rank in ranks.items() if rank == top]
+    if top == AxisLikeness.MICROWAVE and all(v.shape[0] < max(shape) for v in best):
         return None  # Readings of the frequency, one a batch.
     if top == AxisLikeness.NONE or (top == AxisLikeness.UNORDERED and options.rf_axis):
         return None
-    best = [vector for vector, rank in ranks.items() if rank == top]
     if top == AxisLikeness.CALLED_RF:
         best = [v for v in best if not units.is_above_rf(v.label[1], v.load())] or best
     rivals = [vector for vector, rank in ranks.items() if rank > AxisLikeness.COUNTER]
@@ -136,7 +136,7 @@ def called_axis(array: Stored) -> AxisLikeness:
     return AxisLikeness.CALLED_AXIS if found and found <= _AXIS_WORDS else AxisLikeness.NONE
 
 
-def likeness(vector: Stored) -> AxisLikeness:
+def _likeness(vector: Stored) -> AxisLikeness:
     name, values, called = vector.label[0], vector.load(), called_axis(vector)
     if (values == values[0]).all():  # A placeholder, as netCDF keeps for a bare dimension.
         return AxisLikeness.NONE
@@ -153,3 +153,15 @@ def likeness(vector: Stored) -> AxisLikeness:
     if called or not axes.is_axis(values):
         return called or AxisLikeness.UNORDERED
     return AxisLikeness.OTHER_QUANTITY if units.names_other_axis(name) else AxisLikeness.ORDERED
+
+
+def dimension_of(axis: Stored, texts: Mapping[str, str], notices: list[str]) -> Dimension:
+    (name, unit), values = axis.label, axis.load()
+    stated_name, stated_unit = axis_label(axis, texts)
+    if stated_unit and not unit:
+        name, unit = stated_name or name, stated_unit
+        if units.mhz_exponent(unit) and not stated_name:
+            notices.append(say.UNIT_FROM_TEXT(unit=unit))
+    if not unit and _likeness(axis) == AxisLikeness.COUNTER:
+        return Dimension(values, "", "Point")
+    return Dimension.swept(values, name, unit)

@@ -1,51 +1,63 @@
 """Echo transients among the named arrays of a MATLAB, NumPy or HDF5 file."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from endor_gui.errors import AmbiguousInputError
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, units
+from endor_gui.formats.containers.choosing import (
+    AxisLikeness,
+    called_axis,
+    choose_axis,
+    dimension_of,
+)
 from endor_gui.formats.containers.named_arrays import Stored
 from endor_gui.formats.dataset import Dataset, Dimension
-
-
-def fast_clock(vectors: list[Stored], shape: tuple[int, ...]) -> Stored | None:
-    """The time axis of a transient: in ns or µs, and not called a delay."""
-    for vector in vectors:
-        name, unit = vector.label
-        timed = unit in units.TRANSIENT_UNITS and units.is_clock(name, "s")
-        if timed and vector.shape[0] in shape:
-            return vector
-    return None
+from endor_gui.formats.options import OF_COLUMNS, ReadOptions, no_effect
 
 
 def as_transients(
-    signal: Stored, sweep: Dimension, clock: Stored | None, rf_axis: str | None
-) -> Dataset:
-    """With no time axis, a transient runs along the longer of the sides that are not the RF."""
-    shape = signal.shape
-    places = [n for n, size in enumerate(shape) if size == sweep.size]
-    if rf_axis is not None:
-        places = [n for n in places if "xyz"[len(shape) - 1 - n] == rf_axis] or places
-    if len(places) > 1:
-        choices = [("xyz"[len(shape) - 1 - n], f"index {n + 1} of {signal.name}") for n in places]
+    signal: Stored, arrays: list[Stored], texts: Mapping[str, str], options: ReadOptions
+) -> Dataset | None:
+    """If the signal has an RF axis, and a side for the time within a transient."""
+    shape, vectors = signal.shape, [array for array in arrays if array.is_vector]
+    clock = next((v for v in vectors if v.shape[0] in shape and _is_fast_clock(*v.label)), None)
+    others = [vector for vector in vectors if vector is not clock]
+    is_cube = len(shape) == 3 and (signal.is_complex or 2 not in shape)
+    is_timed = len(shape) == 2 and clock and AxisLikeness.CALLED_RF in map(called_axis, others)
+    if not (is_cube or is_timed):
+        return None
+    notices = no_effect(options, (*OF_COLUMNS, "rf_runs"), "an array of echo transients")
+    sizes = dict(zip("zyx"[-len(shape) :], shape, strict=True))
+    if axis := choose_axis(others, shape, replace(options, rf_axis=None), notices):
+        sweep = dimension_of(axis, texts, notices)
+    elif is_cube and options.rf_axis:
+        sweep = Dimension.counting(sizes[options.rf_axis], "x", "Point")
+    else:
+        return None
+    sides, fitting = list(sizes), [side for side in sizes if sizes[side] == sweep.size]
+    if len(fitting) > 1 and options.rf_axis not in fitting:
+        choices = [(side, f"index {sides.index(side) + 1} of {signal.name}") for side in fitting]
         raise AmbiguousInputError("The RF axis fits several sides.", None, "rf_axis", choices)
-    others = [n for n in range(len(shape)) if n != places[0]]
-    fast = max(
-        others, key=lambda n: (clock is not None and clock.shape[0] == shape[n], shape[n], n)
-    )
-    slow = [n for n in others if n != fast]
-    notices: tuple[str, ...] = ()
-    if clock is not None and clock.shape[0] == shape[fast]:
+    rf = options.rf_axis if options.rf_axis in fitting else fitting[0]
+    # With no time axis, a transient runs along the longer of the sides that are not the RF.
+    timed = clock.shape[0] if clock else 0
+    *slow, fast = sorted((x for x in sides if x != rf), key=lambda x: (sizes[x] == timed, sizes[x]))
+    if clock and sizes[fast] == timed:
         time = Dimension(clock.load(), clock.label[1], "Time", "t")
     else:
-        time = Dimension.counting(shape[fast], "t", "Point")
-        notices = (say.TRANSIENT_SIDE(name=signal.name, length=time.size),)
+        time = Dimension.counting(sizes[fast], "t", "Point")
+        notices.insert(0, say.TRANSIENT_SIDE(name=signal.name, length=time.size))
     disk.check_count(math.prod(shape))
-    cube = np.asarray(signal.fetch()).reshape(shape).transpose(*slow, places[0], fast)
-    letters = ["xyz"[len(shape) - 1 - n] for n in (places[0], *slow)]
-    dimensions = [time, Dimension(sweep.values, sweep.unit, sweep.name, letters[0])]
-    dimensions += [Dimension.counting(shape[n], letters[1]) for n in slow]
-    return Dataset(cube.reshape(-1, time.size), tuple(dimensions), notices=notices)
+    cube = np.reshape(signal.fetch(), shape).transpose([sides.index(x) for x in (*slow, rf, fast)])
+    dimensions = time, replace(sweep, letter=rf), *(Dimension.counting(sizes[x], x) for x in slow)
+    return Dataset(cube.reshape(-1, time.size), dimensions, notices=tuple(notices))
+
+
+def _is_fast_clock(name: str, unit: str) -> bool:
+    """In ns or µs, and not called a delay."""
+    return unit in units.TRANSIENT_UNITS and units.is_clock(name, "s")

@@ -1,7 +1,8 @@
 """Reading other people's HDF5 files, which include MATLAB's version 7.3."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,14 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from endor_gui.formats import disk
 from endor_gui.formats.containers.hdf5_access import reading
 from endor_gui.formats.containers.hdf5_heaps import check_heaps
-from endor_gui.formats.containers.matrices import assemble
-from endor_gui.formats.containers.named_arrays import Stored, from_fields, outline_of_arrays
+from endor_gui.formats.containers.named_arrays import Contents, Stored, from_fields
 from endor_gui.formats.containers.stated import may_label
-from endor_gui.formats.dataset import NETCDF_FILL, Dataset, Outline
-from endor_gui.formats.options import ReadOptions
+from endor_gui.formats.dataset import NETCDF_FILL
 from endor_gui.formats.record import decode_text
 
 if TYPE_CHECKING:
@@ -28,29 +26,23 @@ _OWN_UNIT = re.compile(
     r"(?i)(physical|data|value|axis|x|rf|freq|frequency)?[ _-]?units?(_?(name|string))?"
 )
 """An attribute such as `step_unit` is that of a setting."""
-_NETCDF_FILLS: dict[str, float] = {
-    "i2": -32767,
-    "u2": 65535,
-    "i4": -2147483647,
-    "u4": 4294967295,
-    "i8": -(2**63) + 2,
+_OF_AXIS = ("x", "axis", "rf", "freq")
+_NETCDF_FILLS = {
+    "i2": 1 - 2**15,
+    "i4": 1 - 2**31,
+    "i8": 2 - 2**63,
+    "u2": 2**16 - 1,
+    "u4": 2**32 - 1,
 }
-_NETCDF_FILLS |= {"f4": NETCDF_FILL, "f8": NETCDF_FILL}
 
 
-def read(path: Path, options: ReadOptions) -> Dataset:
+@contextmanager
+def contents(path: Path) -> Iterator[Contents]:
     with reading(path) as (file, notices):
-        data = assemble(*_contents(path, file), options)
-        source = disk.checksum(path)
-    return replace(data, sources=(source,)).noting(*notices)
+        yield Contents(*_listed(path, file), notices)
 
 
-def outline(path: Path) -> Outline:
-    with reading(path) as (file, _):
-        return outline_of_arrays(_contents(path, file)[0])
-
-
-def _contents(path: Path, file: "h5py.File") -> tuple[list[Stored], dict[str, str]]:
+def _listed(path: Path, file: "h5py.File") -> tuple[list[Stored], dict[str, str]]:
     import h5py
 
     if file.id.get_create_plist().get_sizes()[1] == 8:
@@ -66,8 +58,11 @@ def _contents(path: Path, file: "h5py.File") -> tuple[list[Stored], dict[str, st
         elif (text := _text(name, item)) is not None:
             texts[name] = text
         else:
-            texts |= {k: x for k, x in _label_attributes(item).items() if _is_of_axis(k)}
-            arrays += _arrays(name, item, is_netcdf)
+            # An attribute of the signal may describe its axis, as `x_unit` does.
+            stated = _label_attributes(item)
+            texts |= {key: x for key, x in stated.items() if key.lower().startswith(_OF_AXIS)}
+            unit = next((x for key, x in stated.items() if _OWN_UNIT.fullmatch(key)), "")
+            arrays += (replace(array, unit=unit) for array in _arrays(name, item, is_netcdf))
     return arrays, texts
 
 
@@ -102,11 +97,6 @@ def _label_attributes(item: "h5py.HLObject") -> dict[str, str]:
     return {key: "".join(map(str, text)) for key, text in found.items()}
 
 
-def _is_of_axis(key: str) -> bool:
-    """An attribute of the signal may describe its axis, as `x_unit` does."""
-    return key.lower().startswith(("x", "axis", "rf", "freq"))
-
-
 def _vector_attributes(prefix: str, item: "h5py.HLObject") -> Iterator[Stored]:
     """Some programs keep the axis as an attribute of the signal."""
     for key in item.attrs:
@@ -129,21 +119,13 @@ def _text(name: str, item: "h5py.Dataset") -> str | None:
     return None
 
 
-def _arrays(name: str, item: "h5py.Dataset", is_netcdf: bool) -> Iterator[Stored]:
+def _arrays(name: str, item: "h5py.Dataset", is_netcdf: bool) -> Iterable[Stored]:
     matlab = _matlab_class(item)
     if matlab == "logical" or "MATLAB_empty" in item.attrs or name.startswith("#subsystem#"):
-        return
-    stated = _label_attributes(item)
-    unit = next((x for key, x in stated.items() if _OWN_UNIT.fullmatch(key)), "")
-    if matlab:
-        # MATLAB stores a matrix transposed, and joins the names of a struct with dots.
-        found = from_fields(
-            name.replace("/", "."), item.shape[::-1], item.dtype, lambda: item[()].T
-        )
-    else:
-        found = from_fields(name, item.shape, item.dtype, partial(_unpacked, item, is_netcdf))
-    for array in found:
-        yield replace(array, unit=unit)
+        return ()
+    if matlab:  # It stores a matrix transposed, and joins the names of a struct with dots.
+        return from_fields(name.replace("/", "."), item.shape[::-1], item.dtype, lambda: item[()].T)
+    return from_fields(name, item.shape, item.dtype, partial(_unpacked, item, is_netcdf))
 
 
 def _unpacked(item: "h5py.Dataset", is_netcdf: bool) -> np.ndarray:
@@ -157,7 +139,9 @@ def _unpacked(item: "h5py.Dataset", is_netcdf: bool) -> np.ndarray:
         return list(found) if found.dtype.kind in "iuf" else []
 
     marks = numbers("_FillValue")
-    if is_netcdf and not marks and (usual := _NETCDF_FILLS.get(stored.dtype.str[1:])):
+    kind = stored.dtype.str[1:]
+    usual = NETCDF_FILL if kind in ("f4", "f8") else _NETCDF_FILLS.get(kind)
+    if is_netcdf and usual and not marks:
         marks = [usual]
     # HDF5's own fill value is 0 unless the writer has chosen one.
     marks += numbers("missing_value") + ([item.fillvalue] if item.fillvalue else [])

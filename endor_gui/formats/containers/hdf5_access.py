@@ -13,7 +13,7 @@ from endor_gui.formats import disk
 if TYPE_CHECKING:
     import h5py
 
-_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _OPEN_TO_WRITE, _SWMR = 1, 4
 _IN_USE = (
     "It is in use: another program has it open for writing. Open it when that program has closed "
@@ -68,7 +68,7 @@ def _status_flags(path: Path) -> int:
                 head = file.read(24)
             except PermissionError as error:  # On Windows, a writer's lock bars all reading.
                 raise InputError(_IN_USE) from error
-            if head.startswith(_SIGNATURE) and len(head) == 24:
+            if head.startswith(SIGNATURE) and len(head) == 24:
                 return head[11 if head[8] >= 2 else 20] if head[8] <= 3 else 0
     return 0
 

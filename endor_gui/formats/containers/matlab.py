@@ -8,7 +8,8 @@ import math
 import struct
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +17,9 @@ import numpy as np
 from endor_gui.errors import InputError
 from endor_gui.formats import disk
 from endor_gui.formats.containers import hdf5
-from endor_gui.formats.containers.matrices import assemble
-from endor_gui.formats.containers.named_arrays import Stored, outline_of_arrays
-from endor_gui.formats.dataset import Dataset, Outline, combine_parts
-from endor_gui.formats.options import ReadOptions
-from endor_gui.run import Source
+from endor_gui.formats.containers.hdf5_access import SIGNATURE
+from endor_gui.formats.containers.named_arrays import Contents, Stored
+from endor_gui.formats.dataset import combine_parts
 
 Element = tuple[int, memoryview]
 """A type code and the bytes that go with it."""
@@ -28,7 +27,6 @@ Element = tuple[int, memoryview]
 _HEADER_BYTES = 128
 _MOST_BYTES = 16 * disk.MAX_VALUES
 _BYTE_ORDERS = {b"IM": "<", b"MI": ">"}
-_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _NUMBER_TYPES = {
     **{1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"},
     **{12: "i8", 13: "u8", 16: "u1", 17: "u2", 18: "u4"},
@@ -38,25 +36,15 @@ _CELL, _STRUCT, _CHAR, _NUMERIC = 1, 2, 4, range(6, 16)
 _COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
 
 
-def read(path: Path, options: ReadOptions) -> Dataset:
-    if _is_hdf5(path):
-        return hdf5.read(path, options)
-    parser, source = _parsed(path)
-    return replace(assemble(parser.arrays, parser.texts, options), sources=(source,))
-
-
-def outline(path: Path) -> Outline:
-    return hdf5.outline(path) if _is_hdf5(path) else outline_of_arrays(_parsed(path)[0].arrays)
-
-
-def _is_hdf5(path: Path) -> bool:
+@contextmanager
+def contents(path: Path) -> Iterator[Contents]:
     with path.open("rb") as file:
-        head = file.read(512 + len(_HDF5_SIGNATURE))
-    return head.startswith(b"MATLAB 7.3") or _HDF5_SIGNATURE in (head[:8], head[512:])
-
-
-def _parsed(path: Path) -> tuple["_Parser", Source]:
-    content, source = disk.read_bytes(path, _MOST_BYTES)
+        head = file.read(512 + len(SIGNATURE))
+    if head.startswith(b"MATLAB 7.3") or SIGNATURE in (head[:8], head[512:]):
+        with hdf5.contents(path) as found:
+            yield found
+        return
+    content, _ = disk.read_bytes(path, _MOST_BYTES)
     order = _BYTE_ORDERS.get(content[_HEADER_BYTES - 2 : _HEADER_BYTES])
     if order is None:
         raise InputError("It is not a MATLAB file of version 5 or later. Save it with -v7.")
@@ -64,7 +52,7 @@ def _parsed(path: Path) -> tuple["_Parser", Source]:
     with disk.decoding("a MATLAB file"):
         for element in parser.elements(memoryview(content)[_HEADER_BYTES:]):
             parser.take(element, "")
-    return parser, source
+    yield Contents(parser.arrays, parser.texts)
 
 
 @dataclass

@@ -1,6 +1,6 @@
 """Making a dataset of the signal and the axis of a MATLAB, NumPy or HDF5 file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,64 +8,20 @@ import numpy as np
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import axes, units
-from endor_gui.formats.containers import cubes, stated
-from endor_gui.formats.containers.choosing import (
-    AxisLikeness,
-    called_axis,
-    choose_axis,
-    choose_signal,
-    likeness,
-    named_signal,
-)
-from endor_gui.formats.containers.named_arrays import Stored, stacked_series, with_parts_joined
+from endor_gui.formats.containers import stated
+from endor_gui.formats.containers.choosing import called_axis, choose_axis, dimension_of
+from endor_gui.formats.containers.named_arrays import Stored
 from endor_gui.formats.dataset import Dataset, Dimension, Values, combine_parts, cut_into_sweeps
 from endor_gui.formats.delimited import borders, tables
 from endor_gui.formats.delimited.columns import Column, unlabelled
 from endor_gui.formats.delimited.long_table import is_one_rounded_sweep
-from endor_gui.formats.options import ReadOptions, no_effect
+from endor_gui.formats.options import OF_COLUMNS, ReadOptions, no_effect
 
 _FEWEST_IN_A_GRID = 8
-_OF_COLUMNS = ("layout", "signal_columns", "axis_column", "batch_column", "skip")
 _LETTERS = {"across": "x", "down": "y"}
 
 
-def assemble(arrays: list[Stored], texts: Mapping[str, str], options: ReadOptions) -> Dataset:
-    """`texts` are the file's short strings, of which one may be the axis's unit."""
-    stored = [array for array in arrays if array.shape and all(array.shape)]
-    joined = with_parts_joined(stored)
-    joined += stacked_series(joined)
-    others: list[Stored] = []
-    if options.variable is not None:
-        signal = named_signal(joined, stored, options)
-    else:
-        if not any(array.is_complex and len(array.shape) > 1 for array in joined):
-            tables.refuse_results([array.label[0] for array in joined])
-        signal, others = choose_signal([a for a in joined if a.name != options.axis_variable])
-    taken = {signal.name, *signal.stacked, *(options.variable or "").split(",")}
-    rest = [array for array in joined if array.name not in taken]
-    data = _transients(signal, rest, texts, options) or _batches(signal, rest, texts, options)
-    if others := [array for array in others if not _is_among(array, data.dimensions)]:
-        data = data.noting(say.CHOSEN_SIGNAL(name=signal.name, choices=[a.name for a in others]))
-    hertz = stated.bruker_number(arrays, "MWFQ")
-    return replace(
-        data,
-        field_tesla=stated.bruker_number(arrays, "B0VL"),
-        microwave_ghz=hertz and hertz / 1e9,
-        parameters={"EXPT": "CW"} if stated.is_continuous_wave(texts) else {},
-    )
-
-
-def _is_among(array: Stored, dimensions: tuple[Dimension, ...]) -> bool:
-    """Whether it is an axis, or holds one number a batch."""
-    if array.is_complex or len(array.shape) > 1:
-        return False
-    first, *slower = dimensions
-    return any(d.size == array.shape[0] for d in slower) or np.array_equal(
-        array.load(), first.values
-    )
-
-
-def _batches(
+def as_batches(
     signal: Stored, arrays: list[Stored], texts: Mapping[str, str], options: ReadOptions
 ) -> Dataset:
     values, notices = _as_matrix(signal)
@@ -76,7 +32,7 @@ def _batches(
     ):
         notices += no_effect(options, ["axis_variable"], "a table that holds its own axis")
         return _table(values, texts, options).noting(*notices)
-    vectors = [stated.as_described(vector, texts) for vector in _vectors(arrays, values.shape)]
+    vectors = list(_vectors(arrays, values.shape))
     letter = options.rf_axis or _LETTERS.get(options.rf_runs or "")
     if options.rf_runs and letter != _LETTERS[options.rf_runs]:
         raise InputError("--rf-axis and --rf-runs contradict each other.")
@@ -96,13 +52,14 @@ def _batches(
         if not (letter or is_rows):
             notices.append(say.ARRAY_WITHOUT_AXIS(batch="row", choices=["y"]))
     elif len(values) == 1 and _is_long(axis.load(), options):
-        return _long_table(signal, axis, vectors, texts, options).noting(*notices)
+        columns = _long_table(signal, dimension_of(axis, texts, []), vectors)
+        return tables.arrange(columns, options).noting(*notices)
     along = _sweep_direction(axis, values.shape, oriented)
     values = values.T if along else values
     first = Dimension.counting(values.shape[1], "x", "Point")
     if axis is not None:
-        first = _dimension(axis, texts, notices, stated.bruker_letter(axis))
-    if any(getattr(options, name) is not None for name in _OF_COLUMNS):
+        first = dimension_of(axis, texts, notices)
+    if any(getattr(options, name) is not None for name in OF_COLUMNS):
         part = tables.arrange(unlabelled(values.T), replace(options, axis_column=0, rf_runs="down"))
         values, first = part.values, replace(first, values=first.values[options.skip :])
         notices += part.notices
@@ -129,33 +86,8 @@ def _table(table: Values, texts: Mapping[str, str], options: ReadOptions) -> Dat
     data = borders.arrange_matrix(table, options)
     first, *others = data.dimensions
     if first.name == "RF":
-        first = replace(first, unit=stated.axis_label(None, texts, "x")[1])
+        first = replace(first, unit=stated.axis_label(None, texts)[1])
     return replace(data, dimensions=(first, *others))
-
-
-def _transients(
-    signal: Stored, arrays: list[Stored], texts: Mapping[str, str], options: ReadOptions
-) -> Dataset | None:
-    """An array with a side for the time within a transient, and an RF axis."""
-    shape = signal.shape
-    if len(shape) not in (2, 3) or (len(shape) == 3 and 2 in shape and not signal.is_complex):
-        return None
-    vectors = [a for a in arrays if len(a.shape) == 1 and not a.is_complex]
-    vectors = [stated.as_described(vector, texts) for vector in vectors]
-    clock = cubes.fast_clock(vectors, shape)
-    others = [vector for vector in vectors if vector is not clock]
-    if len(shape) == 2 and not (
-        clock and any(called_axis(v) == AxisLikeness.CALLED_RF for v in others)
-    ):
-        return None
-    notices = no_effect(options, (*_OF_COLUMNS, "rf_runs"), "an array of echo transients")
-    if axis := choose_axis(others, shape, replace(options, rf_axis=None), notices):
-        sweep = _dimension(axis, texts, notices, stated.bruker_letter(axis))
-    elif len(shape) == 3 and options.rf_axis:
-        sweep = Dimension.counting(shape["zyx".index(options.rf_axis)], "x", "Point")
-    else:
-        return None
-    return cubes.as_transients(signal, sweep, clock, options.rf_axis).noting(*notices)
 
 
 def _as_matrix(signal: Stored) -> tuple[Values, list[str]]:
@@ -178,19 +110,15 @@ def _as_matrix(signal: Stored) -> tuple[Values, list[str]]:
     return combine_parts(*parts), [say.PAIRED_LAYERS(name=signal.name)]
 
 
-def _vectors(arrays: list[Stored], shape: tuple[int, ...]) -> list[Stored]:
+def _vectors(arrays: list[Stored], shape: tuple[int, ...]) -> Iterator[Stored]:
     """The real vectors, and the one that a mesh grid repeats for each batch."""
-    vectors = []
     for array in arrays:
-        if array.is_complex:
-            continue
-        if len(array.shape) == 1:
-            vectors.append(array)
-        elif array.shape == shape and called_axis(array):
+        if array.is_vector:
+            yield array
+        elif array.shape == shape and not array.is_complex and called_axis(array):
             mesh = array.load()
             for line in [m[0] for m in (mesh, mesh.T) if (m == m[0]).all()][:1]:
-                vectors.append(replace(array, stored_shape=line.shape, fetch=line.copy))
-    return vectors
+                yield replace(array, stored_shape=line.shape, fetch=line.copy)
 
 
 def _refuse_misfit(vectors: list[Stored], signal: Stored) -> None:
@@ -211,38 +139,23 @@ def _as_table(values: Values, options: ReadOptions) -> Values | None:
     """A lone matrix whose first column, or first row, holds the axis or the batches' numbers."""
     # Whole-number signals are evenly spaced too, once they are put in order.
     if options.rf_axis is None and min(values.shape) > 1:
-        if (
-            options.rf_runs
-            or tables.names_columns(options)
-            or options.skip
-            or borders.is_bordered(values)
-        ):
+        is_stated = options.rf_runs or options.skip or tables.names_columns(options)
+        if is_stated or borders.is_bordered(values):
             return values
         for table in (values, values.T):
             first = table[:, 0]
-            ordered = (np.diff(first.real) >= 0).all() or (np.diff(first.real) <= 0).all()
+            ordered = not axes.is_shuffled(first.real)
             if _is_grid(first) and (ordered or (values != np.round(values)).any()):
                 return table
     return values if options.layout else None
 
 
-def _long_table(
-    signal: Stored,
-    axis: Stored,
-    vectors: list[Stored],
-    texts: Mapping[str, str],
-    options: ReadOptions,
-) -> Dataset:
+def _long_table(signal: Stored, sweep: Dimension, vectors: list[Stored]) -> list[Column]:
     """Vectors that hold a value for each batch and point."""
-    sweep = _dimension(axis, texts, [])
-    columns = [
-        Column(*vector.label, vector.load())
-        for vector in vectors
-        if vector.shape == axis.shape and units.names_batches(vector.label[0])
-    ]
-    columns.append(Column(sweep.name, sweep.unit, sweep.values))
-    columns.append(Column("", "", signal.load()))
-    return tables.arrange([replace(c, number=n) for n, c in enumerate(columns, 1)], options)
+    keys = [v for v in vectors if v.shape == (sweep.size,) and units.names_batches(v.label[0])]
+    held = [(*key.label, key.load()) for key in keys]
+    held += [(sweep.name, sweep.unit, sweep.values), ("", "", signal.load())]
+    return [Column(*each, number) for number, each in enumerate(held, 1)]
 
 
 def _sweep_direction(axis: Stored | None, shape: tuple[int, ...], options: ReadOptions) -> int:
@@ -257,21 +170,6 @@ def _sweep_direction(axis: Stored | None, shape: tuple[int, ...], options: ReadO
         question = f"The signal is square, so the axis {axis.name} fits either way round."
         raise AmbiguousInputError(question, None, "rf_axis", choices)
     return fits[0]
-
-
-def _dimension(
-    axis: Stored, texts: Mapping[str, str], notices: list[str], letter: str = "x"
-) -> Dimension:
-    name, unit = axis.label
-    said = stated.axis_label(axis, texts, letter)
-    if not unit and said[1]:
-        name, unit = said[0] or name, said[1]
-        if units.mhz_exponent(unit) and not said[0]:
-            notices.append(say.UNIT_FROM_TEXT(unit=unit))
-    values = axis.load()
-    if not unit and likeness(axis) == AxisLikeness.COUNTER:
-        return Dimension(values, "", "Point")
-    return Column(name, unit, values).dimension()
 
 
 def _batch_dimension(vectors: list[Stored], batches: int, letter: str) -> Dimension:

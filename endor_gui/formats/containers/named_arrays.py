@@ -6,12 +6,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from endor_gui.formats import disk, units
 from endor_gui.formats.axes import is_axis, is_grid, is_shuffled
-from endor_gui.formats.dataset import Outline, Values, combine_parts
+from endor_gui.formats.dataset import Values, combine_parts
 
 _FEWEST_IN_A_SERIES, _MOST_COLUMNS = 3, 4
 
@@ -38,6 +40,10 @@ class Stored:
         return tuple(size for size in self.stored_shape if size != 1)
 
     @property
+    def is_vector(self) -> bool:
+        return len(self.shape) == 1 and not self.is_complex
+
+    @property
     def label(self) -> tuple[str, str]:
         """The last part of its name, and its unit."""
         name, unit = units.split_label(re.split(r"[./]", self.name)[-1])
@@ -51,10 +57,13 @@ class Stored:
         return f"{' × '.join(map(str, self.shape))}, {'complex' if self.is_complex else 'real'}"
 
 
-def outline_of_arrays(arrays: list[Stored]) -> Outline:
-    arrays = [array for array in arrays if array.shape and all(array.shape)]
-    arrays = stacked_series(arrays) + sorted(arrays, key=lambda array: -math.prod(array.shape))
-    return Outline(arrays=tuple((array.name, array.describe()) for array in arrays))
+class Contents(NamedTuple):
+    """Of a file that is open."""
+
+    arrays: list[Stored]
+    texts: dict[str, str]
+    """Its short strings, of which one may be the axis's unit."""
+    notices: tuple[str, ...] = ()
 
 
 def from_fields(
@@ -65,21 +74,16 @@ def from_fields(
         yield Stored(name, shape, dtype.kind == "c", fetch)
     fields = dtype.names or ()
     parts = units.complex_parts(fields)
-    if (parts == ["re", "im"] or fields == ("r", "i")) and all(
-        dtype[field].kind in "iuf" for field in fields
-    ):
-        yield Stored(name, shape, True, lambda: _from_pairs(fetch()))
+    is_pair = parts == ["re", "im"] or fields == ("r", "i")
+    if is_pair and all(dtype[field].kind in "iuf" for field in fields):
+        # MATLAB's complex numbers in HDF5, which has no such type.
+        yield Stored(name, shape, True, lambda: combine_parts(*itemgetter(*fields)(fetch())))
         return
     for field in fields:
         if dtype[field].kind in "iufc" and not dtype.hasobject:
             disk.check_count(math.prod(shape) * dtype.itemsize // 16)
             part = partial(lambda field: fetch()[field], field)
             yield Stored(f"{name}.{field}", shape, dtype[field].kind == "c", part)
-
-
-def _from_pairs(pairs: np.ndarray) -> Values:
-    """MATLAB's complex numbers in HDF5, which has no such type."""
-    return combine_parts(*(pairs[field] for field in pairs.dtype.names or ()))
 
 
 def with_parts_joined(arrays: list[Stored]) -> list[Stored]:
@@ -138,16 +142,11 @@ def together(name: str, rows: list[Stored]) -> Stored:
     shape = (len(rows), *first.shape)
     if len(first.shape) > 1 and not is_pair:
         shape = (len(rows) * first.shape[0], *first.shape[1:])
+    names = tuple(row.name for row in rows)
     return Stored(
-        name, shape, is_complex, partial(_stack, rows), stacked=tuple(r.name for r in rows)
+        name, shape, is_complex, lambda: np.array([x.load() for x in rows]), stacked=names
     )
 
 
-def as_parts(real: Stored, imaginary: Stored) -> Stored:
-    return replace(
-        real, is_complex=True, fetch=lambda: combine_parts(real.load(), imaginary.load())
-    )
-
-
-def _stack(rows: list[Stored]) -> Values:
-    return np.array([row.load() for row in rows])
+def as_parts(real: Stored, im: Stored) -> Stored:
+    return replace(real, is_complex=True, fetch=lambda: combine_parts(real.load(), im.load()))

@@ -18,29 +18,24 @@ def bruker_number(arrays: list[Stored], key: str) -> float | None:
     return next((float(value) for value in found if 0 < value < np.inf), None)
 
 
-def bruker_letter(vector: Stored) -> str:
-    """eprload returns the axes of a 2-D or 3-D run as the cells of one variable."""
-    place = re.search(r"\{([123])\}$", vector.name)
-    return "xyz"[int(place[1]) - 1] if place else "x"
-
-
-def as_described(vector: Stored, texts: Mapping[str, str]) -> Stored:
+def as_described(array: Stored, texts: Mapping[str, str]) -> Stored:
     """One of eprload's cells, under the name and unit that the parameters give it."""
-    name, unit = _bruker_label(texts, bruker_letter(vector))
-    if not vector.name.endswith("}") or vector.unit or not unit:
-        return vector
-    return replace(vector, unit=unit, called=name)
+    is_cell = array.is_vector and array.name.endswith("}")
+    name, unit = _bruker_label(array, texts) if is_cell and not array.unit else ("", "")
+    return replace(array, called=name, unit=unit) if unit else array
 
 
-def _bruker_label(texts: Mapping[str, str], letter: str) -> tuple[str, str]:
+def _bruker_label(axis: Stored | None, texts: Mapping[str, str]) -> tuple[str, str]:
+    """eprload returns the axes of a 2-D or 3-D run as the cells of one variable."""
+    letter = {"{2}": "y", "{3}": "z"}.get(axis.name[-3:] if axis else "", "x")
     keys = {re.split(r"[./]", key)[-1].lower(): text.strip("' ") for key, text in texts.items()}
     name = keys.get(f"{letter}nam", "")
     return "" if name == "unknown" else name, keys.get(f"{letter}uni", "")
 
 
-def axis_label(axis: Stored | None, texts: Mapping[str, str], letter: str) -> tuple[str, str]:
+def axis_label(axis: Stored | None, texts: Mapping[str, str]) -> tuple[str, str]:
     """The name and unit that the file's texts give to this axis, or to that of a table."""
-    name, unit = _bruker_label(texts, letter)
+    name, unit = _bruker_label(axis, texts)
     own = "".join(units.words(axis.label[0])) if axis else ""
     for key, text in texts.items():
         *owners, last = re.split(r"[./]", key)

@@ -68,9 +68,7 @@ class Column:
         return self.values.real
 
     def dimension(self) -> Dimension:
-        """As the axis: RF, unless the label tells of something else."""
-        other = self.unit or units.names_other_axis(self.name) or units.names_microwave(self.name)
-        return Dimension(self.finite(), self.unit, self.name if other else "RF")
+        return Dimension.swept(self.finite(), self.name, self.unit)
 
 
 def unlabelled(table: Values, numbers: Sequence[int] = ()) -> list[Column]:

@@ -118,7 +118,7 @@ def join_runs(runs: Sequence[Run]) -> Run:
         first,
         signal=np.concatenate([run.signal for run in runs]),
         times=_joined_times(runs),
-        weights=np.concatenate([_weights(run) for run in runs]) if weighted else None,
+        weights=np.concatenate([weights_of(run) for run in runs]) if weighted else None,
         simulated=any(run.simulated for run in runs),
         sources=tuple(dict.fromkeys(source for run in runs for source in run.sources)),
         notices=tuple(dict.fromkeys(notices)),
@@ -140,7 +140,7 @@ def _describe_axis(run: Run) -> str:
     return f"{run.points} points, {run.axis[0]:g} to {run.axis[-1]:g} {run.axis_unit}".strip()
 
 
-def _weights(run: Run) -> Floats:
+def weights_of(run: Run) -> Floats:
     return np.ones(run.batches) if run.weights is None else run.weights
 
 
@@ -167,7 +167,7 @@ def bin_batches(run: Run, size: int) -> Run:
     size = min(size, run.batches)
     if size == 1:
         return run
-    starts, weights = np.arange(0, run.batches, size), _weights(run)
+    starts, weights = np.arange(0, run.batches, size), weights_of(run)
     totals = np.add.reduceat(weights, starts)
     weighted: np.ndarray = run.signal if run.weights is None else run.signal * weights[:, None]
     means: np.ndarray = np.add.reduceat(weighted, starts) / totals[:, None]
