@@ -34,23 +34,16 @@ def read(path: Path, options: ReadOptions) -> Dataset:
         stamps = np.array([_time(row.get("createTime")) or np.nan for row in rows])
         timed = len(rows) > 1 and (np.diff(stamps) > 0).all()
         ghz = rows[0].get("freq")
+        is_ghz = isinstance(ghz, int | float) and 0 < ghz < math.inf
+        slow_unit = "" if units.is_clock(slow_name, slow_unit) else slow_unit
+        slow = Dimension(np.arange(1.0, len(rows) + 1), slow_unit, slow_name, "y")
         return Dataset(
             values,
-            (
-                Dimension(axis, unit, name if name or unit else "RF"),
-                Dimension(
-                    np.arange(1.0, len(rows) + 1),
-                    "" if units.is_clock(slow_name, slow_unit) else slow_unit,
-                    slow_name,
-                    "y",
-                ),
-            ),
+            (Dimension(axis, unit, name if name or unit else "RF"), slow),
             title=str(whole.get("name") or ""),
             started=float(stamps[0]) if timed else _time(whole.get("createTime")),
             times=stamps - stamps[0] if timed else None,
-            microwave_ghz=float(ghz)
-            if isinstance(ghz, int | float) and 0 < ghz < math.inf
-            else None,
+            microwave_ghz=float(ghz) if is_ghz else None,
             parameters=_parameters(whole),
             sources=(source,),
         )

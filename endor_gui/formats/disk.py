@@ -5,9 +5,9 @@ import errno
 import hashlib
 import mmap
 import os
-from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from endor_gui.errors import InputError
@@ -30,12 +30,10 @@ _SPARE_BYTES = 1 << 27
 """More than a library asks for at once, for a chunk of a file or the stack of a thread."""
 _CHUNK_BYTES = 1 << 21
 _CHUNKS_AHEAD = 4
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
 
 
 @contextmanager
@@ -93,13 +91,16 @@ def read_bytes(path: Path, limit: int) -> tuple[bytes, Source]:
     return content, Source(os.path.abspath(path), hashlib.sha256(content).hexdigest())
 
 
+def head(path: Path, size: int) -> bytes:
+    """Its first bytes, or none if it cannot be read."""
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(size)
+    return b""
+
+
 def is_export(path: Path) -> bool:
     """Whether this is a table or a spectrum that we exported. Each says so in its first lines."""
-    try:
-        with path.open("rb") as file:
-            return _EXPORT_MARK in file.read(128)
-    except OSError:
-        return False
+    return _EXPORT_MARK in head(path, 128)
 
 
 def checksum(path: Path) -> Source:
@@ -107,46 +108,37 @@ def checksum(path: Path) -> Source:
         return Source(os.path.abspath(path), hashlib.file_digest(file, "sha256").hexdigest())
 
 
-class HashedChunks:
-    """A file's first `size` bytes in pieces of whole items, and the SHA-256 of just those bytes.
+def read_chunks(
+    path: Path, size: int, item_bytes: int, take: Callable[[int, bytes], None]
+) -> Source:
+    """Hand on a file's first `size` bytes in pieces of whole items, each with its first's index.
 
-    Hashing takes longer than reading and converting together, so it has a thread of its own.
+    Hashing them takes longer than reading and converting together, so it has a thread of its own.
     """
-
-    def __init__(self, path: Path, size: int, item_bytes: int) -> None:
-        self._path, self._size = path, size
-        self._step = max(_CHUNK_BYTES // item_bytes, 1) * item_bytes
-        self._digest = hashlib.sha256()
-
-    def __iter__(self) -> Iterator[bytes]:
-        waiting: list[Future[None]] = []
-        with self._path.open("rb") as file, ThreadPoolExecutor(1) as hasher:
-            for start in range(0, self._size, self._step):
-                wanted = min(self._step, self._size - start)
-                chunk = file.read(wanted)
-                if len(chunk) < wanted:
-                    raise InputError("The file became shorter while it was read.", self._path)
-                if self._size <= self._step:  # Starting the thread would take longer.
-                    self._digest.update(chunk)
-                else:
-                    waiting.append(hasher.submit(self._digest.update, chunk))
-                yield chunk
-                if len(waiting) > _CHUNKS_AHEAD:
-                    waiting.pop(0).result()
-
-    @property
-    def source(self) -> Source:
-        return Source(os.path.abspath(self._path), self._digest.hexdigest())
+    step, digest, hashed = max(_CHUNK_BYTES // item_bytes, 1) * item_bytes, hashlib.sha256(), []
+    with path.open("rb") as file, ThreadPoolExecutor(1) as hasher:
+        for start in range(0, size, step):
+            wanted = min(step, size - start)
+            if len(chunk := file.read(wanted)) < wanted:
+                raise InputError("The file became shorter while it was read.", path)
+            if size <= step:  # Starting the thread would take longer.
+                digest.update(chunk)
+            else:
+                hashed.append(hasher.submit(digest.update, chunk))
+            take(start // item_bytes, chunk)
+            if len(hashed) > _CHUNKS_AHEAD:
+                hashed.pop(0).result()
+    return Source(os.path.abspath(path), digest.hexdigest())
 
 
 def decode(content: bytes) -> str:
     """Text in UTF-8, -16 or -32, or else in the Western code page, which includes Latin-1."""
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
+    for encoding, marks in _MARKS.items():
+        if content.startswith(marks):
             return content.decode(encoding, "replace")
-    head = content[:2000]
+    start = content[:2000]
     for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
-        if head[offset::2].count(0) > len(head) // 3:
+        if start[offset::2].count(0) > len(start) // 3:
             return content.decode(encoding, "replace")
     try:
         return content.decode("utf-8-sig")
@@ -163,9 +155,12 @@ def sibling(path: Path, suffix: str) -> Path | None:
     return next((p for s in spellings if (p := path.with_suffix(s)).is_file()), None)
 
 
-def other_half(path: Path, suffix: str, role: str) -> Path:
-    found = sibling(path, suffix)
-    if found is None:
+def open_pair(path: Path, first: str, second: str) -> tuple[Path, Path, str, Source]:
+    """The descriptor and the data file, by their extensions; the descriptor's text and source."""
+    descriptor, data = sibling(path, first), sibling(path, second)
+    if not (descriptor and data):
+        role, suffix = ("data file", second) if descriptor else ("descriptor", first)
         name = path.with_suffix(suffix).name
         raise InputError(f"Its {role}, {name}, is missing. Put both files in one folder.", path)
-    return found
+    content, source = read_bytes(descriptor, MAX_DESCRIPTOR_BYTES)
+    return descriptor, data, decode(content), source

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from endor_gui.formats import disk
+from endor_gui.support.patterns import natural_key
 
 _CONVERT = (
     "To fit scans that were saved one by one, load each with EasySpin's eprload, save it as BES3T "
@@ -17,11 +18,7 @@ def advice(path: Path) -> str | None:
     """What this file is and how to convert it, if it is of such a format."""
     if path.suffix.lower() in (".par", ".spc"):
         return f"{_ESP} {_CONVERT}"
-    try:
-        with path.open("rb") as file:
-            head = file.read(64)
-    except OSError:
-        return None
+    head = disk.head(path, 64)
     # JEOL's files have no extension of their own. They open with the kind of measurement.
     kind, ended, _ = head[:16].partition(b"\0")
     binary = ended and len(kind) > 2 and kind.startswith(_JEOL_STARTS)
@@ -34,7 +31,5 @@ def advice(path: Path) -> str | None:
 
 def folder_advice(folder: Path) -> str | None:
     """For a folder with nothing to read: `advice` on the first of its files that has any."""
-    files = sorted(
-        (p for p in folder.iterdir() if p.is_file()), key=lambda p: disk.natural_key(p.name)
-    )
+    files = sorted(filter(Path.is_file, folder.iterdir()), key=lambda p: natural_key(p.name))
     return next((f"{p.name}: {text}" for p in files[:20] if (text := advice(p))), None)

@@ -1,10 +1,8 @@
 """The choices that settle how a file is read."""
 
-import math
 import re
 import shlex
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
@@ -14,6 +12,7 @@ import numpy as np
 from endor_gui.errors import InputError
 from endor_gui.findings import Finding
 from endor_gui.findings.wording import reading as say
+from endor_gui.formats.units import parse_number
 
 LAYOUTS = {
     "long": "a row for each batch and point: batch, RF, Re, Im",
@@ -36,10 +35,9 @@ def _count(text: str, least: int = 1) -> int:
 
 
 def _number(text: str) -> float:
-    with suppress(ValueError):
-        if math.isfinite(value := float(text.replace(",", ".").replace("−", "-"))):
-            return value
-    raise InputError(f"'{text}' is not a number.")
+    if (value := parse_number(text.replace("−", "-"))) is None:
+        raise InputError(f"'{text}' is not a number.")
+    return value
 
 
 def _range(text: str) -> tuple[float, float]:

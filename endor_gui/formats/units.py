@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -27,17 +28,6 @@ _FILLER_WORDS = {
     *("the", "of", "in", "is", "are", "all", "and", "given", "values", "label", "endor"),
     *("first", "column", "columns", "signal", "intensity", "echo", "vs", "einheit"),
 }
-_TOTAL_WORDS = {
-    "sum",
-    "total",
-    "mean",
-    "average",
-    "avg",
-    "summe",
-    "mittel",
-    "mittelwert",
-    "moyenne",
-}
 
 
 def mhz_exponent(unit: str) -> int | None:
@@ -52,12 +42,17 @@ def split_prefix(unit: str) -> tuple[int, str]:
     return 0, unit
 
 
+def parse_number(text: str) -> float | None:
+    """A finite one, with either decimal mark."""
+    with suppress(ValueError):
+        return value if math.isfinite(value := float(text.replace(",", "."))) else None
+    return None
+
+
 def parse_quantity(text: str) -> tuple[float, str] | None:
     """`50.7 MHz` as (50.7, `MHz`)."""
     match = re.fullmatch(rf"\s*({_NUMBER})\s*([^\s\d]*)\s*", text)
-    if not match or not math.isfinite(number := float(match[1].replace(",", "."))):
-        return None
-    return number, match[2]
+    return (number, match[2]) if match and (number := parse_number(match[1])) is not None else None
 
 
 def in_base_unit(text: str) -> tuple[float, str] | None:
@@ -88,19 +83,20 @@ def words(name: str) -> list[str]:
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+", name)]
 
 
+def _has_word(name: str, pattern: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words(name))
+
+
 def names_microwave(name: str) -> bool:
-    stems = ("mw", "fmw", "microwave", "mikrowelle", "eldor", "pump", "bridge")
-    return any(word.startswith(stems) for word in words(name))
+    return _has_word(name, "(mw|fmw|microwave|mikrowelle|eldor|pump|bridge).*")
 
 
 def names_total(name: str) -> bool:
-    return not _TOTAL_WORDS.isdisjoint(words(name))
+    return _has_word(name, "sum|total|mean|average|avg|summe|mittel|mittelwert|moyenne")
 
 
 def names_rf(name: str) -> bool:
-    stems = ("freq", "fréq", "radio")
-    named = any(word in ("rf", "nu", "ν") or word.startswith(stems) for word in words(name))
-    return named and not names_microwave(name)
+    return _has_word(name, "rf|nu|ν|(freq|fréq|radio).*") and not names_microwave(name)
 
 
 def is_rf(name: str, unit: str) -> bool:
@@ -119,8 +115,7 @@ def rf_rank(name: str, unit: str, values: Floats) -> int:
         return 0
     if is_above_rf(unit, values) or (len(values) > 1 and (values == values[0]).all()):
         return 1
-    called = any(word in ("rf", "frf", "endor") or word.startswith("radio") for word in words(name))
-    return PLAUSIBLE_RF + called
+    return PLAUSIBLE_RF + _has_word(name, "rf|frf|endor|radio.*")
 
 
 def stated_unit(lines: Sequence[str]) -> str:
@@ -143,25 +138,22 @@ def stated_unit(lines: Sequence[str]) -> str:
 
 def is_clock(name: str, unit: str) -> bool:
     """Whether a label is that of the batches' times."""
-    return unit in SECONDS and any(w == "t" or w.startswith(("time", "zeit")) for w in words(name))
+    return unit in SECONDS and _has_word(name, "t|(time|zeit).*")
 
 
 def names_batches(name: str) -> bool:
-    stems = ("batch", "scan", "sweep", "rep", "run", "shot", "slice", "trace", "loop", "messung")
-    return any(word.startswith(stems) for word in words(name))
+    return _has_word(name, "(batch|scan|sweep|rep|run|shot|slice|trace|loop|messung).*")
 
 
 def names_other_axis(name: str) -> bool:
-    stems = ("time", "zeit", "field", "feld", "delay", "tau")
-    return any(word == "t" or word.startswith(stems) for word in words(name))
+    return _has_word(name, "t|(time|zeit|field|feld|delay|tau).*")
 
 
 def complex_part(name: str) -> str | None:
     """`re` or `im`, if the name says which part of a complex signal it is."""
-    found = words(name)
-    if any(word in ("im", "img") or word.startswith("imag") for word in found):
+    if _has_word(name, "im|img|imag.*"):
         return "im"
-    return "re" if any(w in ("re", "réel") or w.startswith("real") for w in found) else None
+    return "re" if _has_word(name, "re|réel|real.*") else None
 
 
 def complex_parts(names: Sequence[str]) -> list[str | None]:

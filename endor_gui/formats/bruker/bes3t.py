@@ -1,6 +1,7 @@
 """Reading Bruker's BES3T: a .DSC descriptor, a .DTA data file, and axis files."""
 
 import math
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -22,22 +23,18 @@ _BYTE_ORDERS = {"BIG": ">", "LIT": "<"}
 
 
 def read(path: Path, options: ReadOptions) -> Dataset:
-    descriptor_path = disk.other_half(path, ".DSC", "descriptor")
-    data_path = disk.other_half(path, ".DTA", "data file")
-    content, descriptor_source = disk.read_bytes(descriptor_path, disk.MAX_DESCRIPTOR_BYTES)
+    descriptor_path, data_path, text, source = disk.open_pair(path, ".DSC", ".DTA")
     with disk.blaming(descriptor_path):
-        descriptor = parse(disk.decode(content))
+        descriptor = parse(text)
         sizes, point = _sizes(descriptor), _point_type(descriptor)
         disk.check_count(math.prod(sizes.values()))
-        names = _channel_names(descriptor, len(point.names or ()))
+        names = tuple((descriptor.items("IRNAM") + [""] * len(point))[: len(point)])
         parts, notices = _signal_parts(descriptor, point, names, options.channel)
         packed = len(sizes) > 1 and descriptor.text("XUNI") in units.TRANSIENT_UNITS
         stored, data_source = _read_values(data_path, point, parts, list(sizes.values()), packed)
-        values = stored[0]
-        sources = [descriptor_source, data_source]
+        values, sources = stored[0], [source, data_source]
         dimensions = tuple(
-            _dimension(descriptor, descriptor_path, letter, size, sources, notices)
-            for letter, size in sizes.items()
+            _dimension(descriptor, descriptor_path, letter, sources, notices) for letter in sizes
         )
     microwave_hz = descriptor.number("MWFQ")
     return Dataset(
@@ -62,13 +59,9 @@ def read(path: Path, options: ReadOptions) -> Dataset:
 
 
 def _sizes(descriptor: DscFile) -> dict[str, int]:
-    sizes = {"X": descriptor.size("XPTS")}
-    for letter in "YZ":
-        stated = descriptor.number(f"{letter}PTS")
-        kind = descriptor.text(f"{letter}TYP", "IDX" if stated else "NODATA")
-        if kind != "NODATA":
-            sizes[letter] = descriptor.size(f"{letter}PTS")
-    return sizes
+    usual = {letter: "IDX" if descriptor.number(f"{letter}PTS") else "NODATA" for letter in "YZ"}
+    used = [letter for letter in "YZ" if descriptor.text(f"{letter}TYP", usual[letter]) != "NODATA"]
+    return {letter: descriptor.size(f"{letter}PTS") for letter in ("X", *used)}
 
 
 def _number_type(descriptor: DscFile, key: str, code: str) -> str:
@@ -104,10 +97,6 @@ def _point_type(descriptor: DscFile) -> np.dtype:
     return np.dtype(channels)
 
 
-def _channel_names(descriptor: DscFile, count: int) -> tuple[str, ...]:
-    return tuple((descriptor.items("IRNAM") + [""] * count)[:count])
-
-
 def _signal_parts(
     descriptor: DscFile, point: np.dtype, names: tuple[str, ...], wanted: int | None
 ) -> tuple[list[Part], list[str]]:
@@ -116,10 +105,9 @@ def _signal_parts(
     if wanted is None and len(real) > 1:
         pair = units.quadrature_pair([names[n] for n in real])
         # Two real channels of a CW run may be harmonics. A pulse run has no such thing.
-        alike = len(names) == 2 and names[0] == names[1] and descriptor.text("EXPT") == "PLS"
-        if alike or (
-            pair and (units.complex_part(names[real[pair[0]]]) or descriptor.text("EXPT") != "CW")
-        ):
+        mode = descriptor.text("EXPT")
+        alike = len(names) == 2 and names[0] == names[1] and mode == "PLS"
+        if alike or (pair and (units.complex_part(names[real[pair[0]]]) or mode != "CW")):
             first, second = (real[n] for n in pair or (0, 1))
             pair = first + 1, second + 1
             notice = say.PAIRED_CHANNELS(real=pair[0], imaginary=pair[1], choices=pair)
@@ -132,7 +120,7 @@ def _signal_parts(
 def _read_values(
     path: Path, point: np.dtype, parts: list[Part], sizes: list[int], packed: bool
 ) -> tuple[list[Values], Source]:
-    """The signal, or if `packed` its parts as views of the file's bytes."""
+    """The signal, or if `packed` its parts in the file's own type."""
     count = math.prod(sizes)
     expected, found = count * point.itemsize, path.stat().st_size
     if found != expected:
@@ -143,70 +131,52 @@ def _read_values(
             path,
         )
     if packed:
-        content, source = disk.read_bytes(path, expected)
-        if len(content) < expected:
-            raise InputError("The file became shorter while it was read.", path)
-        points = np.frombuffer(content, point, count).reshape(-1, sizes[0])
-        return [points[channel][part] for channel, part in parts], source
-    values = np.empty(count, np.complex128 if len(parts) == 2 else np.float64)
-    chunks = disk.HashedChunks(path, expected, point.itemsize)
-    done = 0
-    for chunk in chunks:
+        values = targets = [np.empty(count, point[channel][part]) for channel, part in parts]
+    else:
+        values = [np.empty(count, np.complex128 if len(parts) == 2 else np.float64)]
+        targets = list(values[0].view(np.float64).reshape(count, -1).T)
+
+    def take(start: int, chunk: bytes) -> None:
         stored = np.frombuffer(chunk, point)
-        target = values[done : done + len(stored)]
-        for side, (channel, part) in zip(("real", "imag"), parts, strict=False):
-            setattr(target, side, stored[channel][part])
-        done += len(stored)
-    return [values.reshape(-1, sizes[0])], chunks.source
+        for target, (channel, part) in zip(targets, parts, strict=True):
+            target[start : start + len(stored)] = stored[channel][part]
+
+    source = disk.read_chunks(path, expected, point.itemsize, take)
+    return [each.reshape(-1, sizes[0]) for each in values], source
 
 
 def _dimension(
-    descriptor: DscFile,
-    path: Path,
-    letter: str,
-    size: int,
-    sources: list[Source],
-    notices: list[str],
+    descriptor: DscFile, path: Path, letter: str, sources: list[Source], notices: list[str]
 ) -> Dimension:
-    """One axis. Adds to `sources` and `notices`."""
+    """One axis. Adds to `sources` and `notices`. `RF1StartFreq` can be stale, and is never used."""
     name, unit = descriptor.text(f"{letter}NAM"), descriptor.text(f"{letter}UNI")
     name = "" if name == "unknown" else name
     if not unit:
         name, unit = units.split_label(name)
-    kind = descriptor.text(f"{letter}TYP", "IDX")
+    kind, size = descriptor.text(f"{letter}TYP", "IDX"), descriptor.size(f"{letter}PTS")
     if kind not in ("IDX", "IGD", "NODATA"):
         raise InputError(f"The axis type {letter}TYP is '{kind[:40]}', and not IDX or IGD.")
     if kind == "IGD":
-        if axis_path := disk.sibling(path, f".{letter}GF"):
-            values, source = _read_axis_file(descriptor, axis_path, letter, size)
+        if own := disk.sibling(path, f".{letter}GF"):
+            key = f"{letter}FMT"
+            number = np.dtype(_number_type(descriptor, key, descriptor.text(key, "D")))
+            if (found := own.stat().st_size) != (expected := size * number.itemsize):
+                cause = f"The axis file has {found:,} bytes, but {size} points need {expected:,}."
+                raise InputError(cause, own)
+            content, source = disk.read_bytes(own, expected)
+            values = np.frombuffer(content, number, len(content) // number.itemsize)
             sources.append(source)
             if size == 1 or values.any():
-                return Dimension(values, unit, name, letter.lower())
+                return Dimension(values.astype(float), unit, name, letter.lower())
         file = f"{path.stem}.{letter}GF"
-        notices.append(say.NO_AXIS_FILE(file=file, blank=bool(axis_path), letter=letter))
+        notices.append(say.NO_AXIS_FILE(file=file, blank=bool(own), letter=letter))
     start, width = descriptor.number(f"{letter}MIN"), descriptor.number(f"{letter}WID")
     if start is None or width is None or (width == 0 and size > 1):
         return Dimension.counting(size, letter.lower(), "Point" if letter == "X" else "")
     return Dimension(np.linspace(start, start + width, size), unit, name, letter.lower())
 
 
-def _read_axis_file(
-    descriptor: DscFile, path: Path, letter: str, size: int
-) -> tuple[Floats, Source]:
-    key = f"{letter}FMT"
-    number = np.dtype(_number_type(descriptor, key, descriptor.text(key, "D")))
-    expected, found = size * number.itemsize, path.stat().st_size
-    if found != expected:
-        cause = f"The axis file has {found:,} bytes, but {size} points need {expected:,}."
-        raise InputError(cause, path)
-    content, source = disk.read_bytes(path, expected)
-    return np.frombuffer(content, number, len(content) // number.itemsize).astype(float), source
-
-
 def _own_list(descriptor: DscFile, key: str, rows: int) -> Floats | None:
-    key = f"{OWN_DEVICE}.{key}"
-    try:
-        values = np.array(descriptor.items(key), dtype=float)
-    except ValueError:
-        return None
-    return values if len(values) == rows else None
+    with suppress(ValueError):
+        return np.array(descriptor.items(f"{OWN_DEVICE}.{key}"), float).reshape(rows)
+    return None

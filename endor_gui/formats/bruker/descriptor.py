@@ -1,13 +1,13 @@
 """The text half of a BES3T pair."""
 
 import json
-import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
 from endor_gui.errors import InputError
+from endor_gui.formats import units
 from endor_gui.formats.bruker import pulsespel
 from endor_gui.run import ORDERS
 from endor_gui.support.spelling import spelled_out
@@ -19,20 +19,10 @@ EXACT = "Exact"
 
 _KEY_VALUE = re.compile(r"([A-Za-z][A-Za-z0-9_]*)(?:[ \t]+(.*))?", re.DOTALL)
 _LONGEST_SHOWN = 120
-_OWN_FIELDS = (
-    "Software",
-    "Started",
-    "Simulated",
-    "Times",
-    "Weights",
-    "Order",
-    "Sweeps",
-    "ListedAt",
+_NOT_SHOWN = re.compile(
+    rf"{OWN_DEVICE}\.(Software|Started|Simulated|Times|Weights|Order|Sweeps|ListedAt)"
+    r"|ftEpr\.PlsSPEL(Glb|Prg)Txt"
 )
-_NOT_SHOWN = {f"{OWN_DEVICE}.{key}" for key in _OWN_FIELDS} | {
-    "ftEpr.PlsSPELGlbTxt",
-    "ftEpr.PlsSPELPrgTxt",
-}
 
 
 @dataclass(frozen=True)
@@ -51,11 +41,7 @@ class DscFile:
         return [unquote(item) for item in (self.entries.get(key) or default).split(",")]
 
     def number(self, key: str) -> float | None:
-        try:
-            value = float(self.text(key).replace(",", "."))
-        except ValueError:
-            return None
-        return value if math.isfinite(value) else None
+        return units.parse_number(self.text(key))
 
     def size(self, key: str) -> int:
         value = self.number(key)
@@ -104,7 +90,7 @@ class DscFile:
             if 0 < len(text := self.text(key)) <= _LONGEST_SHOWN
             and not text.startswith("{")
             and text.isprintable()
-            and key not in _NOT_SHOWN
+            and not _NOT_SHOWN.fullmatch(key)
         }
         if not self._ran_a_program():
             # The program that happens to be loaded did not run.

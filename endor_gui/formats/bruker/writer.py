@@ -65,9 +65,8 @@ def write_bes3t(
         microwave_ghz=microwave_ghz,
         simulated=simulated,
     )
-    return _write(
-        Path(path), run, run.signal if np.iscomplexobj(values) else run.signal.real, comments
-    )
+    signal = run.signal if np.iscomplexobj(values) else run.signal.real
+    return _write(Path(path), run, signal, comments)
 
 
 def _write(
@@ -143,16 +142,12 @@ def _description(run: Run, is_complex: bool) -> list[str]:
 
 
 def _names(run: Run, is_complex: bool, intensity: tuple[str, str]) -> dict[str, str]:
-    names = [
-        ("TITL", run.title),
-        ("IRNAM", intensity[0]),
-        *[("IINAM", intensity[0])] * is_complex,
-        *[("IRUNI", intensity[1]), *[("IIUNI", intensity[1])] * is_complex] * bool(intensity[1]),
-        ("XNAM", run.axis_name),
-        ("XUNI", run.axis_unit),
-        *[("YNAM", "Batch"), ("YUNI", "index")] * (run.batches > 1),
-    ]
-    return dict(names)
+    names = {"TITL": run.title}
+    parts = ("IR", "II") if is_complex else ("IR",)
+    names |= {f"{part}NAM": intensity[0] for part in parts}
+    names |= {f"{part}UNI": intensity[1] for part in parts if intensity[1]}
+    names |= {"XNAM": run.axis_name, "XUNI": run.axis_unit}
+    return names | ({"YNAM": "Batch", "YUNI": "index"} if run.batches > 1 else {})
 
 
 def _parameters(run: Run) -> list[str]:
@@ -174,15 +169,9 @@ def _parameters(run: Run) -> list[str]:
         own.append(f"Order {run.order}")
     if run.sweeps:
         own.append(f"Sweeps {float(run.sweeps):.12g}")
-    experiment = describe(run)
-    own += [f"{key} {one_line(text)}" for key, text in experiment.as_parameters().items()]
-    for key, numbers in (
-        ("Times", run.times),
-        ("Weights", run.weights),
-        ("ListedAt", run.listed_at),
-    ):
-        if numbers is not None:
-            own.append(f"{key} {','.join(map(str, numbers.tolist()))}")
+    own += [f"{key} {one_line(text)}" for key, text in describe(run).as_parameters().items()]
+    lists = {"Times": run.times, "Weights": run.weights, "ListedAt": run.listed_at}
+    own += [f"{key} {','.join(map(str, x.tolist()))}" for key, x in lists.items() if x is not None]
     return [
         "*",
         "#SPL\t1.2 * STANDARD PARAMETER LAYER",

@@ -38,8 +38,7 @@ _COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
 
 @contextmanager
 def contents(path: Path) -> Iterator[Contents]:
-    with path.open("rb") as file:
-        head = file.read(512 + len(SIGNATURE))
+    head = disk.head(path, 512 + len(SIGNATURE))
     if head.startswith(b"MATLAB 7.3") or SIGNATURE in (head[:8], head[512:]):
         with hdf5.contents(path) as found:
             yield found

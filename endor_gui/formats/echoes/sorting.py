@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from endor_gui.estimators.robust import running_mean, step_noise
+from endor_gui.estimators.robust import running_sum, step_noise
 from endor_gui.formats.echoes.shape import Shape
 from endor_gui.formats.echoes.transients import Transients
 from endor_gui.support.arrays import Complexes, Floats
@@ -14,12 +14,7 @@ SURE = 4.5
 
 
 def find_echoes(
-    shape: Shape,
-    sweeps: Sequence[Transients],
-    turns: Complexes,
-    window: slice | None,
-    *,
-    traced: bool,
+    shape: Shape, sweeps: Sequence[Transients], turns: Complexes, window: slice | None, traced: bool
 ) -> list[slice]:
     """The parts that are echoes, the operator's or else the clearest first.
 
@@ -75,9 +70,7 @@ def _spectra(shape: Shape, sweeps: Sequence[Transients], turns: Complexes) -> Fl
 
 def neighbours(spectrum: Floats) -> Floats:
     """At each point the sum of those around it: the lines, with noise that is not its own."""
-    at, half = np.arange(len(spectrum)), max(len(spectrum) // 100, 1)
-    counts = np.minimum(at + half + 1, len(at)) - np.maximum(at - half, 0)
-    return running_mean(spectrum, half) * counts - spectrum
+    return running_sum(spectrum, max(len(spectrum) // 100, 1)) - spectrum
 
 
 def agreement(values: Floats, guide: Floats) -> float:

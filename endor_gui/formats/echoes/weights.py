@@ -1,4 +1,8 @@
-"""Weights for the samples of an echo transient, learnt from the transients themselves."""
+"""Weights for the samples of an echo transient, learnt from the transients themselves.
+
+They are the Wiener-filtered mean echo, cut at its valleys, whitened if the video filter colours the
+noise, and scaled to the operator's window.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -70,34 +74,18 @@ class EchoWeights:
         return say.ECHO_WEIGHTED(baseline=bool(len(self.leaks)), **found)
 
 
+@np.errstate(all="ignore")
 def learn_weights(
-    sweeps: Sequence[Transients],
-    time: Dimension,
-    window: Window | None,
-    quiet: Sequence[Window] = (),
+    sweeps: Sequence[Transients], time: Dimension, window: Window | None, quiet: Sequence[Window]
 ) -> EchoWeights | None:
     """None if no echo stands clear of the noise, or if the operator's window does as well.
 
-    `quiet` are the stretches that the operator marked as baseline.
+    `quiet` are the stretches that the operator marked as baseline. Raises `LinAlgError` for numbers
+    so large or so small that their squares are not.
     """
     traced = time.name != TRIGGER
     if traced and time.size < _FEWEST_SAMPLES:
         return None
-    try:
-        with np.errstate(all="ignore"):
-            return _learn(sweeps, time, window, quiet, traced=traced)
-    except np.linalg.LinAlgError:  # Numbers so large or so small that their squares are not.
-        return None
-
-
-def _learn(
-    sweeps: Sequence[Transients],
-    time: Dimension,
-    window: Window | None,
-    quiet: Sequence[Window],
-    *,
-    traced: bool,
-) -> EchoWeights | None:
     box = None if window is None else slice(window[0] - 1, window[1])
     near = _around(box, time.size)
     marked = np.zeros(time.size, bool)
@@ -113,7 +101,7 @@ def _learn(
     else:
         noise = _white_noise(sweeps, mean)
         shape = Shape(mean, tuple(slice(n, n + 1) for n in range(time.size) if mean[n]), None)
-    echoes = find_echoes(shape, sweeps, turns, box, traced=traced)
+    echoes = find_echoes(shape, sweeps, turns, box, traced)
     if not echoes or (traced and not shape.is_whole(echoes[0])):
         return None
     echo, usable = np.zeros_like(mean), np.ones(time.size, bool)
@@ -200,9 +188,8 @@ def _white_noise(sweeps: Sequence[Transients], mean: Complexes) -> ReceiverNoise
 def _matched(echo: Complexes, usable: np.ndarray, noise: ReceiverNoise) -> Complexes:
     """Weights that give 1 for the echo: its own shape, or that whitened if it is worth it."""
     plain, whitened = (w / (w @ echo) for w in (echo.conj(), noise.matched(echo) * usable))
-    return (
-        whitened if noise.variance(whitened) * _WORTH_WHITENING < noise.variance(plain) else plain
-    )
+    is_worth_it = noise.variance(whitened) * _WORTH_WHITENING < noise.variance(plain)
+    return whitened if is_worth_it else plain
 
 
 def _scale(echo: Complexes, box: slice, main: slice) -> complex:

@@ -74,14 +74,11 @@ def without_empty_rows(run: Run) -> Run:
 
 def without_unfinished_row(run: Run, last_row: str | None, *, stopped: bool = False) -> Run:
     if last_row == "drop" and run.batches < 2:
-        return with_notice(
-            run, say.NO_EFFECT(option="last_row", flag="--last-row", what="one batch")
-        )
-    if last_row == "keep" or run.batches < 2:
-        return run
+        notice = say.NO_EFFECT(option="last_row", flag="--last-row", what="one batch")
+        return with_notice(run, notice)
     if last_row == "drop":
         notice = say.LAST_DROPPED(number=run.batches)
-    elif reason := why_unfinished(run.signal, stopped=stopped):
+    elif last_row != "keep" and (reason := why_unfinished(run.signal, stopped=stopped)):
         notice = say.LAST_UNFINISHED(number=run.batches, reason=reason)
     else:
         return run
@@ -150,13 +147,9 @@ def _joined_times(runs: Sequence[Run]) -> Floats | None:
         return None
     if any(run.times is None and run.batches > 1 for run in runs):
         return None
-    origin = runs[0].started or 0.0
-    times = np.concatenate(
-        [
-            (np.zeros(1) if run.times is None else run.times) + ((run.started or 0.0) - origin)
-            for run in runs
-        ]
-    )
+    starts = [(run.started or 0.0) - (runs[0].started or 0.0) for run in runs]
+    own = [np.zeros(1) if run.times is None else run.times for run in runs]
+    times = np.concatenate(list(map(np.add, own, starts)))
     return times if (np.diff(times) > 0).all() else None
 
 

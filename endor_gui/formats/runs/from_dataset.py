@@ -56,7 +56,11 @@ def as_run(data: Dataset, options: ReadOptions, echo: EchoWeights | None = None)
             say.RF_IS_OTHER_AXIS(letter=sweep.letter.upper(), choices=[dimensions[0].letter])
         )
     others = [d for d in dimensions if d is not sweep and d.size > 1]
-    notices += [_not_batches(d) for d in others if not _looks_like_batches(d)]
+    for d in others:
+        if d.unit.lower() not in ("", "index") and _seconds(d) is None:
+            notices.append(
+                say.NOT_BATCHES(letter=d.letter.upper(), axis=d.describe(), choices=[d.letter])
+            )
     is_fastest = sweep is next((d for d in dimensions if d.size > 1), sweep)
     described: dict[str, Any] = details(data)
     if options.points or options.axis_range or not is_fastest:
@@ -70,10 +74,8 @@ def as_run(data: Dataset, options: ReadOptions, echo: EchoWeights | None = None)
     if described["times"] is None and len(others) == 1 and others[0].size == len(signal):
         described["times"] = _seconds(others[0])
     if options.mode:
-        described["parameters"] = {
-            **data.parameters,
-            "EXPT": "CW" if options.mode == "cw" else "PLS",
-        }
+        mode = "CW" if options.mode == "cw" else "PLS"
+        described["parameters"] = {**data.parameters, "EXPT": mode}
     described["notices"] = tuple(notices)
     signal = _without_fill(np.ascontiguousarray(signal))
     run = ascending(Run(signal, sweep.values, sweep.unit, axis_name=sweep.name, **described))
@@ -90,10 +92,6 @@ def _without_fill(signal: Values) -> Values:
         return signal
     unwritten = (np.abs(np.array([signal.real, signal.imag]) / NETCDF_FILL - 1) < 1e-3).any(axis=0)
     return np.where(unwritten, np.nan, signal)
-
-
-def _is_frequency(dimension: Dimension) -> bool:
-    return units.is_rf(dimension.name, dimension.unit)
 
 
 def _choose_sweep(dimensions: list[Dimension], options: ReadOptions) -> Dimension:
@@ -115,19 +113,14 @@ def _choose_sweep(dimensions: list[Dimension], options: ReadOptions) -> Dimensio
     return (frequencies or candidates)[0]
 
 
-def _is_transient(first: Dimension, sweep: Dimension, options: ReadOptions) -> bool:
-    """SpecMan marks a transient. In BES3T it is a fast time axis under the RF sweep."""
-    if first is sweep:
-        return False
-    under_rf = first.unit in units.TRANSIENT_UNITS and _is_frequency(sweep) and first.size > 1
-    return first.letter == "t" or under_rf or options.echo_window is not None
-
-
 def stored_sweeps(data: Dataset, options: ReadOptions) -> list[Transients] | None:
     """The transients of each batch, in the file's order of points. None if it stores none."""
     dimensions = list(data.dimensions)
     sweep = _choose_sweep(dimensions, options)
-    if not _is_transient(dimensions[0], sweep, options):
+    # SpecMan marks a transient. In BES3T it is a fast time axis under the RF sweep.
+    first, is_rf = dimensions[0], units.is_rf(sweep.name, sweep.unit)
+    under_rf = is_rf and first.unit in units.TRANSIENT_UNITS and first.size > 1
+    if first is sweep or not (first.letter == "t" or under_rf or options.echo_window):
         return None
     shape = [d.size for d in reversed(dimensions)]
     parts = [data.values] if data.imaginary is None else [data.values, data.imaginary]
@@ -177,12 +170,3 @@ def _seconds(dimension: Dimension) -> Floats | None:
         return None
     seconds = dimension.values * units.SECONDS[dimension.unit]
     return seconds if np.isfinite(seconds).all() and (np.diff(seconds) > 0).all() else None
-
-
-def _looks_like_batches(dimension: Dimension) -> bool:
-    return dimension.unit.lower() in ("", "index") or _seconds(dimension) is not None
-
-
-def _not_batches(dimension: Dimension) -> str:
-    letter = dimension.letter
-    return say.NOT_BATCHES(letter=letter.upper(), axis=dimension.describe(), choices=[letter])

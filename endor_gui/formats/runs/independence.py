@@ -66,10 +66,12 @@ def _copies(signal: Complexes) -> dict[int, int]:
     """For each row that repeats an earlier one, that one."""
     if signal.shape[1] < _FEWEST_POINTS:
         return {}
+    # Only rows that share their first value with another are looked at.
+    _, value, counts = np.unique(signal[:, 0], return_inverse=True, return_counts=True)
     first: dict[bytes, int] = {}
     copies = {}
-    for n, sample in enumerate(signal[:, :: max(signal.shape[1] // 8, 1)]):
-        earlier = first.setdefault(sample.tobytes(), n)
+    for n in np.flatnonzero(counts[value] > 1).tolist():
+        earlier = first.setdefault(signal[n, :: signal.shape[1] // 8].tobytes(), n)
         if earlier != n and np.array_equal(signal[earlier], signal[n], equal_nan=True):
             copies[n] = earlier
     return copies

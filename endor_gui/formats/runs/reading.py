@@ -87,7 +87,9 @@ class Files:
                     if _kind(more := read_stored(other, options)) == kind:
                         sweeps += stored_sweeps(more, options) or ()
             time, quiet = data.dimensions[0], data.baseline_windows
-            self._shared[kind] = learn_weights(sweeps, time, data.echo_window, quiet)
+            self._shared[kind] = None
+            with suppress(np.linalg.LinAlgError):
+                self._shared[kind] = learn_weights(sweeps, time, data.echo_window, quiet)
         self.echo = self.echo or self._shared[kind]
         return self._shared[kind]
 

@@ -52,11 +52,8 @@ class ExpFile:
             if kind[:1] in (("T",) if key == "transient" else ("X", "Y", "Z")):
                 if not re.fullmatch(r"[1-9][0-9]{0,17}", size):
                     raise InputError(f"The descriptor is damaged: {key} has size '{size[:40]}'.")
-                sweeps.append(
-                    Loop(
-                        kind[0].lower(), int(size), tuple(filter(None, variables)), "r" in kind[1:]
-                    )
-                )
+                swept = tuple(filter(None, variables))
+                sweeps.append(Loop(kind[0].lower(), int(size), swept, "r" in kind[1:]))
         return sweeps
 
     def triggers(self) -> int:
@@ -100,22 +97,19 @@ class ExpFile:
         )
 
     def echo_window(self, length: int) -> tuple[int, int] | None:
-        keys = (("dfScopeIntWindowPos", "dfScopeIntWindowWidth"), ("IFirstPoint", "IWidth"))
-        return next(self._windows(keys, length), None)
+        new = self._window("dfScopeIntWindowPos", "dfScopeIntWindowWidth", length)
+        return new or self._window("IFirstPoint", "IWidth", length)
 
     def baseline_windows(self, length: int) -> tuple[tuple[int, int], ...]:
-        keys = tuple((f"dfScopeBaselinePos{n}", f"dfScopeBaselineWidth{n}") for n in "12")
-        return tuple(self._windows(keys, length))
+        keys = ((f"dfScopeBaselinePos{n}", f"dfScopeBaselineWidth{n}") for n in "12")
+        return tuple(found for pair in keys if (found := self._window(*pair, length)))
 
-    def _windows(
-        self, pairs: tuple[tuple[str, str], ...], length: int
-    ) -> Iterator[tuple[int, int]]:
-        for keys in pairs:
-            texts = [self.text("scope", key) for key in keys]
-            if all(re.fullmatch(r"[0-9]{1,9}", text) for text in texts):
-                start, width = map(int, texts)
-                if width and start + width <= length:
-                    yield start + 1, start + width
+    def _window(self, first: str, second: str, length: int) -> tuple[int, int] | None:
+        texts = [self.text("scope", key) for key in (first, second)]
+        if not all(re.fullmatch(r"[0-9]{1,9}", text) for text in texts):
+            return None
+        start, width = map(int, texts)
+        return (start + 1, start + width) if width and start + width <= length else None
 
     def started(self) -> float | None:
         # By hand, because strptime reads month names in the user's language.
@@ -137,10 +131,8 @@ class ExpFile:
 
     def microwave_ghz(self) -> float | None:
         """A hint only: no key is standard."""
-        found = self._quantities(("Frequency",))
-        return next(
-            (x / 1e9 for x, unit in found if unit == "Hz" and x > _LOWEST_MICROWAVE_HZ), None
-        )
+        hertz = (x for x, unit in self._quantities(("Frequency",)) if unit == "Hz")
+        return next((x / 1e9 for x in hertz if x > _LOWEST_MICROWAVE_HZ), None)
 
     def _quantities(self, keys: tuple[str, ...]) -> Iterator[tuple[float, str]]:
         for section in self.sections:

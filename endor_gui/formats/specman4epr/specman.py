@@ -39,42 +39,38 @@ class _Stream:
 
 
 def read(path: Path, options: ReadOptions) -> Dataset:
-    descriptor_path = disk.other_half(path, ".exp", "descriptor")
-    data_path = disk.other_half(path, ".d01", "data file")
-    content, descriptor_source = disk.read_bytes(descriptor_path, disk.MAX_DESCRIPTOR_BYTES)
+    descriptor_path, data_path, text, source = disk.open_pair(path, ".exp", ".d01")
     with disk.blaming(descriptor_path):
-        descriptor = parse(disk.decode(content))
+        descriptor = parse(text)
         with disk.blaming(data_path):
             streams = _streams(data_path, descriptor.items("streams", "names"))
         channels = _channels(streams)
         names = tuple(" + ".join(stream.name for stream in channel) for channel in channels)
         parts = channels[pick_channel(names, options.channel)]
         dimensions = _dimensions(descriptor, parts[0])
-    values = [_read_stream(data_path, stream).reshape(-1, dimensions[0].size) for stream in parts]
+    fastest = dimensions[0]
+    values = [_read_stream(data_path, stream).reshape(-1, fastest.size) for stream in parts]
     several = sum(channel[0].sizes == parts[0].sizes for channel in channels) > 1
     notices = channel_notices(names, options.channel) if several else ()
     if len(parts) == 2 and units.complex_part(parts[0].name) is None:
         notices += (say.PAIRED_STREAMS(real=parts[0].name, imaginary=parts[1].name),)
-    data = Dataset(
+    return Dataset(
         values[0],
         dimensions,
         imaginary=values[1] if len(values) == 2 else None,
-        baseline_windows=descriptor.baseline_windows(dimensions[0].size),
+        baseline_windows=descriptor.baseline_windows(fastest.size),
         channels=names,
-        echo_window=None
-        if dimensions[0].name == TRIGGER
-        else descriptor.echo_window(dimensions[0].size),
+        echo_window=None if fastest.name == TRIGGER else descriptor.echo_window(fastest.size),
         title=descriptor.text("general", "name"),
         started=descriptor.started(),
         field_tesla=descriptor.field_tesla(),
         microwave_ghz=descriptor.microwave_ghz(),
         parameters=descriptor.shown(),
-        sources=(descriptor_source, disk.checksum(data_path)),
+        sources=(source, disk.checksum(data_path)),
         notices=notices,
         order=descriptor.order(),
         sweeps=descriptor.scans(),
     )
-    return data if dimensions[0].letter == "t" else data.unpacked()
 
 
 def _streams(path: Path, names: list[str]) -> list[_Stream]:

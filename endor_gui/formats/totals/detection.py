@@ -189,7 +189,9 @@ def _with_hum(rows: Complexes, modes: Floats) -> Floats:
         basis, steps = np.linalg.qr(modes)[0], np.diff(rows, axis=0)
         steps -= steps @ basis @ basis.T
         steps /= np.linalg.norm(steps, axis=1)[:, None] + 1e-300
-        power = np.mean(np.abs(np.fft.fft(steps, 32 * points)) ** 2, axis=0)
+        # The mean autocorrelation gives the finely spaced spectrum with one long transform.
+        lagged = np.fft.ifft(np.mean(np.abs(np.fft.fft(steps, 2 * points)) ** 2, axis=0))[:points]
+        power = 2 * np.fft.fft(lagged, 32 * points).real - lagged[0].real
         top = int(np.argmax(power))
         if power[top] <= (1 + _TONE / np.sqrt(len(steps))) * np.median(power):
             break
