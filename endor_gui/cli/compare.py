@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from endor_gui.analysis import Analysis
-from endor_gui.cli import inputs, options, processing, styling
+from endor_gui.cli import inputs, options, processing
 from endor_gui.cli.findings import derived_object, print_derived
-from endor_gui.cli.naming import check_targets
-from endor_gui.cli.output import jsonable, print_json, print_rows, run_job, warn
-from endor_gui.cli.values import add_region_flag, checked, number
+from endor_gui.cli.naming import check_targets, write
+from endor_gui.cli.options import add_region_flag, checked, number
+from endor_gui.cli.output import jsonable, print_json, print_rows, run_job, warn, warn_of
 from endor_gui.errors import InputError
-from endor_gui.export import check_target, export_file
+from endor_gui.export import check_target
 from endor_gui.export.catalogue import DERIVED_EXPORTS, find_export
 from endor_gui.export.comparison import COMPARISON_SUFFIXES, check_comparison, export_comparison
 from endor_gui.export.entries import Entry, stems_of
@@ -51,32 +51,24 @@ def add_parser(subparsers: Any) -> None:
         metavar="SCALE",
         help="A less SCALE times B, in per cent of the echo (default: 1, or matched in --region)",
     )
-    add_region_flag(
-        parser,
-        "--region",
-        action="append",
-        help="test, or match SCALE, only here, in MHz; can be repeated",
-    )
+    meaning = "test, or match SCALE, only here, in MHz; can be repeated"
+    add_region_flag(parser, "--region", meaning, repeated=True)
     options.add_test_method_flag(parser)
     options.add_settings_flags(parser)
-    processing.add_centre_flag(parser)
+    options.add_centre_flag(parser)
     group = options.add_export_flags(
         parser,
         "a figure or a table: of the subtraction, of the two shapes, or else of all runs "
         f"({', '.join(COMPARISON_SUFFIXES)})",
     )
-    group.add_argument("--stacked", action="store_true", help="draw the runs one above another")
-    group.add_argument(
-        "--together", action="store_true", help="export two runs side by side, not their difference"
-    )
-    group.add_argument("--sum", action="store_true", help="export the runs' sum, with its band")
-    group.add_argument(
-        "--weights",
-        type=checked(_weights),
-        metavar="LIST",
-        help="for the sum, one a run, such as 1,2,0.5 (default: all equal)",
-    )
-    styling.add_flags(parser)
+    add = group.add_argument
+    add("--stacked", action="store_true", help="draw the runs one above another")
+    meaning = "export two runs side by side, not their difference"
+    add("--together", action="store_true", help=meaning)
+    add("--sum", action="store_true", help="export the runs' sum, with its band")
+    meaning = "for the sum, one a run, such as 1,2,0.5 (default: all equal)"
+    add("--weights", type=checked(_weights), metavar="LIST", help=meaning)
+    options.add_style_flags(parser)
     options.add_read_flags(parser)
 
 
@@ -85,14 +77,13 @@ def _weights(text: str) -> list[float]:
 
 
 def run(args: argparse.Namespace) -> int:
-    style, targets = styling.style_from(args), [Path(file) for file in args.output]
+    writing, targets = options.writing_from(args), [Path(file) for file in args.output]
     args.paths = expand([args.first, *args.others])
     entries = inputs.entries_from(args.paths, args)
     if len(entries) < 2:
         raise InputError("Give two or more runs to compare.", args.paths[0])
-    writing = {"overwrite": args.overwrite, "decimal_comma": args.decimal_comma, "style": style}
     if args.subtract is not None:
-        return _subtract(entries, targets, args, writing)
+        return _subtract(entries, targets, args)
     weights = args.weights
     if args.sum and not weights:
         weights = [entry.member.weight if entry.member else 1.0 for entry in entries]
@@ -105,8 +96,7 @@ def run(args: argparse.Namespace) -> int:
     check_targets(targets, args.paths, args.overwrite)
     analyses = [analysis_of(saved) for saved in _fitted(entries, targets, args)]
     for entry, analysis in zip(entries, analyses, strict=True):
-        for notice in notices_of(analysis):
-            warn(f"{entry.name}: {notice}")
+        warn_of(entry.name, notices_of(analysis))
     # Runs that share no stretch of the axis can be shown together all the same.
     untested = targets and (weights or args.together or args.stacked or len(entries) > 2)
     first, scans = entries[0], list[tuple[Entry, Scan]]()
@@ -143,29 +133,25 @@ def _fitted(entries: list[Entry], targets: list[Path], args: argparse.Namespace)
     fitted = []
     for entry, saved in zip(entries, opened, strict=True):
         with blaming(Path(entry.name)):
-            settings = options.settings_for(saved, args)
-            fitted.append(run_job(processing.finish_steps(saved, settings, args)))
+            fitted.append(processing.fitted(saved, args))
     return fitted
 
 
 def _shapes(first: Analysis, other: Analysis, args: argparse.Namespace) -> Scan:
     method, draws = options.calibration(args, first.settings)
-    shift, regions = (
-        larmor_shift(first.finished, other.finished),
-        options.regions_from(args) or None,
-    )
-    results = (first.result, other.result)
-    return run_job(shifted_difference_steps(*results, shift, method, regions=regions, **draws))
+    shift, results = larmor_shift(first.finished, other.finished), (first.result, other.result)
+    return run_job(shifted_difference_steps(*results, shift, method, regions=args.region, **draws))
 
 
-def _subtract(
-    entries: list[Entry], targets: list[Path], args: argparse.Namespace, writing: dict[str, Any]
-) -> int:
+def _subtract(entries: list[Entry], targets: list[Path], args: argparse.Namespace) -> int:
     if len(entries) != 2:
         raise InputError("--subtract takes two runs. From a study, choose them with --only.")
     for flag in ("sum", "weights", "together", "stacked", "test_method"):
         if getattr(args, flag):
             raise InputError(f"--subtract does not go with --{flag.replace('_', '-')}.")
+    scale = None if args.subtract is _USUAL_SCALE else args.subtract
+    if scale is not None and args.region:
+        raise InputError("Give either a SCALE or a --region to match it in, not both.")
     studies = [target for target in targets if target.suffix.lower() == ".h5"]
     for target in set(targets) - set(studies):
         find_export(target, None, DERIVED_EXPORTS)
@@ -176,13 +162,9 @@ def _subtract(
     runs = _fitted(entries, targets, argparse.Namespace(**vars(args) | steps))
     names = [entry.label or stem for entry, stem in zip(entries, stems_of(entries), strict=True)]
     for entry, saved in zip(entries, runs, strict=True):
-        for notice in saved.run.notices:
-            warn(f"{entry.name}: {notice}")
-    scale = None if args.subtract is _USUAL_SCALE else args.subtract
-    if scale is not None and args.region:
-        raise InputError("Give either a SCALE or a --region to match it in, not both.")
+        warn_of(entry.name, saved.run.notices)
     study = Study.of(runs, stems_of(entries) if names[0] == names[1] else names)
-    study = study.subtract(0, 1, scale, options.regions_from(args))
+    study = study.subtract(0, 1, scale, args.region or ())
     (part,) = study.derived
     study = processing.finished_part(study, part, args)
     made = study.result(part.key)
@@ -191,8 +173,7 @@ def _subtract(
         flags = " Use --subtract SCALE, or --region LOW HIGH." * SCALE_NEEDED.matches(refusal)
         raise InputError(f"{refusal}{flags}", f"{entries[0].name} and {entries[1].name}")
     for target in targets:
-        export_file(study if target in studies else made, target, **writing)
-        warn(f"Wrote {target}")
+        write(study if target in studies else made, target, args)
     if args.json:
         print_json({"a": entries[0].name, "b": entries[1].name, **derived_object(made)})
     else:

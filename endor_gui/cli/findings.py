@@ -1,12 +1,13 @@
 """What a fit found, for a program and for a person."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from endor_gui.analysis import Analysis
-from endor_gui.cli.output import figure, jsonable, print_rows, warn
+from endor_gui.cli.output import figure, jsonable, print_rows, rows_of, warn_of
 from endor_gui.export import provenance
 from endor_gui.export.distance import distance_summary
 from endor_gui.export.origin import notices_of
@@ -70,12 +71,9 @@ def fit_object(saved: Saved) -> dict[str, Any]:
 
 
 def derived_object(made: Finished) -> dict[str, Any]:
-    how = made.derivation
-    scale = (
-        {"k": how.k, "k_error": how.k_error, "matched_in": how.matched_in}
-        if how and how.subtraction
-        else {}
-    )
+    how, scale = made.derivation, {}
+    if how and how.subtraction:
+        scale = {"k": how.k, "k_error": how.k_error, "matched_in": how.matched_in}
     band = {name: getattr(made, name) for name in ("effect", "lower", "upper", "unit", "reliable")}
     told = {"notices": notices_of(made), "provenance": provenance(made)}
     return {**scale, **band, **_finished_object(made), **told}
@@ -84,12 +82,11 @@ def derived_object(made: Finished) -> dict[str, Any]:
 def print_derived(label: str, made: Finished) -> None:
     print_rows([[label]])
     print_rows([("Made as", derived_statement(made).text), *_spectrum_rows(made)], "  ")
-    for notice in notices_of(made):
-        warn(f"{label}: {notice}")
+    warn_of(label, notices_of(made))
 
 
 def _finished_object(analysis: Analysis | Finished) -> dict[str, Any]:
-    finished, peaks = as_shown(analysis), peak_columns(analysis)
+    finished = as_shown(analysis)
     splitting = finished.splitting
     return {
         "axis": finished.axis,
@@ -99,7 +96,7 @@ def _finished_object(analysis: Analysis | Finished) -> dict[str, Any]:
         "larmor": finished.larmor,
         "symmetry": finished.symmetry,
         "centre": finished.centre,
-        "peaks": [dict(zip(peaks, row, strict=True)) for row in zip(*peaks.values(), strict=True)],
+        "peaks": rows_of(peak_columns(analysis)),
         "splitting": splitting and {"size": splitting.size, **jsonable(splitting)},
     }
 
@@ -190,23 +187,13 @@ def _headline(analysis: Analysis) -> list[tuple[str, str]]:
 
 def _distinct(values: Floats) -> str:
     """Most of them are equal, so repeats are counted: `1.03, 1 (×297), 0`."""
-    texts = [f"{round(value, 10):.4g}" for value in values]
-    counts = {text: texts.count(text) for text in dict.fromkeys(texts)}
+    counts = Counter(f"{round(value, 10):.4g}" for value in values)
     return ", ".join(text + (f" (×{count})" if count > 1 else "") for text, count in counts.items())
 
 
 def _model_rows(table: Sequence[ModelRow]) -> Sequence[Sequence[str]]:
-    header = (
-        "Model",
-        "Log-likelihood",
-        "Kind",
-        "Fits",
-        "Noise",
-        "SNR",
-        "Time saved",
-        "On echo-phased",
-    )
-    return [header] + [
+    header = "Model", "Log-likelihood", "Kind", "Fits", "Noise", "SNR", "Time saved"
+    return [(*header, "On echo-phased")] + [
         (
             row.model,
             figure(row.log_likelihood, ".2f"),

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from endor_gui import inference
-from endor_gui.cli import inputs, options, processing, styling
+from endor_gui.cli import inputs, options, processing
 from endor_gui.cli.findings import fit_object, print_fit
-from endor_gui.cli.naming import Planned, plan_exports
-from endor_gui.cli.output import BAD_INPUT, complain, print_json, run_job, warn
+from endor_gui.cli.naming import Planned, plan_exports, write
+from endor_gui.cli.output import complain, print_json, run_job, warn, warn_of
 from endor_gui.errors import InputError
-from endor_gui.export import EXPORTS, FILE_TYPES, check_target, export_file
+from endor_gui.export import EXPORTS, FILE_TYPES, check_target
 from endor_gui.export.entries import Entry
 from endor_gui.export.origin import notices_of
 from endor_gui.export.tables import analysis_of, check_covariance, covariance_table
@@ -29,26 +29,14 @@ def add_parser(subparsers: Any) -> None:
         description="Fit each PATH as one run. A saved analysis keeps its settings, except those "
         "that flags are given for.",
     )
-    parser.add_argument(
-        "paths",
-        nargs="+",
-        type=Path,
-        metavar="PATH",
-        help="a file, a folder of one-batch files, or a study",
-    )
+    meaning = "a file, a folder of one-batch files, or a study"
+    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help=meaning)
     parser.add_argument("--join", action="store_true", help="fit all the paths as one run")
     inputs.add_only_flag(parser)
     options.add_json_flag(parser, "for each run")
     options.add_settings_flags(parser)
-    processing.add_centre_flag(parser)
-    _add_question_flags(parser.add_argument_group("tests", "--flat also tests for flatness."))
-    meaning = f"export by extension ({', '.join(FILE_TYPES)}), with {{name}} for the run's name"
-    options.add_export_flags(parser, meaning, EXPORTS)
-    styling.add_flags(parser)
-    options.add_read_flags(parser)
-
-
-def _add_question_flags(group: Any) -> None:
+    options.add_centre_flag(parser)
+    group = parser.add_argument_group("tests", "--flat also tests for flatness.")
     options.add_test_method_flag(group)
     for flag, meaning in (
         ("--bonferroni", "share the normality test's level among all the runs that are given"),
@@ -58,23 +46,26 @@ def _add_question_flags(group: Any) -> None:
         ("--covariance", "add the spectrum's covariance matrix to --json"),
     ):
         group.add_argument(flag, action="store_true", help=meaning)
+    meaning = f"export by extension ({', '.join(FILE_TYPES)}), with {{name}} for the run's name"
+    options.add_export_flags(parser, meaning, EXPORTS)
+    options.add_style_flags(parser)
+    options.add_read_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     if args.covariance and not args.json:
         raise InputError("--covariance needs --json. For a file, use --export covariance FILE.")
-    style, status = styling.style_from(args), 0
+    options.style_from(args)  # A style that cannot be is refused before any fit.
+    status = 0
     entries = [Entry(tuple(args.paths))] if args.join and args.paths[1:] else []
     for path in () if entries else args.paths:
         try:
             entries += inputs.entries_in(path, args)
         except InputError as error:
-            complain(error)
-            status = BAD_INPUT
+            status = complain(error)
     if not (entries := inputs.chosen(entries, args)):
         return status
     each, shared = plan_exports(entries, options.exports_from(args), args.overwrite)
-    writing = {"overwrite": args.overwrite, "decimal_comma": args.decimal_comma, "style": style}
     kept, study = [], entries[0].study if len({entry.study for entry in entries}) == 1 else None
     for entry, exports in zip(entries, each, strict=True):
         try:
@@ -85,35 +76,31 @@ def run(args: argparse.Namespace) -> int:
                 member = replace(entry.member, saved=saved)
                 drawn = overlays_of(entry.study, member) if exports else []
             for what, target in exports:
-                export_file(saved, target, what=what, overlays=drawn, **writing)
-                warn(f"Wrote {target}")
+                write(saved, target, args, what=what, overlays=drawn)
             _show(entry, saved, args)
         except InputError as error:
-            complain(error)
-            status = BAD_INPUT
+            status = complain(error)
         else:
             kept += [saved] if shared else []
     for what, target in shared if kept else ():
         if study and (what == "analysis" or len(kept) == len(study.members)):
-            export_file(run_job(results_steps(study)), target, **writing)
+            write(run_job(results_steps(study)), target, args)
         else:
             from endor_gui.export.report import write_report
 
             write_report(kept, target)
-        warn(f"Wrote {target}")
+            warn(f"Wrote {target}")
     return status
 
 
 def _fitted(entry: Entry, exports: Planned, args: argparse.Namespace, runs: int) -> Saved:
     saved = run_job(entry.open_steps(options.read_options_from(args)))
     with blaming(Path(entry.name)):
-        settings = options.settings_for(saved, args)
         for _, target in exports:
             check_target(target, saved.run, args.overwrite)
         if any(what == "covariance" for what, _ in exports) or args.covariance:
-            check_covariance(saved.run, settings)
-        saved = run_job(processing.finish_steps(saved, settings, args))
-        return run_job(_test_steps(saved, args, runs))
+            check_covariance(saved.run, options.settings_for(saved, args))
+        return run_job(_test_steps(processing.fitted(saved, args), args, runs))
 
 
 def _test_steps(saved: Saved, args: argparse.Namespace, runs: int) -> Job[Saved]:
@@ -140,16 +127,9 @@ def _show(entry: Entry, saved: Saved, args: argparse.Namespace) -> None:
         extras["singular_values"] = inference.phasing_singular_values(analysis.result)
     if args.covariance:
         extras["covariance"] = covariance_table(analysis)["covariance"]
-    for notice in notices_of(analysis):
-        warn(f"{entry.name}: {notice}")
+    warn_of(entry.name, notices_of(analysis))
     if args.json:
-        print_json(
-            {
-                "path": entry.paths[0],
-                **({"label": entry.label} if entry.label else {}),
-                **fit_object(saved),
-                **extras,
-            }
-        )
+        label = {"label": entry.label} if entry.label else {}
+        print_json({"path": entry.paths[0], **label, **fit_object(saved), **extras})
     else:
         print_fit(entry.name, saved, extras.get("singular_values"), args.peaks)

@@ -1,14 +1,13 @@
 """`endor-cli info`: what a file holds, with no fit."""
 
 import argparse
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from endor_gui.cli import options
 from endor_gui.cli.inputs import entries_in
-from endor_gui.cli.output import BAD_INPUT, complain, print_json, print_rows, run_job, warn
-from endor_gui.cli.reading import add_read_flags, read_options_from
+from endor_gui.cli.options import add_read_flags, read_options_from
+from endor_gui.cli.output import complain, print_json, print_rows, run_job, warn_of
 from endor_gui.errors import InputError
 from endor_gui.export.origin import batch_ranges, clock_text, describe_settings
 from endor_gui.formats import describe, outline_of
@@ -39,8 +38,7 @@ def run(args: argparse.Namespace) -> int:
             else:
                 _print_runs(path, args)
         except InputError as error:
-            complain(error)
-            status = BAD_INPUT
+            status = complain(error)
     return status
 
 
@@ -48,8 +46,7 @@ def _print_runs(path: Path, args: argparse.Namespace) -> None:
     """A study has several."""
     for entry in entries_in(path, args):
         saved = run_job(entry.open_steps(read_options_from(args)))
-        for notice in saved.run.notices:
-            warn(f"{entry.name}: {notice}")
+        warn_of(entry.name, saved.run.notices)
         if args.json:
             print_json({"path": path, "label": entry.label or None, **_facts(saved)})
         else:
@@ -68,10 +65,9 @@ def _print_contents(path: Path, as_json: bool) -> None:
     if as_json:
         print_json({"path": outline.file, "columns": columns, "arrays": outline.arrays})
     else:
+        neither = [["It is neither a table nor a file of arrays."]]
         print_rows([[str(outline.file)]])
-        print_rows(
-            columns or outline.arrays or [["It is neither a table nor a file of arrays."]], "  "
-        )
+        print_rows(columns or outline.arrays or neither, "  ")
 
 
 def _facts(saved: Saved) -> dict[str, Any]:
@@ -82,7 +78,7 @@ def _facts(saved: Saved) -> dict[str, Any]:
     )
     return {
         **{name: getattr(saved.run, name) for name in names},
-        "experiment": asdict(describe(saved.run)),
+        "experiment": describe(saved.run),
         "fitted": saved.analysis is not None,
         "notes": saved.notes,
         "log": saved.log,

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from endor_gui.cli.output import run_job, warn
-from endor_gui.cli.reading import read_options_from
+from endor_gui.cli.options import read_options_from
+from endor_gui.cli.output import run_job, warn_of
 from endor_gui.errors import InputError
 from endor_gui.export.entries import Entry, entry_steps
 from endor_gui.study import Member, Study, new_key, short_labels
@@ -22,8 +22,7 @@ def add_only_flag(parser: Any, meaning: str = "take only this run of a study") -
 
 def entries_in(path: Path, args: argparse.Namespace) -> list[Entry]:
     entries = run_job(entry_steps(path, read_options_from(args)))
-    for notice in entries[0].study.notices if entries[0].study else ():
-        warn(f"{path}: {notice}")
+    warn_of(path, entries[0].study.notices if entries[0].study else ())
     return entries
 
 

@@ -8,7 +8,7 @@ from importlib import import_module
 
 from threadpoolctl import threadpool_limits
 
-from endor_gui.cli.output import BAD_INPUT, FAILED, complain, spell_what_the_console_lacks
+from endor_gui.cli.output import FAILED, complain, spell_what_the_console_lacks
 from endor_gui.errors import InputError
 from endor_gui.support.patterns import expand
 from endor_gui.version import NAME, __version__
@@ -34,12 +34,6 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _expand_patterns(args: argparse.Namespace) -> None:
-    """`*.DSC` in the arguments that name runs. Windows' shells leave that to the program."""
-    if isinstance(getattr(args, "paths", None), list):
-        args.paths = expand(args.paths)
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     spell_what_the_console_lacks()
     try:
@@ -47,13 +41,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SystemExit as usage:
         return int(usage.code or 0)
     try:
-        _expand_patterns(args)
+        if isinstance(getattr(args, "paths", None), list):
+            args.paths = expand(args.paths)  # Windows' shells leave `*.DSC` to the program.
         # The matrix products are thin, so more threads only take a core from the spectrometer.
         with threadpool_limits(1):
             return args.execute(args)
     except InputError as error:
-        complain(error)
-        return BAD_INPUT
+        return complain(error)
     except BrokenPipeError:
         # The reader has gone, as with `| head`. Python would fail again on flushing at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,9 +1,14 @@
-"""Which file each export of each run goes to."""
+"""Which file each export of each run goes to, and writing it there."""
 
+import argparse
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
+from endor_gui.cli.options import writing_from
+from endor_gui.cli.output import warn
 from endor_gui.export.catalogue import find_export
+from endor_gui.export.dispatch import Exportable, export_file
 from endor_gui.export.entries import Entry, stems_of
 from endor_gui.export.targets import check_distinct, check_target
 from endor_gui.formats import companions, data_files
@@ -53,6 +58,11 @@ def check_targets(
         check_distinct(targets, _files_of(spared))
     for target in targets:
         check_target(target, None, overwrite, study=target in studies)
+
+
+def write(subject: Exportable, target: Path | str, args: argparse.Namespace, **more: Any) -> None:
+    export_file(subject, target, **writing_from(args), **more)
+    warn(f"Wrote {target}")
 
 
 def _files_of(inputs: Sequence[Path]) -> Iterator[Path]:

@@ -7,7 +7,7 @@ import math
 import shutil
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -75,6 +75,10 @@ def print_rows(rows: Sequence[Sequence[str]], indent: str = "") -> None:
         print(indent + line.rstrip(), flush=True)
 
 
+def rows_of(table: Mapping[str, Any]) -> list[dict[str, Any]]:
+    return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+
+
 def figure(value: float | None, spec: str = ".1f") -> str:
     return "-" if value is None or math.isnan(value) else format(value, spec)
 
@@ -83,8 +87,15 @@ def warn(message: object) -> None:
     print(one_line(str(message)), file=sys.stderr, flush=True)
 
 
-def complain(error: object) -> None:
+def warn_of(name: object, notices: Iterable[str]) -> None:
+    for notice in notices:
+        warn(f"{name}: {notice}")
+
+
+def complain(error: object) -> int:
+    """Gives the exit status for bad input."""
     warn(f"endor-cli: error: {error}")
+    return BAD_INPUT
 
 
 def progress_text(progress: Progress, seconds: float) -> str:

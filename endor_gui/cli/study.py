@@ -6,15 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from endor_gui.analysis import CORRECTABLE
-from endor_gui.cli import inputs, options, processing, styling
+from endor_gui.cli import inputs, options, processing
 from endor_gui.cli.findings import derived_object, print_derived
-from endor_gui.cli.naming import check_targets
-from endor_gui.cli.output import BAD_INPUT, complain, print_json, print_rows, run_job, warn
-from endor_gui.cli.reading import add_read_flags
-from endor_gui.cli.values import add_region_flag, number
+from endor_gui.cli.naming import check_targets, write
+from endor_gui.cli.options import add_read_flags, add_region_flag, number
+from endor_gui.cli.output import (
+    BAD_INPUT,
+    complain,
+    print_json,
+    print_rows,
+    rows_of,
+    run_job,
+    warn_of,
+)
 from endor_gui.distance import Distance
 from endor_gui.errors import InputError
-from endor_gui.export import STUDY_EXPORTS, export_file, exports_for
+from endor_gui.export import STUDY_EXPORTS, exports_for
 from endor_gui.export.catalogue import find_export
 from endor_gui.export.comparison import members_table, run_cells
 from endor_gui.export.distance import distance_summary
@@ -24,6 +31,7 @@ from endor_gui.export.tables import analysis_of
 from endor_gui.finishing import Finished
 from endor_gui.formats.disk import blaming
 from endor_gui.plots.figures.study import overlays_of
+from endor_gui.storage.opening import update_steps
 from endor_gui.study import Derived, Member, Study, results_steps
 
 _POSITIVE = number(float, 1e-9)
@@ -43,7 +51,7 @@ _EDITS: dict[str, tuple[str, Any]] = {
     "notes": ("notes", str),
     "k": ("scale", number(float, 0)),
     "field": ("field_tesla", _POSITIVE),
-    "nucleus": ("nucleus", processing.nucleus_flag),
+    "nucleus": ("nucleus", options.nucleus_flag),
     "tau": ("tau_us", _POSITIVE),
     "microwave": ("microwave_ghz", _POSITIVE),
     "sequence": ("sequence", str.capitalize),
@@ -75,7 +83,7 @@ def add_parser(subparsers: Any) -> None:
         help="add the sample less K times the control (default: 1, or matched in --region)",
         **listed,
     )
-    add_region_flag(group, "--region", action="append", help="where to match K, in MHz")
+    add_region_flag(group, "--region", "where to match K, in MHz", repeated=True)
     add("--sum", nargs="*", metavar="LABEL", help="add the weighted sum of these, or all", **listed)
     add(
         "--overlay",
@@ -95,32 +103,29 @@ def add_parser(subparsers: Any) -> None:
     )
     inputs.add_only_flag(group, "apply the flags below only to this run or derived spectrum")
     options.add_settings_flags(parser)
-    processing.add_centre_flag(parser)
+    options.add_centre_flag(parser)
     group = options.add_export_flags(
         parser,
         "the study (.h5), its report (.pdf), or all spectra as a figure or a table",
         STUDY_EXPORTS,
     )
     group.add_argument("--part", metavar="LABEL", help="export this spectrum or joint fit alone")
-    styling.add_flags(parser)
+    options.add_style_flags(parser)
     add_read_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    style, asked = styling.style_from(args), options.exports_from(args)
-    whole = [
-        Path(file) for _, file in asked if Path(file).suffix.lower() == ".h5" and not args.part
-    ]
-    check_targets([Path(file) for _, file in asked], args.paths, args.overwrite, studies=whole)
+    options.style_from(args)  # A style that cannot be is refused before any fit.
+    asked = [(what, Path(file)) for what, file in options.exports_from(args)]
+    whole = [file for _, file in asked if file.suffix.lower() == ".h5" and not args.part]
+    check_targets([file for _, file in asked], args.paths, args.overwrite, studies=whole)
     study = _edited(inputs.study_from(args.paths, args), args)
     for what, file in asked:
-        find_export(Path(file), what, exports_for(study, args.part))
-    study = fitted(study, args)
-    failed = show(study, args)
+        find_export(file, what, exports_for(study, args.part))
+    study = _fitted(study, args)
+    failed = _show(study, args)
     for what, file in asked:
-        writing = {"overwrite": args.overwrite, "decimal_comma": args.decimal_comma}
-        export_file(study, file, what=what, part=args.part, style=style, **writing)
-        warn(f"Wrote {file}")
+        write(study, file, args, what=what, part=args.part)
     return BAD_INPUT if failed else 0
 
 
@@ -133,13 +138,13 @@ def _edited(study: Study, args: argparse.Namespace) -> Study:
         study = study.without(label)
     if not study.members:
         raise InputError("The study would have no runs left.")
-    if args.region and not args.subtract:
-        raise InputError("--region says where to match K, so it needs --subtract.")
+    if args.region and all(words[2:] for words in args.subtract):
+        raise InputError("--region says where to match K, so it needs --subtract without a K.")
     for words in args.subtract:
         if len(words) not in (2, 3):
             raise InputError("--subtract takes the labels of a sample and a control, and maybe K.")
         scale = _value("k", words[2]) if words[2:] else None
-        regions = options.regions_from(args) if scale is None else ()
+        regions = args.region if args.region and scale is None else ()
         study = study.subtract(words[0], words[1], scale, regions)
     for labels in args.sum:
         study = study.sum(labels or None)
@@ -177,32 +182,30 @@ def _set(study: Study, key: str, change: str) -> Study:
     return study.edit(key, **{field: _value(name, text)} | ({"regions": ()} if name == "k" else {}))
 
 
-def fitted(study: Study, args: argparse.Namespace) -> Study:
+def _fitted(study: Study, args: argparse.Namespace) -> Study:
     """Brought up to date, with the flags applied to all parts or to those that `--only` names."""
     parts = [study[label] for label in args.only or ()] or [*study.members, *study.derived]
     if other := next((part for part in parts if not isinstance(part, Member | Derived)), None):
         raise InputError(f"{other.label} is not a spectrum, so it has no such settings.")
     for member in study.members:
         with blaming(Path(member.label)):
-            job = processing.update_steps(member.saved, member.saved.settings)
             if member in parts:
-                job = processing.finish_steps(
-                    member.saved, options.settings_for(member.saved, args), args
-                )
-            study = study.edit(member.key, saved=run_job(job))
+                saved = processing.fitted(member.saved, args)
+            else:
+                saved = run_job(update_steps(member.saved, member.saved.settings))
+            study = study.edit(member.key, saved=saved)
     for part in study.derived:
         if part in parts:
             study = processing.finished_part(study, part, args)
     return run_job(results_steps(study))
 
 
-def show(study: Study, args: argparse.Namespace) -> bool:
+def _show(study: Study, args: argparse.Namespace) -> bool:
     """Print the study. True if something in it could not be made."""
     results = {part: study.result(part.key) for part in (*study.derived, *study.joints)}
     errors = [f"{x.label}: {study.results[x.key].refusal}" for x in results if results[x] is None]
     for member in study.members:
-        for notice in notices_of(analysis_of(member.saved)):
-            warn(f"{member.label}: {notice}")
+        warn_of(member.label, notices_of(analysis_of(member.saved)))
     verdicts = []
     for spectrum in (*study.members, *(part for part in study.derived if results[part])):
         try:
@@ -212,8 +215,7 @@ def show(study: Study, args: argparse.Namespace) -> bool:
     spectra = {x.label: made for x, made in results.items() if isinstance(made, Finished)}
     distances = {x.label: found for x, found in results.items() if isinstance(found, Distance)}
     if args.json:
-        table = members_table(study)[0]
-        runs = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+        runs = rows_of(members_table(study)[0])
         derived = {label: derived_object(made) for label, made in spectra.items()}
         joints = {label: distance_summary(found) for label, found in distances.items()}
         made = {"derived": derived, "joints": joints, "overlays": verdicts, "errors": errors}

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import fields, replace
+from dataclasses import fields
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -79,12 +79,8 @@ def add_parser(subparsers: Any) -> None:
         default=Simulated.speed,
         help="of --demo, in simulated seconds a second (default: %(default)g)",
     )
-    add(
-        "--idle-exit",
-        type=options.number(float, 0),
-        metavar="SECONDS",
-        help="end when no data have come for this long",
-    )
+    meaning = "end when no data have come for this long"
+    add("--idle-exit", type=options.number(float, 0), metavar="SECONDS", help=meaning)
     add(
         "--with",
         dest="others",
@@ -141,6 +137,8 @@ def run(args: argparse.Namespace) -> int:
     watcher.fit_with(others)
     if args.band == "bootstrap":
         warn("A live band is asymptotic. For the bootstrap, give the record to `endor-cli fit`.")
+    if args.crop_offset:
+        warn("--crop-offset is not applied to a live run. Give the range in MHz with --crop.")
     with _interruptible() as interrupted:
         batches, ended = _follow(watcher, args, interrupted)
         while not ended:
@@ -188,16 +186,11 @@ def _watcher(args: argparse.Namespace) -> Watcher:
     watcher = Watcher(
         target,
         record,
-        thresholds=_with_flags(thresholds, args),
-        stop_rules=_with_flags(stop_rules, args),
+        thresholds=options.with_flags(thresholds, args),
+        stop_rules=options.with_flags(stop_rules, args),
     )
     watcher.set_settings(with_distance(options.settings_from(args, settings), args))
     return watcher
-
-
-def _with_flags(rules: Any, args: argparse.Namespace) -> Any:
-    given = {field.name: getattr(args, field.name) for field in fields(rules)}
-    return replace(rules, **{name: value for name, value in given.items() if value is not None})
 
 
 @contextmanager
@@ -258,29 +251,22 @@ def _follow(
 
 def _show(update: LiveUpdate, as_json: bool) -> None:
     for entry in update.news:
-        warn(_line(entry))
+        label = "ALERT" if entry.kind in ALERTS else entry.kind.capitalize()
+        warn(f"{label}: {entry.text} {entry.advice}")
     if not update.batches:
         return
     if as_json:
         print_json(_summary(update))
-    elif backlog := update.backlog:
-        early = (
-            f" So far: SNR {update.analysis.snr:.0f} from {update.batches}."
-            if update.analysis
-            else ""
-        )
-        count = f"{backlog.stage}: {backlog.done} of about {backlog.total}."
-        print(f"{time.strftime('%H:%M:%S')}  {count}{early}", flush=True)
+        return
+    if backlog := update.backlog:
+        line = f"{backlog.stage}: {backlog.done} of about {backlog.total}."
+        if update.analysis:
+            line += f" So far: SNR {update.analysis.snr:.0f} from {update.batches}."
     elif update.outlook:
-        print(f"{time.strftime('%H:%M:%S')}  {update.outlook.verdict}", flush=True)
+        line = update.outlook.verdict
     else:
-        reasons = " ".join(entry.text for entry in update.attention)
-        print(f"{time.strftime('%H:%M:%S')}  Batches: {update.batches}. {reasons}", flush=True)
-
-
-def _line(entry: LogEntry) -> str:
-    label = "ALERT" if entry.kind in ALERTS else entry.kind.capitalize()
-    return f"{label}: {entry.text} {entry.advice}".rstrip()
+        line = f"Batches: {update.batches}. {' '.join(entry.text for entry in update.attention)}"
+    print(f"{time.strftime('%H:%M:%S')}  {line}", flush=True)
 
 
 def _entry(entry: LogEntry) -> dict[str, Any]:

@@ -94,3 +94,12 @@ def test_folder_reports_each_file_and_fails_if_one_does(endor_cli):
         ("b.DSC", 24),
     ]
     assert "a.DTA" in done.err
+
+
+def test_folder_does_not_take_khz_of_smoothing_for_another_unit(endor_cli, tmp_path):
+    (tmp_path / "runs").mkdir()
+    run = eg.simulate(batches=4, points=60).run
+    write_run(tmp_path / "runs" / "t.DSC", replace(run, axis_name="Time", axis_unit="ns"))
+    found = endor_cli("folder runs --out done --smooth 500")
+    assert found.status == 2
+    assert "--smooth is in kHz" in found.err

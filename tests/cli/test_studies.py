@@ -112,6 +112,7 @@ def test_a_study_is_made_edited_and_used_without_its_raw_files(endor_cli, height
         ("--subtract a", "a sample and a control"),
         ("--remove a --remove b", "no runs left"),
         ("--region 1 2", "needs --subtract"),
+        ("--region 1 2 --subtract a b 0.5", "without a K"),
         ("-o a.DSC --overwrite", "one of the files to read"),
         ("--export drift x.csv", "cannot hold"),
     ],

@@ -105,12 +105,12 @@ def test_height_is_the_height_of_the_picture(study, tmp_path, qapp):
 
 def test_a_large_covariance_is_refused_or_given_for_bins(study, monkeypatch):
     saved = study["a"].saved
-    whole = tables.covariance_table(saved)["covariance"]
+    whole = tables.covariance_table(saved.analysis)["covariance"]
     monkeypatch.setattr(tables, "MOST_FOR_A_COVARIANCE", 30)
     with pytest.raises(eg.InputError, match=r"limit is 30.*--bin-points 3"):
-        tables.covariance_table(saved)
+        tables.covariance_table(saved.analysis)
     binned = eg.analyse(saved.run, eg.Settings(processing=eg.Processing(bin=3)), saved.analysis)
-    found = tables.covariance_table(replace(saved, analysis=binned))["covariance"]
+    found = tables.covariance_table(binned)["covariance"]
     expected = whole.reshape(30, 3, 30, 3).mean(axis=(1, 3))
     # Unlike the points' own matrix, it takes the scale as exact.
     free = lines_at(binned.finished.axis, SHARED + OWN) < 0.05
@@ -135,8 +135,8 @@ def test_a_field_that_jumps_is_drawn_and_listed_in_khz():
     axis = before.axis
     after.signal[20:] = [np.interp(axis - 0.5, axis, row) for row in after.signal[20:]]
     steady, moved = (eg.Saved(run, analysis=eg.analyse(run)) for run in (before, after))
-    assert "shift_khz" not in tables.drift_table(steady)
-    shift = tables.drift_table(moved)["shift_khz"]
+    assert "shift_khz" not in tables.drift_table(steady.analysis)
+    shift = tables.drift_table(moved.analysis)["shift_khz"]
     assert shift[25:].mean() - shift[:15].mean() == pytest.approx(500, abs=50)
     labels = [[x.y_label for x in drift_figure(each.analysis).panels] for each in (steady, moved)]
     assert ["Field shift (kHz)" in each for each in labels] == [False, True]
