@@ -3,7 +3,8 @@
 from endor_gui.finishing.derivation import Derivation, Term
 from endor_gui.finishing.derived import ScaleNeededError, add_up, subtract
 from endor_gui.finishing.finished import Finished, endor_spectrum, finish_spectrum
-from endor_gui.finishing.larmor import NUCLEI, Larmor, SpectrumAxis, larmor_of, nucleus_named
+from endor_gui.finishing.larmor import Larmor, SpectrumAxis, larmor_of
+from endor_gui.finishing.nuclei import NUCLEI, nucleus_named
 from endor_gui.finishing.overlays import Overlay, overlay
 from endor_gui.finishing.processing import Processing
 from endor_gui.finishing.summing import Together, together, weighted_sum

@@ -8,9 +8,7 @@ from endor_gui.errors import InputError
 from endor_gui.findings import Finding
 from endor_gui.findings.wording.places import as_finding, with_offsets
 from endor_gui.finishing.nuclei import NUCLEI as NUCLEI
-from endor_gui.finishing.nuclei import PROBE_ERROR
-from endor_gui.finishing.nuclei import guess_nucleus as guess_nucleus
-from endor_gui.finishing.nuclei import nucleus_named as nucleus_named
+from endor_gui.finishing.nuclei import PROBE_ERROR, guess_nucleus, nucleus_named
 from endor_gui.finishing.nuclei import plain_name as plain_name
 from endor_gui.finishing.processing import OFFSETS, Processing
 from endor_gui.inference.uncertainty import Uncertainty

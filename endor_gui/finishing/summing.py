@@ -10,7 +10,6 @@ import numpy as np
 from endor_gui.errors import InputError
 from endor_gui.estimators.covariance import Covariance, critical_value
 from endor_gui.finishing.finished import Finished
-from endor_gui.finishing.larmor import SpectrumAxis
 from endor_gui.finishing.linear import (
     Matrix,
     Mixture,
@@ -81,18 +80,6 @@ def origins_of(spectra: Sequence[Finished]) -> list[float]:
     """Each run's Larmor frequency if all are shown as offsets, or else 0 for all."""
     origins = [spectrum.shown_axis.origin for spectrum in spectra]
     return origins if all(origins) else [0.0] * len(spectra)
-
-
-def shared_axes(spectra: Sequence[Finished], own_label: str, unit: str) -> list[SpectrumAxis]:
-    """How to show each run so that all share one label and unit."""
-    origins, axes = origins_of(spectra), [spectrum.shown_axis for spectrum in spectra]
-    if not origins[0]:
-        return [SpectrumAxis(own_label, unit=unit)] * len(spectra)
-    coarsest = min(axes, key=lambda axis: axis.factor)
-    label = coarsest.label
-    if len({spectrum.larmor.nucleus for spectrum in spectra}) > 1:
-        label = f"RF offset from each run's Larmor frequency ({coarsest.unit})"
-    return [SpectrumAxis(label, origin, coarsest.factor, coarsest.unit) for origin in origins]
 
 
 def _grid(axes: Sequence[Floats]) -> Floats:

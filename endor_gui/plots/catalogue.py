@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from endor_gui.analysis import Analysis
+from endor_gui.live.progress import outlook
 from endor_gui.plots.figure import Figure
 from endor_gui.plots.figures.distance import distance_figure, distance_of
 from endor_gui.plots.figures.drift import drift_figure
@@ -21,12 +22,6 @@ class FigureEntry:
     make: Callable[[Analysis, Saved], Figure]
 
 
-def _progress(analysis: Analysis, _: Saved) -> Figure:
-    from endor_gui.live.progress import outlook
-
-    return progress_figure(outlook(analysis), by_time=True)
-
-
 FIGURES = {
     "spectrum": FigureEntry("Spectrum", lambda a, saved: spectrum_figure(a, saved.flatness)),
     "distance": FigureEntry("Distance", lambda a, _: distance_figure(distance_of(a))),
@@ -34,5 +29,5 @@ FIGURES = {
     "phase-noise": FigureEntry("Phase noise", lambda a, saved: phase_noise_figure(a, saved.log)),
     "residuals": FigureEntry("Residuals", lambda a, _: residuals_figure(a)),
     "raw": FigureEntry("Raw data", lambda a, _: raw_figure(a.result, raw_maps(a.run, True))),
-    "progress": FigureEntry("Progress", _progress),
+    "progress": FigureEntry("Progress", lambda a, _: progress_figure(outlook(a), by_time=True)),
 }

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from endor_gui.estimators.robust import stretches
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.models.result import FitResult
 from endor_gui.plots.figure import Flags, Mark, Panel, Spans
@@ -24,11 +25,8 @@ class BatchAxis:
     """Of every batch of the run, fitted or not."""
     seconds: float = 0.0
 
-    def panel(self, y_label: str, *marks: Mark, legend: bool = True) -> Panel:
-        whole = not self.seconds
-        return Panel(
-            self.label, y_label, marks, legend=legend, whole_x=whole, x_seconds=self.seconds
-        )
+    def panel(self, y_label: str, *marks: Mark) -> Panel:
+        return Panel(self.label, y_label, marks, whole_x=not self.seconds, x_seconds=self.seconds)
 
     def batch_at(self, x: float) -> int:
         return int(np.abs(self.positions - x).argmin())
@@ -38,8 +36,7 @@ class BatchAxis:
             return ()
         missing = np.ones(len(self.positions), dtype=bool)
         missing[result.used] = False
-        changes = np.flatnonzero(np.diff(missing, prepend=False, append=False))
-        edges = cell_edges(self.positions)[changes].reshape(-1, 2)
+        edges = cell_edges(self.positions)[stretches(missing)]
         return tuple((low, high) for low, high in edges.tolist())
 
     def shading(self, faulty: Sequence[range]) -> tuple[Mark, ...]:

@@ -1,6 +1,7 @@
 """Several spectra together, their weighted sum, and the difference of two."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from endor_gui.analysis import Analysis
 from endor_gui.errors import InputError
 from endor_gui.finishing import Finished, SpectrumAxis, Together, together
-from endor_gui.finishing.summing import common_factor, shared_axes, shares_of
+from endor_gui.finishing.summing import common_factor, origins_of, shares_of
 from endor_gui.finishing.wording import SCALE_LABELS
 from endor_gui.inference.results import Scan
 from endor_gui.plots.figure import Curve, Figure, Ink, Mark, Panel, Ribbon, Rule, Tag, ascending
@@ -122,12 +123,11 @@ def difference_figure(first: Named, second: Named, scan: Scan) -> Figure:
         Curve(x, factor * own, 1.3, label=_name(*first)),
     )
     limits = (factor * scan.lower, factor * scan.upper)
+    label = "First less second"
     difference = (
-        Ribbon(
-            x, *limits, ink=2, opacity=BAND_OPACITY, label="Pointwise band", of="First less second"
-        ),
+        Ribbon(x, *limits, ink=2, opacity=BAND_OPACITY, label="Pointwise band", of=label),
         Rule(0, True, ink="text"),
-        Curve(x, factor * scan.deviation, 1.2, ink=2, label="First less second"),
+        Curve(x, factor * scan.deviation, 1.2, ink=2, label=label),
     )
     scale, unit = ("effect", "%") if finished.percent else ("normalised", "normalised")
     panels = (
@@ -138,8 +138,15 @@ def difference_figure(first: Named, second: Named, scan: Scan) -> Figure:
 
 
 def _axes(runs: Sequence[Named]) -> list[SpectrumAxis]:
-    first = runs[0][1].run
-    return shared_axes([as_shown(each) for _, each in runs], first.axis_label, first.axis_unit)
+    """How to show each run so that all share one label and unit."""
+    spectra, first = [as_shown(each) for _, each in runs], runs[0][1].run
+    origins = origins_of(spectra)
+    if not origins[0]:
+        return [SpectrumAxis(first.axis_label, unit=first.axis_unit)] * len(spectra)
+    axis = min((spectrum.shown_axis for spectrum in spectra), key=lambda axis: axis.factor)
+    if len({spectrum.larmor.nucleus for spectrum in spectra}) > 1:
+        axis = replace(axis, label=f"RF offset from each run's Larmor frequency ({axis.unit})")
+    return [replace(axis, origin=origin) for origin in origins]
 
 
 def _name(name: str, spectrum: Analysis | Finished) -> str:

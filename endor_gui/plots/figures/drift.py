@@ -28,10 +28,8 @@ def drift_figure(
 ) -> Figure:
     """Phase and size, or with `cartesian` the real and imaginary parts. `faulty` is shaded."""
     drift, axis = analysis.drift, batch_axis(analysis.run, by_time)
-    x, backdrop = (
-        axis.positions[drift.batch],
-        (*axis.shading(faulty), *axis.backdrop(analysis.result, log)),
-    )
+    x = axis.positions[drift.batch]
+    backdrop = (*axis.shading(faulty), *axis.backdrop(analysis.result, log))
 
     def panel(label: str, *marks: Mark) -> Panel:
         return axis.panel(label, *backdrop, *marks)
@@ -66,16 +64,9 @@ def has_phase(analysis: Analysis) -> bool:
     return analysis.result.batches > 1 and bool(analysis.drift.echo.imag.any())
 
 
-def _estimates(
-    analysis: Analysis,
-    x: Floats,
-    label: str,
-    own: Floats,
-    own_error: Floats,
-    model: Floats,
-    model_error: Floats,
-) -> list[Mark]:
-    """Each batch's own estimate and, over it, the model's if that is another."""
+def _estimates(analysis: Analysis, x: Floats, label: str, *values: Floats) -> list[Mark]:
+    """Each batch's own estimate and error and, over them, the model's if those are others."""
+    own, own_error, model, model_error = values
     kind, level = analysis.result.drift, analysis.settings.level
     points = Dots(x, own, own_error, label=label, opacity=1 if kind == "free" else 0.55)
     if kind == "free":

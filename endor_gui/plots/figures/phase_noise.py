@@ -23,9 +23,8 @@ def phase_noise_figure(
     axis = batch_axis(analysis.run, by_time)
     x = axis.positions[result.used]
     backdrop = (*axis.backdrop(result, log), Rule(x[row], ink="muted"))
-    start = float(
-        np.degrees((scatter.expected_angle if analysis.drift.has_echo else scatter.angle)[0])
-    )
+    angles = scatter.expected_angle if analysis.drift.has_echo else scatter.angle
+    start = float(np.degrees(angles[0]))
     turned = np.degrees(scatter.angle) - start
     direction: list[Mark] = [Dots(x, turned, label="Largest scatter", start=start)]
     variance: list[Mark] = [Dots(x, scatter.variance, label="Measured")]
@@ -57,9 +56,7 @@ def _plane(analysis: Analysis, row: int) -> Panel:
         Curve(x, y, dashed=True, ink="text", label="Model, 95%"),
     ]
     if analysis.drift.has_echo:
-        ends = (
-            1.3 * radii[-1] * np.exp(1j * analysis.scatter.expected_angle[row]) * np.array([-1, 1])
-        )
+        ends = 1.3 * radii[-1] * np.exp(1j * analysis.scatter.expected_angle[row]) * np.r_[-1, 1]
         marks.append(Curve(ends.real, ends.imag, 1.6, ink=1, label="arg ψ + 90°"))
     title = f"Batch {result.used[row] + 1}"
     return Panel(

@@ -1,18 +1,14 @@
 """The signal-to-noise ratio so far, and the forecast."""
 
-from typing import TYPE_CHECKING
-
+from endor_gui.live.progress import Outlook
 from endor_gui.plots.figure import Curve, Figure, Mark, Ribbon, Rule
 from endor_gui.plots.figures.batches import BATCH, BatchAxis, numbered, time_unit
-
-if TYPE_CHECKING:
-    from endor_gui.live.progress import Outlook
 
 _FURTHEST = 12
 """A forecast is drawn for at most this many times the batches so far, or they would vanish."""
 
 
-def progress_figure(outlook: "Outlook", *, by_time: bool = False) -> Figure:
+def progress_figure(outlook: Outlook, *, by_time: bool = False) -> Figure:
     axis, per_batch = BatchAxis(BATCH, numbered(outlook.batch)), 1.0
     if by_time and outlook.time is not None and outlook.batch_seconds:
         seconds, unit = time_unit(outlook.time[-1])

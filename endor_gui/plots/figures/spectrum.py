@@ -51,19 +51,15 @@ def spectrum_figure(
     x = axis.shown(finished.axis)
     regions = analysis.settings.flat_regions if regions is None else regions
     marks = shading(regions, flatness.where if flatness else (), axis)
-    plain = _plain_average(analysis) if average else None
-    behind: list[Mark] = []
-    if plain is not None:
-        y = finished.on_scale(plain)
-        behind.append(Curve(x, y, 1.0, ink="reference", opacity=0.8, label=CURVES["average"]))
+    behind = _plain_average(analysis, x) if average else []
     named = band_label(band) if band and has_band(analysis) else ""
-    marks += _marks(finished, axis, named, behind, _misled(analysis, x), peaks, baseline)
+    marks += _marks(finished, named, behind, _misled(analysis, x), peaks, baseline)
     note = ""
     if band and not has_band(analysis) and analysis.result.batches > 1:
         note = " ".join([NO_BAND, *(band.notices or finished.notices)[:1]])
     name = wording.SCALE_LABELS[finished.scale]
     panel = Panel(axis.label, name, ascending(marks), note=note, height=2.7)
-    return Figure(((panel, *([_wave(analysis, finished, axis)] if wave else [])),))
+    return Figure(((panel, *([_wave(analysis)] if wave else [])),))
 
 
 def derived_figure(
@@ -79,7 +75,7 @@ def derived_figure(
         ):
             behind.append(Curve(x, made.on_scale(y), 1.0, ink=ink, opacity=0.8, label=CURVES[name]))
     band = band_label(made) if made.reliable else ""
-    marks = _marks(made, axis, band, behind, [], peaks, baseline)
+    marks = _marks(made, band, behind, [], peaks, baseline)
     note = "" if made.reliable else NO_BAND
     panel = Panel(axis.label, wording.SCALE_LABELS[made.scale], ascending(marks), note=note)
     return Figure(((panel,),))
@@ -87,14 +83,14 @@ def derived_figure(
 
 def _marks(
     finished: Finished,
-    axis: SpectrumAxis,
     band: str,
-    behind: Sequence[Mark],
-    beside: Sequence[Mark],
+    behind: list[Mark],
+    beside: list[Mark],
     peaks: bool,
     baseline: bool,
 ) -> list[Mark]:
     """`band` is its label, or empty for none."""
+    axis = finished.shown_axis
     x = axis.shown(finished.axis)
     limits = (finished.on_scale(finished.height + s * finished.half_band) for s in (-1, 1))
     return [
@@ -102,11 +98,7 @@ def _marks(
         Rule(finished.on_scale(0.0), True, ink="reference", opacity=0.6),
         *_larmor(finished, axis),
         *behind,
-        *(
-            [Ribbon(x, *limits, opacity=BAND_OPACITY, label=band, of=CURVES["spectrum"])]
-            if band
-            else []
-        ),
+        *[Ribbon(x, *limits, opacity=BAND_OPACITY, label=band, of=CURVES["spectrum"])] * bool(band),
         *_image(finished, axis),
         *beside,
         Curve(x, finished.on_scale(finished.height), label=CURVES["spectrum"]),
@@ -127,16 +119,15 @@ def has_band(analysis: Analysis) -> bool:
     return analysis.band is not None and analysis.band.reliable and analysis.finished.reliable
 
 
-def _plain_average(analysis: Analysis) -> Floats | None:
-    """After the same steps as the spectrum."""
-    finished = analysis.finished
-    if (
-        analysis.average is None
-        or analysis.result.model == "averaging"
-        or analysis.run.batches == 1
-    ):
-        return None
-    return finished.steps(_as_tall_as(analysis.average.spectrum, finished.steps.source.spectrum))
+def _plain_average(analysis: Analysis, x: Floats) -> list[Mark]:
+    """After the same steps as the spectrum, with lines as tall, unless it would then dwarf that."""
+    finished, average = analysis.finished, analysis.average
+    if average is None or analysis.result.model == "averaging" or analysis.run.batches == 1:
+        return []
+    plain, own = average.spectrum, finished.steps.source.spectrum
+    size = np.maximum(plain @ own / (own @ own or 1), 0.5 * np.ptp(plain) / (np.ptp(own) or 1))
+    y = finished.on_scale(finished.steps(plain / (size or 1)))
+    return [Curve(x, y, 1.0, ink="reference", opacity=0.8, label=CURVES["average"])]
 
 
 def _misled(analysis: Analysis, x: Floats) -> list[Mark]:
@@ -202,18 +193,15 @@ def _cursors(finished: Finished, axis: SpectrumAxis) -> list[Mark]:
     return [Rule(low, also=(high,), text=text, ink=5, label=CURVES["cursors"])]
 
 
-def _wave(analysis: Analysis, finished: Finished, axis: SpectrumAxis) -> Panel:
+def _wave(analysis: Analysis) -> Panel:
     """As it was fitted, on the spectrum's scale."""
-    x, band, factor = axis.shown(analysis.result.axis), analysis.band, finished.factor
-    marks: list[Mark] = []
+    finished, band, label = analysis.finished, analysis.band, CURVES["wave"]
+    axis, factor = finished.shown_axis, finished.factor
+    x, marks = axis.shown(analysis.result.axis), list[Mark]()
     if band is not None and band.reliable:
-        limits = (factor * band.wave_lower, factor * band.wave_upper)
-        marks.append(
-            Ribbon(
-                x, *limits, ink=2, opacity=BAND_OPACITY, label=band_label(band), of=CURVES["wave"]
-            )
-        )
-    marks.append(Curve(x, factor * shown_kappa(analysis).imag, 1.2, ink=2, label=CURVES["wave"]))
+        ends = (factor * band.wave_lower, factor * band.wave_upper)
+        marks = [Ribbon(x, *ends, ink=2, opacity=BAND_OPACITY, label=band_label(band), of=label)]
+    marks.append(Curve(x, factor * shown_kappa(analysis).imag, 1.2, ink=2, label=label))
     name = {"effect": "Wave (%)", "normalised": "Wave, Im κ", "unit": "Wave (scaled)"}
     return Panel(axis.label, name[finished.scale], ascending(marks), legend=False)
 
@@ -244,9 +232,3 @@ def shading(flat: Sequence[Region], deviating: Sequence[Region], axis: SpectrumA
         for found, ink, share, label in kinds
         if found
     ]
-
-
-def _as_tall_as(plain: Floats, spectrum: Floats) -> Floats:
-    """So that their lines are equally tall. One that would dwarf the spectrum stays lower."""
-    slope = float(plain @ spectrum / (spectrum @ spectrum or 1))
-    return plain / (max(slope, 0.5 * float(np.ptp(plain) / (np.ptp(spectrum) or 1))) or 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from statistics import mode
 
 import numpy as np
 
@@ -28,28 +29,21 @@ def spectrum_of(study: Study, part: Part) -> Analysis | Finished:
 
 def shown_spectra(study: Study) -> tuple[list[Named], list[Ink]]:
     """The ticked runs and derived spectra that can share an axis, and their colours."""
-    spectra: list[tuple[Named, Ink]] = []
-    for place, part in enumerate((*study.members, *study.derived)):
-        if part.shown and study.result(part.key) is not None:
-            spectra.append(((part.label, spectrum_of(study, part)), part.colour or place))
-    if not spectra:
+    parts = enumerate((*study.members, *study.derived))
+    shown = [(n, x, spectrum_of(study, x)) for n, x in parts if x.shown and study.result(x.key)]
+    if not shown:
         raise InputError("The study shows no spectrum. Fit its runs, and tick those to show.")
-    units = [each.run.axis_unit for (_, each), _ in spectra]
-    spectra = [
-        x for x, unit in zip(spectra, units, strict=True) if unit == max(units, key=units.count)
-    ]
-    return [named for named, _ in spectra], [ink for _, ink in spectra]
+    unit = mode(spectrum.run.axis_unit for *_, spectrum in shown)
+    shown = [each for each in shown if each[2].run.axis_unit == unit]
+    return [(x.label, spectrum) for _, x, spectrum in shown], [x.colour or n for n, x, _ in shown]
 
 
 def predicted_for(study: Study, joint: Part) -> tuple[Floats, Floats, str] | None:
     """The first ticked distribution that lies over a joint fit, in Å, with its label."""
     for curve in study.curves:
         if curve.over == joint.key and curve.shown:
-            return (
-                np.multiply(curve.x, 10 if curve.unit == "nm" else 1),
-                np.array(curve.y),
-                curve.label,
-            )
+            per_unit = 10 if curve.unit == "nm" else 1
+            return np.multiply(curve.x, per_unit), np.array(curve.y), curve.label
     return None
 
 

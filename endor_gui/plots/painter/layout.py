@@ -1,6 +1,8 @@
 """Where each panel of a figure goes, and how its values map to pixels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -57,12 +59,9 @@ def lay_out(figure: Figure, area: QRectF, metrics: QFontMetricsF, zoom: Zoom) ->
     """The frames of `figure.panels`, in that order."""
     shares = np.array(figure.widths or [1.0] * len(figure.columns))
     edges = area.left() + area.width() * np.cumsum([0, *shares]) / shares.sum()
-    columns = [
-        _Column(
-            figure, panels, QRectF(left, area.top(), right - left, area.height()), metrics, zoom
-        )
-        for panels, left, right in zip(figure.columns, edges, edges[1:], strict=False)
-    ]
+    boxes = (QRectF(a, area.top(), b - a, area.height()) for a, b in pairwise(edges))
+    placed = zip(figure.columns, boxes, strict=False)
+    columns = [_Column(figure, panels, box, metrics, zoom) for panels, box in placed]
     frames = []
     for column in columns:
         # Neighbours get equally tall headers, so that their frames line up.
@@ -84,15 +83,10 @@ def _in_legend(mark: Mark) -> bool:
 
 class _Column:
     def __init__(
-        self,
-        figure: Figure,
-        panels: tuple[Panel, ...],
-        area: QRectF,
-        metrics: QFontMetricsF,
-        zoom: Zoom,
+        self, figure: Figure, panels: Sequence[Panel], area: QRectF, font: QFontMetricsF, zoom: Zoom
     ) -> None:
-        self.panels, self._area, self._metrics = panels, area, metrics
-        self._line = line = metrics.height()
+        self.panels, self._area, self._metrics = panels, area, font
+        self._line = line = font.height()
         self._ranges = [ranges(figure, panel, zoom) for panel in panels]
         self._shares = np.array([panel.height for panel in panels]) / sum(p.height for p in panels)
         self._y_ticks = [
@@ -112,28 +106,18 @@ class _Column:
         feet = np.where(labelled, 2.7, 0.35) * self._line
         heights = self._shares * max(self._area.height() - heads.sum() - feet.sum(), self._line)
         tops = self._area.top() + np.cumsum(heads + heights + feet) - heights - feet
-        return [self._frame(i, tops[i], heights[i], labelled[i]) for i in range(len(self.panels))]
+        frames = []
+        for n, (panel, (x, y)) in enumerate(zip(self.panels, self._ranges, strict=True)):
+            size = [min(self._width, heights[n])] * 2 if panel.square else [self._width, heights[n]]
+            width, height = (max(round(side), 1) for side in size)
+            rect = QRectF(round(self._left), round(tops[n]), width, height)
+            label = self._widest(ticks(x, 10).texts) + 1.6 * self._line
+            both = ticks(x, min(size[0] / label, 10), panel.whole_x), self._y_ticks[n]
+            left, header = self._area.left(), self._headers[n]
+            frames.append(Frame(panel, rect, x, y, *both, labelled[n], left, header))
+        return frames
 
-    def _frame(self, index: int, top: float, height: float, labels_x: bool) -> Frame:
-        panel, (x, y), width = self.panels[index], self._ranges[index], self._width
-        if panel.square:
-            width = height = min(width, height)
-        rect = QRectF(round(self._left), round(top), max(round(width), 1), max(round(height), 1))
-        label = self._widest(ticks(x, 10).texts) + 1.6 * self._line
-        x_ticks = ticks(x, min(width / label, 10), panel.whole_x)
-        return Frame(
-            panel,
-            rect,
-            x,
-            y,
-            x_ticks,
-            self._y_ticks[index],
-            labels_x,
-            self._area.left(),
-            self._headers[index],
-        )
-
-    def _widest(self, texts: list[str] | tuple[str, ...]) -> float:
+    def _widest(self, texts: Sequence[str]) -> float:
         return max(map(self._metrics.horizontalAdvance, texts), default=0.0)
 
     def _right_margin(self, panel: Panel) -> float:

@@ -8,7 +8,7 @@ from endor_gui.plots.figure import Curve, Dots, Flags, Mark, Picture, Ribbon, Ru
 from endor_gui.plots.painter import strokes
 from endor_gui.plots.painter.layout import Frame
 from endor_gui.plots.painter.maps import picture_image
-from endor_gui.plots.painter.strokes import pen
+from endor_gui.plots.painter.strokes import faded, pen
 from endor_gui.plots.theme import Theme
 from endor_gui.support.arrays import Floats
 
@@ -22,7 +22,7 @@ _SIGNS = {
 
 
 def paint_mark(painter: QPainter, frame: Frame, mark: Mark, theme: Theme) -> None:
-    colour = _colour(mark, theme)
+    colour = faded(theme.colour(mark.ink), mark.opacity)
     match mark:
         case Curve():
             seen = _seen(frame, mark.x)
@@ -49,21 +49,19 @@ def paint_mark(painter: QPainter, frame: Frame, mark: Mark, theme: Theme) -> Non
             if mark.text:
                 _paint_rule_text(painter, frame, mark, theme)
         case Tag():
-            room = 0.4 * frame.rect.width()
-            text = painter.fontMetrics().elidedText(
-                mark.text, Qt.TextElideMode.ElideMiddle, int(room)
-            )
+            room, middle = int(0.4 * frame.rect.width()), Qt.TextElideMode.ElideMiddle
+            text = painter.fontMetrics().elidedText(mark.text, middle, room)
             painter.setPen(colour)
             painter.drawText(QPointF(frame.rect.left() + 12, frame.py(mark.at) - 5), text)
         case Flags():
             for x in np.unique(np.round(frame.px(mark.x))):
-                painter.setPen(pen(_faded(colour, 0.45)))
+                painter.setPen(pen(faded(colour, 0.45)))
                 painter.drawLine(QLineF(x, frame.rect.top(), x, frame.rect.bottom()))
                 _paint_flag(painter, QPointF(x, frame.rect.top()), mark, colour)
 
 
 def paint_sample(painter: QPainter, box: QRectF, mark: Mark, theme: Theme) -> None:
-    colour, middle = _colour(mark, theme), box.center()
+    colour, middle = faded(theme.colour(mark.ink), mark.opacity), box.center()
     across = QLineF(box.left(), middle.y(), box.right(), middle.y())
     match mark:
         case Curve():
@@ -78,16 +76,6 @@ def paint_sample(painter: QPainter, box: QRectF, mark: Mark, theme: Theme) -> No
             _paint_flag(painter, middle - QPointF(0, 4), mark, colour)
         case _:
             painter.fillRect(box.adjusted(0, box.height() / 4, 0, -box.height() / 4), colour)
-
-
-def _colour(mark: Mark, theme: Theme) -> QColor:
-    return _faded(QColor(theme.colour(mark.ink)), mark.opacity)
-
-
-def _faded(colour: QColor, opacity: float) -> QColor:
-    faded = QColor(colour)
-    faded.setAlphaF(colour.alphaF() * opacity)
-    return faded
 
 
 def _seen(frame: Frame, x: Floats) -> slice:
@@ -116,7 +104,7 @@ def _paint_dots(painter: QPainter, frame: Frame, mark: Dots, colour: QColor) -> 
         some = seen[:: max(1, int(2 * crowding))]
         ends = [frame.py(mark.y[some] + sign * mark.error[some]) for sign in (-1, 1)]
         low, high = np.clip(ends, frame.rect.top(), frame.rect.bottom())
-        stroke = pen(_faded(colour, 0.6 if crowding < 0.2 else 0.3))
+        stroke = pen(faded(colour, 0.6 if crowding < 0.2 else 0.3))
         strokes.segments(painter, x[some], low, x[some], high, stroke)
     size = 4.6 if crowding < 0.12 else 3.2 if crowding < 0.7 else 2.2 if crowding < 2 else 1.6
     strokes.dots(painter, x[seen], y[seen], colour, size)
@@ -136,7 +124,7 @@ def _paint_dot_texts(painter: QPainter, frame: Frame, mark: Dots, colour: QColor
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
                 foot = QPointF(box.center().x(), box.top() if mark.y[index] < 0 else box.bottom())
                 if QLineF(dot, foot).length() > size.height():  # It might pass for another dot's.
-                    painter.setPen(pen(_faded(colour, 0.5), 0.5))
+                    painter.setPen(pen(faded(colour, 0.5), 0.5))
                     painter.drawLine(dot, foot)
                     painter.setPen(colour)
                 break
@@ -176,11 +164,9 @@ def _paint_rule_text(painter: QPainter, frame: Frame, mark: Rule, theme: Theme) 
     left = start.x() + 4
     if left + width > rect.right():
         left = max(frame.px(min((mark.at, *mark.also))) - 4 - width, rect.left() + 2)
-    top = (
-        start.y() - line if mark.of_y else rect.top() + 1 if mark.also else rect.bottom() - line - 1
-    )
-    box, ground = QRectF(left, top, width, line), QColor(theme.background)
-    painter.fillRect(box, _faded(ground, 0.75))
+    top = rect.top() + 1 if mark.also else rect.bottom() - line - 1
+    box = QRectF(left, start.y() - line if mark.of_y else top, width, line)
+    painter.fillRect(box, faded(theme.background, 0.75))
     painter.setPen(QColor(theme.colour(mark.ink)))
     painter.drawText(box, Qt.AlignmentFlag.AlignLeft | Qt.TextFlag.TextDontClip, mark.text)
 

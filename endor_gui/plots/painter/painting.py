@@ -3,7 +3,7 @@
 No widget or scene takes part, so any thread can do it, and a file shows just what the window does.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -15,7 +15,7 @@ from endor_gui.plots.painter.layout import COLOUR_BAR, SWATCH, Frame, colour_tic
 from endor_gui.plots.painter.maps import bar_image
 from endor_gui.plots.painter.marks import paint_mark, paint_sample
 from endor_gui.plots.painter.scales import Ticks, Zoom
-from endor_gui.plots.painter.strokes import pen
+from endor_gui.plots.painter.strokes import faded, pen
 from endor_gui.plots.theme import PAPER, Theme
 
 _ALIGN = Qt.AlignmentFlag
@@ -38,50 +38,51 @@ def small_steps(frames: list[Frame], theme: Theme) -> Iterator[Callable[[QPainte
     for frame in frames:
         yield partial(_paint_surroundings, frame, theme)
         for mark in frame.panel.marks:
-            yield partial(_paint_inside, frame, theme, (mark,), "")
-        yield partial(_paint_inside, frame, theme, (), frame.panel.note)
+            yield partial(_paint_inside, frame, theme, mark)
+        if frame.panel.note:
+            yield partial(_paint_inside, frame, theme, None)
+
+
+def _paint_inside(frame: Frame, theme: Theme, mark: Mark | None, painter: QPainter) -> None:
+    """None stands for the panel's note."""
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setClipRect(frame.rect)
+    if mark is None:
+        _paint_note(painter, frame, theme)
+    else:
+        paint_mark(painter, frame, mark, theme)
+    painter.restore()
+
+
+def _paint_note(painter: QPainter, frame: Frame, theme: Theme) -> None:
+    metrics, note = QFontMetricsF(painter.font()), frame.panel.note
+    line, flags = metrics.height(), _ALIGN.AlignHCenter | _ALIGN.AlignTop | Qt.TextFlag.TextWordWrap
+    room = frame.rect.adjusted(1.5 * line, 0.8 * line, -1.5 * line, 0)
+    painter.setBrush(faded(theme.background, 0.9))
+    painter.setPen(pen(theme.warning))
+    painter.drawRoundedRect(metrics.boundingRect(room, flags, note).adjusted(-8, -4, 8, 4), 4, 4)
+    painter.drawText(room, flags, note)
 
 
 def _paint_surroundings(frame: Frame, theme: Theme, painter: QPainter) -> None:
-    _FramePainter(painter, frame, theme).surroundings()
+    around = _Surroundings(painter, frame, theme)
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    around.axes()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    around.labels()
+    around.header()
+    if frame.panel.picture:
+        around.colour_bar(frame.panel.picture)
+    painter.restore()
 
 
-def _paint_inside(
-    frame: Frame, theme: Theme, marks: Iterable[Mark], note: str, painter: QPainter
-) -> None:
-    _FramePainter(painter, frame, theme).inside(marks, note)
-
-
-class _FramePainter:
+class _Surroundings:
     def __init__(self, painter: QPainter, frame: Frame, theme: Theme) -> None:
-        self._painter, self._frame, self._theme = painter, frame, theme
-        self._rect = frame.rect
+        self._painter, self._frame, self._rect, self._theme = painter, frame, frame.rect, theme
         self._metrics = QFontMetricsF(painter.font())
         self._line = self._metrics.height()
-
-    def surroundings(self) -> None:
-        painter, panel = self._painter, self._frame.panel
-        painter.save()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        self._axes()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        self._x_labels()
-        self._y_labels()
-        self._header()
-        if panel.picture:
-            self._colour_bar(panel.picture)
-        painter.restore()
-
-    def inside(self, marks: Iterable[Mark], note: str) -> None:
-        painter = self._painter
-        painter.save()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setClipRect(self._rect)
-        for mark in marks:
-            paint_mark(painter, self._frame, mark, self._theme)
-        if note:
-            self._note(note)
-        painter.restore()
 
     def _text(self, box: QRectF, align: Qt.AlignmentFlag, text: str, ink: str = "muted") -> None:
         self._painter.setPen(QColor(self._theme.colour(ink)))
@@ -90,7 +91,7 @@ class _FramePainter:
     def _elided(self, text: str, width: float) -> str:
         return self._metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, width + 1)
 
-    def _axes(self) -> None:
+    def axes(self) -> None:
         painter, frame = self._painter, self._frame
         box = self._rect.adjusted(-0.5, -0.5, 0.5, 0.5)
         xs = [frame.px(value) for value in frame.x_ticks.values]
@@ -109,31 +110,24 @@ class _FramePainter:
             + [QLineF(box.left() - _TICK, y, box.left(), y) for y in ys]
         )
 
-    def _x_labels(self) -> None:
+    def labels(self) -> None:
         frame, rect, line = self._frame, self._rect, self._line
-        if not frame.labels_x:
-            return
-        for value, text in zip(frame.x_ticks.values, frame.x_ticks.texts, strict=True):
-            box = QRectF(frame.px(value), rect.bottom() + _TICK + 1, 0, line)
-            self._text(box.adjusted(-50, 0, 50, 0), _ALIGN.AlignCenter, text)
-        middle = QPointF(rect.center().x(), rect.bottom() + 1.9 * line)
-        self._axis_label(
-            _labelled(frame.panel.x_label, frame.x_ticks), middle, rect.width() + 2 * line, 0
-        )
-
-    def _y_labels(self) -> None:
-        frame, rect, line = self._frame, self._rect, self._line
+        if frame.labels_x:
+            for value, text in zip(frame.x_ticks.values, frame.x_ticks.texts, strict=True):
+                box = QRectF(frame.px(value) - 50, rect.bottom() + _TICK + 1, 100, line)
+                self._text(box, _ALIGN.AlignCenter, text)
+            middle = QPointF(rect.center().x(), rect.bottom() + 1.9 * line)
+            self._name(frame.panel.x_label, frame.x_ticks, middle, rect.width() + 2 * line, 0)
         for value, text in zip(frame.y_ticks.values, frame.y_ticks.texts, strict=True):
             box = QRectF(rect.left() - _TICK - 103, frame.py(value) - line / 2, 100, line)
             self._text(box, _RIGHT, text)
         middle = QPointF(frame.left + 0.8 * line, rect.center().y())
-        self._axis_label(
-            _labelled(frame.panel.y_label, frame.y_ticks), middle, rect.height() + 1.2 * line, -90
-        )
+        self._name(frame.panel.y_label, frame.y_ticks, middle, rect.height() + 1.2 * line, -90)
 
-    def _axis_label(self, label: str, middle: QPointF, room: float, angle: float) -> None:
-        """It shrinks a little before it is cut short."""
+    def _name(self, label: str, ticks: Ticks, middle: QPointF, room: float, angle: float) -> None:
+        """An axis's name shrinks a little before it is cut short."""
         painter, line = self._painter, self._line
+        label = f"{label}  {ticks.factor}" if ticks.factor else label
         shrink = float(np.clip(room / max(self._metrics.horizontalAdvance(label), 1), 0.8, 1))
         painter.save()
         painter.translate(middle)
@@ -143,7 +137,7 @@ class _FramePainter:
         self._text(QRectF(-room, -line / 2, 2 * room, line), _ALIGN.AlignCenter, label, "text")
         painter.restore()
 
-    def _header(self) -> None:
+    def header(self) -> None:
         painter, line = self._painter, self._line
         for mark, place in self._frame.header:
             box = place.translated(self._rect.topLeft())
@@ -160,7 +154,7 @@ class _FramePainter:
             box.setLeft(sample.right() + 0.35 * line)
             self._text(box, _LEFT, self._elided(mark.label, box.width()))
 
-    def _colour_bar(self, picture: Picture) -> None:
+    def colour_bar(self, picture: Picture) -> None:
         rect, line = self._rect, self._line
         bar = QRectF(rect.right() + 0.5 * line, rect.top(), COLOUR_BAR * line, rect.height())
         self._painter.drawImage(bar, bar_image(picture, self._theme))
@@ -169,19 +163,3 @@ class _FramePainter:
             y = float(np.interp(value, picture.limits, (bar.bottom(), bar.top())))
             self._text(QRectF(bar.right() + 3, y - line / 2, 100, line), _LEFT, text)
         self._text(QRectF(bar.left(), bar.top() - 1.4 * line, 100, line), _LEFT, found.factor)
-
-    def _note(self, note: str) -> None:
-        painter, line = self._painter, self._line
-        flags = _ALIGN.AlignHCenter | _ALIGN.AlignTop | Qt.TextFlag.TextWordWrap
-        room = self._rect.adjusted(1.5 * line, 0.8 * line, -1.5 * line, 0)
-        plate = self._metrics.boundingRect(room, flags, note)
-        colour = QColor(self._theme.background)
-        colour.setAlphaF(0.9)
-        painter.setBrush(colour)
-        painter.setPen(pen(self._theme.warning))
-        painter.drawRoundedRect(plate.adjusted(-8, -4, 8, 4), 4, 4)
-        painter.drawText(room, flags, note)
-
-
-def _labelled(label: str, found: Ticks) -> str:
-    return f"{label}  {found.factor}" if found.factor else label

@@ -15,6 +15,12 @@ _FAR = 1e6
 """Qt's rasteriser overflows on coordinates that a deep zoom can reach."""
 
 
+def faded(colour: QColor | str, opacity: float) -> QColor:
+    made = QColor(colour)
+    made.setAlphaF(made.alphaF() * opacity)
+    return made
+
+
 def pen(colour: QColor | str, width: float = 1.0, dashed: bool = False) -> QPen:
     made = QPen(QColor(colour), width)
     made.setCapStyle(Qt.PenCapStyle.FlatCap)
@@ -25,8 +31,8 @@ def pen(colour: QColor | str, width: float = 1.0, dashed: bool = False) -> QPen:
 
 
 def polyline(painter: QPainter, x: Floats, y: Floats, stroke: QPen) -> None:
-    for piece in _finite_pieces(x + y):
-        px, py = x[piece], y[piece]
+    for first, end in stretches(np.isfinite(x + y)):
+        px, py = x[first:end], y[first:end]
         if _is_raster(painter):
             px, py = _thinned(px, py)
         if _is_raster(painter) and len(px) > _FEW and stroke.isSolid():
@@ -54,8 +60,8 @@ def area(painter: QPainter, x: Floats, top: Floats, bottom: Floats, colour: QCol
     painter.save()
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(colour)
-    for piece in _finite_pieces(x + top + bottom):
-        px, high, low = x[piece], top[piece], bottom[piece]
+    for first, end in stretches(np.isfinite(x + top + bottom)):
+        px, high, low = x[first:end], top[first:end], bottom[first:end]
         if _is_raster(painter) and len(px) > _FEW:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
             starts = _column_starts(px)
@@ -90,10 +96,6 @@ def _polygon(x: Floats, y: Floats) -> QPolygonF:
     if len(x):
         ndarray_from_qpolygonf(polygon)[:] = np.clip(np.column_stack([x, y]), -_FAR, _FAR)
     return polygon
-
-
-def _finite_pieces(values: Floats) -> list[slice]:
-    return [slice(start, end) for start, end in stretches(np.isfinite(values))]
 
 
 def _column_starts(x: Floats) -> Indices:

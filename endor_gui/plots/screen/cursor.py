@@ -7,7 +7,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from endor_gui.plots.painter.layout import Frame
-from endor_gui.plots.painter.strokes import pen
+from endor_gui.plots.painter.strokes import faded, pen
 from endor_gui.plots.screen.readout import Reading, nearest, stops
 from endor_gui.plots.theme import Theme
 from endor_gui.support.arrays import Floats, Region
@@ -64,11 +64,9 @@ def _paint_card(
     left = anchor.x() + 12 if anchor.x() + 12 + width < room.right() else anchor.x() - 12 - width
     left = max(1, min(left, room.right() - width))
     card = QRectF(left, max(1, min(anchor.y() + 10, room.bottom() - height)), width, height)
-    ground = QColor(theme.window)
-    ground.setAlphaF(0.94)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(pen(theme.border))
-    painter.setBrush(ground)
+    painter.setBrush(faded(theme.window, 0.94))
     painter.drawRoundedRect(QRectF(card.toRect()).translated(0.5, 0.5), 5, 5)
     x, y = card.left() + _PADDING, card.top() + _PADDING
     for (ink, text), box in zip(reading.lines, boxes, strict=True):

@@ -4,7 +4,6 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QFont, QPainter, QPixmap
@@ -12,22 +11,6 @@ from PySide6.QtGui import QFont, QPainter, QPixmap
 Stroke = Callable[[QPainter], None]
 
 _SECONDS_A_TURN = 0.004
-
-
-@dataclass(eq=False)
-class Draft:
-    picture: QPixmap
-    font: QFont
-    strokes: deque[Stroke]
-
-    def go_on(self, seconds: float) -> None:
-        until = time.perf_counter() + seconds
-        with QPainter(self.picture) as painter:
-            painter.setFont(self.font)
-            while self.strokes:
-                self.strokes.popleft()(painter)
-                if time.perf_counter() > until:
-                    break
 
 
 class Easel(QObject):
@@ -41,7 +24,7 @@ class Easel(QObject):
         super().__init__(parent)
         self.picture: QPixmap | None = None
         self._begin = begin
-        self._draft: Draft | None = None
+        self._draft: tuple[QPixmap, QFont, deque[Stroke]] | None = None
         self._outdated = True
         self._timer = QTimer(self, singleShot=True, interval=1)
         self._timer.timeout.connect(self._go_on)
@@ -77,10 +60,15 @@ class Easel(QObject):
 
     def _paint(self, seconds: float) -> bool:
         if self._draft is None:
-            picture, font, strokes = self._begin()
-            self._draft, self._outdated = Draft(picture, font, deque(strokes)), False
-        self._draft.go_on(seconds)
-        if self._draft.strokes:
-            return False
-        self.picture, self._draft = self._draft.picture, None
+            picture, font, steps = self._begin()
+            self._draft, self._outdated = (picture, font, deque(steps)), False
+        picture, font, strokes = self._draft
+        until = time.perf_counter() + seconds
+        with QPainter(picture) as painter:
+            painter.setFont(font)
+            while strokes:
+                strokes.popleft()(painter)
+                if strokes and time.perf_counter() > until:
+                    return False
+        self.picture, self._draft = picture, None
         return True

@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor
 
 from endor_gui.finishing import SpectrumAxis
 from endor_gui.plots.figure import Ink
+from endor_gui.plots.painter.strokes import faded
 from endor_gui.plots.screen.canvas import Canvas
 from endor_gui.plots.theme import Theme
 from endor_gui.support.arrays import Region
@@ -82,13 +83,11 @@ class RegionEditor(QObject):
             self._add_handle()
         for index, handle in enumerate(self._handles):
             handle.setVisible(index < len(regions))
-        tint = QColor(self._colour)
-        tint.setAlphaF(0.08)
         for handle, (low, high) in zip(self._handles, regions, strict=False):
             handle.blockSignals(True)
             handle.setRegion((self._axis.shown(low), self._axis.shown(high)))
             handle.blockSignals(False)
-            handle.setHoverBrush(tint)
+            handle.setHoverBrush(faded(self._colour, 0.08))
             for line in handle.lines:
                 line.setPen(self._colour)
                 line.setHoverPen(self._colour, width=3)
