@@ -167,10 +167,8 @@ class Gauge:
         reading, turn, step = self._measure(index, batch, weight, template, template.lines)
         if shift := self._shift(values, batch, turn, reading.effect, template):
             template.move(shift)
-            batch, (self._lag, self._last_mean) = (
-                self._mended(values, template.shape, template),
-                before,
-            )
+            self._lag, self._last_mean = before
+            batch = self._mended(values, template.shape, template)
             reading, turn, step = self._measure(index, batch, weight, template, template.lines)
         self._lag += step
         back = cmath.exp(-1j * (turn + step))
@@ -200,12 +198,14 @@ class Gauge:
         precision = (batch.white.turned(back) + lines.flicker).inverse()
         weighed = precision(centred * template.evenness * back)
         scores = np.fft.ifft(np.fft.fft(weighed) * np.fft.fft(lines.values).conj()).real
-        information = effect.along_error**-2
+        own, information = scores, effect.along_error**-2
         if low is not None:
             scores, information = scores + low[0], information + low[1]
         shares, best = scores / (information * effect.usual), int(scores.argmax())
         errors = scores / math.sqrt(information)
-        if _KEPT < shares[best] < 2 - _KEPT and errors[best] > max(4.5, errors[0] + 3):
+        # Flicker in one batch can pass for weak lines elsewhere, so a later batch must agree.
+        agreed = strong or (low is not None and own[best] > own[0])
+        if agreed and _KEPT < shares[best] < 2 - _KEPT and errors[best] > max(4.5, errors[0] + 3):
             return best
         self._low = (scores, information) if shares[0] < _KEPT else None
         return 0

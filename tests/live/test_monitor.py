@@ -116,6 +116,12 @@ def test_lines_that_move_with_the_field_are_not_gone_but_can_still_go(strength, 
     assert found(signal) == [("effect-gone", 60)]
 
 
+@pytest.mark.parametrize("seed", [1217, 1347])
+def test_flicker_in_one_weak_batch_is_not_taken_for_lines_that_have_moved(seed):
+    """Each of these healthy runs has such a batch, after which the lines would seem gone."""
+    assert found(simulate("in-order", seed=seed, batches=40, decay=0).run.signal) == []
+
+
 def test_a_slow_fall_of_the_echo_is_noticed():
     signal = simulate(batches=300, drift_rad=0).run.signal * np.linspace(1, 0.6, 300)[:, None]
     ((kind, batch),) = found(signal)
