@@ -15,12 +15,14 @@ import numpy as np
 
 from endor_gui.errors import InputError
 from endor_gui.findings.stored import findings_in, recognised, restored
+from endor_gui.findings.wording.live import UNFINISHED
 from endor_gui.findings.wording.storing import ENTRIES_LOST
 from endor_gui.formats import disk
 from endor_gui.formats.record_disk import ShieldedFile, hdf5_end, padded
-from endor_gui.formats.record_tail import Tail, fill, overflow_of
+from endor_gui.formats.record_tail import Extent, Tail, fill, overflow_of
 from endor_gui.run import Run, Source
 from endor_gui.support.files import replacing
+from endor_gui.support.locks import writer_lock
 from endor_gui.version import NAME, __version__
 
 if TYPE_CHECKING:
@@ -43,15 +45,16 @@ Extra = Callable[["h5py.File"], None]
 
 def is_record(path: disk.PathLike) -> bool:
     """Whether this is a record, a saved analysis or a study, of any version."""
-    return _version(path) is not None
+    return version_of(path) is not None
 
 
 def is_study(path: disk.PathLike) -> bool:
     """Whether this is a study of several runs, or something of a later release."""
-    return (_version(path) or 0) >= STUDY_VERSION
+    return (version_of(path) or 0) >= STUDY_VERSION
 
 
-def _version(path: disk.PathLike) -> int | None:
+def version_of(path: disk.PathLike) -> int | None:
+    """None for a file that is not ours."""
     with suppress(InputError), _opened(path) as (file, _):
         return int(file.attrs.get("format_version", 0)) if _is_ours(file) else None
     return None
@@ -72,8 +75,13 @@ def _opened(path: disk.PathLike) -> Iterator[tuple["h5py.File", BinaryIO]]:
 
 
 @contextmanager
-def open_record(path: disk.PathLike, *, study: bool = False) -> Iterator["h5py.File"]:
-    """A record of a known version, or a `study`. A failure in the block becomes an `InputError`."""
+def open_record(
+    path: disk.PathLike, *, study: bool = False, known: Extent | None = None
+) -> Iterator["h5py.File"]:
+    """A record of a known version, or a `study`. A failure in the block becomes an `InputError`.
+
+    If it is the record whose extent is `known`, the entries up to there are counted but not read.
+    """
     with ExitStack() as stack:
         # This comes first: its entries may be moved to the record, but never the other way.
         overflow = None
@@ -95,18 +103,24 @@ def open_record(path: disk.PathLike, *, study: bool = False) -> Iterator["h5py.F
             )
         if version < STUDY_VERSION and os.fstat(handle.fileno()).st_size < hdf5_end(handle):
             raise InputError("It is damaged: it was cut short.")
-        file.tail = _read_tail(file, handle, overflow, growing=version == GROWING_VERSION)
+        file.tail = _read_tail(file, handle, overflow, known or Extent())
+        # A record that another program holds cannot be marked when its overflow begins. So a copy
+        # that was made without the overflow can only tell that it is unfinished.
+        if version == GROWING_VERSION and overflow is None:
+            file.tail.extent.stray = not writer_lock(path).path.exists()
         yield file
 
 
 def _read_tail(
-    file: "h5py.File", handle: BinaryIO, overflow: BinaryIO | None, *, growing: bool
+    file: "h5py.File", handle: BinaryIO, overflow: BinaryIO | None, known: Extent
 ) -> Tail:
     tail = Tail(bytes.fromhex(decode_text(file.attrs.get("token", b""))))
-    extent = tail.extent
+    extent, growing = tail.extent, file.attrs["format_version"] == GROWING_VERSION
+    if known.token == extent.token:
+        extent.entries, extent.end = known.entries, known.end
     if growing:
         extent.start = hdf5_end(handle)
-        extent.end = tail.take(handle, extent.start)
+        extent.end = tail.take(handle, extent.end or extent.start)
         # A growing record is made with a first entry. HDF5 drops the tail when it writes.
         if not extent.entries:
             extent.damage = extent.damage or "cut"
@@ -134,8 +148,8 @@ def build_record(
     path: Path,
     run: Run,
     extra: Extra | None = None,
-    *,
     token: bytes = b"",
+    *,
     growing: bool = False,
     check: Callable[[], object] = lambda: None,
 ) -> None:
@@ -198,6 +212,8 @@ def read_run(file: "h5py.Group") -> Run:
     parts["notices"] = tuple(map(recognised, parts["notices"]))
     if tail.extent.damage:
         parts["notices"] += (ENTRIES_LOST(damage=tail.extent.damage, kept=len(parts["signal"])),)
+    elif tail.extent.stray:
+        parts["notices"] += (UNFINISHED(kept=len(parts["signal"])),)
     return Run(**parts)
 
 

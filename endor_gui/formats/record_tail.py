@@ -1,7 +1,18 @@
 """The tail of a growing record: entries that follow its HDF5 part, each with what has changed.
 
 HDF5 cannot be appended to so that it survives a kill or a full disk, but it ignores what follows
-its end. An entry is whole or it does not count. The layout is in docs/record.md.
+its end. An entry is whole or it does not count. The tail begins at the end-of-file address in
+HDF5's superblock. An entry has, little-endian:
+
+    16 bytes  the token, which the root's attribute `token` has in hexadecimal
+    8         its number. Entry 0 is empty, and shows that there is a tail. A repeat is skipped
+    8, 8      the lengths of the text and of the arrays
+              the text: a JSON object from each part's name to its `Change`
+              the arrays, in the order of the text, row by row
+    4         the CRC-32 of all the above
+
+The parts are `run/FIELD`, `live/NAME`, `settings`, `log`, `notes` and `findings`. In the text, a
+change of rows is `["rows", kept, dtype, shape]`.
 """
 
 import json
@@ -31,7 +42,10 @@ Change = tuple[Any, ...]
 
 
 def overflow_of(path: disk.PathLike) -> Path:
-    """Where entries go while another program keeps the record itself from being written."""
+    """Where entries go while another program keeps the record itself from being written.
+
+    A record of the first release has no token, and so cannot go on there before its first entry.
+    """
     return Path(f"{os.fspath(path)}.more")
 
 
@@ -87,6 +101,8 @@ class Extent:
     overflow_end: int = 0
     damage: str = ""
     """Why entries are missing, but for a last one that a kill has torn: a key of `DAMAGE`."""
+    stray: bool = False
+    """Whether it is unfinished, and has neither its writer's lock nor an overflow beside it."""
 
 
 class Tail:

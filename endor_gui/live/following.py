@@ -10,6 +10,7 @@ import sys
 import time
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from endor_gui.live.sources.derived import unchanged_rows
 from endor_gui.models.incremental import outlying_batches
 from endor_gui.run import Run
 from endor_gui.storage.background import Background
-from endor_gui.support.jobs import Job, Progress
+from endor_gui.support.jobs import Job, Progress, finish
 
 LEAST_BATCHES = 250
 """A shorter run is refitted for each batch, which is quick, and updates are least exact there."""
@@ -71,8 +72,7 @@ class Following:
 
     def follow(self, run: Run, settings: Settings) -> Job[Analysis]:
         """The analysis of this run. It is the same object for as long as there is no news."""
-        if self._refit is not None and self._refit.done:
-            self._take_refit(run, settings)
+        self._take_refit(run, settings)
         shown = self._latest
         if shown is None or shown.run is not run or shown.settings != settings:
             shown = yield from self._update(run, settings)
@@ -80,7 +80,7 @@ class Following:
             run, settings = self._settled(run, settings)
             start = next((each for each in self._updated if each.run.batches == run.batches), shown)
             self._began, self._tried = time.monotonic(), run.batches
-            self._refit = Background(self._refit_steps(run, settings, start))
+            self._refit = Background(partial(self._refitted, run, settings, start))
         return shown
 
     def in_full(self, run: Run, settings: Settings) -> Job[Analysis]:
@@ -90,7 +90,7 @@ class Following:
         if self._updated:
             self._full, self._updated = None, self._updated[-1:]  # The fit needs the memory.
         self._began = time.monotonic()
-        self._full = yield from self._timed(analysing.analyse_steps(run, settings, start))
+        self._full = yield from self._full_fit(run, settings, start)
         self._updated, self._tried = [], run.batches
         return self._full
 
@@ -105,8 +105,8 @@ class Following:
         self._last_changes |= unchanged_rows(last.run, run) == last.run.batches - 1
         while self._refit is not None and self._is_far_ahead(run):
             yield Progress("Refitting")
-            if self._refit.wait(0.05):
-                self._take_refit(run, settings)
+            self._refit.join(0.05)
+            self._take_refit(run, settings)
         known = filter(None, [*reversed(self._updated), self._full])
         base = next((each for each in known if _leads_to(each, run, settings)), None)
         if base is None or self._is_far_ahead(run):
@@ -158,25 +158,25 @@ class Following:
             return True
         return gained > 0 and (rested or self._has_outliers(shown))
 
-    def _refit_steps(self, run: Run, settings: Settings, shown: Analysis) -> Job[Analysis]:
-        full = yield from self._timed(analysing.analyse_steps(run, settings, shown))
+    def _refitted(self, run: Run, settings: Settings, shown: Analysis) -> Analysis:
+        full = finish(self._full_fit(run, settings, shown), Background.check)
         comparable = shown.folded and shown.run.batches == run.batches
         if comparable and (strayed := _errors_apart(shown, full)):
             share = shown.folded / run.batches * _STRAY / strayed
             self._trusted = max(min(share, 2 * self._trusted, REFIT_SHARE), _TRUSTED[1])
         return full
 
-    def _timed(self, job: Job[Analysis]) -> Job[Analysis]:
+    def _full_fit(self, run: Run, settings: Settings, start: Analysis | None) -> Job[Analysis]:
         began = time.monotonic()
         _give_back()
-        analysis = yield from job
+        analysis = yield from analysing.analyse_steps(run, settings, start)
         _give_back()
         self._cost = time.monotonic() - began
         return analysis
 
     def _take_refit(self, run: Run, settings: Settings) -> None:
-        assert self._refit is not None
-        assert self._full is not None
+        if self._refit is None or not self._refit.done:
+            return
         refit, self._refit = self._refit, None
         try:
             analysis = refit.result()
@@ -186,7 +186,7 @@ class Following:
             return
         if _leads_to(analysis, run, settings):
             self._full, self._updated = analysis, []
-        else:
+        elif self._full is not None:
             self._tried = self._full.run.batches
 
 

@@ -9,30 +9,30 @@ import os
 import secrets
 import shutil
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from io import FileIO
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from endor_gui.errors import InputError
 from endor_gui.formats.record import build_record, open_record, tail_of
 from endor_gui.formats.record_disk import write_all
-from endor_gui.formats.record_tail import TOKEN_BYTES, Extent, encode_entry, overflow_of
+from endor_gui.formats.record_tail import TOKEN_BYTES, Change, Extent, encode_entry, overflow_of
 from endor_gui.run import Run
 from endor_gui.storage.background import Background
 from endor_gui.storage.changes import changes_between
 from endor_gui.storage.saved import Saved, check_replaceable, write_groups
 from endor_gui.support.files import replacing
-from endor_gui.support.jobs import Job, Progress
 
 LEAST_TAIL_BYTES = 1 << 18
 """A shorter tail is not worth a compaction."""
 
 _RETRY_SECONDS = 2.0
 _BLOCK = 1 << 20
-_QUICK_BYTES = 1 << 24
 
 
 class _NotAsLeftError(Exception):
@@ -98,13 +98,9 @@ class Appender:
             due = size - extent.start > max(extent.start, LEAST_TAIL_BYTES)
         else:
             due = extent.overflow_end > 0
+        due = due and self._compaction is None and size >= self._retry_size
         try:
-            if (
-                self._compaction is None
-                and due
-                and size >= self._retry_size
-                and self._has_room(size)
-            ):
+            if due and self._has_room(size):
                 self._compaction = _Compaction(self.path, self._saved)
             if self._compaction is not None and self._compaction.work.done:
                 self._take_over(self._compaction)
@@ -129,9 +125,9 @@ class Appender:
         return shutil.disk_usage(self.path.parent).free > 1.5 * size
 
     def _reopened(self, saved: Saved) -> bool:
-        """A finished record takes no tail. A long one is left to the compaction to write anew."""
+        """A finished record takes no tail, so it is written anew if that is possible now."""
         extent = self._extent
-        if not (extent.start or extent.overflow_end) and saved.run.signal.nbytes < _QUICK_BYTES:
+        if not (extent.start or extent.overflow_end) and self._has_room(saved.run.signal.nbytes):
             with suppress(PermissionError):
                 self._rewrite(saved, growing=True)
                 return True
@@ -157,11 +153,12 @@ class Appender:
     def _check_own(self) -> None:
         """Locks fail on some shares, and releases before 1.2 take none."""
         check_replaceable(self.path)
-        found, own = None, self._extent
-        with suppress(InputError), open_record(self.path) as file:  # It may be gone, or cut short.
-            found = tail_of(file).extent
-        if found is None:
-            return
+        own = self._extent
+        try:
+            with open_record(self.path, known=own) as file:
+                found = tail_of(file).extent
+        except InputError:
+            return  # It is gone, or cut short.
         added_to = found.entries > own.entries + self._may_be_torn
         if self._saved is None or found.token != own.token or added_to:
             cause = "Another record has been put under its name. Move or rename that one."
@@ -192,14 +189,14 @@ class Appender:
                 if file.read(TOKEN_BYTES) != extent.token or (longer and not may_be_torn):
                     self._may_be_torn = may_be_torn
                     raise _NotAsLeftError
-                end = _write_at(file, extent.end, [self._moved(), entry])
+                end = _write_at(file, extent.end, chain(self._moved(), entry))
         except PermissionError:
             # On Windows, another program that reads the record may keep writers out.
             if not extent.overflow_end:
                 self._overflow.touch()
                 self._mark_as_continued()
             with _extending(self._overflow, extent.overflow_end) as file:
-                extent.overflow_end = _write_at(file, extent.overflow_end, [entry])
+                extent.overflow_end = _write_at(file, extent.overflow_end, entry)
         else:
             moved, extent.end, extent.overflow_end = extent.overflow_end, end, 0
             self._may_be_torn = False
@@ -212,7 +209,7 @@ class Appender:
         """The token after the end of a finished record tells a reader to expect the overflow."""
         if not self._extent.start:
             with suppress(OSError), FileIO(self.path, "r+") as file:
-                _write_at(file, file.seek(0, os.SEEK_END), [[self._extent.token]])
+                _write_at(file, file.seek(0, os.SEEK_END), [self._extent.token])
 
     def _moved(self) -> Iterator[bytes]:
         """The entries that have waited in the overflow."""
@@ -228,33 +225,29 @@ class _Compaction:
     def __init__(self, record: Path, saved: Saved) -> None:
         self.path = record.with_name(f".{record.name}.{secrets.token_hex(4)}.part")
         self.extent, self._saved = Extent(secrets.token_bytes(TOKEN_BYTES)), saved
-        self.work = Background(self._steps())
-
-    def _steps(self) -> Job[None]:
-        yield Progress("Compacting the record")
-        _build(self.path, self._saved, self.extent, growing=True, check=Background.check)
+        self.work = Background(partial(_build, self.path, saved, self.extent, growing=True))
 
     def catch_up(self, saved: Saved) -> None:
-        extent = self.extent
         if changes := changes_between(self._saved, saved):
-            with _extending(self.path, extent.end) as file:
-                entry = encode_entry(extent.token, extent.entries, changes)
-                extent.end = _write_at(file, extent.end, [entry])
-            extent.entries += 1
+            _add_entry(self.path, self.extent, changes)
         self._saved = saved
 
 
-def _build(path: Path, saved: Saved, extent: Extent, *, growing: bool, **more: Any) -> None:
-    def groups(file: Any) -> None:
-        write_groups(file, saved)
-
-    build_record(path, saved.run, groups, token=extent.token, growing=growing, **more)
+def _build(path: Path, saved: Saved, extent: Extent, *, growing: bool) -> None:
+    groups = partial(write_groups, saved=saved)
+    build_record(path, saved.run, groups, extent.token, growing=growing, check=Background.check)
     extent.end = os.stat(path).st_size
     if growing:
         extent.start = extent.end
-        with _extending(path, extent.end) as file:
-            extent.end = _write_at(file, extent.end, [encode_entry(extent.token, 0, {})])
-        extent.entries = 1
+        _add_entry(path, extent, {})
+
+
+def _add_entry(path: Path, extent: Extent, changes: Mapping[str, Change]) -> None:
+    """To a new file that nobody else has."""
+    with _extending(path, extent.end) as file:
+        entry = encode_entry(extent.token, extent.entries, changes)
+        extent.end = _write_at(file, extent.end, entry)
+    extent.entries += 1
 
 
 @contextmanager
@@ -270,15 +263,14 @@ def _extending(path: Path, end: int) -> Iterator[FileIO]:
         yield file
 
 
-def _write_at(file: FileIO, place: int, groups: Sequence[Any]) -> int:
+def _write_at(file: FileIO, place: int, pieces: Iterable[Any]) -> int:
     """Put these pieces in place of whatever follows `place`. Returns the new end."""
     try:
         if file.seek(0, os.SEEK_END) > place:
             file.truncate(place)
         file.seek(place)
-        for pieces in groups:
-            for piece in pieces:
-                write_all(file, piece)
+        for piece in pieces:
+            write_all(file, piece)
         os.fsync(file.fileno())
     except OSError:
         with suppress(OSError):

@@ -1,52 +1,45 @@
-"""A job on a thread of its own, for the work of a live run that grows with its length."""
+"""Work on a thread of its own, for those parts of a live run that grow with its length."""
 
 import threading
+from collections.abc import Callable
 from typing import Generic, TypeVar
-
-from endor_gui.support.jobs import Job, finish
 
 T = TypeVar("T")
 
-_own = threading.local()
 
-
-class Background(Generic[T]):
-    def __init__(self, job: Job[T]) -> None:
-        self._stop = threading.Event()
-        self._value: T
-        self._error: Exception | None = None
+class Background(threading.Thread, Generic[T]):
+    def __init__(self, work: Callable[[], T]) -> None:
         # Not a daemon: one that is ended inside HDF5 or BLAS can crash the interpreter's exit.
-        self._thread = threading.Thread(None, self._run, "background", (job,), daemon=False)
-        self._thread.start()
+        super().__init__(name="background", daemon=False)
+        self._work, self._cancelled = work, False
+        self._error: Exception | None = None
+        self.start()
 
     @staticmethod
-    def check() -> None:
-        """A point to stop at, for work in a job that cannot yield."""
-        if _own.stop.is_set() or not threading.main_thread().is_alive():
+    def check(*_: object) -> None:
+        """A point for the work to stop at. On any other thread it does nothing."""
+        own = threading.current_thread()
+        ending = not threading.main_thread().is_alive()
+        if isinstance(own, Background) and (own._cancelled or ending):
             raise InterruptedError("It was cancelled.")
 
     @property
     def done(self) -> bool:
-        return not self._thread.is_alive()
-
-    def wait(self, seconds: float | None = None) -> bool:
-        self._thread.join(seconds)
-        return self.done
+        return not self.is_alive()
 
     def result(self) -> T:
-        """Waits for it, and raises what the job raised."""
-        self.wait()
+        """Waits for it, and raises what the work raised."""
+        self.join()
         if self._error is not None:
             raise self._error
         return self._value
 
     def cancel(self) -> None:
-        self._stop.set()
-        self.wait()
+        self._cancelled = True
+        self.join()
 
-    def _run(self, job: Job[T]) -> None:
-        _own.stop = self._stop
+    def run(self) -> None:
         try:
-            self._value = finish(job, lambda _: self.check())
+            self._value = self._work()
         except Exception as error:
             self._error = error

@@ -1,6 +1,7 @@
 """One writer for a record, and default names that do not collide."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ from numpy.testing import assert_array_equal
 
 from endor_gui.cli.main import main
 from endor_gui.errors import InputError
+from endor_gui.findings.wording.live import UNFINISHED
 from endor_gui.formats import ReadOptions, load_run
 from endor_gui.live import RecordInUseError, Watcher, default_record
 from endor_gui.live.naming import next_record
@@ -146,6 +148,10 @@ def test_a_second_file_is_announced_for_as_long_as_it_is_there(folder, record, s
         patch.setattr(appending, "FileIO", held)
         fill(folder, signal, [3])
         assert says("record.h5.more")(watch_until(watcher, batches=3))
+    # A copy without the second file is short, and says that it may be.
+    copy = load_run(shutil.copy(record, record.with_name("copy.h5")))
+    assert (copy.batches, UNFINISHED.among(copy.notices).numbers["kept"]) == (2, 2)
+    assert load_run(record).notices == ()
     fill(folder, signal, [4])
     assert watch_until(watcher, batches=4).attention == ()
     watcher.close()
@@ -156,9 +162,7 @@ def test_a_finished_record_knows_that_it_goes_on_elsewhere(folder, record, signa
     fill(folder, signal, [1, 2])
     watch_until(first := watcher_of(folder, record), batches=2)
     first.close()
-    # As for a long run, which is not written anew at once.
-    monkeypatch.setattr(appending, "_QUICK_BYTES", 0)
-    monkeypatch.setattr(appending.Appender, "compact", lambda _: None)
+    monkeypatch.setattr(appending.Appender, "_has_room", lambda *_: False)  # to write it anew
     fill(folder, signal, [3])
     watch_until(Watcher.resume(record), batches=3)
     assert (load_run(record).batches, load_run(record).notices) == (3, ())

@@ -115,7 +115,7 @@ def test_check_says_why_it_cannot_follow(tmp_path, capsys):
 def test_whole_sessions_in_a_bare_python(tmp_path, python, session):
     """With a terminal that knows only ASCII, and without tkinter, as on CentOS 7."""
     if python is None:
-        pytest.skip("ENDOR_XEPR_PYTHON does not name a Python 3.6; see docs/xepr.md")
+        pytest.skip("ENDOR_XEPR_PYTHON does not name a Python 3.6; see docs/architecture.md")
     (tmp_path / "tkinter.py").write_text("raise ImportError('not installed')")
     np.savez(tmp_path / "run.npz", signal=RUN.signal, axis=RUN.axis)
     variables = os.environ | {"PYTHONPATH": str(tmp_path), "PYTHONIOENCODING": "ascii"}

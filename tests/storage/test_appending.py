@@ -17,12 +17,13 @@ from numpy.testing import assert_array_equal, assert_equal
 
 import endor_gui as eg
 from endor_gui.findings.logbook import LogEntry
+from endor_gui.findings.wording.live import UNFINISHED
 from endor_gui.formats import record_disk
 from endor_gui.formats.record_tail import overflow_of
 from endor_gui.run import Source
 from endor_gui.storage import appending
 from endor_gui.storage.appending import Appender
-from endor_gui.storage.saved import open_with_extent
+from endor_gui.storage.saved import as_only_writer, open_with_extent
 
 SIGNAL = np.random.default_rng(0).normal(size=(400, 256, 2)) @ [1, 1j]
 
@@ -41,13 +42,15 @@ def grow(appender, counts, *, compaction=False):
 
 
 def resumed(path):
-    return Appender(path, *open_with_extent(path))
+    with as_only_writer(path):
+        return Appender(path, *open_with_extent(path))
 
 
 def assert_holds(path, count):
     run = eg.load_run(path)
     assert_array_equal(run.signal, SIGNAL[:count])
-    assert (run.notices, len(run.sources)) == ((), count + 1)
+    assert len(run.sources) == count + 1
+    assert all(map(UNFINISHED.matches, run.notices))  # No watcher's lock lies beside it.
 
 
 @pytest.fixture
@@ -87,7 +90,8 @@ def test_a_record_holds_the_last_state_whatever_came_before(path, steps):
     for saved, resume in steps:
         appender.write(saved)
         appender = resumed(path) if resume else appender
-    found = eg.open_saved(path)
+    with as_only_writer(path):
+        found = eg.open_saved(path)
     assert_equal(asdict(found.run), asdict(saved.run))
     assert (found.settings, found.log, found.notes) == (saved.settings, saved.log, saved.notes)
     assert_equal(*({k: np.asarray(v) for k, v in s.live.items()} for s in (found, saved)))

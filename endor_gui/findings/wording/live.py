@@ -283,6 +283,12 @@ SECOND_FILE = Kind(
     "once no other program has the record open.",
     title="The record has two files",
 )
+UNFINISHED = Kind(
+    "record.unfinished",
+    NOTE,
+    "This record was copied or left before watching had ended. It has {kept} batches. Any later "
+    "ones are in the original, or in a file beside that with .more added to its name.",
+)
 ONE_FILE_AGAIN = Kind("record.one-file-again", GOOD, "The record is one file again.")
 OTHER_WATCHER = Kind(
     "record.other-watcher",

@@ -13,7 +13,6 @@ from pathlib import Path
 
 from endor_gui.formats.registry import FORMATS
 from endor_gui.storage.background import Background
-from endor_gui.support.jobs import Job, Progress
 
 SMALL = 400
 """Entries in a folder that is listed at each look."""
@@ -58,7 +57,7 @@ class Listing:
             self._unexplained_since = self._unexplained_since or now
         if self._reading is None:
             if self._is_due(now):
-                self._unexplained_since, self._reading = None, Background(self._list_steps())
+                self._unexplained_since, self._reading = None, Background(self._list)
         elif self._reading.done:
             reading, self._reading = self._reading, None
             found += self._tell(reading.result())
@@ -73,10 +72,6 @@ class Listing:
         fresh = [name for name in dict.fromkeys(names) if name not in self._told]
         self._told.update(fresh)
         return fresh
-
-    def _list_steps(self) -> Job[list[str]]:
-        yield Progress("Looking for files")
-        return self._list()
 
     def _list(self) -> list[str]:
         began = time.monotonic()
