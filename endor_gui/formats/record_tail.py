@@ -234,8 +234,12 @@ def _joined(stored: Any, changes: Sequence[Change]) -> np.ndarray:
 
 
 def fill(target: Any, source: Any) -> None:
-    """Copy leading rows in slabs, so that no large copy is made and other threads get a turn."""
-    step = max(_BLOCK // (target.dtype.itemsize * max(math.prod(target.shape[1:]), 1)), 1)
-    for first in range(0, len(target), step):
-        rows = slice(first, min(first + step, len(target)))
+    """Copy the leading rows."""
+    for rows in slabs(target):
         target[rows] = source[rows]
+
+
+def slabs(array: np.ndarray) -> list[slice]:
+    """Its rows in parts, so that no large copy is made and other threads get a turn."""
+    step = max(_BLOCK // max(array[:1].nbytes, 1), 1)
+    return [slice(first, min(first + step, len(array))) for first in range(0, len(array), step)]

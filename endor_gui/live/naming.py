@@ -9,9 +9,9 @@ from pathlib import Path
 
 from endor_gui.errors import InputError
 from endor_gui.formats import ReadOptions
+from endor_gui.formats.record import decode_text, open_record
 from endor_gui.live.claim import Claim
-from endor_gui.live.recorder import is_same_source, target_in
-from endor_gui.live.targets import Watched
+from endor_gui.live.targets import Watched, is_same_source, target_from
 
 _ENDING = ".record.h5"
 _MOST_GAPS = 20  # in the numbers of a source's records, as when old ones were moved away
@@ -30,8 +30,8 @@ def default_record(
     free: list[Path] = []
     for record in _names(Path(target.path), Path(folder)):
         if os.path.lexists(record):
-            with suppress(InputError):
-                if is_same_source(target, target_in(record)):
+            with suppress(InputError), open_record(record) as file:
+                if is_same_source(target, target_from(decode_text(file["live/target"][()]))):
                     own.append(record)
         elif (holder := Claim.on_record(record).holder()) is None:
             free.append(record)

@@ -9,6 +9,7 @@ from endor_gui.analysis import Analysis
 from endor_gui.findings import Finding
 from endor_gui.findings.wording import forecast as say
 from endor_gui.findings.wording.forecast import duration_text as duration_text
+from endor_gui.formats.runs.batches import weights_of
 from endor_gui.inference.snr import phasing_cost, snr_history
 from endor_gui.live.decay import decay_of
 from endor_gui.live.peak import TruePeak, true_peak
@@ -117,7 +118,7 @@ def outlook(
     average_snr = average_snr * (
         (analysis.average_snr or analysis.snr / own * average_snr[-1]) / average_snr[-1]
     )
-    weights = _weights(run)
+    weights = weights_of(run)
     scans = np.cumsum(weights[result.used])
     batch_seconds = seconds_per_batch(run) or batch_seconds
     early = len(snr) // 4
@@ -174,16 +175,12 @@ def seconds_per_batch(run: Run) -> float | None:
     return seconds if seconds > 0 else None
 
 
-def _weights(run: Run) -> Floats:
-    return np.ones(run.batches) if run.weights is None else run.weights
-
-
 def _elapsed(run: Run, batch_seconds: float | None, used: Indices) -> Floats | None:
     if not batch_seconds:
         return None
     if run.times is None:
-        return batch_seconds * np.cumsum(_weights(run))[used]
-    return run.times[used] - run.times[0] + batch_seconds * _weights(run)[0]
+        return batch_seconds * np.cumsum(weights_of(run))[used]
+    return run.times[used] - run.times[0] + batch_seconds * weights_of(run)[0]
 
 
 def _recent_rate(snr: Floats, scans: Floats) -> float:

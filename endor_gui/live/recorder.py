@@ -2,26 +2,26 @@
 
 import json
 import os
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import asdict, replace
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from endor_gui.errors import InputError
 from endor_gui.findings import Finding
 from endor_gui.findings.wording.storing import DAMAGE
-from endor_gui.formats import ReadOptions, companions
-from endor_gui.formats.record import decode_text, is_record, open_record
+from endor_gui.formats import companions
+from endor_gui.formats.record import is_record
 from endor_gui.live.claim import Claim
 from endor_gui.live.rules import StopRules, Thresholds
-from endor_gui.live.targets import Simulated, Watched
+from endor_gui.live.targets import Simulated, Watched, continues, decoded, target_from
 from endor_gui.storage import Saved
 from endor_gui.storage.appending import Appender
 from endor_gui.storage.saved import open_with_extent
+from endor_gui.support.files import remove_leftovers
 
 _SUFFIXES = (".h5", ".hdf5")
-_ANOTHER_NAME = "Choose another name for the record."
 
 
 class RecordInUseError(InputError):
@@ -43,16 +43,16 @@ class Recorder:
 
     def claim(self, target: Watched | Simulated | None = None) -> None:
         """Become the one writer, or raise `RecordInUseError`. It lasts until `release`."""
-        self._source = (
-            os.path.realpath(target.path) if isinstance(target, Watched) else self._source
-        )
+        if isinstance(target, Watched):
+            self._source = os.path.realpath(target.path)
         # Where no file can be made, writing the record fails too, and says why.
         with suppress(OSError):
             if (holder := self._claim.take(self.path, self._source)) is not None:
                 raise RecordInUseError(holder, self.path)
 
-    def other_watcher(self, target: Watched | Simulated) -> Finding | None:
-        """Of the same source, with a record of its own."""
+    def begin(self, target: Watched | Simulated) -> Finding | None:
+        """Tidy up after a kill. Returns any other watcher of this source, with its own record."""
+        remove_leftovers(self.path, 0)
         if isinstance(target, Watched):
             self._source_claim = Claim.on_source(target.path)
             with suppress(OSError):
@@ -71,49 +71,48 @@ class Recorder:
             with suppress(InputError, OSError):
                 watched += companions(target.path) if os.path.isfile(target.path) else ()
             if self.path.resolve() in (path.resolve() for path in watched):
-                raise InputError(f"This is the data being watched. {_ANOTHER_NAME}", self.path)
+                raise self._refusal("This is the data being watched.")
         if not self.path.exists():
             self._check_new(target)
             return None
         if not is_record(self.path):
-            cause = f"This exists, and is not a record or is damaged. {_ANOTHER_NAME}"
-            raise InputError(cause, self.path)
+            raise self._refusal("This exists, and is not a record or is damaged.")
         saved, extent = open_with_extent(self.path)
         if "target" not in saved.live:
-            cause = f"This is a saved analysis, not the record of a live run. {_ANOTHER_NAME}"
-            raise InputError(cause, self.path)
-        if target is not None and not _continues(target, self.setup(saved)[0]):
-            raise InputError(
-                f"This is the record of another run, or of other reading options. {_ANOTHER_NAME}",
-                self.path,
-            )
+            raise self._refusal("This is a saved analysis, not the record of a live run.")
+        if target is not None and not continues(target, self.setup(saved)[0]):
+            raise self._refusal("This is the record of another run, or of other reading options.")
         if extent.damage:
-            raise InputError(
+            raise self._refusal(
                 f"The record {DAMAGE[extent.damage]} after batch {saved.run.batches}, so it is "
-                f"left as it is. Those batches can be opened. {_ANOTHER_NAME}",
-                self.path,
+                "left as it is. Those batches can be opened."
             )
         self.file = Appender(self.path, saved, extent)
         return saved
 
     def setup(self, saved: Saved) -> tuple[Watched | Simulated, Thresholds, StopRules]:
         """What was being watched, and how."""
-        try:
-            target = _target_from(saved.live["target"])
-            thresholds = Thresholds(**_decoded(saved.live["thresholds"]))
-            return target, thresholds, StopRules(**_decoded(saved.live["stop_rules"]))
-        except (LookupError, TypeError, ValueError) as error:
-            raise self.damaged(error) from error
+        with self.reading_state():
+            target = target_from(saved.live["target"])
+            thresholds = Thresholds(**decoded(saved.live["thresholds"]))
+            return target, thresholds, StopRules(**decoded(saved.live["stop_rules"]))
 
-    def damaged(self, error: Exception) -> InputError:
-        return InputError(
-            f"The record cannot be resumed: its state is damaged ({error}).", self.path
-        )
+    @contextmanager
+    def reading_state(self) -> Iterator[None]:
+        try:
+            yield
+        except (LookupError, TypeError, ValueError) as error:
+            cause = f"The record cannot be resumed: its state is damaged ({error})."
+            raise InputError(cause, self.path) from error
 
     def write(self, saved: Saved) -> None:
         """Raises `OSError` or `InputError`, and then leaves the file as it was."""
         self.claim()
         self.file.write(saved)
+
+    def finish(self, saved: Saved) -> None:
+        self.claim()
+        self.file.finish(saved)
 
     def _check_new(self, target: Watched | Simulated | None) -> None:
         if target is None:
@@ -123,6 +122,21 @@ class Recorder:
         if not self.path.parent.is_dir():
             raise InputError("The folder for the record does not exist.", self.path)
 
+    def _refusal(self, cause: str) -> InputError:
+        return InputError(f"{cause} Choose another name for the record.", self.path)
+
+
+class NoRecorder(Recorder):
+    """For a run of which nothing is kept."""
+
+    def __init__(self) -> None:
+        super().__init__("unrecorded")
+
+    def _nothing(self, *_: Any, **__: Any) -> None:
+        return None
+
+    claim = begin = open = write = finish = _nothing
+
 
 def setup_state(
     target: Watched | Simulated, thresholds: Thresholds, stop_rules: StopRules
@@ -130,43 +144,3 @@ def setup_state(
     """The reverse of `Recorder.setup`."""
     parts: dict[str, Any] = {"target": target, "thresholds": thresholds, "stop_rules": stop_rules}
     return {name: json.dumps(asdict(part)) for name, part in parts.items()}
-
-
-def target_in(record: Path) -> Watched | Simulated:
-    """Without reading the batches. Raises `InputError` for any file that is not a record."""
-    with open_record(record) as file:
-        return _target_from(decode_text(file["live/target"][()]))
-
-
-def is_same_source(target: Watched, earlier: Watched | Simulated) -> bool:
-    """With no reading options, those of the record hold."""
-    return (
-        isinstance(earlier, Watched)
-        and target.options in (earlier.options, ReadOptions())
-        and os.path.realpath(target.path) == os.path.realpath(earlier.path)
-    )
-
-
-def _target_from(text: str) -> Watched | Simulated:
-    fields = _decoded(text)
-    if "path" in fields:
-        return Watched(fields["path"], fields["holds"], ReadOptions(**fields["options"]))
-    return Simulated(**fields)
-
-
-def _decoded(text: str) -> dict[str, Any]:
-    def frozen(items: dict[str, Any]) -> dict[str, Any]:
-        return {name: tuple(v) if isinstance(v, list) else v for name, v in items.items()}
-
-    return json.loads(text, object_hook=frozen)
-
-
-def _continues(target: Watched | Simulated, earlier: Watched | Simulated) -> bool:
-    if isinstance(target, Simulated) and isinstance(earlier, Simulated):
-        return (target.preset, target.seed) == (earlier.preset, earlier.seed)
-    if isinstance(target, Watched) and isinstance(earlier, Watched):
-        # A share may come back under another name. The source then checks the data themselves.
-        if Path(target.path).name == Path(earlier.path).name and not os.path.exists(earlier.path):
-            earlier = replace(earlier, path=target.path)
-        return is_same_source(target, earlier)
-    return False

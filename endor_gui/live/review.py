@@ -90,15 +90,15 @@ def with_alerts(log: Sequence[LogEntry], run: Run, alerts: Iterable[Alert]) -> t
     """The log with the alerts that it lacks, to show and to mark on plots."""
     known = {(entry.kind, entry.batch) for entry in log}
     found = (alert for alert in alerts if (alert.kind, alert.batch) not in known)
-    return (*(log_entry(run, alert) for alert in found), *log)
+    entries = (LogEntry(time_of(run, x.batch), x.batch, x.kind, x.text, x.advice) for x in found)
+    return (*entries, *log)
 
 
-def log_entry(run: Run, alert: Alert) -> LogEntry:
-    """Its time is 0 where the run does not tell it."""
-    when = 0.0
-    if run.started is not None and run.times is not None:
-        when = run.started + float(run.times[alert.batch])
-    return LogEntry(when, alert.batch, alert.kind, alert.text, alert.advice)
+def time_of(run: Run, batch: int) -> float:
+    """In seconds since 1970, or 0 where the run does not tell it."""
+    if run.started is None or run.times is None:
+        return 0.0
+    return run.started + float(run.times[batch])
 
 
 def _placed(alert: Alert, levels: list[tuple[str, float]], run: Run) -> Alert:

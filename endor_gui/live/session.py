@@ -3,33 +3,29 @@
 import logging
 import os
 import time
-from collections.abc import Hashable
-from contextlib import closing, suppress
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 
 from endor_gui.analysis import Analysis, Settings
 from endor_gui.distance import DistanceSettings, Measured, distance_steps
 from endor_gui.errors import InputError
 from endor_gui.findings import Finding
-from endor_gui.findings.logbook import LogEntry
 from endor_gui.findings.wording import live as say
 from endor_gui.formats.runs.batches import keep_batches
 from endor_gui.live.alerts import Alerts
 from endor_gui.live.following import Following, within
-from endor_gui.live.journal import Journal, meaning_of
+from endor_gui.live.journal import Journal
 from endor_gui.live.monitor import Monitor
 from endor_gui.live.precision import JointDistance, settings_for, with_precision
 from endor_gui.live.progress import Outlook, outlook
 from endor_gui.live.recorder import Recorder, setup_state
-from endor_gui.live.rules import ALERTS, StopRules, Thresholds
+from endor_gui.live.rules import StopRules, Thresholds
 from endor_gui.live.sources import SimulatedSource, make_source
-from endor_gui.live.stopping import rules_met
-from endor_gui.live.targets import Simulated, Watched
+from endor_gui.live.targets import Simulated, Watched, resumed
 from endor_gui.live.update import LiveUpdate
 from endor_gui.run import Run
 from endor_gui.storage import Saved
-from endor_gui.storage.changes import changes_between
-from endor_gui.support.files import remove_leftovers
 from endor_gui.support.jobs import Job, Progress, finish
 
 BATCHES_A_STEP = 1000
@@ -37,6 +33,7 @@ BATCHES_A_STEP = 1000
 
 _LOG = logging.getLogger(__name__)
 _RETRY_SECONDS = 1.0
+_BATCHES_A_YIELD = 100
 _FIRST_SHOWN = 300
 _EARLY_GROWTH = 8
 """While catching up, the spectrum is renewed when the run is so many times longer."""
@@ -45,23 +42,24 @@ _FIT_ERRORS = (ArithmeticError, ValueError, MemoryError)
 
 class Session:
     def __init__(
-        self,
-        target: Watched | Simulated,
-        recorder: Recorder | None,
-        earlier: Saved | None,
-        foreign: tuple[str, ...] = (),
+        self, target: Watched | Simulated | None, recorder: Recorder, foreign: tuple[str, ...]
     ) -> None:
-        self.target, self._recorder = target, recorder
+        """It goes on from the record, if there is one. `foreign` are the files of earlier runs."""
+        self._recorder, earlier = recorder, recorder.open(target)
         self.thresholds, self.stop_rules = Thresholds(), StopRules()
-        self.source = make_source(target, earlier, foreign)
-        self.journal = Journal(earlier.log if earlier else ())
-        self._alerts = Alerts(self.journal, self._leave_out)
+        if earlier is not None:
+            watched, self.thresholds, self.stop_rules = recorder.setup(earlier)
+            target = resumed(target, watched)
+        assert target is not None
+        self.target = target
+        with recorder.reading_state() if earlier else nullcontext():
+            self.source = make_source(target, earlier, foreign)
+        self.journal = Journal(self.source, earlier.log if earlier else ())
+        self._alerts = Alerts(self.source, self.journal)
         self.settings = earlier.settings if earlier else Settings()
         self.notes = earlier.notes if earlier else ""
         self._recorded: Run | None = self.source.run
-        as_recorded = earlier is None or _is_alike(earlier.run, self.source.run)
-        if recorder and self._recorded and as_recorded:
-            recorder.file.share(self._recorded)
+        as_recorded = earlier is None or recorder.file.share(self.source.run)
         self._following = Following()
         self._shown: Run | None = None
         """The recorded run or, while catching up, its first batches."""
@@ -74,33 +72,13 @@ class Session:
         self._reported: object = None
         self._retry_at = 0.0
         self.question: Finding | None = None
+        self._answer: Callable[[str], None] | None = None
         self._cut_off = False
         self.others: tuple[Measured, ...] = ()
         """Runs that this one is fitted together with at each update."""
         self._joint: JointDistance | None = None
-        self._file_notice: Hashable = None
-        self._notified = {meaning_of(entry.text) for entry in self.journal.log}
-
-    @classmethod
-    def open(
-        cls, target: Watched | Simulated | None, recorder: Recorder | None, foreign: tuple[str, ...]
-    ) -> "Session":
-        earlier = recorder.open(target) if recorder else None
-        if recorder is None or earlier is None:
-            assert target is not None
-            session = cls(target, recorder, None, foreign)
-        else:
-            watched, thresholds, stop_rules = recorder.setup(earlier)
-            try:
-                session = cls(_resumed(target, watched), recorder, earlier)
-            except (LookupError, TypeError, ValueError) as error:
-                raise recorder.damaged(error) from error
-            session.thresholds, session.stop_rules = thresholds, stop_rules
-        if recorder:
-            remove_leftovers(recorder.path, 0)
-            if (other := recorder.other_watcher(session.target)) is not None:
-                session.journal.trouble("watcher", session._entry(other))
-        return session
+        if (other := recorder.begin(target)) is not None:
+            self.journal.trouble("watcher", other)
 
     @property
     def backlog(self) -> Progress | None:
@@ -119,9 +97,9 @@ class Session:
     @property
     def working(self) -> bool:
         """Whether a refit or a compaction will soon have to be taken in."""
-        return self._following.busy or (self._recorder is not None and self._recorder.file.busy)
+        return self._following.busy or self._recorder.file.busy
 
-    def set_settings(self, settings: Settings, shown: Settings | None) -> None:
+    def set_settings(self, settings: Settings, shown: Settings | None = None) -> None:
         unseen = set(self.settings.excluded) - set(shown.excluded) if shown else set()
         self.settings = replace(settings, excluded=tuple(sorted({*settings.excluded, *unseen})))
 
@@ -137,13 +115,10 @@ class Session:
         if self._analysis is not None:
             self._show(self._analysis)
 
-    def add_note(self, text: str) -> None:
-        self.journal.add(self._entry(text, "note"))
-
     def answer(self, choice: str) -> None:
         """An answer that comes after its question has gone is void."""
-        if choice in say.choices_of(self.question):
-            self.source.answer(choice)
+        if self._answer and choice in say.choices_of(self.question):
+            self._answer(choice)
             self.question = None
             self.journal.clear("source")
 
@@ -168,57 +143,55 @@ class Session:
         if poll.inserted or poll.rewritten:
             self._alerts.monitor = Monitor()
         self._leave_out(*poll.superseded)
-        self._cut_off = say.UNREACHABLE.matches(poll.trouble or "")
+        self._answer, self._cut_off = poll.answer, say.UNREACHABLE.matches(poll.trouble or "")
         asked, self.question = self.question, poll.trouble if say.choices_of(poll.trouble) else None
         if poll.trouble is not None:
             # A question is logged once, however many more files change before it is answered.
             news = asked is None or self.question is None
-            self.journal.trouble("source", self._entry(poll.trouble), logged=news)
-        elif self.journal.clear("source"):
-            self.journal.add(self._entry(say.SOURCE_BACK()))
+            self.journal.trouble("source", poll.trouble, logged=news)
+        else:
+            self.journal.clear("source", say.SOURCE_BACK)
         self._catching_up |= self.source.backlog > BATCHES_A_STEP
         came = self.source.run is not before
-        if came and self._file_notice not in map(meaning_of, poll.notices):
-            self.journal.clear("file")
         if came and before is not None and not self._catching_up:
             self.journal.clear("watcher")
-        self._notify(poll.notices)
+        self.journal.notify(poll.notices, data_came=came)
         return came
 
     def judge(self) -> Job[None]:
-        source, alerts, logged = self.source, self._alerts, len(self.journal.log)
-        with closing(alerts.judge(source, self.thresholds, BATCHES_A_STEP)) as judging:
-            for progress in judging:
-                yield replace(progress, total=source.settled + source.backlog)
+        """Check the batches that have settled for alerts."""
+        source, monitor = self.source, self._alerts.monitor
+        for done in range(min(source.settled - monitor.seen, BATCHES_A_STEP)):
+            if done and done % _BATCHES_A_YIELD == 0:
+                yield Progress("Checking batches", monitor.seen, source.settled + source.backlog)
+            for alert in self._alerts.judge_next(self.thresholds):
+                if alert.kind != "outlier":
+                    self._following.fault_at = alert.batch
+                elif say.LEFT_OUT.matches(alert.advice):
+                    self._leave_out(alert.batch)
         if self.question is None:
-            alerts.check_silence(source, self.thresholds)
-        for entry in self.journal.log[logged:]:
-            if entry.kind in ALERTS and entry.kind not in ("outlier", "no-data"):
-                self._following.fault_at = entry.batch
+            self._alerts.check_silence(self.thresholds)
 
     def write(self) -> None:
         """Record what has changed. A failure is a trouble to show, and is tried again."""
-        lost = self._recorder is not None and self._recorder.file.is_lost()
-        if (self._contents() == self._written and not lost) or time.monotonic() < self._retry_at:
+        due = self._contents() != self._written or self._recorder.file.is_lost()
+        if not due or time.monotonic() < self._retry_at:
             return
         try:
             self._write()
         except (OSError, InputError) as error:
             self._retry_at = time.monotonic() + _RETRY_SECONDS
-            self.journal.trouble("record", self._entry(say.NOT_RECORDED(cause=_cause(error))))
+            self.journal.trouble("record", say.NOT_RECORDED(cause=_cause(error)))
         else:
-            if self.journal.clear("record"):
-                self.journal.add(self._entry(say.RECORD_BACK()))
+            self.journal.clear("record", say.RECORD_BACK)
 
     def compact(self) -> None:
-        if self._recorder is None:
-            return
         if not self.source.backlog:
             self._recorder.file.compact()
         if (second := self._recorder.file.second_file) is not None:
-            self.journal.trouble("second file", self._entry(say.SECOND_FILE(file=second.name)))
-        elif self.journal.clear("second file"):
-            self.journal.add(self._entry(say.ONE_FILE_AGAIN()))
+            self.journal.trouble("second file", say.SECOND_FILE(file=second.name))
+        else:
+            self.journal.clear("second file", say.ONE_FILE_AGAIN)
 
     def fit(self) -> Job[None]:
         """Bring the fit up to the recorded batches, and see whether the run can stop."""
@@ -233,20 +206,20 @@ class Session:
                     self._show(analysis)
             except InputError as error:
                 self._show(None)
-                self.journal.stand("fit", self._entry(say.NO_FIT_YET(cause=error.cause)))
+                self.journal.trouble("fit", say.NO_FIT_YET(cause=error.cause), logged=False)
             except _FIT_ERRORS as error:
                 # A run that is left alone overnight must go on being recorded.
                 _LOG.exception("A live fit failed")
                 self._show(None)
-                text = say.FIT_FAILED(cause=str(error) or type(error).__name__)
-                self.journal.trouble("fit", self._entry(text))
+                cause = str(error) or type(error).__name__
+                self.journal.trouble("fit", say.FIT_FAILED(cause=cause))
             else:
                 self.journal.clear("fit")
             self._fitted = wanted
         self._shown = run
         if self.backlog is None:
             self._catching_up = self._catching_up and run is None
-            self._check_stop_rules()
+            self._alerts.check_stop_rules(self.stop_rules, self._outlook)
 
     def _to_show(self) -> Run | None:
         run, backlog = self._recorded, self.backlog
@@ -275,12 +248,6 @@ class Session:
         self._outlook = with_precision(view, analysis, rules.target_precision, self._joint)
         self._analysis = analysis
 
-    def _check_stop_rules(self) -> None:
-        for name, text in rules_met(self.stop_rules, self._outlook, self.source.now()).items():
-            if not self.journal.stands(name):
-                entry = self.journal.add_once(self._entry(text, "stop"))
-                self.journal.stand(name, entry)
-
     def _is_silent(self) -> bool:
         """Whether no data come, also where the alert for that is turned off."""
         patience = self.thresholds.no_data or Thresholds.no_data
@@ -291,15 +258,8 @@ class Session:
         self._alerts.show(self.settings.excluded, self._analysis)
         attention = self.journal.attention()
         outlook, silent = self._outlook, self._is_silent()
-        state = (
-            self._shown,
-            self._analysis,
-            outlook,
-            silent,
-            attention,
-            self.backlog,
-            self._contents()[1:],
-        )
+        shown = self._shown, self._analysis, outlook, silent, attention, self.backlog
+        state = (*shown, *self._contents()[1:])
         if state == self._reported:
             return None
         self._reported = state
@@ -321,12 +281,11 @@ class Session:
     def close(self, *, refit: bool = True) -> None:
         """Record all, and then leave the record as one plain file with the full fit."""
         self._following.stop()
-        self._notify(self.source.leftovers())
+        self.journal.notify(self.source.leftovers())
         try:
             self._write()
         except (OSError, InputError) as error:
             if self._contents() != self._written:
-                assert self._recorder is not None
                 cause = f"The newest batches or notes could not be recorded: {_cause(error)}"
                 raise InputError(cause, self._recorder.path) from error
         run, self._catching_up = self._recorded, False
@@ -338,17 +297,14 @@ class Session:
                 self._show(finish(self._following.in_full(run, self._fit_settings(run))))
         full = current and self._analysis is not None and not self._analysis.folded
         self._shown = run
-        if self._recorder is not None:
-            try:
-                self._recorder.claim()
-                self._recorder.file.finish(self._to_record(run, self._analysis if full else None))
-                self.journal.clear("second file")
-            except (OSError, InputError) as error:
-                self.journal.trouble("record", self._entry(say.NOT_FINISHED(cause=_cause(error))))
+        try:
+            self._recorder.finish(self._to_record(run, self._analysis if full else None))
+            self.journal.clear("second file")
+        except (OSError, InputError) as error:
+            self.journal.trouble("record", say.NOT_FINISHED(cause=_cause(error)))
 
     def _write(self) -> None:
-        run = self.source.run
-        if run is not None and self._recorder is not None:
+        if (run := self.source.run) is not None:
             self._recorder.write(self._to_record(run, None))
         self._recorded, self._written = run, self._contents()
 
@@ -373,38 +329,7 @@ class Session:
 
     def _leave_out(self, *batches: int) -> None:
         if batches:
-            excluded = (*self.settings.excluded, *batches)
-            self.set_settings(replace(self.settings, excluded=excluded), None)
-
-    def _notify(self, notices: list[str]) -> None:
-        for text in notices:
-            if (meaning := meaning_of(text)) not in self._notified:
-                self._notified.add(meaning)
-                if say.MEASURED_AGAIN.matches(text):  # The user has asked for it.
-                    self.journal.add(self._entry(text))
-                else:
-                    self.journal.trouble("file", self._entry(text))
-                    self._file_notice = meaning
-
-    def _entry(self, text: str, kind: str = "notice") -> LogEntry:
-        newest = (self.source.run.batches if self.source.run else 0) - 1
-        advice = text.advice if isinstance(text, Finding) else ""
-        return LogEntry(self.source.now(), newest, kind, text, advice)
-
-
-def _resumed(
-    target: Watched | Simulated | None, earlier: Watched | Simulated
-) -> Watched | Simulated:
-    """The files are read as they were before, so that all batches are alike."""
-    if isinstance(target, Watched) and isinstance(earlier, Watched):
-        holds = earlier.holds if target.holds == "auto" else target.holds
-        return replace(target, holds=holds, options=earlier.options)
-    return target or earlier
-
-
-def _is_alike(recorded: Run, run: Run | None) -> bool:
-    """Rows that an earlier release took for batches may now be known as running totals."""
-    return run is not None and not changes_between(Saved(recorded), Saved(run))
+            self.set_settings(replace(self.settings, excluded=(*self.settings.excluded, *batches)))
 
 
 def _cause(error: OSError | InputError) -> str:

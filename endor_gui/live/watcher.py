@@ -16,7 +16,7 @@ from endor_gui.findings.logbook import LogEntry
 from endor_gui.formats import ReadOptions
 from endor_gui.live.naming import next_record
 from endor_gui.live.precision import JointDistance
-from endor_gui.live.recorder import Recorder
+from endor_gui.live.recorder import NoRecorder, Recorder
 from endor_gui.live.rules import StopRules, Thresholds
 from endor_gui.live.session import Session
 from endor_gui.live.targets import Simulated, Watched
@@ -50,9 +50,8 @@ class Watcher:
         self.record = None if record is None else Path(os.path.abspath(record))
         self._target, self._thresholds, self._stop_rules = target, thresholds, stop_rules
         self._session: Session | None = None
-        self._recorder = Recorder(self.record) if self.record else None
-        if self._recorder:
-            weakref.finalize(self, self._recorder.release)
+        self._recorder = Recorder(self.record) if self.record else NoRecorder()
+        weakref.finalize(self, self._recorder.release)
         self._foreign: tuple[str, ...] = ()
         self._orders: deque[Callable[[Session], None]] = deque()
         self._poll_seconds = 0.0
@@ -118,38 +117,33 @@ class Watcher:
         pass are in the update's `attention`; `InputError` means that watching cannot go on.
         """
         try:
-            return (yield from self._step())
+            if self._session is None:
+                self.claim()
+                self._session = Session(self._target, self._recorder, self._foreign)
+            session = self._session
+            self._obey(session)
+            began = time.perf_counter()
+            if not session.poll():
+                self._poll_seconds = time.perf_counter() - began
+            yield from session.judge()
+            session.write()
+            yield from session.fit()
+            session.write()
+            session.compact()
         except InputError:
             self.release()
             raise
-
-    def claim(self) -> None:
-        """Become the record's one writer, as the first step does."""
-        if self._recorder:
-            self._recorder.claim(self._target)
-
-    def release(self) -> None:
-        """Leave the record as it is to another watcher. `close` does so too."""
-        if self._recorder:
-            self._recorder.release()
-
-    def _step(self) -> Job[LiveUpdate | None]:
-        if self._session is None:
-            self.claim()
-            self._session = Session.open(self._target, self._recorder, self._foreign)
-        session = self._session
-        self._obey(session)
-        began = time.perf_counter()
-        if not session.poll():
-            self._poll_seconds = time.perf_counter() - began
-        yield from session.judge()
-        session.write()
-        yield from session.fit()
-        session.write()
-        session.compact()
         update = session.report()
         self.latest = update or self.latest
         return update
+
+    def claim(self) -> None:
+        """Become the record's one writer, as the first step does."""
+        self._recorder.claim(self._target)
+
+    def release(self) -> None:
+        """Leave the record as it is to another watcher. `close` does so too."""
+        self._recorder.release()
 
     def close(self, *, refit: bool = True) -> LiveUpdate | None:
         """Finish the record as one file, with the full fit. No step may be running.
@@ -223,7 +217,9 @@ class Watcher:
 
     def add_note(self, text: str) -> None:
         """Put the operator's words in the log, at the present time and batch."""
-        self._orders.append(partial(Session.add_note, text=text))
+        self._orders.append(
+            lambda session: session.journal.add(session.journal.entry(text, "note"))
+        )
 
     def set_notes(self, text: str) -> None:
         """Replace the free text that is kept with the run."""
@@ -231,7 +227,7 @@ class Watcher:
 
     def dismiss(self, entry: LogEntry) -> None:
         """Take an entry out of `attention`. It stays in the log."""
-        self._orders.append(lambda session: session.journal.dismiss(entry))
+        self._orders.append(lambda session: session.journal.dismissed.add(entry))
 
     def inject(self, fault: str) -> None:
         """Make one of `simulation.FAULTS` happen in the simulated spectrometer."""
@@ -243,8 +239,7 @@ class Watcher:
     def set_speed(self, speed: float) -> None:
         """Simulated seconds in a real one. 0 pauses."""
         self._need_simulation()
-        checked = Simulated(speed=speed)
-        self._orders.append(partial(Session.set_speed, speed=checked.speed))
+        self._orders.append(partial(Session.set_speed, speed=Simulated(speed=speed).speed))
 
     def _need_simulation(self) -> None:
         if not self.simulated:

@@ -61,9 +61,15 @@ class Appender:
         """Where the newest entries are, if they are not in the record itself."""
         return self._overflow if self._extent.overflow_end else None
 
-    def share(self, run: Run) -> None:
-        """Refer to this equal of the recorded run, so that its batches are in memory once."""
-        self._saved = self._saved and replace(self._saved, run=run)
+    def share(self, run: Run | None) -> bool:
+        """Refer to this run if it equals the recorded one, so that its batches are in memory once.
+
+        It may not: rows that an earlier release took for batches may now be known as totals.
+        """
+        if not (run and self._saved) or changes_between(Saved(self._saved.run), Saved(run)):
+            return False
+        self._saved = replace(self._saved, run=run)
+        return True
 
     def is_lost(self) -> bool:
         """Whether the file no longer holds all that was written to it."""

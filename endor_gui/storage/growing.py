@@ -9,9 +9,10 @@ from weakref import WeakSet
 
 import numpy as np
 
+from endor_gui.formats.record_tail import fill, slabs
+
 _SMALL_BYTES = 1 << 22
 _RESERVED_BYTES = 1 << 30
-_COMPARED_BYTES = 1 << 20
 
 
 class _Lease:
@@ -72,8 +73,7 @@ class Growing:
             block.valid = min(block.valid, start)
         block = next((b for b in self._blocks if b.can_take(count)), None) or _Block(rows, count)
         if block.valid < start:
-            for part in _slabs(block.valid, start, rows):
-                block.rows[part] = self.rows[part]
+            fill(block.rows[block.valid : start], self.rows[block.valid :])
         block.rows[start:count], block.valid = rows, count
         if block not in newest:
             self._blocks = [block, *(spare for spare in newest if count <= len(spare.rows))]
@@ -93,7 +93,7 @@ def common_rows(one: np.ndarray, other: np.ndarray) -> int:
     first, second = _lease_of(one), _lease_of(other)
     if first and second and first.cuts is second.cuts:
         return min([count, *first.cuts[slice(*sorted((first.age, second.age)))]])
-    for part in _slabs(0, count, one):
+    for part in slabs(one[:count]):
         ours, theirs = (_bytes_of(x[part]) for x in (one, other))
         if not np.array_equal(ours, theirs):
             return part.start + int(np.argmax((ours != theirs).any(axis=1)))
@@ -102,15 +102,6 @@ def common_rows(one: np.ndarray, other: np.ndarray) -> int:
 
 def _bytes_of(rows: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(rows).reshape(len(rows), -1).view(np.uint8)
-
-
-def _slabs(start: int, stop: int, like: np.ndarray) -> list[slice]:
-    step = max(_COMPARED_BYTES // _row_bytes(like), 1)
-    return [slice(first, min(first + step, stop)) for first in range(start, stop, step)]
-
-
-def _row_bytes(like: np.ndarray) -> int:
-    return max(like.itemsize * math.prod(like.shape[1:]), 1)
 
 
 def _lease_of(array: np.ndarray) -> _Lease | None:
@@ -127,7 +118,8 @@ def _lease_of(array: np.ndarray) -> _Lease | None:
 
 def _allocate(like: np.ndarray, count: int) -> np.ndarray:
     """Room for `count` rows and more."""
-    each, shape = _row_bytes(like), like.shape[1:]
+    shape = like.shape[1:]
+    each = max(like.itemsize * math.prod(shape), 1)
     if sys.platform != "win32" and count * each > _SMALL_BYTES:
         # Pages that are never touched take no memory, so a long run need hardly ever move.
         # Windows would count them against its page file.

@@ -11,7 +11,7 @@ from scipy.io import savemat
 from endor_gui.formats import ReadOptions, load_run, read_batches
 from endor_gui.live import Watcher
 from endor_gui.live.sources import reader
-from endor_gui.live.sources.echo_state import echo_from
+from endor_gui.live.sources.reader import echo_from
 from endor_gui.storage import open_saved
 from tests.formats.transients import Scope
 from tests.live import writer

@@ -1,4 +1,5 @@
 import shutil
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -6,8 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from endor_gui.errors import AmbiguousInputError
+from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.findings.wording.live import HOLDS_GUESSED
 from endor_gui.formats import ReadOptions, load_run
+from endor_gui.formats.options import correction_of
+from endor_gui.formats.runs.batches import weights_of
 from endor_gui.formats.totals.detection import sum_or_mean
 from endor_gui.live import Watcher
 from endor_gui.live.sources.saves import Saves
@@ -32,6 +36,15 @@ def rows(signal, count, newest=1.0):
 
 def total(signal, count, holds):
     return signal[:count].sum(axis=0) / (count if holds == "mean" else 1)
+
+
+def differences(signal, holds, counts):
+    """The batches and their weights, from saves that have no counter."""
+    totals = Totals(None, {"holds": holds})
+    for count in counts:
+        take = totals.advance if totals.run else totals.begin
+        take(Run(total(signal, count, holds), np.arange(signal.shape[1])), 0, 0.0)
+    return totals.run.signal, weights_of(totals.run).tolist()
 
 
 def test_the_newest_row_is_replaced_when_it_changes(path, record, signal):
@@ -87,6 +100,21 @@ def test_a_running_total_gives_its_batches_with_a_skipped_save_and_a_resume(
     run = load_run(record)
     assert run.weights.tolist() == [1, 1, 1, 2, 1, 1]
     assert_allclose(run.signal, [*signal[:3], signal[3:5].mean(axis=0), *signal[5:]])
+
+
+def test_a_guess_between_sum_and_mean_is_shown_and_can_be_corrected(path, record, signal):
+    watcher = watcher_of(path, record)
+    for count in (1, 2, 3, 4):
+        save(path, total(signal, count, "sum"))
+        watcher = Watcher.resume(record) if count == 3 else watcher
+        run = settle(watcher).saved.run
+    assert [correction_of(notice) for notice in run.notices] == [("rows", ("means",))]
+    watcher.close()
+    watcher = watcher.successor(options=ReadOptions(rows="sums"))
+    settle(watcher)
+    save(path, total(signal, 5, "sum"))
+    run = settle(watcher).saved.run
+    assert (run.weights.tolist(), HOLDS_GUESSED.among(run.notices)) == ([4, 1], None)
 
 
 def test_a_sum_that_began_earlier_starts_with_one_heavy_batch(path, signal):
@@ -147,11 +175,7 @@ def test_sum_or_mean_is_never_wrong_and_knows_when_there_is_an_echo(preset, hold
 def test_no_fault_is_taken_for_a_skipped_save(preset, holds):
     faults = {10: "spike", 20: "retune", 30: "phase-noise", 40: "rf-dropout", 55: "echo-loss"}
     signal = simulate(preset, batches=70, faults=faults).run.signal
-    totals = Totals({"holds": holds})
-    first, weight = totals.first_batch(signal[0], 0)
-    batches, weights = first[None], [weight]
-    for count in range(2, 71):
-        batches, weights = totals.advance(total(signal, count, holds), 0, batches, weights)
+    batches, _ = differences(signal, holds, range(1, 71))
     assert_allclose(batches, signal, atol=1e-6)
 
 
@@ -161,11 +185,7 @@ def test_skipped_saves_are_counted_from_the_data_and_no_scan_is_lost(preset, hol
     counts, right = [*range(1, 21), 22, 23], 0
     for seed in range(20):
         signal = simulate(preset, batches=23, seed=seed).run.signal
-        totals = Totals({"holds": holds})
-        first, weight = totals.first_batch(signal[0], 0)
-        batches, weights = first[None], [weight]
-        for count in counts[1:]:
-            batches, weights = totals.advance(total(signal, count, holds), 0, batches, weights)
+        batches, weights = differences(signal, holds, counts)
         right += weights == np.diff(counts, prepend=0).tolist()
         held = weights @ batches / (sum(weights) if holds == "mean" else 1)
         assert_allclose(held, total(signal, 23, holds))
@@ -179,7 +199,9 @@ def saves_of(signal, holds, plan, order=None):
         reached = (np.arange(points) if order is None else order) < scans % 1 * points
         values = signal[: int(scans)].sum(axis=0) + reached * signal[int(scans)]
         values = values / (int(scans) if holds == "mean" else 1)
-        saves.take(Run(values, np.arange(points), parameters={"NbScansDone": str(counter)}), 0.0)
+        stored = Run(values, np.arange(points), parameters={"NbScansDone": str(counter)})
+        with suppress(InputError):
+            saves.take(stored, 0.0)
     return saves
 
 

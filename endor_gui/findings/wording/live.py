@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from endor_gui.findings.finding import KINDS, Finding, Kind, Severity, Words
+from endor_gui.findings.finding import Finding, Kind, Severity, Words
 from endor_gui.findings.wording.reading import Guess
 
 GOOD, NOTE, WARNING, FAULT = Severity
@@ -44,9 +44,11 @@ _ADVICE_AFTERWARDS = {
 }
 
 
-def _alert(kind: str, text: Words, variant: str = "", severity: Severity = FAULT) -> Kind:
+def _alert(
+    kind: str, text: Words, variant: str = "", severity: Severity = FAULT, **own: Any
+) -> Kind:
     code = ".".join(filter(None, ("alert", kind, variant)))
-    return Kind(code, severity, text, advice=ADVICE[kind], title=ALERTS[kind])
+    return Kind(code, severity, text, **{"advice": ADVICE[kind], "title": ALERTS[kind], **own})
 
 
 def _outlier(variant: str, why: str) -> Kind:
@@ -84,21 +86,17 @@ CLIPPED = _alert(
     "The lines come out too small: the digitiser clips {share:.0%} of the samples.",
     "clipped",
 )
-TOO_COARSE = Kind(
-    "alert.digitiser.coarse",
-    FAULT,
+TOO_COARSE = _alert(
+    "digitiser",
     "Weak lines are lost: one count of the digitiser is {step:.0f} times the noise, or more.",
+    "coarse",
     advice="Raise the video gain until the noise spans a few counts.",
-    title=ALERTS["digitiser"],
 )
 EFFECT_GONE = _alert("effect-gone", _effect_lost)
 CANCELLED_ECHO_FALLEN = _alert("echo-fallen", _effect_lost, "cancelled")
-PHASE_NOISE_RISEN = Kind(
-    "alert.phase-noise",
-    FAULT,
+PHASE_NOISE_RISEN = _alert(
+    "phase-noise",
     "Phase noise has risen: the scatter is {ratio:.1f} times what it was.",
-    advice=ADVICE["phase-noise"],
-    title=ALERTS["phase-noise"],
     released="Phase noise has risen: ",
 )
 NOISE_RISEN = Kind(
@@ -207,12 +205,6 @@ def choices_of(text: str | None) -> tuple[str, ...]:
     return text.numbers["choices"] if asks else ()  # type: ignore[union-attr]
 
 
-def with_choices(text: Finding, possible: tuple[str, ...]) -> Finding:
-    if not (choices := [choice for choice in choices_of(text) if choice in possible]):
-        return text
-    return KINDS[text.code](**{**text.numbers, "choices": choices}, file=text.file)
-
-
 def _files(f: Any) -> str:
     return f.file + f" and {f.count - 1} more" * (f.count > 1)
 
@@ -249,6 +241,12 @@ UNEVEN_SCANS = Kind(
     ),
 )
 _FIRST_SCANS = "The scans before the first look"
+HOLDS_GUESSED = Guess(
+    "source.holds-guessed",
+    NOTE,
+    "The file is taken to hold the running {holds} of the scans. If not, give --rows {choices[0]}.",
+    "rows",
+)
 SEVERAL_SERIES = Guess(
     "source.several-series",
     WARNING,

@@ -3,6 +3,7 @@
 import time
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from statistics import median
 from typing import Any
@@ -25,6 +26,8 @@ class Poll:
 
     One that has `choices` is a question to the user.
     """
+    answer: Callable[[str], None] | None = None
+    """Takes the user's choice, unless that is a new run."""
     superseded: list[int] = field(default_factory=list)
     """Batches whose files were measured again, and that the user wants left out."""
     inserted: list[int] = field(default_factory=list)
@@ -59,10 +62,6 @@ class BatchSource(ABC):
     def leftovers(self) -> list[str]:
         """Notices about files that are still being waited for, when watching ends."""
         return []
-
-    def answer(self, choice: str) -> None:
-        """To the question that `Poll.trouble` asks."""
-        raise NotImplementedError
 
     def taken_files(self, *, own: bool) -> tuple[str, ...]:
         """Checksums of the files of earlier runs in this place, and perhaps of this run's `own`."""

@@ -11,56 +11,71 @@ import numpy as np
 
 from endor_gui.findings import Finding
 from endor_gui.formats import join_runs
-from endor_gui.formats.disk import check_count, natural_key
+from endor_gui.formats.disk import check_count
 from endor_gui.formats.experiment import scan_counter
-from endor_gui.formats.registry import format_of
-from endor_gui.formats.runs.batches import keep_batches
+from endor_gui.formats.registry import Format, format_of
+from endor_gui.formats.runs.batches import keep_batches, weights_of
 from endor_gui.formats.units import series_of
 from endor_gui.live.sources.listing import stem_of
 from endor_gui.live.sources.reader import Sighting, same_values, with_times
 from endor_gui.run import Run
 from endor_gui.storage.growing import Growing, common_rows
+from endor_gui.support.arrays import Floats
+from endor_gui.support.patterns import natural_key
 
-Found = tuple[Path, Run, Sighting]
-"""A file, its batches, and how it was when it was read."""
+Found = tuple[Sighting, Run]
+"""A file as it was when it was read, and the batches to take from it."""
 
+# What is known of each batch: its weight, the time that its file states (or NaN), the time when
+# that was written, the scans that it states (or NaN), and its `Sighting.mark`.
+_WEIGHT, _STATED, _WRITTEN, _COUNTER, _MARK = range(5)
 _MOST_NOTICES = 50
 
 
 class OrderedBatches:
     def __init__(self, title: str, run: Run | None, state: Mapping[str, Any]) -> None:
-        self.run, self._title = run, title
+        self._title = title
         self.names = [str(name) for name in state.get("files", ())]
         """The file of each batch."""
         self.start = int(state.get("start", 0))
         """From this batch on the files are in natural order. It is 0 unless some came again."""
-        # For each batch, the time that its file states (or NaN) and the time it was written.
-        self._clocks = Growing(np.array(state.get("clocks", ()), float).reshape(-1, 2))
-        if not len(self.names) == len(self._clocks) == (run.batches if run else 0):
+        count, clocks = len(self.names), np.reshape(state.get("clocks", ()), (-1, 2))
+        if not count == len(clocks) == (run.batches if run else 0):
             raise ValueError("its list of files does not match its batches")
-        self.counters = Growing(np.array(state.get("counters", [np.nan] * len(self.names)), float))
-        """The scans that each batch's file states."""
-        self._marks = Growing(np.array(state.get("marks", [-1] * len(self.names)), float))
+        counters, marks = state.get("counters", [np.nan] * count), state.get("marks", [-1] * count)
+        weights = weights_of(run) if run else np.empty(0)
+        self._about = Growing(np.column_stack([weights, clocks, counters, marks]))
         self.marks: dict[str, float] = {}
         """By stem, the `Sighting.mark` of each file when it was last read."""
         self._stems: dict[tuple[str | int, ...], str] = {}
-        for name, mark in zip(self.names, self._marks.rows.tolist(), strict=True):
-            self.note(stem_of(name), mark)
+        for name, mark in zip(self.names, marks, strict=True):
+            self.note(stem_of(name), float(mark))
         self.first: Run | None = None
         """The first file as it was read, for later ones to be compared with."""
-        self._signal, self._weights = Growing(), Growing()
-        if run is not None:
-            self._weights.append(_weights_of(run))
-            self.run = replace(run, signal=self._signal.append(run.signal))
+        self._signal = Growing()
+        self.run = run and replace(run, signal=self._signal.append(run.signal))
 
     def state(self) -> dict[str, Any]:
         return {
             "files": tuple(self.names),
-            "clocks": self._clocks.rows,
-            "counters": self.counters.rows,
-            "marks": self._marks.rows,
+            "clocks": self._about.rows[:, _STATED:_COUNTER],
+            "counters": self.counters,
+            "marks": self._about.rows[:, _MARK],
             "start": self.start,
         }
+
+    @property
+    def counters(self) -> Floats:
+        return self._about.rows[:, _COUNTER]
+
+    @property
+    def newest(self) -> str:
+        """The stem of the last file."""
+        return stem_of(self.names[-1]) if self.names else ""
+
+    @property
+    def format(self) -> Format | None:
+        return format_of(Path(self.names[0])) if self.names else None
 
     def note(self, stem: str, mark: float) -> None:
         """All that this file holds is in the run."""
@@ -69,9 +84,6 @@ class OrderedBatches:
     def twin_of(self, stem: str) -> str | None:
         """The run's file of this name, or of one that differs as `scan_1` does from `Scan_001`."""
         return self._stems.get(number_of(stem))
-
-    def is_like(self, path: Path) -> bool:
-        return format_of(path) is format_of(Path(self.names[0]))
 
     def unknown_rows(self, run: Run) -> Run | None:
         """Those that are not among the batches."""
@@ -91,44 +103,37 @@ class OrderedBatches:
 
     def add(self, found: list[Found]) -> list[int]:
         """Take files in natural order. Returns where late ones were put in."""
-        runs = [run for _, run, _ in found]
-        check_count(runs[0].points * (len(self.names) + sum(run.batches for run in runs)))
+        runs, known = [run for _, run in found], len(self.names)
+        check_count(runs[0].points * (known + sum(run.batches for run in runs)))
         self.first = self.first or (None if self.run else runs[0])
         joined = self._joined(runs)
-        places = [self._place(path) for path, _, _ in found]
-        start, known, inserted = places[0], len(self.names), []
-        columns = (self._signal, self._weights, self._clocks, self.counters, self._marks)
-        parts: list[list[np.ndarray]] = [[] for _ in columns]
-        # From the first late file on, the batches that were there are written again.
-        for place, until, (path, run, seen) in zip(
-            places, [*places[1:], known], found, strict=True
-        ):
+        places, inserted = [self._place(file.path) for file, _ in found], []
+        for place, (file, run) in zip(places, found, strict=True):
             row = place + len(self.names) - known
             inserted += [row] * run.batches * (place < known)
-            self.names[row:row] = [path.name] * run.batches
-            self.note(path.stem, seen.mark)
-            own = (run.signal, *_about(run, seen))
-            for part, rows, column in zip(parts, own, columns, strict=True):
-                part += [rows, column.rows[place:until]] if until > place else [rows]
-        for column, part in zip(columns, parts, strict=True):
-            column.put(start, np.concatenate(part))
+            self.names[row:row] = [file.path.name] * run.batches
+            self.note(file.path.stem, file.mark)
+        # From the first late file on, the batches that were there are written again.
+        start, before = places[0], np.repeat(places, [run.batches for run in runs])
+        signal, about = joined.signal[-len(before) :], np.vstack([_about(*x) for x in found])
+        for column, rows in ((self._signal, signal), (self._about, about)):
+            if start < known:
+                rows = np.insert(column.rows[start:], before - start, rows, axis=0)
+            column.put(start, rows)
         self._describe(joined, self.run.sources if self.run else ())
         return inserted
 
-    def replace_newest(self, found: Found) -> None:
+    def replace_newest(self, file: Sighting, run: Run) -> None:
         """The newest file has been saved again."""
         assert self.run is not None
-        path, run, seen = found
         start = self._newest_from()
         same = common_rows(self._signal.rows[start:], run.signal)
         joined = self._joined([run]) if start else run
-        self.names[start:] = [path.name] * run.batches
+        self.names[start:] = [file.path.name] * run.batches
         self._signal.put(start + same, run.signal[same:])
-        columns = (self._weights, self._clocks, self.counters, self._marks)
-        for column, rows in zip(columns, _about(run, seen), strict=True):
-            column.put(start, rows)
+        self._about.put(start, _about(file, run))
         kept = self.run.sources
-        recent = [s for s in kept[-8:] if stem_of(os.path.basename(s.path)) != path.stem]
+        recent = [s for s in kept[-8:] if stem_of(os.path.basename(s.path)) != file.path.stem]
         self._describe(joined, (*kept[:-8], *recent) if start else ())
 
     def news_in(self, path: Path, run: Run) -> Run | None:
@@ -149,7 +154,7 @@ class OrderedBatches:
 
     def _place(self, path: Path) -> int:
         key, names = natural_key(path.stem), self.names
-        if len(names) == self.start or key >= natural_key(stem_of(names[-1])):
+        if len(names) == self.start or key >= natural_key(self.newest):
             return len(names)
         return bisect(names, key, self.start, key=lambda name: natural_key(stem_of(name)))
 
@@ -163,18 +168,17 @@ class OrderedBatches:
         return replace(joined, sources=tuple(each for run in runs for each in run.sources))
 
     def _describe(self, joined: Run, sources: tuple[Any, ...]) -> None:
-        weights = self._weights.rows
+        about = self._about.rows.T
         run = replace(
             joined,
             signal=self._signal.rows,
             title=self._title,
             times=None,
-            weights=None if (weights == 1).all() else weights,
+            weights=None if (about[_WEIGHT] == 1).all() else about[_WEIGHT],
             sources=sources + joined.sources,
             notices=_one_of_a_kind(joined.notices),
         )
-        stated, written = self._clocks.rows.T
-        self.run = with_times(run, written, stated)
+        self.run = with_times(run, about[_WRITTEN], about[_STATED])
 
 
 def _one_of_a_kind(notices: tuple[str, ...]) -> tuple[str, ...]:
@@ -197,15 +201,10 @@ def number_of(stem: str) -> tuple[str | int, ...]:
     return tuple(natural_key(stem)[0])
 
 
-def _about(run: Run, seen: Sighting) -> tuple[np.ndarray, ...]:
-    """The weight, the clocks, the scan counter and the mark of each batch of a file."""
-    clocks = np.full((run.batches, 2), [np.nan, seen.written])
-    if run.started is not None:
-        clocks[:, 0] = run.started + (0 if run.times is None else run.times)
+def _about(file: Sighting, run: Run) -> Floats:
     counter = scan_counter(run.parameters) if run.batches == 1 else None
-    counters, marks = (np.full(run.batches, x, float) for x in (counter or np.nan, seen.mark))
-    return _weights_of(run), clocks, counters, marks
-
-
-def _weights_of(run: Run) -> np.ndarray:
-    return np.ones(run.batches) if run.weights is None else run.weights
+    about = np.full((run.batches, 5), [1, np.nan, file.written, counter or np.nan, file.mark])
+    about[:, _WEIGHT] = weights_of(run)
+    if run.started is not None:
+        about[:, _STATED] = run.started + (0 if run.times is None else run.times)
+    return about

@@ -10,9 +10,8 @@ from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings.stored import from_plain, recognised, to_plain
 from endor_gui.findings.wording import live as say
 from endor_gui.live.sources.base import BatchSource, Poll
-from endor_gui.live.sources.derived import Binning, Usable
+from endor_gui.live.sources.derived import Binning, Independent, Usable
 from endor_gui.live.sources.folder import FolderReader, checksums_of
-from endor_gui.live.sources.independent import Independent
 from endor_gui.live.sources.reader import Reader
 from endor_gui.live.sources.rewritten import FileReader
 from endor_gui.live.targets import Watched
@@ -50,11 +49,12 @@ class PathSource(BatchSource):
                 self._reader = kind(self._target, None, self._fresh)
             return self._read(self._reader)
         except OSError as error:
-            return self._away(error.strerror or str(error))
+            cause = error.strerror or str(error)
         except InputError as error:
             if self._reader is None or isinstance(error, AmbiguousInputError):
                 raise
-            return self._away(error.cause)
+            cause = error.cause
+        return Poll(trouble=say.UNREACHABLE(file=str(self._path), cause=cause))
 
     def _read(self, reader: Reader) -> Poll:
         before, shown, settled = reader.run, self.run, self.settled
@@ -67,11 +67,8 @@ class PathSource(BatchSource):
             self._adopt(run, piled_up=piled_up)
         if self.run and reader.run and self.run.batches != reader.run.batches:
             poll.inserted.clear()
-        # Where a batch is made of several files, it cannot be replaced for one of them.
-        if self.run and reader.run and self.run.signal is not reader.run.signal:
+        if "replace" not in reader.answers:
             poll.superseded.clear()
-            possible = ("new",) if self._independent.holds_totals else ("new", "add")
-            poll.trouble = poll.trouble and say.with_choices(poll.trouble, possible)
         return poll
 
     def _derive(self, reader: Reader) -> Run:
@@ -79,11 +76,12 @@ class PathSource(BatchSource):
         run = self._usable.of(reader.run)
         if reader.holds_rows:
             run = self._independent.of(run, reader.counters)
-        self._unbinned = run.batches
-        return self._binning.of(run)
-
-    def _away(self, cause: str) -> Poll:
-        return Poll(trouble=say.UNREACHABLE(file=str(self._path), cause=cause))
+        self._unbinned, run = run.batches, self._binning.of(run)
+        if run.signal is reader.run.signal:
+            reader.answers = Reader.answers
+        else:  # Where a batch is made of several files, it cannot be replaced for one of them.
+            reader.answers = ("new",) if self._independent.totals else ("new", "add")
+        return run
 
     def state(self) -> dict[str, Any]:
         assert self._reader is not None
@@ -96,10 +94,6 @@ class PathSource(BatchSource):
                 if (values := getattr(measured, name)) is not None:
                     state[f"unbinned_{name}"] = values
         return state
-
-    def answer(self, choice: str) -> None:
-        assert isinstance(self._reader, FolderReader)
-        self._reader.answer(choice)
 
     def taken_files(self, *, own: bool) -> tuple[str, ...]:
         reader = self._reader

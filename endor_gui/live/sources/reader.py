@@ -1,22 +1,26 @@
 """What the readers of a folder and of a single file have in common."""
 
+import json
 import os
 import time
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from endor_gui.errors import InputError
+from endor_gui.findings.wording.live import ANSWERS
 from endor_gui.formats import why_unfinished
+from endor_gui.formats.echoes.weights import EchoWeights
 from endor_gui.formats.registry import format_of
 from endor_gui.formats.totals.noise import noise_power
 from endor_gui.live.sources.base import Poll
+from endor_gui.live.targets import Watched, decoded
 from endor_gui.run import Run
 from endor_gui.support.arrays import Complexes, Floats
 
@@ -34,14 +38,19 @@ ANOTHER_RUN = "A new run needs a new record."
 class Reader(ABC):
     """Holds the batches as measured. `run` is replaced, never changed in place."""
 
+    run: Run | None = None
     busy = False
     provisional = 0
     """How many of the newest batches may still change."""
     backlog = 0
     """How many files are left for later polls, when there are too many for one."""
+    answers = tuple(ANSWERS)
+    """Those that are possible, should files change."""
 
-    def __init__(self, run: Run | None) -> None:
-        self.run = run
+    def __init__(self, target: Watched, state: Mapping[str, Any]) -> None:
+        self._path, self._options = Path(target.path), target.options
+        self._echo = echo_from(state)
+        """The weights of echo transients. They are learnt once, so that all batches are alike."""
 
     @property
     def holds_rows(self) -> bool:
@@ -57,11 +66,24 @@ class Reader(ABC):
     def poll(self) -> Poll:
         """Raises `OSError` if the place cannot be reached."""
 
-    @abstractmethod
-    def state(self) -> dict[str, Any]: ...
+    def state(self) -> dict[str, Any]:
+        if self._echo is None:
+            return {}
+        values = {field.name: getattr(self._echo, field.name) for field in fields(self._echo)}
+        arrays = {f"echo_{k}": x for k, x in values.items() if isinstance(x, np.ndarray)}
+        rest = {k: x for k, x in values.items() if not isinstance(x, np.ndarray)}
+        return {**arrays, "echo": json.dumps(rest, default=np.generic.item)}
 
     @abstractmethod
     def leftovers(self) -> list[str]: ...
+
+
+def echo_from(state: Mapping[str, Any]) -> EchoWeights | None:
+    """None also for a record that was begun with the operator's window."""
+    if "echo" not in state:
+        return None
+    arrays = {key[5:]: value for key, value in state.items() if key.startswith("echo_")}
+    return EchoWeights(**decoded(state["echo"]), **arrays)
 
 
 class Sighting:
@@ -70,7 +92,9 @@ class Sighting:
     It goes by this computer's clock, since a share's may differ from it.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        """The file to read."""
         self.run: Run | None = None
         self.error: InputError | None = None
         """Why the files, as they are now, cannot be used."""
@@ -95,8 +119,12 @@ class Sighting:
         self.run = self.error = self._read_at = None
         return True
 
-    def was_read(self, run: Run | None, error: InputError | None = None) -> None:
-        self.run, self.error, self._read_at = run, error, time.monotonic()
+    def read(self, how: Callable[[Path], Run | None]) -> None:
+        try:
+            self.run, self.error = how(self.path), None
+        except InputError as error:
+            self.run, self.error = None, error
+        self._read_at = time.monotonic()
 
     def refuse(self, cause: str) -> None:
         self.run, self.error = None, InputError(cause)
@@ -129,8 +157,14 @@ class Sighting:
         """False for a file that never comes to rest, such as a log."""
         return time.monotonic() - self._restless_since < 4 * PATIENCE
 
-    def has_settled(self, path: Path) -> bool:
-        return self._quiet_seconds >= (_SETTLE_PAIRED if format_of(path).paired else _SETTLE_OTHER)
+    @property
+    def is_awaited(self) -> bool:
+        return not self.tried and self.is_young
+
+    @property
+    def has_settled(self) -> bool:
+        paired = format_of(self.path).paired
+        return self._quiet_seconds >= (_SETTLE_PAIRED if paired else _SETTLE_OTHER)
 
     @property
     def _quiet_seconds(self) -> float:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,6 @@ from endor_gui.formats.runs.batches import keep_batches, without_empty_rows
 from endor_gui.formats.runs.from_dataset import as_run
 from endor_gui.formats.runs.reading import Files, read_stored
 from endor_gui.live.sources.base import Poll
-from endor_gui.live.sources.echo_state import echo_from, echo_state
 from endor_gui.live.sources.reader import (
     ANOTHER_RUN,
     Reader,
@@ -41,29 +41,26 @@ _RESTLESS_SECONDS = 1.0
 
 class FileReader(Reader):
     def __init__(self, target: Watched, run: Run | None, state: Mapping[str, Any]) -> None:
-        self._path, self._options = Path(target.path), target.options
-        format_of(self._path)
+        super().__init__(target, state)
+        format_of(self._path)  # It refuses a file of no known format.
         stated = {"sums": "sum", "means": "mean"}.get(target.options.rows or "")
         self._saves, self._signal = Saves(run, state, str(self._path), stated), Growing()
         self._saves.notices += no_effect(target.options, ["series"], "a single file")
-        self._totals = self._saves.totals
         if run is not None:
-            run = self._saves.run or replace(run, signal=self._signal.append(run.signal))
-        super().__init__(run)
-        if self._totals.holds == "auto" or (run and run.batches == 1 and target.holds != "auto"):
-            self._totals.holds = target.holds
-        self._echo = echo_from(state)
-        self._sighting = Sighting()
+            self.run = self._saves.run or replace(run, signal=self._signal.append(run.signal))
+        if self._saves.holds == "auto" or (run and run.batches == 1 and target.holds != "auto"):
+            self._saves.holds = target.holds
+        self._sighting = Sighting(self._path)
         self._unread_since: float | None = None
         self._trouble: Finding | None = None
-        self.provisional = int(not self._totals.scans)
+        self.provisional = int(not self._saves.scans)
 
     def state(self) -> dict[str, Any]:
-        return self._saves.state() | echo_state(self._echo)
+        return self._saves.state() | super().state()
 
     @property
     def holds_rows(self) -> bool:
-        return self._totals.holds == "rows"
+        return self._saves.holds == "rows"
 
     def leftovers(self) -> list[str]:
         return [self._skipped()] if self._sighting.problem else []
@@ -73,10 +70,12 @@ class FileReader(Reader):
         sighting.look(files)
         if not files:
             # Some programs delete the file before they save it again.
-            sighting.was_read(None, InputError("It is not there."))
-        elif sighting.is_due and (sighting.has_settled(self._path) or self._is_restless()):
-            self._read(files)
-        self.busy = not sighting.tried or (bool(sighting.problem) and not sighting.overdue)
+            sighting.refuse("It is not there.")
+        elif sighting.is_due and (sighting.has_settled or self._is_restless()):
+            sighting.read(self._read)
+            if not sighting.look(files):
+                self._take_what_was_read()
+        self.busy = not (sighting.overdue if sighting.problem else sighting.tried)
         if not self.busy:
             if isinstance(sighting.error, AmbiguousInputError) and self.run is None:
                 raise sighting.error
@@ -85,53 +84,53 @@ class FileReader(Reader):
         return Poll(notices, self._trouble)
 
     def _skipped(self) -> Finding:
+        name, cause = self._path.name, self._sighting.problem
         if isinstance(self._sighting.error, StartedAgainError):
-            name, cause = self._path.name, self._sighting.problem
             return say.FILE_RESTARTED(file=name, cause=cause, choices=("new",))
-        return say.SAVE_SKIPPED(file=self._path.name, cause=self._sighting.problem)
+        return say.SAVE_SKIPPED(file=name, cause=cause)
 
     def _is_restless(self) -> bool:
         """A file that is saved without a break must be read all the same."""
         self._unread_since = self._unread_since or time.monotonic()
         return time.monotonic() - self._unread_since > _RESTLESS_SECONDS
 
-    def _read(self, files: tuple[Path, ...]) -> None:
+    def _read(self, path: Path) -> Run | None:
+        with suppress(NoBatchesError), blaming(path), np.errstate(all="ignore"):
+            data = read_stored(path, self._options)
+            if self.run is None:
+                self._echo = Files([path], self._options).weights(path, data)
+            return as_run(data, self._options, self._echo)
+        return None
+
+    def _take_what_was_read(self) -> None:
         sighting = self._sighting
-        try:
-            with blaming(self._path), np.errstate(all="ignore"):
-                data = read_stored(self._path, self._options)
-                if self.run is None:
-                    self._echo = Files([self._path], self._options).weights(self._path, data)
-                sighting.was_read(as_run(data, self._options, self._echo))
-        except NoBatchesError:
-            sighting.was_read(None)
-        except InputError as error:
-            sighting.was_read(None, error)
-        if sighting.look(files):
-            return
         stored, sighting.run, self._unread_since = sighting.run, None, None
         try:
-            if stored and stored.signal.any() and (problem := self._take(stored, sighting.written)):
-                sighting.refuse(problem)
-        except StartedAgainError as error:
+            if stored and stored.signal.any():
+                self._take(stored, sighting.written)
+        except AmbiguousInputError:
+            raise
+        except InputError as error:
             sighting.error = error
 
-    def _take(self, stored: Run, stamp: float) -> str:
-        """Returns why this save cannot be used, if so."""
-        totals = self._totals
+    def _take(self, stored: Run, stamp: float) -> None:
+        """Raises `InputError` for a save that cannot be used."""
+        saves = self._saves
         if self.run and not same_axis(self.run, stored):
             if not was_cut_short(self.run, stored):
                 raise StartedAgainError(f"{other_axis(self.run, stored)} {ANOTHER_RUN}")
-            self.run, totals.last = None, None
-        if stored.batches > 1 and totals.holds == "auto":
-            totals.holds = "rows"
-        if totals.holds == "rows":
-            return self._take_rows(stored)
-        if stored.batches > 1:
-            return f"It has {stored.batches} rows, so it is not {HOLDS[totals.holds]}."
-        return self._take_total(stored, stamp)
+            self.run = saves.run = None
+        if stored.batches > 1 and saves.holds == "auto":
+            saves.holds = "rows"
+        if saves.holds == "rows":
+            self._take_rows(stored)
+        elif stored.batches > 1:
+            raise InputError(f"It has {stored.batches} rows, so it is not {HOLDS[saves.holds]}.")
+        else:
+            saves.take(stored, stamp)
+            self.run, self.provisional = saves.run, int(not saves.scans)
 
-    def _take_rows(self, stored: Run) -> str:
+    def _take_rows(self, stored: Run) -> None:
         filled, run = without_empty_rows(stored), self.run
         known = run.batches if run else 0
         if run and (
@@ -143,7 +142,7 @@ class FileReader(Reader):
         unfinished = is_unfinished(filled.signal, self._options.last_row, stopped=stopped)
         count = filled.batches - unfinished
         if count < max(known, 1):
-            return ""
+            return
         self.provisional = int(not unfinished)
         changed = run is not None and not same_values(filled.signal[known - 1], run.signal[-1])
         if changed or count > known:
@@ -151,9 +150,3 @@ class FileReader(Reader):
             same = min(known - changed, len(self._signal))
             signal = self._signal.put(same, filled.signal[same:count])
             self.run = replace(keep_batches(filled, slice(count)), signal=signal)
-        return ""
-
-    def _take_total(self, stored: Run, stamp: float) -> str:
-        problem = self._saves.take(stored, stamp)
-        self.run, self.provisional = self._saves.run, int(not self._totals.scans)
-        return problem
