@@ -133,14 +133,13 @@ def _window_noise(source: Uncertainty) -> dict[int, Floats]:
     """By the half width of windows of 1, 3, 9 … points: each sorted point's share of the variance
     of the window's sum. The rows hold the noise that is correlated."""
     order, points = np.argsort(source.axis, kind="stable"), len(source.axis)
-    sums = np.zeros((points + 1, len(source.rows)))
-    np.cumsum(source.rows.T[order], axis=0, out=sums[1:])
-    noise = {}
-    for half in (3**k // 2 for k in range(9) if 3**k <= max(points / 6, 1)):
-        first, end = np.clip(np.arange(points) + np.array([[-half], [half + 1]]), 0, points)
-        shared = sums[end] - sums[first]
+    halves = [3**k // 2 for k in range(9) if 3**k <= max(points / 6, 1)]
+    most, noise = halves[-1], {}
+    sums = np.cumsum(np.pad(source.rows.T[order], ((most + 1, most), (0, 0))), axis=0)
+    for half in halves:
+        shared = sums[most + half + 1 :][:points] - sums[most - half :][:points]
         variance = running_sum(source.own[order], half) + np.vecdot(shared, shared)
-        noise[half] = running_mean(variance / (end - first), 4)
+        noise[half] = running_mean(variance / running_sum(np.ones(points), half), 4)
     return noise
 
 
