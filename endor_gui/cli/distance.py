@@ -2,6 +2,8 @@
 
 import argparse
 from dataclasses import replace
+from functools import partial
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,7 @@ from endor_gui.export.distance_files import (
 )
 from endor_gui.export.tables import analysis_of
 from endor_gui.formats.disk import blaming
+from endor_gui.plots.figures.distance import distance_of
 from endor_gui.plots.figures.study import predicted_for
 from endor_gui.spin.labels import label_named
 from endor_gui.storage.opening import update_steps
@@ -64,16 +67,15 @@ def add_parser(subparsers: Any) -> None:
         help="add the runs up with these weights first, such as 1,2,1",
     )
     group = parser.add_argument_group("exports")
-    files: dict[str, Any] = {"action": "append", "default": [], "type": Path, "metavar": "FILE"}
-    group.add_argument(
+    files = partial(group.add_argument, action="append", default=[], type=Path, metavar="FILE")
+    files(
         "-o",
         "--output",
         help="a table, an EasySpin script, the report, a figure, or the saved analysis or study "
         f"({', '.join(DISTANCE_SUFFIXES)}); can be repeated",
-        **files,
     )
-    group.add_argument("--curve", help="a table of the spectrum and the fitted curve", **files)
-    group.add_argument("--distribution", help="a table of the free P(r) with its band", **files)
+    files("--curve", help="a table of the spectrum and the fitted curve")
+    files("--distribution", help="a table of the free P(r) with its band")
     group.add_argument(
         "--predicted", type=Path, metavar="FILE", help="two columns, Å and P(r), to draw over ours"
     )
@@ -85,6 +87,8 @@ def add_parser(subparsers: Any) -> None:
 def add_distance_flags(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("distance")
     add = group.add_argument
+    number = partial(add, type=options.number(float), metavar="MICROSECONDS")
+    repeated = partial(add, action="append", default=[])
     add(
         "--tau",
         action="extend",
@@ -106,45 +110,28 @@ def add_distance_flags(parser: argparse.ArgumentParser) -> Any:
         help="for gd, the smaller mS, as in --transition=-5/2 (default: -1/2, the central line); "
         "repeat it to give each run its own",
     )
-    add(
-        "--rf-pulse",
-        type=options.number(float),
-        metavar="MICROSECONDS",
-        help="its length, which sets the least line width, if the file does not say",
-    )
-    add(
+    number("--rf-pulse", help="its length, if the file does not say; it sets the least line width")
+    number(
         "--shift-span",
-        type=options.number(float),
         metavar="PPM",
         help="the span to expect of the shift tensor (default: 200 for 19F); 0 leaves it out",
     )
     add("--form", choices=list(FORMS), help="default: auto, the simplest that fits")
-    add(
-        "--g", type=options.number(float), help="the electron's g (default: the label's, or 2.0023)"
-    )
-    add(
+    number("--g", metavar="G", help="the electron's g (default: the label's, or 2.0023)")
+    repeated(
         "--fix",
-        action="append",
-        default=[],
         type=options.checked(_fixed),
         metavar="NAME=VALUE",
         help="hold distance, spread or second (Å), width or a_iso (kHz), centre (MHz), "
         "share, lorentzian or order (0 to 1), scale or offset; can be repeated",
     )
-    add(
+    repeated(
         "--free",
-        action="append",
-        default=[],
         type=options.checked(_quantity),
         metavar="NAME",
         help="fit a_iso or lorentzian, which are otherwise 0; can be repeated",
     )
-    add(
-        "--phase-memory",
-        type=options.number(float),
-        metavar="MICROSECONDS",
-        help="T_m, for advice on the next run's τ",
-    )
+    number("--phase-memory", help="T_m, for advice on the next run's τ")
     return group
 
 
@@ -217,23 +204,28 @@ def run(args: argparse.Namespace) -> int:
         check_target(path, study.runs, args.overwrite, study=path in studies)
     if alone:
         study, joint = _fitted(study, study.labels, args, own_distance=True), None
-        found = _own_distance(study, args)
+        found = distance_of(analysis_of(study.members[0].saved))
+        if found.state == "refused":
+            raise InputError(found.sentence, args.paths[0])
     else:
         if not studies and all(path.suffix.lower() != ".h5" for path in args.paths):
             study = _named_by_files(study)
         study, joint, found = _with_joint(study, args)
+    for key in _runs_of(study, joint) if found.state == "no-tau" else ():
+        if not study[key].analysis.experiment.tau_us:
+            cause = "The file does not say what τ was. Give it with --tau."
+            raise InputError(cause, _place_of(study, key, args))
     if args.distribution and found.distribution is None:
         raise InputError("--distribution needs --form distribution.")
+    predicted = predicted_for(study, joint) if joint else None
     for path, what in targets:
         writing = {"overwrite": args.overwrite, "decimal_comma": args.decimal_comma}
         if joint and path.suffix.lower() in (".h5", ".pdf"):
             export_file(study, path, **writing)
         else:
             runs = [study[key].saved for key in _runs_of(study, joint)]
-            writing |= {"predicted": joint and predicted_for(study, joint)} | (
-                {what: True} if what else {}
-            )
-            export_distance(found, runs, path, **writing)
+            writing |= {"curve": what == "curve", "distribution": what == "distribution"}
+            export_distance(found, runs, path, predicted=predicted, **writing)
         warn(f"Wrote {path}")
     if args.json:
         print_json({"paths": args.paths, **(distance_summary(found) or {})})
@@ -284,23 +276,6 @@ def _place_of(study: Study, key: str, args: argparse.Namespace) -> Path:
     return args.paths[keys.index(key)] if len(keys) == len(args.paths) else Path(study[key].label)
 
 
-def _check_tau(study: Study, keys: list[str], args: argparse.Namespace) -> None:
-    for key in keys:
-        if not study[key].analysis.experiment.tau_us:
-            cause = "The file does not say what τ was. Give it with --tau."
-            raise InputError(cause, _place_of(study, key, args))
-
-
-def _own_distance(study: Study, args: argparse.Namespace) -> Distance:
-    analysis = analysis_of(study.members[0].saved)
-    assert analysis.distance is not None
-    if analysis.distance.state == "no-tau":
-        _check_tau(study, [study.members[0].key], args)
-    if analysis.distance.state == "refused":
-        raise InputError(analysis.distance.sentence, args.paths[0])
-    return analysis.distance
-
-
 def _joint_asked(study: Study, args: argparse.Namespace) -> Joint:
     """The study's own, or else a new one of all runs, changed where a flag says so."""
     named = [joint for joint in study.joints if args.joint in (None, joint.label)]
@@ -321,19 +296,20 @@ def _joint_asked(study: Study, args: argparse.Namespace) -> Joint:
 
 def _with_joint(study: Study, args: argparse.Namespace) -> tuple[Study, Joint, Distance]:
     joint = _joint_asked(study, args)
-    keys, others = _runs_of(study, joint), tuple(x for x in study.joints if x.key != joint.key)
+    keys = _runs_of(study, joint)
     if args.tau and len(args.tau) not in (1, len(keys)):
         raise InputError(f"There are {len(keys)} runs, but {len(args.tau)} values of τ.")
     if args.weights and len(args.weights) != len(joint.parts):
         raise InputError(f"There are {len(joint.parts)} runs, but {len(args.weights)} weights.")
-    for key, tau in zip(keys, (args.tau or []) * len(keys), strict=False):
+    for key, tau in zip(keys, cycle(args.tau or [])):
         study = study.apply([key], tau_us=DistanceSettings(tau_us=tau).tau_us)
     for key, weight in zip(joint.parts, args.weights or [], strict=False):
         study = study.edit(key, weight=weight)
-    order = study.joints if study.find(joint.key) else (*others, joint)
+    # No joint fit is worked out here but this one.
+    joints = {each.key: each for each in (*study.joints, joint)}
     study = _fitted(replace(study, joints=()), keys, args)
     study = run_job(results_steps(study))
-    study = replace(study, joints=tuple(joint if x.key == joint.key else x for x in order))
+    study = replace(study, joints=tuple(joints.values()))
     if args.predicted:
         study = study.overlay(args.predicted, joint.key)
     found = study.result(joint.key)
@@ -344,6 +320,4 @@ def _with_joint(study: Study, args: argparse.Namespace) -> tuple[Study, Joint, D
         found = run_job(joint_steps(study, joint))
         results = {**study.results, joint.key: Outcome(found, basis=study.basis(joint.key))}
         study = replace(study, results=results)
-    if found.state == "no-tau":
-        _check_tau(study, keys, args)
     return study, joint, found

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from endor_gui.distance.measured import Measured
 from endor_gui.distance.settings import NUCLEI, DistanceSettings, parse_nucleus
 from endor_gui.errors import InputError
@@ -38,12 +40,14 @@ def members_of(
         nucleus = settings.nucleus or parse_nucleus(commonest)
     except InputError as error:
         raise InputError(error.cause, next(iter(nuclei)).run.origin) from None
-    kept, left_out = [], []
+    kept, left_out = list[Measured](), []
     for each in runs:
         if each not in mims:
             reason: Finding | None = say.NOT_MIMS()
         elif nucleus in counted and nuclei.get(each, nucleus) != nucleus:
             reason = say.OTHER_NUCLEUS(own=nuclei[each], nucleus=nucleus)
+        elif any(np.array_equal(each.data.spectrum, other.data.spectrum) for other in kept):
+            reason = say.REPEATED()
         else:
             reason = _obstacle(each, nucleus, settings)
         if reason is None:

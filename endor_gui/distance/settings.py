@@ -55,9 +55,8 @@ def parse_nucleus(text: str) -> str:
     if nucleus not in NUCLEI:
         names = ", ".join(map(plain_name, NUCLEI[:5])) + " or another of spin ½"
         why = ": the pattern leaves out its quadrupole coupling" if nucleus else ""
-        raise InputError(
-            f"No distance can be fitted for the nucleus {text}{why}. Choose from {names}."
-        )
+        cause = f"No distance can be fitted for the nucleus {text}{why}."
+        raise InputError(f"{cause} Choose from {names}.")
     return nucleus
 
 

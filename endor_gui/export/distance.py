@@ -43,41 +43,35 @@ _MOBILITY = {
 }
 
 
-def _quantities(found: Distance) -> Iterator[tuple[str, str, int | None, Estimate]]:
-    """Name, unit, spectrum and estimate. What has no interval has NaN for its limits."""
-    asked = found.settings
+def _rows(found: Distance) -> dict[tuple[str, int | None], tuple[str, Estimate]]:
+    """Unit and estimate, by name and spectrum. What has no interval has NaN for its limits."""
+    if not found.components:
+        return {("distance", None): ("angstrom", Estimate(math.nan, math.nan, math.nan))}
+    shared, asked = dict[str, tuple[str, Estimate | None]](), found.settings
     for suffix, part in zip(("", "_2"), found.components, strict=False):
         x = part.distance
         shown = x if x.bounded else Estimate(math.nan, x.lower, x.upper)
-        yield f"distance{suffix}", "angstrom", None, shown
-        if found.form == "two":
-            yield f"share{suffix}", "", None, part.share
+        shared[f"distance{suffix}"] = "angstrom", shown
+        shared[f"share{suffix}"] = "", part.share if found.form == "two" else None
         if x.bounded:
-            ends = (part.coupling_khz * (x.value / end) ** 3 for end in (x.value, x.upper, x.lower))
-            value, lower, upper = ends
-            yield f"dipolar_coupling{suffix}", "kHz", None, Estimate(value, lower, upper, x.fixed)
-    shared = {"spread": (found.spread, "angstrom"), "a_iso": (found.a_iso_khz, "kHz")}
-    for name, (estimate, unit) in (shared | {"lorentzian": (found.lorentzian, "")}).items():
-        if estimate:
-            yield name, unit, None, estimate
-    for number, curve in enumerate(found.curves if found.components else (), 1):
-        for name, unit, value, fixed in (
-            ("tau", "us", curve.tau_us, True),
-            ("width", "kHz", curve.width_khz, asked.width_khz is not None),
-            ("centre", "MHz", curve.centre_mhz, asked.centre_mhz is not None),
-            ("scale", "", curve.scale, asked.scale is not None),
+            lower, upper = (part.coupling_khz * (x.value / end) ** 3 for end in (x.upper, x.lower))
+            coupling = Estimate(part.coupling_khz, lower, upper, x.fixed)
+            shared[f"dipolar_coupling{suffix}"] = "kHz", coupling
+    shared |= {"spread": ("angstrom", found.spread), "a_iso": ("kHz", found.a_iso_khz)}
+    shared["lorentzian"] = "", found.lorentzian
+    rows: dict = {(name, None): (unit, x) for name, (unit, x) in shared.items() if x}
+    for number, curve in enumerate(found.curves, 1):
+        for name, unit, value, given in (
+            ("tau", "us", curve.tau_us, curve.tau_us),
+            ("width", "kHz", curve.width_khz, asked.width_khz),
+            ("centre", "MHz", curve.centre_mhz, asked.centre_mhz),
+            ("scale", "", curve.scale, asked.scale),
         ):
-            yield name, unit, number, Estimate(value, math.nan, math.nan, fixed)
-
-
-def _rows(found: Distance) -> dict[tuple[str, int | None], tuple[str, Estimate]]:
-    """By name and spectrum: the above, then all else that was fitted."""
-    rows = {(name, number): (unit, x) for name, unit, number, x in _quantities(found)}
+            rows[name, number] = unit, Estimate(value, math.nan, math.nan, given is not None)
     for each in found.quantities:
-        key = _key(each)
-        if key not in rows or key[1]:
-            rows[key] = _UNITS.get(each.unit, each.unit), each.estimate
-    return rows or {("distance", None): ("angstrom", Estimate(math.nan, math.nan, math.nan))}
+        if each.spectrum is not None or _key(each) not in rows:
+            rows[_key(each)] = _UNITS.get(each.unit, each.unit), each.estimate
+    return rows
 
 
 def _key(quantity: Quantity) -> tuple[str, int | None]:
@@ -148,9 +142,7 @@ def distance_summary(found: Distance | None) -> dict[str, Any] | None:
         return None
     names = "distance lower upper standard_error passed adequate state form tau_us"
     summary = {name: getattr(found, name) for name in names.split()}
-    per_curve = (
-        "title tau_us tau_from_file centre_mhz width_khz scale run field_tesla transition shares"
-    )
+    per_curve = "title tau_us tau_from_file centre_mhz width_khz scale run field_tesla transition"
     return summary | {
         "nucleus": plain_name(found.nucleus),
         "level": found.settings.level,
@@ -170,7 +162,7 @@ def distance_summary(found: Distance | None) -> dict[str, Any] | None:
             for name in ("spread", "a_iso_khz", "lorentzian", "advice", "label")
         },
         "spectra": [
-            {name: getattr(curve, name) for name in per_curve.split()}
+            {name: getattr(curve, name) for name in (*per_curve.split(), "shares")}
             for curve in (found.curves if found.components else ())
         ],
         "mobility": found.mobility,
@@ -237,9 +229,8 @@ def _label_facts(found: Distance) -> Iterator[tuple[str, str]]:
     known = {each.name: each.estimate for each in found.quantities}
     if found.mobility:
         order = math.prod(x.value for name, x in known.items() if name.startswith("order_"))
-        size = f" (order parameter {order:.2f})" * (
-            "order_label" in known and found.mobility == "spread"
-        )
+        fitted = "order_label" in known and found.mobility == "spread"
+        size = f" (order parameter {order:.2f})" if fitted else ""
         yield "Label's order", _MOBILITY[found.mobility] + size
         if found.mobility in ("rigid", "spread"):
             polar, azimuth = (estimate_text(known[name], "") for name in ("polar", "azimuth"))
@@ -265,10 +256,8 @@ def distance_methods(found: Distance | None) -> str:
     pattern, also = "powder pattern", []
     if found.mobility and found.label:
         pattern = "spectrum"
-        g, a = (
-            ", ".join(f"{x:{n}}" for x in xs)
-            for xs, n in ((found.label.g, ".5f"), (found.label.a_mhz, ".1f"))
-        )
+        g = ", ".join(f"{x:.5f}" for x in found.label.g)
+        a = ", ".join(f"{x:.1f}" for x in found.label.a_mhz)
         also.append(
             f"orientation selection (g = {g}; A(¹⁴N) = {a} MHz; a Gaussian excitation profile, a "
             "common error of the field and the label's order)"
@@ -277,9 +266,8 @@ def distance_methods(found: Distance | None) -> str:
         also.append("the shares of the neighbouring EPR transitions")
     if found.shift_ppm is not None:
         also.append("the nucleus's shift tensor")
-    source = (
-        "refits under simulated noise" if found.form == "distribution" else "the profile likelihood"
-    )
+    free = found.form == "distribution"
+    source = "refits under simulated noise" if free else "the profile likelihood"
     return (
         f"The unsmoothed {what} fitted with the {found.nucleus} Mims {pattern} of "
         f"{_FORMS[found.form]} (point dipoles, g = {g_of(found):.4f}, τ = {taus} µs, {lines} "

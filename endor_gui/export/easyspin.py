@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from endor_gui.distance import Curve, Distance, Estimate
+from endor_gui.distance import Curve, Distance
+from endor_gui.distance.pattern import ANGLES
 from endor_gui.errors import InputError
 from endor_gui.export.distance import g_of
 from endor_gui.export.origin import one_line
@@ -19,25 +20,13 @@ from endor_gui.spin.shape import gaussian_nodes
 from endor_gui.support.arrays import Floats
 from endor_gui.support.files import replacing
 
-_ASCII = str.maketrans(
-    {
-        "Å": "Angstrom",
-        "±": "+/-",
-        "τ": "tau",
-        "µ": "u",
-        "≥": ">=",
-        "≤": "<=",
-        "−": "-",
-        "θ": "theta",
-        "φ": "phi",
-        "°": " deg",
-        "Δ": "delta ",
-        "χ": "chi",
-    }
-)
-_NONE = Estimate(0, 0, 0)
+_SIGNS = {"±": "+/-", "≥": ">=", "≤": "<=", "−": "-", "°": " deg", "Å": "Angstrom", "µ": "u"}
+_GREEK = {"τ": "tau", "θ": "theta", "φ": "phi", "Δ": "delta ", "χ": "chi"}
+_ASCII = str.maketrans(_SIGNS | _GREEK)
 _USUAL_FIELD = 3.35  # T, for an axis that is an offset and a run that has no field.
 
+_OPENING = "% The fitted Mims ENDOR pattern, for EasySpin 6. Start a full spin simulation from it."
+_NO_SHIFT = "% saffron has no shift tensor, so its curve differs from the fit where that matters."
 _TENSOR = """[nitrogen; ...
     aiso * eye(3) + C / r(k)^3 * (3 * d(min(k, end), :).' * d(min(k, end), :) - eye(3))]"""
 _ONE_TRANSITION = """\
@@ -64,29 +53,22 @@ pattern = (lorentzian * wings + (1 - lorentzian) * core) * pattern;
 
 def write_script(path: Path, found: Distance, origin: Mapping[str, str]) -> None:
     if not found.components:
-        raise InputError(
-            f"There is no fitted pattern to write a script for. {found.sentence}", path
-        )
+        cause = f"There is no fitted pattern to write a script for. {found.sentence}"
+        raise InputError(cause, path)
     with replacing(path) as temporary:
         temporary.write_text(easyspin_script(found, origin), encoding="ascii")
 
 
 def easyspin_script(found: Distance, origin: Mapping[str, str]) -> str:
-    lines = [
-        "% The fitted Mims ENDOR pattern, for EasySpin 6. Start a full spin simulation from it."
-    ]
+    lines = [_OPENING]
     if found.shift_ppm is not None:
-        lines += [
-            "% saffron has no shift tensor, so its curve differs from the fit where that matters."
-        ]
-        lines += [f"% As fitted, in ppm: {_matrix(found.shift_ppm, 4)}"]
+        lines += [_NO_SHIFT, f"% As fitted, in ppm: {_matrix(found.shift_ppm, 4)}"]
     if found.mobility == "spread":
         lines += ["% saffron's label is rigid, whereas the fit spreads its direction."]
     lines.append("%")
     for label, text in origin.items():
-        lines += textwrap.wrap(
-            _plain(f"{label}: {text}"), 100, initial_indent="% ", subsequent_indent="%   "
-        )
+        fact = _plain(f"{label}: {text}")
+        lines += textwrap.wrap(fact, 100, initial_indent="% ", subsequent_indent="%   ")
     constant = dipolar_constant(NUCLEI[found.nucleus], g_of(found))
     distances, shares = _distances(found, constant)
     a_iso = found.a_iso_khz.value / 1e3 if found.a_iso_khz else 0.0
@@ -114,9 +96,7 @@ def _system(found: Distance) -> str:
         spin = round(2 * label.spin) if label else 1
         return f"Sys.S = {spin}/2;\nSys.g = {g_of(found):.8g};\nSys.Nucs = '{nucleus}';\n"
     known = {each.name: each.estimate.value for each in found.quantities}
-    angles = [
-        (known["polar" + x], known["azimuth" + x]) for x in ("", "_2") if "polar" + x in known
-    ]
+    angles = [[known[name] for name in pair] for pair in ANGLES.values() if pair[0] in known]
     nitrogen = any(label.a_mhz)
     return f"""\
 Sys.S = 1/2;
@@ -138,9 +118,8 @@ def _distances(found: Distance, constant: float) -> tuple[Floats, Floats]:
     if not found.spread:
         return values, np.array([part.share.value for part in found.components])
     times = max(2e3 / curve.width_khz + 4 * curve.tau_us for curve in found.curves)
-    factors, shares = gaussian_nodes(
-        found.spread.value / values[0], constant / values[0] ** 3 * times
-    )
+    sharpness = constant / values[0] ** 3 * times
+    factors, shares = gaussian_nodes(found.spread.value / values[0], sharpness)
     return values[0] * factors, shares
 
 
@@ -149,21 +128,19 @@ def _section(found: Distance, curve: Curve, index: int, widest: float) -> str:
     is_offset = curve.axis[0] <= np.ptp(curve.axis)
     field = (curve.field_tesla or _USUAL_FIELD) if is_offset else curve.centre_mhz / ratio
     coupling, setting = "aiso + C / r(k)^3 * [-1 -1 2]", ""
+    remark = "" if is_offset else ", which puts the Larmor frequency at the centre"
     if _selective(found):
         # Here the field selects orientations, so the Larmor frequency cannot move it.
-        field = (curve.field_tesla or 0) + 1e-3 * (found.quantity("field_error") or _NONE).value
-        coupling = _TENSOR
+        error = found.quantity("field_error")
+        field = (curve.field_tesla or 0) + (1e-3 * error.value if error else 0)
+        coupling, remark = _TENSOR, ""
         setting = f"Exp.mwFreq = {curve.microwave_ghz:.10g};  % GHz\n"
     if curve.shares:
         widest *= 2 * abs(curve.transition + 0.5) + 3
-        setting = (
-            f"transitions = {_vector(np.array(curve.shares))};  % shares, from mS = -S upwards\n"
-        )
+        shares = _vector(np.array(curve.shares))
+        setting = f"transitions = {shares};  % shares, from mS = -S upwards\n"
     half = max(widest + 3 * width, 1.01 * np.abs(curve.axis - curve.centre_mhz).max())
     voigt = bool(found.lorentzian and found.lorentzian.value)
-    remark = (
-        "" if is_offset or _selective(found) else ", which puts the Larmor frequency at the centre"
-    )
     finest = width / 12 if voigt else width
     pattern = curve.fitted - curve.baseline
     return f"""
@@ -195,9 +172,8 @@ xlabel('RF (MHz)'); ylabel('Spectrum'); legend('Data', 'saffron', 'Fit');
 
 
 def _vector(values: Floats, digits: int = 7) -> str:
-    lines = textwrap.wrap(
-        " ".join(f"{value:.{digits}g}" for value in values), 92, break_on_hyphens=False
-    )
+    text = " ".join(f"{value:.{digits}g}" for value in values)
+    lines = textwrap.wrap(text, 92, break_on_hyphens=False)
     return "[" + " ...\n  ".join(lines) + "]"
 
 

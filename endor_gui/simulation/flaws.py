@@ -1,23 +1,9 @@
 """What a real spectrometer does to one sweep, point by point."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from endor_gui.simulation.scenario import Scenario
 from endor_gui.support.arrays import Complexes, Floats
-
-
-@dataclass(frozen=True, eq=False)
-class SweepFlaws:
-    """Each array is in the order of the axis."""
-
-    times: Floats
-    """When each point is measured, in batches since the middle of the sweep."""
-    gain: Complexes
-    """The factor on the echo from flicker and bad shots."""
-    pickup: Floats
-    noise_factor: float
 
 
 class Flaws:
@@ -26,11 +12,9 @@ class Flaws:
     def __init__(self, scenario: Scenario, seed: int) -> None:
         self._scenario = scenario
         self._rng = np.random.default_rng([seed, 1])
-        self._pickup = scenario.pickup_profile
         # White noise through this filter has variance 1 and an exponential correlation.
-        memory = np.exp(
-            -np.arange(1 + round(6 * scenario.flicker_points)) / scenario.flicker_points
-        )
+        lags = np.arange(1 + round(6 * scenario.flicker_points))
+        memory = np.exp(-lags / scenario.flicker_points)
         self._memory = memory / np.linalg.norm(memory)
         self._past = self._white(len(memory) - 1)
 
@@ -49,7 +33,9 @@ class Flaws:
         flicker = np.convolve(white, self._memory, "valid")[: s.points] / carrier
         return np.exp(s.gain_flicker * flicker.real + 1j * s.phase_flicker * flicker.imag)
 
-    def next_sweep(self) -> SweepFlaws:
+    def next_sweep(self) -> tuple[Floats, Complexes, float]:
+        """When each point of the axis is measured, in batches since the middle of the sweep; the
+        factor on its echo from flicker and bad shots; and the factor on the sweep's noise."""
         s, rng = self._scenario, self._rng
         turn = np.arange(s.points)
         if s.order == "random":
@@ -60,4 +46,4 @@ class Flaws:
         gain = self._flicker()[turn]
         gain[rng.uniform(size=s.points) < s.bad_shots] *= 1 - s.shot_loss
         noisy = rng.uniform() < s.loud_batches
-        return SweepFlaws(times, gain, self._pickup, s.loudness if noisy else 1.0)
+        return times, gain, s.loudness if noisy else 1.0

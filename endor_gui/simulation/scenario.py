@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -131,13 +132,7 @@ class Scenario:
 _PROTONS = ((0.0, 0.25, 1.0), (1.6, 0.35, 0.45), (4.2, 0.5, 0.3), (8.5, 0.7, 0.16))
 _DEUTERONS = ((0.0, 0.035, 1.0), (0.25, 0.05, 0.5), (0.6, 0.07, 0.3))
 
-DEMO_DISTANCE, DEMO_TAU_US = 10.4, 2.0
-
-
-def _fluorine_pattern(offset: Floats) -> Floats:
-    return mims_pattern(offset, DEMO_DISTANCE, DEMO_TAU_US, 0.018)
-
-
+_DEMO: dict[str, Any] = {"distance": 10.4, "tau_us": 2.0, "width": 0.018}
 _DAVIES = Scenario("Simulated 263 GHz ¹H Davies", 9.39, 263.0, 399.8, 40.0, _PROTONS)
 
 PRESETS = {
@@ -216,12 +211,8 @@ PRESETS = {
         wave=0.3,
         strength=4.0,
         drift_rad=0.7,
-        profile=_fluorine_pattern,
-        parameters=(
-            ("Sequence", "Mims"),
-            ("Tau", f"{DEMO_TAU_US:g} us"),
-            ("SpinLabel", "isotropic"),
-        ),
+        profile=partial(mims_pattern, **_DEMO),
+        parameters=(("Sequence", "Mims"), ("Tau", "2 us"), ("SpinLabel", "isotropic")),
         order="random",
         gain_flicker=0.3,
         bad_shots=1e-4,
@@ -229,18 +220,13 @@ PRESETS = {
 }
 
 
-def _nitroxide_pattern(offset: Floats, field_tesla: float) -> Floats:
-    return labelled_pattern(
-        offset,
-        LABELS["nitroxide"],
-        DEMO_DISTANCE,
-        DEMO_TAU_US,
-        0.018,
-        field_tesla=field_tesla,
-        ghz=94.0,
-        angles=(np.radians(62), np.radians(28)),
-        shift_ppm=np.array([[-45.0, 30.0, 20.0], [30.0, 5.0, -35.0], [20.0, -35.0, 40.0]]),
-    )
+_NITROXIDE = partial(
+    labelled_pattern,
+    label=LABELS["nitroxide"],
+    ghz=94.0,
+    angles=(np.radians(62), np.radians(28)),
+    shift_ppm=np.array([[-45.0, 30.0, 20.0], [30.0, 5.0, -35.0], [20.0, -35.0, 40.0]]),
+)
 
 
 def _at_field(name: str, field_tesla: float, strength: float) -> Scenario:
@@ -253,8 +239,8 @@ def _at_field(name: str, field_tesla: float, strength: float) -> Scenario:
         batches=120,
         strength=strength,
         echo=50 * strength,
-        profile=partial(_nitroxide_pattern, field_tesla=field_tesla),
-        parameters=(("Sequence", "Mims"), ("Tau", f"{DEMO_TAU_US:g} us"), ("RFPulse", "60 us")),
+        profile=partial(_NITROXIDE, field_tesla=field_tesla, **_DEMO),
+        parameters=(("Sequence", "Mims"), ("Tau", "2 us"), ("RFPulse", "60 us")),
     )
 
 

@@ -66,7 +66,7 @@ class Spectrometer:
         self._rf_back_at = 0
         self._spike = False
         self._flaws = Flaws(scenario, seed)
-        self._heating = scenario.heating_shape
+        self._heating, self._pickup = scenario.heating_shape, scenario.pickup_profile
         self._truth: list[tuple[complex, ...]] = []
 
     def inject(self, fault: str) -> None:
@@ -97,28 +97,23 @@ class Spectrometer:
 
     def next_batch(self) -> Complexes:
         s, b, rng = self.scenario, self.made, self._rng
-        sweep = self._flaws.next_sweep()
+        t, gain, loudness = self._flaws.next_sweep()
         # The drift is so slow that a parabola through three moments gives it at every point.
         units, phis = self._drift(b + np.array([-0.5, 0.0, 0.5]))
-        t = sweep.times
         parabola = np.array([t * (2 * t - 1), 1 - 4 * t**2, t * (2 * t + 1)])
         unit, phi = units @ parabola, phis @ parabola
         carried = s.echo + s.cancelled_echo
-        jitter = np.exp(1j * self._phase_noise * rng.standard_normal(s.points)) * sweep.gain - 1
-        receiver = (
-            self._mix @ rng.standard_normal((2, s.points)) * sweep.noise_factor * sweep.pickup
-        )
+        jitter = np.exp(1j * self._phase_noise * rng.standard_normal(s.points)) * gain - 1
+        receiver = self._mix @ rng.standard_normal((2, s.points)) * loudness * self._pickup
         noise = receiver + carried * unit * jitter
         if self._spike:
             hit = rng.choice(s.points, min(3, s.points), replace=False)
             size = 25 * np.sqrt(np.mean(np.abs(noise) ** 2))
             noise[hit] += size * np.exp(2j * np.pi * rng.uniform(size=hit.size))
             self._spike = False
-        across = (
-            1j * units[1] * np.hypot(self._phase_noise * carried, s.phase_flicker * bool(carried))
-        )
-        along = units[1] * s.gain_flicker * bool(carried)
-        self._truth.append((s.echo * units[1], phis[1], across, along, sweep.noise_factor))
+        sideways = np.hypot(self._phase_noise * carried, s.phase_flicker * bool(carried))
+        across, along = 1j * units[1] * sideways, units[1] * s.gain_flicker * bool(carried)
+        self._truth.append((s.echo * units[1], phis[1], across, along, loudness))
         self.made += 1
         return s.echo * unit + phi * (self._shape + self._heating * b / s.drift_batches) + noise
 

@@ -325,6 +325,8 @@ def test_several_tau_share_the_distance():
     assert near(found, 10.4)
     expected = sum(each.standard_error**-2 for each in alone) ** -0.5
     assert found.standard_error == pytest.approx(expected, rel=0.15)
+    twice = eg.fit_distance([results[1]] * 2, "19F", 2)
+    assert (len(twice.left_out), twice.precision) == (1, alone[1].precision)
     empty = eg.fit(doublet(10.4, 1e-9, axis=AXIS, batches=30))
     assert "Run 2 shows no signal" in eg.fit_distance([results[1], empty], "19F", 2).warnings[0]
 

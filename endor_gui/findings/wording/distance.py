@@ -41,6 +41,9 @@ NOT_MIMS = Kind("distance.not-mims", _WARNING, "It is Davies ENDOR, and the patt
 OTHER_NUCLEUS = Kind(
     "distance.other-nucleus", _WARNING, "Its nucleus is {own}, and that of the fit is {nucleus}."
 )
+REPEATED = Kind(
+    "distance.repeated", _WARNING, "It is a copy of another run, whose noise would count twice."
+)
 NO_FIELD = Kind(
     "distance.no-field",
     _WARNING,

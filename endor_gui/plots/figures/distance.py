@@ -1,5 +1,7 @@
 """The spectra with their fitted patterns, the residuals, and the profile over the distance."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from endor_gui.analysis import Analysis
@@ -22,11 +24,10 @@ def distance_of(analysis: Analysis) -> Distance:
 
 
 def distance_statement(found: Distance) -> Statement:
-    if found.state in ("none", "no-tau", "refused"):
-        return Statement(found.sentence, "accent" if found.state == "none" else "warning")
-    if not found.adequate:
-        return Statement(found.sentence, "warning")
-    return Statement(found.sentence, "good" if found.state == "distance" else "warning")
+    if found.state == "none":
+        return Statement(found.sentence, "accent")
+    sound = found.adequate and found.state == "distance"
+    return Statement(found.sentence, "good" if sound else "warning")
 
 
 def distance_figure(found: Distance, predicted: Predicted | None = None) -> Figure:
@@ -62,22 +63,19 @@ def _spectra(found: Distance) -> Panel:
         x, unit = _offsets(found, curve), (curve.percent or 1.0) if in_percent else 1.0
         zero = curve.baseline.mean() - lift / unit
         y, half = unit * (curve.spectrum - zero), unit * curve.reach * curve.error
-
-        def named(label: str, first: bool = index == 0) -> str:
-            return label if first else ""
-
-        marks.append(Ribbon(x, y - half, y + half, opacity=_BAND_OPACITY, label=named(band)))
-        marks.append(Curve(x, y, 1.0, label=named("Spectrum")))
+        own: list[Ribbon | Curve] = [
+            Ribbon(x, y - half, y + half, opacity=_BAND_OPACITY, label=band),
+            Curve(x, y, 1.0, label="Spectrum"),
+        ]
         if found.form not in ("", "one"):
             single = unit * (curve.single - zero)
-            marks.append(Curve(x, single, 1.3, True, ink="text", label=named("One distance")))
+            own.append(Curve(x, single, 1.3, True, ink="text", label="One distance"))
         for ink, part, component in zip((2, 3), curve.parts, found.components, strict=False):
-            label = named(f"{component.distance.value:.1f} Å") * component.distance.bounded
-            marks.append(Curve(x, unit * (part + curve.baseline - zero), 1.3, ink=ink, label=label))
+            label = f"{component.distance.value:.1f} Å" * component.distance.bounded
+            own.append(Curve(x, unit * (part + curve.baseline - zero), 1.3, ink=ink, label=label))
         if found.components:
-            marks.append(
-                Curve(x, unit * (curve.fitted - zero), 2.2, ink=FIT_INK, label=named("Fit"))
-            )
+            own.append(Curve(x, unit * (curve.fitted - zero), 2.2, ink=FIT_INK, label="Fit"))
+        marks += own if index == 0 else [replace(mark, label="") for mark in own]
         if len(found.curves) > 1:
             text = _name(found, index)
             marks.append(Tag(lift + 0.5 * float((y + half).max() - lift), text, ink="text"))
@@ -96,15 +94,11 @@ def _residuals(found: Distance) -> Panel:
     """Several are stacked, each on the strip that should hold most of it."""
     marks: list[Mark] = []
     for index, curve in enumerate(found.curves):
-        left, lift = (
-            (curve.spectrum - curve.fitted) / np.maximum(curve.error, 1e-300),
-            8 * (len(found.curves) - 1 - index),
-        )
+        left = (curve.spectrum - curve.fitted) / np.maximum(curve.error, 1e-300)
+        x, lift = _offsets(found, curve), 8 * (len(found.curves) - 1 - index)
         strip = ((lift - curve.reach, lift + curve.reach),)
         marks.append(Spans(strip, True, ink="reference", opacity=0.16))
-        marks.append(
-            Curve(_offsets(found, curve), left + lift, 1.0, label="Residual", start=-lift or None)
-        )
+        marks.append(Curve(x, left + lift, 1.0, label="Residual", start=-lift or None))
         if len(found.curves) > 1:
             marks.append(Tag(lift + 3, _name(found, index), ink="text"))
     return Panel(_OFFSET, "Residual (sd)", tuple(marks), legend=False)
@@ -118,10 +112,9 @@ def _profile(found: Distance, part: Component) -> Panel:
     deviance = np.interp(at, part.profile_at, np.sqrt(part.profile)) ** 2
     deviance[deviance > _HIGHEST * part.threshold] = np.nan
     inside = (max(part.distance.lower, at[0]), min(part.distance.upper, at[-1]))
+    level = f"{100 * found.settings.level:g}%"
     marks = (
-        Spans(
-            (inside,), ink="good", opacity=0.14, label=f"{100 * found.settings.level:g}% interval"
-        ),
+        Spans((inside,), ink="good", opacity=0.14, label=f"{level} interval"),
         Rule(part.threshold, True, ink="reference"),
         Curve(at, deviance, 2.0, ink=FIT_INK, label="Profile"),
     )

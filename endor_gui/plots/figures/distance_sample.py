@@ -21,11 +21,10 @@ def density_panel(found: Distance, predicted: Predicted | None = None) -> Panel:
     ends = [x for part in found.components for x in (part.distance.lower, part.distance.upper)]
     ends = [x for x in ends if 0 < x < math.inf] or [10.0]
     margin = max(3.5 * found.spread.value if found.spread else 0, 0.15 * min(ends))
-    low, high = (shape.r[0], shape.r[-1]) if shape else (min(ends) - margin, max(ends) + margin)
-    if shape:
-        high = min(high, 1.12 * shape.seen[1])
+    low, high = min(ends) - margin, max(ends) + margin
     marks: list[Mark] = []
     if shape:
+        low, high = shape.r[0], min(shape.r[-1], 1.12 * shape.seen[1])
         kept, free = shape.r <= high, found.form == "distribution"
         r, ink = shape.r[kept], FIT_INK if free else 0
         # Beyond the range seen, the band may dwarf all else.
