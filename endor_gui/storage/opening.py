@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from endor_gui.analysis import Settings, analyse_steps
+from endor_gui.findings.wording.reading import NO_EFFECT
 from endor_gui.formats import ReadOptions, load_steps
 from endor_gui.formats.record import is_record
 from endor_gui.storage.saved import Saved, open_saved, same_batches
@@ -22,7 +23,9 @@ def open_steps(paths: Sequence[Path], options: ReadOptions | None = None) -> Job
     if saved is None:
         return Saved(run)
     if same_batches(run, saved.run):
-        return saved
+        # A fit carries its run's notices, such as that an option has no effect.
+        unfitted = replace(saved, run=run, analysis=None, flatness=None, model_table=())
+        return unfitted if NO_EFFECT.among(run.notices) else saved
     # Binning renumbers the batches, so nothing that names one carries over.
     return Saved(run, replace(saved.settings, excluded=()), notes=saved.notes)
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from endor_gui.cli.main import build_parser
-from endor_gui.cli.reading import read_options_from
+from endor_gui.cli.options import read_options_from
 from endor_gui.errors import InputError
 from endor_gui.findings import Finding
 from endor_gui.findings.wording import reading as say

@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 
 import endor_gui as eg
 from endor_gui.findings.logbook import LogEntry
+from endor_gui.findings.wording.reading import NO_EFFECT
 from endor_gui.models import MODELS
 from endor_gui.storage import opening
+from endor_gui.storage.opening import open_steps
 from tests.export.samples import SETTINGS, assert_same, contents, full_saved, small_run
 
 texts = st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\0"))
@@ -180,3 +182,11 @@ def test_a_cut_or_corrupted_file_is_refused_or_reads_as_it_was(path):
         except eg.InputError as error:
             refused += error.path == str(path)
     assert refused > 20
+
+
+def test_an_option_that_a_saved_analysis_cannot_follow_is_not_ignored_silently(tmp_path):
+    run = eg.simulate(seed=1, batches=8, points=40).run
+    eg.save(tmp_path / "s.h5", eg.Saved(run, eg.Settings(excluded=(2,)), notes="Mine."))
+    back = eg.finish(open_steps([tmp_path / "s.h5"], eg.ReadOptions(axis_centre=50)))
+    assert NO_EFFECT.among(back.run.notices).numbers["option"] == "axis_centre"
+    assert (back.settings.excluded, back.notes) == ((2,), "Mine.")

@@ -26,6 +26,7 @@ from endor_gui.run import Run
 from endor_gui.support.arrays import Floats
 
 
+@np.errstate(all="ignore")
 def as_run(data: Dataset, options: ReadOptions, echo: EchoWeights | None = None) -> Run:
     """Every row of the dataset as a batch, empty ones included.
 

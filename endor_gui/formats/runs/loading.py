@@ -18,8 +18,9 @@ from endor_gui.formats.experiment import scan_counter
 from endor_gui.formats.options import ReadOptions, no_effect
 from endor_gui.formats.registry import OF_AXIS, OF_FILES, format_of
 from endor_gui.formats.runs import batches
+from endor_gui.formats.runs.from_dataset import as_run
 from endor_gui.formats.runs.independence import independent_batches
-from endor_gui.formats.runs.reading import Files, all_rows, is_record, read_stored
+from endor_gui.formats.runs.reading import Files, is_record, read_record, read_stored
 from endor_gui.formats.runs.selection import Selection, in_natural_order, numbered_series, select
 from endor_gui.run import Run
 from endor_gui.support.jobs import Job, Progress, finish
@@ -56,10 +57,12 @@ def read_batches(
     Transients are weighted by `echo`, from `learn_echo`, or else added up over the window.
     Raises `NoBatchesError` if the file is whole but holds no measurement.
     """
+    path, options = Path(path), options or ReadOptions()
     with disk.blaming(path):
-        _refuse_export(Path(path))
-        rows = all_rows(Path(path), options or ReadOptions(), lambda _: echo)
-        return batches.without_empty_rows(rows)
+        _refuse_export(path)
+        if is_record(path):
+            return batches.without_empty_rows(read_record(path, options))
+        return batches.without_empty_rows(as_run(read_stored(path, options), options, echo))
 
 
 def learn_echo(path: Paths, options: ReadOptions | None = None) -> EchoWeights | None:
@@ -145,6 +148,7 @@ def _refuse_export(path: Path) -> None:
         raise NoBatchesError("It holds exported results, and not the batches of a run.")
 
 
+@np.errstate(all="ignore")
 def _finished_rows(path: Path, reader: Files, options: ReadOptions, *, alone: bool) -> Run:
     # An exported BES3T spectrum can be opened, but is never a batch among others.
     if not (alone and path.suffix.lower() == ".dsc"):
@@ -165,8 +169,7 @@ def _finished_rows(path: Path, reader: Files, options: ReadOptions, *, alone: bo
         run = independent_batches(run, options.rows)
     if run.batches == 1 and not alone:
         return run
-    with np.errstate(all="ignore"):
-        return batches.without_unfinished_row(run, options.last_row, stopped=stopped)
+    return batches.without_unfinished_row(run, options.last_row, stopped=stopped)
 
 
 def _with_parts_joined(runs: dict[Path, Run], selection: Selection) -> dict[Path, Run]:

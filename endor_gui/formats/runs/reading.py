@@ -1,9 +1,8 @@
 """From one file to its rows, with echo weights that all the files of a run share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -33,11 +32,11 @@ def read_stored(path: Path, options: ReadOptions) -> Dataset:
     """`read_dataset`, but transients stay packed."""
     with disk.blaming(path), np.errstate(all="ignore"):
         if is_record(path):
-            run = _read_record(path, options)
+            run = read_record(path, options)
             axis = Dimension(run.axis, run.axis_unit, run.axis_name)
             return Dataset(run.signal, (axis, Dimension.counting(run.batches, "y")), **details(run))
+        entry = format_of(path)
         try:
-            entry = format_of(path)
             data = entry.read(path, options)
         except InputError as error:
             if known := foreign.advice(path):
@@ -50,16 +49,6 @@ def read_stored(path: Path, options: ReadOptions) -> Dataset:
     return data if data.title else replace(data, title=path.stem)
 
 
-def all_rows(
-    path: Path, options: ReadOptions, weights: Callable[[Dataset], EchoWeights | None]
-) -> Run:
-    if is_record(path):
-        return _read_record(path, options)
-    data = read_stored(path, options)
-    with np.errstate(all="ignore"):
-        return as_run(data, options, weights(data))
-
-
 class Files:
     """The files of one run. One-batch files whose transients are alike get the same weights."""
 
@@ -70,7 +59,10 @@ class Files:
         """The first weights that were learnt."""
 
     def all_rows(self, path: Path) -> Run:
-        return all_rows(path, self._options, partial(self.weights, path))
+        if is_record(path):
+            return read_record(path, self._options)
+        data = read_stored(path, self._options)
+        return as_run(data, self._options, self.weights(path, data))
 
     def weights(self, path: Path, data: Dataset) -> EchoWeights | None:
         options = self._options
@@ -98,7 +90,7 @@ def _kind(data: Dataset) -> object:
     return tuple((d.size, d.letter, d.unit) for d in data.dimensions), data.echo_window
 
 
-def _read_record(path: Path, options: ReadOptions) -> Run:
+def read_record(path: Path, options: ReadOptions) -> Run:
     run = record.read_record(path)
     notices = (*run.notices, *no_effect(options, (*OF_FILES, *OF_AXIS), "a saved run"))
     return replace(run, sources=(disk.checksum(path), *run.sources), notices=notices)
