@@ -28,7 +28,7 @@ _IN_USE = "It is in use: another program has locked it. Open it when that progra
 _WINDOWS_IN_USE = (32, 33)
 _SPARE_BYTES = 1 << 27
 """More than a library asks for at once, for a chunk of a file or the stack of a thread."""
-_CHUNK_BYTES = 1 << 21
+_CHUNK_BYTES = 1 << 19
 _CHUNKS_AHEAD = 4
 _MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),

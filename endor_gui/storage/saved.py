@@ -11,15 +11,7 @@ import numpy as np
 from endor_gui.analysis import Analysis, Settings, analyse
 from endor_gui.errors import InputError
 from endor_gui.findings.logbook import LogEntry
-from endor_gui.formats.record import (
-    encode_text,
-    is_record,
-    is_study,
-    open_record,
-    read_run,
-    tail_of,
-    write_record,
-)
+from endor_gui.formats import record
 from endor_gui.formats.record_tail import Extent, Tail
 from endor_gui.inference.results import ModelRow, Scan
 from endor_gui.run import Run
@@ -70,10 +62,10 @@ def check_replaceable(path: str | os.PathLike[str], *, study: bool = False) -> N
     """
     if not (os.path.isfile(path) and os.path.getsize(path)):
         return
-    if not is_record(path):
+    if (version := record.version_of(path)) is None:
         cause = "This is not a saved analysis, and may be raw data. Choose another name."
         raise InputError(cause, path)
-    if not study and is_study(path):
+    if version >= record.STUDY_VERSION and not study:
         raise InputError("This is a study of several runs. Choose another name.", path)
 
 
@@ -106,7 +98,7 @@ def save(path: str | os.PathLike[str], saved: Saved | Analysis) -> None:
     kept = storable(as_saved(saved))
     check_replaceable(path)
     with as_only_writer(path):
-        write_record(path, kept.run, lambda file: write_groups(file, kept))
+        record.write_record(path, kept.run, lambda file: write_groups(file, kept))
 
 
 def write_groups(file: "h5py.Group", saved: Saved) -> None:
@@ -120,7 +112,7 @@ def write_groups(file: "h5py.Group", saved: Saved) -> None:
         shown, group = saved.analysis.finished, file["analysis"].create_group("finished")
         for name in ("axis", "effect", "lower", "upper"):
             group[name] = getattr(shown, name)
-        group.attrs["unit"] = encode_text(shown.unit)
+        group.attrs["unit"] = record.encode_text(shown.unit)
 
 
 def open_saved(path: str | os.PathLike[str]) -> Saved:
@@ -130,9 +122,9 @@ def open_saved(path: str | os.PathLike[str]) -> Saved:
 
 def open_with_extent(path: str | os.PathLike[str]) -> tuple[Saved, Extent]:
     """Also gives where a record goes on."""
-    with open_record(path) as file:
-        tail = tail_of(file)
-        return _with_tail(read_groups(file, read_run(file)), tail), tail.extent
+    with record.open_record(path) as file:
+        tail = record.tail_of(file)
+        return _with_tail(read_groups(file, record.read_run(file)), tail), tail.extent
 
 
 def read_groups(file: "h5py.Group", run: Run, names: Iterable[str] | None = None) -> Saved:
@@ -140,7 +132,7 @@ def read_groups(file: "h5py.Group", run: Run, names: Iterable[str] | None = None
     from endor_gui.storage.groups import read_tree
 
     saved = CODEC.build(read_tree(file, names or _LAYOUT.attributes), Saved, run)
-    if saved.analysis is not None and not tail_of(file).names:
+    if saved.analysis is not None and not record.tail_of(file).names:
         _check_shapes(saved.analysis)
     return saved
 

@@ -28,7 +28,8 @@ def read(path: Path, options: ReadOptions) -> Dataset:
         descriptor = parse(text)
         sizes, point = _sizes(descriptor), _point_type(descriptor)
         disk.check_count(math.prod(sizes.values()))
-        names = tuple((descriptor.items("IRNAM") + [""] * len(point))[: len(point)])
+        count = len(point.names or ())
+        names = tuple((descriptor.items("IRNAM") + [""] * count)[:count])
         parts, notices = _signal_parts(descriptor, point, names, options.channel)
         packed = len(sizes) > 1 and descriptor.text("XUNI") in units.TRANSIENT_UNITS
         stored, data_source = _read_values(data_path, point, parts, list(sizes.values()), packed)
