@@ -55,7 +55,7 @@ def fit_steps(
     seen = screened(chosen, order) if MODELS[model].corrects else None
     if seen is None:
         result = yield from _named(chosen, model, noise_floor, hint, phasing)
-    elif seen.pilot is None:
+    elif not seen.is_enough:
         result = yield from _additive(chosen, seen.batches, model, noise_floor, hint)
         result = replace(result, sweep=seen.sweep, weighting=seen.weighting, allows_for_flaws=True)
         result = with_contributions(result, seen.batches)

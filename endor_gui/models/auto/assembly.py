@@ -40,11 +40,12 @@ def result_from(fitted: Fitted, screened: Screened, chosen: Subset, floor: float
     rows = np.vstack([rows, *_of_the_shift(terms, basis.curves(as_complex(found.mean)), axis)])
     if terms.times is not None and sweep.order != "listed":
         sweep = replace(sweep, order="fixed", source="data", disputed="")
-    noise, weighted = basis.mean(fitted.noise.total), not state.axis_noise.is_flat
+    axis_noise = screened.weighting.axis_noise
+    noise, weighted = basis.mean(fitted.noise.total), not axis_noise.is_flat
     one_channel = is_one_channel(batches)
     on_floor = bool(white.sigma0.minor[0] < 1.01 * white.floor + 1e-4 * white.sigma0.a[0])
     notices = chosen.notices + [say.ONE_CHANNEL() if one_channel else say.ON_FLOOR()] * on_floor
-    smoothing, coloured = state.smoothing, state.axis_noise.coloured
+    smoothing, coloured = state.smoothing, axis_noise.coloured
     assert smoothing is not None
     result = FitResult(
         run=chosen.run,
@@ -91,7 +92,7 @@ def result_from(fitted: Fitted, screened: Screened, chosen: Subset, floor: float
         sign_determined=True,
         phasing_notices=(),
         sweep=sweep,
-        weighting=replace(screened.weighting, axis_noise=state.axis_noise),
+        weighting=screened.weighting,
         contributions=_contributions(regression, estimate, rows, unseen).times(1 / size),
         allows_for_flaws=True,
         terms=terms if terms.any else None,

@@ -85,9 +85,8 @@ class Regression:
     def __init__(self, data: Data, phi: Complexes, precision: Sym, doubt: Sym | None = None):
         self.data, self.basis, self.phi, self.precision = data, data.basis, phi, precision
         ones = np.ones(len(phi))
-        self._regressors = np.array([phi, 1j * phi, ones, 1j * ones, data.drift])
-        self._weighted = precision[:, None](self._regressors)
-        self.normal: Floats = (self._weighted.conj() @ self._regressors.T).real
+        self._regressors = each = np.array([phi, 1j * phi, ones, 1j * ones, data.drift])
+        self.normal: Floats = np.stack([(precision(x).conj() @ each.T).real for x in each], axis=1)
         self._scores, self._gathered = np.zeros((5, data.values.shape[1])), np.zeros(5, bool)
         # A φ that was fitted holds some of its own batch's noise, which this takes out again.
         self._blur = np.zeros_like(self.normal)
@@ -102,7 +101,8 @@ class Regression:
     def scores(self, prior: Floats) -> Floats:
         """(5, orders), the right sides of the terms in use. Each takes a pass over the data."""
         for row in np.flatnonzero(prior.any(axis=(0, 1)) & ~self._gathered):
-            for weights, band in zip(self._weighted[:, row].conj(), self.basis.slices, strict=True):
+            weighted = self.precision(self._regressors[row]).conj()
+            for weights, band in zip(weighted, self.basis.slices, strict=True):
                 self._scores[row, band] = (weights @ self.data.values[:, band]).real
             self._gathered[row] = True
         return self._scores
@@ -141,9 +141,9 @@ class Regression:
         """
         with_batches, moment = self.data.products(found.mean)
         doubt = self.basis.counts[:, None, None] * found.covariance
-        pulled, both = self.precision[:, None](with_batches[:, KAPPA]), moment + doubt
-        others = both[:, :1, OTHERS] - 1j * both[:, 1:2, OTHERS]
-        field = pulled[:, 0] - 1j * pulled[:, 1] - (others @ self._weighted[:, OTHERS])[:, 0]
+        both = moment + doubt
+        rest = with_batches[:, KAPPA] - both[:, KAPPA, OTHERS] @ self._regressors[OTHERS]
+        field = self.precision(rest[:, 0]) - 1j * self.precision(rest[:, 1])
         parts = self.precision.through(Sym.of(np.array([moment, doubt])[:, :, None, KAPPA, KAPPA]))
         information = Sym(parts.a.sum(axis=1), parts.b.sum(axis=1))
         return field.sum(axis=0), information[0], information[1]
@@ -183,9 +183,10 @@ class Regression:
         factors = np.stack(
             [self.precision.a * self.phi.conj(), self.precision.b.conj() * self.phi], 1
         )
-        fitted = np.add.reduceat(self.phi.conj() * self._weighted, starts, axis=-1)
         scores = np.zeros((len(starts), values.shape[1]), complex)
-        for band, weights, model in zip(self.basis.slices, factors, fitted, strict=True):
+        for index, (band, weights) in enumerate(zip(self.basis.slices, factors, strict=True)):
+            model = self.phi.conj() * self.precision[index](self._regressors)
+            model = np.add.reduceat(model, starts, axis=-1)
             stacked = weights[:, :whole].reshape(2, -1, size).swapaxes(0, 1)
             sums = stacked @ values[:whole].reshape(-1, size, values.shape[1])[..., band]
             if whole < count:

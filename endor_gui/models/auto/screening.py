@@ -8,7 +8,7 @@ from endor_gui.estimators.axis_noise import LEAST_POINTS, AxisNoise
 from endor_gui.estimators.robust import middle
 from endor_gui.estimators.sym import square
 from endor_gui.models.batches import Batches, row_blocks, rows_of
-from endor_gui.models.parts.pilot import Pilot
+from endor_gui.models.parts.pilot import pilot_of
 from endor_gui.models.parts.sweep import SweepDrift, find_sweep, places_of
 from endor_gui.models.parts.weighting import Shots, Weighting, survey
 from endor_gui.models.selection import Subset
@@ -23,8 +23,8 @@ class Screened:
     batches: Batches
     sweep: SweepDrift
     weighting: Weighting
-    pilot: Pilot | None
-    """None if the run is too small for the model, or free of noise."""
+    is_enough: bool
+    """False if the run is too small for the model, or free of noise."""
 
 
 def screened(chosen: Subset, order: str | None) -> Screened:
@@ -36,28 +36,20 @@ def screened(chosen: Subset, order: str | None) -> Screened:
         calm, shots = without_overloads(run, used, columns)
         batches = batches if calm is run else Batches.of(calm, used, columns)
     weighting = Weighting(shots, np.ones(batches.count), AxisNoise.flat(batches.points))
-    pilot = seen = own_phi = None
-    if batches.count >= _LEAST_BATCHES and batches.points >= LEAST_POINTS:
-        pilot = Pilot.of(batches)
-    if pilot is not None and pilot.axis_noise is not None:
+    enough = batches.count >= _LEAST_BATCHES and batches.points >= LEAST_POINTS
+    own_phi = None
+    if enough and (pilot := pilot_of(batches)):
         seen = survey(batches, pilot.kappa, pilot.axis_noise)
-    if seen is not None and np.quantile(batches.scatter.a, 0.2) < 1e-9 * batches.scatter.a.mean():
-        # Under a coarse digitiser the few values that differ are all that there is.
-        batches = Batches.of(calm, used, columns)
-    elif seen is not None and pilot is not None and pilot.axis_noise is not None:
-        weighting = replace(
-            weighting,
-            shots=shots.joined(seen.shots),
-            noise_ratio=seen.noise_ratio,
-            axis_noise=pilot.axis_noise,
-        )
-        batches = replace(batches, weights=batches.weights / seen.noise_ratio)
-        own_phi = seen.own_phi
+        if np.quantile(batches.scatter.a, 0.2) < 1e-9 * batches.scatter.a.mean():
+            # Under a coarse digitiser the few values that differ are all that there is.
+            batches = Batches.of(calm, used, columns)
+        else:
+            weighting = Weighting(shots.joined(seen.shots), seen.noise_ratio, pilot.axis_noise)
+            batches = replace(batches, weights=batches.weights / seen.noise_ratio)
+            own_phi = seen.own_phi
     sweep = find_sweep(batches, columns, own_phi, run, order, weighting.noise_ratio)
     sweep.apply(batches, places_of(run, columns, sweep.order))
-    if pilot is not None and own_phi is not None and sweep.order == "listed":
-        weighting = replace(weighting, axis_noise=pilot.final_axis_noise(batches))
-    return Screened(batches, sweep, weighting, None if own_phi is None else pilot)
+    return Screened(batches, sweep, weighting, own_phi is not None)
 
 
 def without_overloads(run: Run, used: Indices, columns: Indices) -> tuple[Run, Shots]:

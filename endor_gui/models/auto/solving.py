@@ -44,13 +44,13 @@ def solve(screened: Screened, run: Run, axis: Floats, floor: float, hint: Hint) 
     A fixed order and a moving field are not linear. So once found they are taken out of the
     batches, and the next pass finds what is left of them.
     """
-    batches, sweep, pilot = screened.batches, screened.sweep, screened.pilot
-    assert pilot is not None
+    batches, sweep = screened.batches, screened.sweep
+    basis = Basis(axis, screened.weighting.axis_noise.profile)
     phi = carrier_of(batches.mean, bool(batches.mean.any()))
-    state = State(batches, screened.weighting.axis_noise, Terms(), phi, hint.smoothing, hint.noise)
+    state = State(batches, Terms(), phi, hint.smoothing, hint.noise)
     state.shuffled = sweep.repeats_a_shuffle
     for done in range(_MOST_PASSES):
-        data = _data_of(state, sweep, axis)
+        data = _data_of(state, sweep, basis)
         if not (done or has_strong_echo(batches)):
             state.phi = first_phi(data, state, floor)
         may_align = run.is_rf and done < _MOST_PASSES - 1
@@ -67,7 +67,6 @@ def solve(screened: Screened, run: Run, axis: Floats, floor: float, hint: Hint) 
             state.phi, state.drift, state.divergence = other, None, 0.0
         state.terms = terms_of(state, regression, regression.estimate(prior, True).curves, moved)
         state.batches = state.terms.taken_from_all(batches, sweep, axis)
-        state.axis_noise = pilot.final_axis_noise(state.batches)
     return (yield from _climbed(state, regression, prior, noise))
 
 
@@ -85,14 +84,13 @@ def terms_of(
     return terms
 
 
-def _data_of(state: State, sweep: SweepDrift, axis: Floats) -> Data:
+def _data_of(state: State, sweep: SweepDrift, basis: Basis) -> Data:
     """The coefficients take the place of the batches, so that a long run is not held twice.
 
     The linear part of each term is put back, so that it is estimated as a whole again.
     """
     batches, terms = state.batches, state.terms
-    basis, drift = Basis(axis, state.axis_noise.profile), batches.mean * sweep.rate
-    values = batches.centred
+    values, drift = batches.centred, batches.mean * sweep.rate
     for rows in row_blocks(batches.count, batches.points):
         block = values[rows]
         if terms.leak is not None:

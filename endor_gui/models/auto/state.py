@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from endor_gui.estimators.axis_noise import AxisNoise
 from endor_gui.estimators.sym import Sym
 from endor_gui.models.auto.terms import Terms
 from endor_gui.models.batches import Batches
@@ -17,7 +16,6 @@ class State:
 
     batches: Batches
     """Without the terms. During a pass, their values are those of its `Data`."""
-    axis_noise: AxisNoise
     terms: Terms
     phi: Complexes
     smoothing: Smoothing | None
