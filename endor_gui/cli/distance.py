@@ -10,21 +10,15 @@ from typing import Any
 from endor_gui.analysis import Settings
 from endor_gui.cli import inputs, options
 from endor_gui.cli.naming import check_targets
-from endor_gui.cli.output import print_json, print_rows, run_job, warn
+from endor_gui.cli.output import print_json, print_rows, run_job, warn, warn_of
 from endor_gui.distance import FORMS, LABELS, Distance, DistanceSettings, SpinLabel
 from endor_gui.distance.settings import parse_transition
 from endor_gui.errors import InputError
 from endor_gui.export import check_target, export_file
 from endor_gui.export.distance import distance_facts, distance_summary
-from endor_gui.export.distance_files import (
-    DISTANCE_SUFFIXES,
-    check_distance_target,
-    export_distance,
-)
 from endor_gui.export.tables import analysis_of
 from endor_gui.formats.disk import blaming
 from endor_gui.plots.figures.distance import distance_of
-from endor_gui.plots.figures.study import predicted_for
 from endor_gui.spin.labels import label_named
 from endor_gui.storage.opening import update_steps
 from endor_gui.study import Joint, Study
@@ -46,6 +40,10 @@ _QUANTITIES = {
     "order": "order",
 }
 """The name on the command line of each field of `DistanceSettings` that can be fixed."""
+_TABLES = (".csv", ".mat")
+_OUTPUTS = dict.fromkeys((*_TABLES, ".png", ".svg"), "distance") | {".m": "easyspin"}
+_OUTPUTS |= {".pdf": "", ".h5": ""}
+"""The export that each extension of `--output` stands for. An empty one holds everything."""
 
 
 def add_parser(subparsers: Any) -> None:
@@ -72,7 +70,7 @@ def add_parser(subparsers: Any) -> None:
         "-o",
         "--output",
         help="a table, an EasySpin script, the report, a figure, or the saved analysis or study "
-        f"({', '.join(DISTANCE_SUFFIXES)}); can be repeated",
+        f"({', '.join(_OUTPUTS)}); can be repeated",
     )
     files("--curve", help="a table of the spectrum and the fitted curve")
     files("--distribution", help="a table of the free P(r) with its band")
@@ -191,10 +189,7 @@ def with_distance(settings: Settings, args: argparse.Namespace) -> Settings:
 
 
 def run(args: argparse.Namespace) -> int:
-    targets = [(path, "") for path in args.output]
-    targets += [(path, what) for what in ("curve", "distribution") for path in getattr(args, what)]
-    for path, what in targets:
-        check_distance_target(path, 1, bool(what))
+    targets = _targets(args)
     study = inputs.study_from(args.paths, args)
     alone = len(study.parts) == 1 and not (args.weights or args.predicted)
     studies = [] if alone else [path for path in args.output if path.suffix.lower() == ".h5"]
@@ -217,15 +212,10 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(cause, _place_of(study, key, args))
     if args.distribution and found.distribution is None:
         raise InputError("--distribution needs --form distribution.")
-    predicted = predicted_for(study, joint) if joint else None
     for path, what in targets:
-        writing = {"overwrite": args.overwrite, "decimal_comma": args.decimal_comma}
-        if joint and path.suffix.lower() in (".h5", ".pdf"):
-            export_file(study, path, **writing)
-        else:
-            runs = [study[key].saved for key in _runs_of(study, joint)]
-            writing |= {"curve": what == "curve", "distribution": what == "distribution"}
-            export_distance(found, runs, path, predicted=predicted, **writing)
+        part = joint.key if joint and what else None
+        writing = {"overwrite": args.overwrite, "decimal_comma": args.decimal_comma, "part": part}
+        export_file(study if joint else study[0].saved, path, what=what or None, **writing)
         warn(f"Wrote {path}")
     if args.json:
         print_json({"paths": args.paths, **(distance_summary(found) or {})})
@@ -237,6 +227,21 @@ def run(args: argparse.Namespace) -> int:
     for text in filter(None, remarks):
         print_rows([[text]])
     return 0
+
+
+def _targets(args: argparse.Namespace) -> list[tuple[Path, str]]:
+    """Each file to write, with its export."""
+    targets = []
+    for paths, exports in (
+        (args.output, _OUTPUTS),
+        (args.curve, dict.fromkeys(_TABLES, "distance-curve")),
+        (args.distribution, dict.fromkeys(_TABLES, "distance-distribution")),
+    ):
+        for path in paths:
+            if path.suffix.lower() not in exports:
+                raise InputError(f"End the name in {', '.join(exports)}.", path)
+            targets.append((path, exports[path.suffix.lower()]))
+    return targets
 
 
 def _runs_of(study: Study, joint: Joint | None) -> list[str]:
@@ -264,8 +269,7 @@ def _fitted(
                 asked = replace(settings, distance=settings.distance or DistanceSettings())
                 settings = with_distance(asked, args)
             saved = run_job(update_steps(member.saved, settings))
-        for notice in analysis_of(saved).notices:
-            warn(f"{place}: {notice}")
+        warn_of(place, analysis_of(saved).notices)
         study = study.edit(member.key, saved=saved)
     return study
 

@@ -23,6 +23,7 @@ from endor_gui.support.arrays import Floats
 _SHARED = 0.4
 """A free mean shares most of its error with a Gaussian's, so only this share of its interval counts
 against their difference. It was set on simulated bells and tails."""
+_MOSTLY = 0.7  # Of the signal's norm: half of its square.
 _DISAGREEMENT = 0.01  # The chance of a fall of χ² that shows a simpler form to be wrong.
 
 
@@ -119,14 +120,17 @@ def free_outcome(problem: DistanceProblem, single: Point) -> Distance:
     start = problem.spread_minima(start.values, rough=True)[0]
     free = free_distribution(problem, start)
     best, (mean, spread), misfit = free.point, free.moments(), free.misfit_p
+    critical, unseen = critical_value(problem.settings.level), free.unseen > _MOSTLY
     if not _falls(free, start, 2):
         # The penalty must not rule out a Gaussian that fits as well, however narrow.
-        centre = math.exp(start.values[FIRST])
-        mean = _reaching(mean, float(np.clip(centre, *free.distribution.seen)))
+        at, centre = start.free.index(FIRST), math.exp(start.values[FIRST])
+        half = critical * centre * math.sqrt(problem.covariance(start)[at, at])
+        mean = _reaching(mean, *np.clip([centre - half, centre + half], *free.distribution.seen))
         spread = _reaching(spread, centre * math.sqrt(start.values[VARIANCE]))
+        unseen = unseen or centre + half > free.distribution.seen[1]
     found = _described(free.problem, [best], {}, problem.patterns(single))
     coupling, whole = 1e3 * problem.pattern.coupling(math.log(mean.value)), Estimate(1, 1, 1, True)
-    critical, fits = critical_value(problem.settings.level), misfit >= MISFIT_LEVEL
+    fits = misfit >= MISFIT_LEVEL
     found = replace(
         found,
         form="distribution",
@@ -139,7 +143,7 @@ def free_outcome(problem: DistanceProblem, single: Point) -> Distance:
         or estimates.estimate_of(problem, [best], LORENTZIAN),
         standard_error=mean.half_width / critical,
         misfit_p=misfit,
-        doubts=(say.MOSTLY_UNSEEN(),) * (free.unseen > 0.7),
+        doubts=(say.MOSTLY_UNSEEN(),) * unseen,
         distribution=free.distribution,
     )
     spectra = len(problem.runs)
@@ -147,8 +151,9 @@ def free_outcome(problem: DistanceProblem, single: Point) -> Distance:
     return _worded(problem, found, verdict if fits else say.MISFIT(asked=True))
 
 
-def _reaching(estimate: Estimate, value: float) -> Estimate:
-    return replace(estimate, lower=min(estimate.lower, value), upper=max(estimate.upper, value))
+def _reaching(estimate: Estimate, *values: float) -> Estimate:
+    ends = [estimate.lower, estimate.upper, *map(float, values)]
+    return replace(estimate, lower=min(ends), upper=max(ends))
 
 
 def _worded(problem: DistanceProblem, found: Distance, verdict: Finding) -> Distance:

@@ -145,6 +145,14 @@ def test_a_wrong_tau_is_not_passed_off_as_a_second_distance():
     assert say.RIVAL_MODEL.among(found.warnings).numbers["rival"] == "tau"
 
 
+@pytest.mark.parametrize("distance", [10.4, 13])
+def test_a_free_distribution_of_a_weak_doublet_holds_its_distance_or_is_in_doubt(distance):
+    """The range that the data see then ends near the distance, and cuts the peak short."""
+    pattern = mims_pattern(OFFSETS, distance, 2, 0.02)
+    found = [direct(pattern, 6, seed, form="distribution") for seed in range(4)]
+    assert sum(x.adequate and not x.lower <= distance <= x.upper for x in found) <= 1
+
+
 def test_steps_that_are_too_coarse_put_it_in_doubt():
     found = fitted(doublet(axis=LARMOR + np.linspace(-5, 5, 200), batches=20))
     assert not found.adequate

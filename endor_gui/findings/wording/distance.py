@@ -203,7 +203,7 @@ FREE_DISAGREES = Kind(
 MOSTLY_UNSEEN = Kind(
     "distance.mostly-unseen",
     _WARNING,
-    "Most of the signal comes from outside the range in which distances can be told apart.",
+    "Most of the signal may come from outside the range in which distances can be told apart.",
 )
 
 # Warnings.
