@@ -9,6 +9,7 @@ import numpy as np
 
 from endor_gui.distance import Distance, DistanceSettings
 from endor_gui.distance import analysis_steps as distance_steps
+from endor_gui.distance.fitting import basis_of
 from endor_gui.errors import InputError
 from endor_gui.finishing import Finished, Processing, finish_spectrum
 from endor_gui.formats.experiment import Experiment, describe
@@ -179,8 +180,8 @@ class Analysis:
     def basis(self) -> tuple[object, ...]:
         """All that a derived spectrum or a joint fit takes from it."""
         asked = self.settings.processing
-        places = asked.nucleus, asked.centre, asked.baseline, asked.baseline_regions
-        return self.result, self.uncertainty, self.settings.level, self.experiment, *places
+        places = asked.centre, asked.baseline, asked.baseline_regions
+        return self.result, *basis_of(self), self.settings.level, *places
 
     @property
     def notices(self) -> tuple[str, ...]:

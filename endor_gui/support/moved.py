@@ -7,6 +7,13 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "export.spectrum_tables": "export.tables",
+    "cli.values": "cli.options",
+    "cli.styling": "cli.options",
+    "live.stopping": "live.alerts",
+    "live.memory": "live.following",
+    "live.sources.echo_state": "live.sources.reader",
+    "live.sources.independent": "live.sources.derived",
     "app.health": "state.health",
     "export.writers": "export.dispatch",
     "distance.noise": "fitter.whitening",

@@ -127,7 +127,7 @@ FLAWS = {
     "Phase flicker": (Bench(phase_flicker=4), 1.05),
     "RF pickup": (Bench(pickup=4), 1.05),
     "Bad shots": (Bench(shots=1 / 500), 1.05),
-    "Loud batches": (Bench(loud=1 / 7), 1.05),
+    "Noisy batches": (Bench(loud=1 / 7), 1.05),
     "A wave twice the spectrum": (Bench(wave=2), 1.05),
 }
 _EVERY = Bench(gain_flicker=1, phase_flicker=4, pickup=4, shots=1 / 500, loud=1 / 7, wave=2)
@@ -136,7 +136,7 @@ MIXTURES = {
     "All at once, random order": (replace(_EVERY, order="random"), 1.08),
     "Downwards, retuned, with a gap": (Bench(order="down", jump=2, gap=0.3, shots=0.002), 1.08),
     "Upwards, steady drift, flicker": (Bench(order="up", wobble=0, gain_flicker=0.5), 1.08),
-    "Random, out of phase, loud, pickup": (
+    "Random, out of phase, noisy, pickup": (
         Bench(order="random", lag=0.5, loud=0.1, pickup=3),
         1.08,
     ),

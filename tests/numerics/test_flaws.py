@@ -20,7 +20,7 @@ from tests.validation.flaws import DATA_2D
 ROWS = FLAWS | MIXTURES
 EVERY = ROWS["All at once, RF upwards"][0]
 # Drift within a sweep in random order is noise across the echo, which the oracle is spared.
-BEYOND_REACH = {"Random, out of phase, loud, pickup": 1.25}
+BEYOND_REACH = {"Random, out of phase, noisy, pickup": 1.25}
 
 
 def flaws_of(result):

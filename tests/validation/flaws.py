@@ -71,8 +71,8 @@ def flaws(page):
     page.row("All of them", *_cells(np.concatenate(list(found.values()))))
     errors, points = ([cells[column].value for cells in rows.values()] for column in (0, 1))
     page.headline(
-        f"In {len(rows)} kinds of flawed run, the default's error is {min(errors):.2f} to "
-        f"{max(errors):.2f} times that of an estimator told the true drift, noise and bad shots, "
+        f"In {len(rows)} kinds of flawed run, the automatic model's error is {min(errors):.2f} to "
+        f"{max(errors):.2f} times that of an ideal fit that knows the true drift and noise, "
         f"and its 95% band holds {min(points):.0f} to {max(points):.0f}% of the points."
     )
 

@@ -105,7 +105,7 @@ def random_setups(page):
     page.report(name, rate(kept > 0.8, 99))
     low, middle, high = 100 - 100 * np.quantile(rival, [0.75, 0.5, 0.25]) ** 2
     page.headline(
-        f"On {runs} simulated spectrometers with flaws drawn at random, the default saves "
+        f"On {runs} simulated spectrometers with flaws drawn at random, the automatic model saves "
         f"{middle:.0f}% of the measuring time against echo-phased averaging at the median, and "
         f"{low:.0f} to {high:.0f}% in the middle half of the runs. It is over 1.5 times noisier in "
         f"{np.mean(rival > 1.5):.1%} of them."
