@@ -79,7 +79,7 @@ def _weights(text: str) -> list[float]:
 def run(args: argparse.Namespace) -> int:
     writing, targets = options.writing_from(args), [Path(file) for file in args.output]
     args.paths = expand([args.first, *args.others])
-    entries = inputs.entries_from(args.paths, args)
+    entries = inputs.chosen([x for path in args.paths for x in inputs.entries_in(path, args)], args)
     if len(entries) < 2:
         raise InputError("Give two or more runs to compare.", args.paths[0])
     if args.subtract is not None:

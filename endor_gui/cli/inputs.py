@@ -28,7 +28,7 @@ def entries_in(path: Path, args: argparse.Namespace) -> list[Entry]:
 
 def chosen(entries: Sequence[Entry], args: argparse.Namespace) -> list[Entry]:
     """With `--only`, those runs of the studies, in that order, and then all other paths."""
-    only, labels = getattr(args, "only", None), [entry.label for entry in entries if entry.label]
+    only, labels = args.only, [entry.label for entry in entries if entry.label]
     if not only:
         return list(entries)
     if unknown := [label for label in only if label not in labels]:
@@ -38,20 +38,14 @@ def chosen(entries: Sequence[Entry], args: argparse.Namespace) -> list[Entry]:
     return named + [entry for entry in entries if not entry.label]
 
 
-def entries_from(paths: Sequence[Path], args: argparse.Namespace) -> list[Entry]:
-    return chosen([entry for path in paths for entry in entries_in(path, args)], args)
-
-
 def study_from(paths: Sequence[Path], args: argparse.Namespace) -> Study:
     """All of the paths as one study, not yet fitted. A study among them brings all its parts."""
     entries = [entry for path in paths for entry in entries_in(path, args)]
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise InputError("A run is named twice. Its noise would count as independent.")
     studies = list(dict.fromkeys(entry.study for entry in entries if entry.study))
-    study, options = (
-        replace(studies[0] if studies else Study(), members=()),
-        read_options_from(args),
-    )
+    study = replace(studies[0] if studies else Study(), members=())
+    options = read_options_from(args)
     # A plain saved analysis has its file's name for a label, and so has none of its own yet.
     unnamed = [x for x in entries if not x.member or x.member.label == x.paths[0].stem]
     labels = iter(short_labels([os.path.abspath(entry.paths[0]) for entry in unnamed]))

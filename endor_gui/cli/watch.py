@@ -18,6 +18,7 @@ from endor_gui.cli.distance import add_distance_flags, with_distance
 from endor_gui.cli.output import print_json, run_job, warn
 from endor_gui.errors import InputError
 from endor_gui.export.distance import distance_summary
+from endor_gui.findings import code_of
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.findings.wording.live import choices_of
 from endor_gui.formats import ReadOptions
@@ -217,7 +218,7 @@ def _follow(
     watcher: Watcher, args: argparse.Namespace, interrupted: threading.Event
 ) -> tuple[int, bool]:
     """Returns the number of batches, and False if a new run is to follow."""
-    batches, ended = 0, True
+    batches, ended, told = 0, True, set[str]()
     if watcher.record:
         warn(f"Recording to {watcher.record}")
     while not interrupted.is_set():
@@ -226,6 +227,7 @@ def _follow(
         update = run_job(watcher.step())
         if update is not None:
             _show(update, args.json)
+            _tell_of_reading(update, told)
             batches = update.batches
             choices = choices_of(update.question)
             if args.if_changed in choices:
@@ -267,6 +269,16 @@ def _show(update: LiveUpdate, as_json: bool) -> None:
     else:
         line = f"Batches: {update.batches}. {' '.join(entry.text for entry in update.attention)}"
     print(f"{time.strftime('%H:%M:%S')}  {line}", flush=True)
+
+
+def _tell_of_reading(update: LiveUpdate, told: set[str]) -> None:
+    """What was guessed of the files, once for each kind. What is in the log has come as news."""
+    if (saved := update.saved) is None:
+        return
+    for text in saved.run.notices:
+        if (kind := code_of(text) or text) not in told and all(x.text != text for x in saved.log):
+            warn(f"Notice: {text}")
+        told.add(kind)
 
 
 def _entry(entry: LogEntry) -> dict[str, Any]:

@@ -217,10 +217,8 @@ def _notice_blocks(notices: Sequence[str]) -> list[Block]:
 
 
 def _check(name: str, outcome: Statement) -> Block:
-    return blocks.beside(
-        (0, text(name, 10, bold=True)),
-        (116, verdict(outcome, size=10, width=blocks.WIDTH - 116)),
-    )
+    said = verdict(outcome, size=10, width=blocks.WIDTH - 116)
+    return blocks.beside((0, text(name, 10, bold=True)), (116, said))
 
 
 def _origin(analysis: Analysis) -> list[Block]:

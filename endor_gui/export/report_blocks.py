@@ -177,13 +177,9 @@ def facts(
 def split_table(headings: Sequence[str], rows: Sequence[Sequence[str]], parts: int = 4) -> Block:
     """A narrow table, cut into pieces that stand side by side."""
     each, step = -(-len(rows) // parts), WIDTH / parts
-    pieces = [rows[start : start + each] for start in range(0, len(rows), each)]
-    return beside(
-        *(
-            (n * step, table(headings, piece, step - 10, Qt.AlignmentFlag.AlignLeft))
-            for n, piece in enumerate(pieces)
-        )
-    )
+    pieces = (rows[start : start + each] for start in range(0, len(rows), each))
+    tables = (table(headings, piece, step - 10, Qt.AlignmentFlag.AlignLeft) for piece in pieces)
+    return beside(*((n * step, piece) for n, piece in enumerate(tables)))
 
 
 def table(

@@ -99,8 +99,8 @@ def subtract(
         raise InputError(f"The control's scale k must be a number from 0 up, not {scale!r}.")
     if matched and scale not in (None, 1):
         raise InputError("Give either the control's scale k or a region to match it in, not both.")
-    first = _operand(sample, labels[0], "the sample", method)
-    pair = _aligned([first, _operand(control, labels[1], "the control", method)])
+    given = zip((sample, control), labels, ("the sample", "the control"), strict=True)
+    pair = _aligned([_operand(*each, method) for each in given])
     pair[1] = _with_same_probe(*pair)
     axes = [each.source.axis + each.term.shift for each in pair]
     grid = axes[0][covered(axes[1], axes[0])]
@@ -127,14 +127,14 @@ def subtract(
     free = asked.baseline_regions or _free_in_all(pair, a, asked.baseline)
     k, error = 1.0 if scale is None else float(scale), 0.0
     if matched:
-        k, error, source = _matched(a, b, matched, free, asked.baseline, first.flat.run.axis_unit)
+        k, error, source = _matched(a, b, matched, free, asked.baseline, pair[0].flat.axis_unit)
     else:
         source = mixture_of(grid, [(1.0, grid, a), (-k, grid, b)], in_percent)
     if not source.variance.any() and a.variance.any():
         raise InputError("The sample and the control are the same run.")
     made = _derivation(pair, [1.0, -k], notices)
     made = replace(made, subtraction=True, matched_in=matched, k_error=error)
-    finished = _finished(source, made, first, asked, free, level, simultaneous)
+    finished = _finished(source, made, pair[0], asked, free, level, simultaneous)
     return replace(finished if processing else insisting(finished), subtracted=k * b.spectrum)
 
 

@@ -84,16 +84,13 @@ def processing_sentences(
         steps.append(f"binned by {done.bin} points")
     if steps:
         sentences.append(f"The spectrum was then {listed(steps)}.")
-    sentences.append(
-        {
-            "effect": "It is given as the ENDOR effect, in per cent of the echo off resonance.",
-            "unit": "It is scaled from 0 to 1.",
-            "normalised": "It is on the scale on which κ has norm 1"
-            + (
-                "." if finished.percent or finished.run.is_cw else ", since the echo was cancelled."
-            ),
-        }[finished.scale]
-    )
+    why = "" if finished.percent or finished.run.is_cw else ", since the echo was cancelled"
+    scales = {
+        "effect": "It is given as the ENDOR effect, in per cent of the echo off resonance.",
+        "unit": "It is scaled from 0 to 1.",
+        "normalised": f"It is on the scale on which κ has norm 1{why}.",
+    }
+    sentences.append(scales[finished.scale])
     if band and finished.reliable:
         sentences.append("The band includes the baseline's uncertainty")
         sentences[-1] += ", and is for the spectrum after these steps." if steps else "."

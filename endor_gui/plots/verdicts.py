@@ -283,11 +283,9 @@ def _saved(share: float | None) -> str:
     """A model that needs many times as long is better said so than as −4000%."""
     if share is None or not math.isfinite(share):
         return "–"
-    return (
-        f"{1 - share:.{int(share > -9)}f}× as long"
-        if share < -0.5
-        else number_text(min(share, 0.99), "z.0%")
-    )
+    if share < -0.5:
+        return f"{1 - share:.{int(share > -9)}f}× as long"
+    return number_text(min(share, 0.99), "z.0%")
 
 
 def _with_method(text: str, test: Verdict) -> str:

@@ -103,3 +103,14 @@ def test_folder_does_not_take_khz_of_smoothing_for_another_unit(endor_cli, tmp_p
     found = endor_cli("folder runs --out done --smooth 500")
     assert found.status == 2
     assert "--smooth is in kHz" in found.err
+
+
+def test_watch_says_once_what_was_guessed_of_the_files(endor_cli, tmp_path):
+    (tmp_path / "scans").mkdir()
+    run = eg.simulate(batches=3, points=60).run
+    for number, row in enumerate(run.signal):
+        np.savetxt(tmp_path / "scans" / f"{number}.txt", np.c_[1e6 * run.axis, row.real, row.imag])
+    notices = eg.load_run(tmp_path / "scans").notices
+    said = endor_cli("watch scans --idle-exit 1").err
+    assert notices
+    assert [said.count(notice) for notice in notices] == [1] * len(notices)

@@ -1,3 +1,0 @@
-"""Until its last user imports from `options`."""
-
-from endor_gui.cli.options import read_options_from as read_options_from
