@@ -213,8 +213,8 @@ def _rough_steps(rows: Complexes, smooth: Floats) -> Complexes:
     basis = np.linalg.qr(smooth)[0]
     rough = rows - rows @ basis @ basis.T
     # All rows count alike, or the spectrum would take in the noise of the noisiest.
-    turns, strengths, _ = np.linalg.svd(rough, full_matrices=False)
-    phases = np.angle(turns[:, 0]) * (strengths[0] > 4 * strengths[1])
+    powers, turns = np.linalg.eigh(rough @ rough.conj().T)
+    phases = np.angle(turns[:, -1]) * (powers[-1] > 16 * powers[-2])
     spectrum = np.exp(-1j * phases) @ rough
     spectrum /= np.linalg.norm(spectrum) or 1
     steps = np.diff(rough, axis=0)
