@@ -1,5 +1,6 @@
 """Loading large files."""
 
+import hashlib
 import tempfile
 from pathlib import Path
 
@@ -23,11 +24,14 @@ def _bes3t(page, folder):
     descriptor, data = write_run(folder / "run.DSC", _noisy_run(page.pick(10_000, tiny=5)))
     ways = (lambda: np.fromfile(data, ">c16").astype(complex), lambda: load_run(descriptor).signal)
     assert np.array_equal(ways[0](), ways[1]().ravel())
-    # In turn, so that a busy spell of the machine falls on both.
-    plain, ours = np.min([[best_time(way, 1) for way in ways] for _ in range(7)], axis=0)
-    size = data.stat().st_size
+    content = data.read_bytes()
+    ways += (lambda: hashlib.sha256(content),)
+    # In turn, so that a busy spell of the machine falls on all.
+    plain, ours, digest = np.min([[best_time(way, 1) for way in ways] for _ in range(7)], axis=0)
+    size = len(content)
     page.report(f"{size / 1e6:.0f} MB of BES3T", ours, unit="s")
     page.report("… over `numpy.fromfile` and the byte swap", ours / plain, at_most=3, unit="×")
+    page.report("… the SHA-256 alone, over the same", digest / plain, unit="×")
     page.report("… peak memory over the file's size", peak_bytes(ways[1]) / size, unit="×")
 
 

@@ -22,10 +22,9 @@ def number_in(study):
 
 def review(path, tell, rng):
     """In the child. It takes up the work that is offered, or opens the file, and then edits."""
-    from PySide6.QtWidgets import QApplication
+    from PySide6.QtWidgets import QApplication, QDialog
 
     from endor_gui.app.application import Application
-    from endor_gui.app.dialogs.base import Question
 
     def say(word, number):
         os.write(tell, f"{word} {number} {time.monotonic()}\n".encode())
@@ -55,10 +54,8 @@ def review(path, tell, rng):
         if rng.random() < 0.1:
             app.saving.save(lambda number=number: say("saved", number))
         work(rng.uniform(0.02, 0.3))
-        # After a kill at the very end of a save, the file is newer than the work knows.
-        for question in app.window.findChildren(Question):
-            if question.isVisible():
-                next(iter(question.answers.values())).click()
+        if any(each.isVisible() for each in app.window.findChildren(QDialog)):
+            say("error", 0)
 
 
 def kill_once(path, rng):
