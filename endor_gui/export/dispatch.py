@@ -24,7 +24,7 @@ from endor_gui.export.catalogue import (
 )
 from endor_gui.export.comparison import members_table, runs_table
 from endor_gui.export.delimited import write_table
-from endor_gui.export.distance_files import export_distance
+from endor_gui.export.distance_files import write_distance
 from endor_gui.export.origin import one_line
 from endor_gui.export.style import FigureStyle
 from endor_gui.export.tables import SPECTRA, TABLES, analysis_of, make_table
@@ -109,7 +109,8 @@ def export_file(
     elif export.kind in ("analysis", "batches"):
         (save if export.kind == "analysis" else write_batches_bes3t)(target, subject)
     else:
-        _write_distance(distance_of(analysis_of(subject)), [subject], export, target, decimal_comma)
+        found = distance_of(analysis_of(subject))
+        write_distance(target, found, [subject], export.what, decimal_comma)
 
 
 def _up_to_date(study: Study, needed: Sequence[Member | Derived | Joint] | None) -> Study:
@@ -180,16 +181,7 @@ def _write_joint(
         figure = distance_figure(found, predicted_for(study, joint))
         write_sheet(Sheet(joint.label, figure, tuple(map(analysis_of, runs))), target, style)
     else:
-        _write_distance(found, runs, export, target, comma)
-
-
-def _write_distance(
-    found: Distance, runs: Sequence[Saved], export: Export, target: Path, comma: bool
-) -> None:
-    curve, free = export.what == "distance-curve", export == DISTRIBUTION
-    export_distance(
-        found, runs, target, curve=curve, distribution=free, overwrite=True, decimal_comma=comma
-    )
+        write_distance(target, found, runs, export.what, comma)
 
 
 def _members_of(study: Study, part: Member | Derived | Joint) -> list[Member]:
