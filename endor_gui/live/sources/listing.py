@@ -1,18 +1,17 @@
 """Finding a folder's new files at a cost that does not grow with the folder.
 
 A small folder is listed at each look. In a large one, the name that should come next is tried,
-and the whole list is read now and then on another thread, for files that nobody expected.
+and the whole list is read now and then, for files that nobody expected.
 """
 
 import os
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
 from endor_gui.formats.registry import FORMATS
-from endor_gui.storage.background import Background
 
 SMALL = 400
 """Entries in a folder that is listed at each look."""
@@ -34,7 +33,6 @@ class Listing:
         self._listed_at, self._cost = 0.0, 0.0
         self._stamp = 0
         self._unexplained_since: float | None = None
-        self._reading: Background[list[str]] | None = None
 
     def forget(self, name: str) -> None:
         """Tell of this file again when it is next seen."""
@@ -48,37 +46,28 @@ class Listing:
         stamp = os.stat(self._folder).st_mtime_ns
         changed, self._stamp = stamp != self._stamp, stamp
         if self._entries <= SMALL:
-            return self._tell(self._list())
-        found = self._tell(list(self._expected(newest, awaited)))
-        now = time.monotonic()
+            return self._list()
+        found, now = self._tell(self._expected(newest, awaited)), time.monotonic()
         if found:
             self._unexplained_since = None
         elif changed:
             self._unexplained_since = self._unexplained_since or now
-        if self._reading is None:
-            if self._is_due(now):
-                self._unexplained_since, self._reading = None, Background(self._list)
-        elif self._reading.done:
-            reading, self._reading = self._reading, None
-            found += self._tell(reading.result())
-        return found
-
-    def _is_due(self, now: float) -> bool:
         since = self._unexplained_since
         least, times = _UNEXPLAINED if since and now - since > _GRACE_SECONDS else _ROUTINE
-        return now - self._listed_at > max(least, times * self._cost)
+        is_due = now - self._listed_at > max(least, times * self._cost)
+        return found + self._list() if is_due else found
 
-    def _tell(self, names: list[str]) -> list[str]:
-        fresh = [name for name in dict.fromkeys(names) if name not in self._told]
+    def _tell(self, names: Iterable[str]) -> list[str]:
+        fresh = list(dict.fromkeys(name for name in names if name not in self._told))
         self._told.update(fresh)
         return fresh
 
     def _list(self) -> list[str]:
         began = time.monotonic()
         names = os.listdir(self._folder)
-        fresh = [name for name in names if name not in self._told and _holds_data(name)]
+        fresh = self._tell(name for name in names if name not in self._told and _holds_data(name))
         self._entries, self._listed_at = len(names), time.monotonic()
-        self._cost = self._listed_at - began
+        self._cost, self._unexplained_since = self._listed_at - began, None
         return fresh
 
     def _expected(self, newest: Sequence[str], awaited: Sequence[str]) -> Iterator[str]:
