@@ -14,6 +14,7 @@ from endor_gui.formats.dataset import Dataset, Outline
 from endor_gui.formats.delimited import text
 from endor_gui.formats.options import OF_COLUMNS, ReadOptions
 from endor_gui.formats.specman4epr import specman
+from endor_gui.support.patterns import natural_key
 
 
 @dataclass(frozen=True)
@@ -107,4 +108,4 @@ def datasets_among(files: Iterable[Path]) -> list[Path]:
             datasets.setdefault((path.stem, entry.name), path)
         elif path.stem not in paired_stems or entry.name != "Text":
             datasets[path.stem, path.suffix] = path
-    return sorted(datasets.values(), key=lambda path: (disk.natural_key(path.stem), path.suffix))
+    return sorted(datasets.values(), key=lambda path: (natural_key(path.stem), path.suffix))

@@ -12,6 +12,7 @@ from hypothesis import given
 from scipy.io import savemat
 
 from endor_gui.errors import AmbiguousInputError, InputError
+from endor_gui.findings.wording import reading as say
 from endor_gui.formats import load_run, read_dataset
 from tests.formats import writers
 from tests.formats.writers import any_matrices, assert_holds, measured, said
@@ -189,3 +190,20 @@ def test_small_files_that_announce_huge_arrays_are_refused(tmp_path):
     for path in tmp_path.iterdir():
         with pytest.raises(InputError, match="too large"):
             load_run(path)
+
+
+@pytest.mark.parametrize("form", ["long", "table", "pairs"])
+def test_a_unit_from_a_text_and_every_other_guess_is_shown(tmp_path, form):
+    signal, rf = measured()
+    arrays = {
+        "long": {"y": signal.ravel(), "rf": np.tile(1e3 * rf, len(signal))},
+        "table": {"y": np.column_stack([1e3 * rf, signal.T])},
+        "pairs": {f"scan_{n}": np.c_[y.real, y.imag] for n, y in enumerate(signal)},
+    }[form]
+    np.savez(
+        tmp_path / "run.npz", unit="kHz", **arrays, **{"rf": 1e3 * rf} if form == "pairs" else {}
+    )
+    run = load_run(tmp_path / "run.npz")
+    assert_holds(run, signal, rf)
+    assert say.UNIT_FROM_TEXT.among(run.notices)
+    assert bool(say.STACKED_ARRAYS.among(run.notices)) == (form == "pairs")

@@ -25,11 +25,8 @@ def as_batches(
     signal: Stored, arrays: list[Stored], texts: Mapping[str, str], options: ReadOptions
 ) -> Dataset:
     values, notices = _as_matrix(signal)
-    if (
-        options.axis_column
-        or options.batch_column
-        or (options.layout == "long" and len(values) > 1)
-    ):
+    is_long_table = options.layout == "long" and len(values) > 1
+    if is_long_table or options.axis_column or options.batch_column:
         notices += no_effect(options, ["axis_variable"], "a table that holds its own axis")
         return _table(values, texts, options).noting(*notices)
     vectors = list(_vectors(arrays, values.shape))
@@ -52,7 +49,7 @@ def as_batches(
         if not (letter or is_rows):
             notices.append(say.ARRAY_WITHOUT_AXIS(batch="row", choices=["y"]))
     elif len(values) == 1 and _is_long(axis.load(), options):
-        columns = _long_table(signal, dimension_of(axis, texts, []), vectors)
+        columns = _long_table(signal, dimension_of(axis, texts, notices), vectors)
         return tables.arrange(columns, options).noting(*notices)
     along = _sweep_direction(axis, values.shape, oriented)
     values = values.T if along else values
@@ -87,6 +84,8 @@ def _table(table: Values, texts: Mapping[str, str], options: ReadOptions) -> Dat
     first, *others = data.dimensions
     if first.name == "RF":
         first = replace(first, unit=stated.axis_label(None, texts)[1])
+        if units.mhz_exponent(first.unit):
+            data = data.noting(say.UNIT_FROM_TEXT(unit=first.unit))
     return replace(data, dimensions=(first, *others))
 
 
@@ -107,7 +106,7 @@ def _as_matrix(signal: Stored) -> tuple[Values, list[str]]:
             * (len(shape) == 3)
         )
     parts = np.moveaxis(signal.load(), next(n for n in (2, 0, 1) if shape[n] == 2), 0)
-    return combine_parts(*parts), [say.PAIRED_LAYERS(name=signal.name)]
+    return combine_parts(*parts), [*notices, say.PAIRED_LAYERS(name=signal.name)]
 
 
 def _vectors(arrays: list[Stored], shape: tuple[int, ...]) -> Iterator[Stored]:

@@ -14,6 +14,7 @@ import numpy as np
 from endor_gui.formats import disk, units
 from endor_gui.formats.axes import is_axis, is_grid, is_shuffled
 from endor_gui.formats.dataset import Values, combine_parts
+from endor_gui.support.patterns import natural_key
 
 _FEWEST_IN_A_SERIES, _MOST_COLUMNS = 3, 4
 
@@ -115,7 +116,7 @@ def with_parts_joined(arrays: list[Stored]) -> list[Stored]:
 def stacked_series(arrays: list[Stored]) -> list[Stored]:
     """Numbered arrays of one shape and type, such as `scan_1`, `scan_2`, …, as one each."""
     series: dict[tuple[str, tuple[int, ...], bool], list[Stored]] = defaultdict(list)
-    for array in sorted(arrays, key=lambda array: disk.natural_key(array.name)):
+    for array in sorted(arrays, key=lambda array: natural_key(array.name)):
         series[units.series_of(array.name), array.shape, array.is_complex].append(array)
     return [together(key[0], rows) for key, rows in series.items() if _are_batches(key[0], rows)]
 

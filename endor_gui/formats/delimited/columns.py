@@ -10,11 +10,12 @@ import numpy as np
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings.finding import Kind
 from endor_gui.findings.wording import reading as say
-from endor_gui.formats import disk, units
+from endor_gui.formats import units
 from endor_gui.formats.axes import repeats
 from endor_gui.formats.dataset import Dimension, Values, combine_parts
 from endor_gui.formats.options import LAYOUTS, ReadOptions, no_effect
 from endor_gui.support.arrays import Floats
+from endor_gui.support.patterns import natural_key
 
 _POLAR_WORDS = {"abs", "magnitude", "phase", "arg", "angle", "modulus"}
 _SCATTER_WORDS = {"error", "err", "sd", "std", "stdev", "sigma", "uncertainty"}
@@ -149,7 +150,7 @@ def _paired(real: list[Column], imaginary: list[Column]) -> tuple[list[Values], 
         return [c.values for c in real], [c.values for c in imaginary]
     keys = list(res)
     if len({units.series_of(key) for key in keys}) == 1:
-        keys.sort(key=disk.natural_key)
+        keys.sort(key=natural_key)
     return [res[key] for key in keys], [ims[key] for key in keys]
 
 

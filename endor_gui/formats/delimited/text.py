@@ -24,6 +24,7 @@ from endor_gui.formats.delimited.text_table import (
 )
 from endor_gui.formats.options import ReadOptions
 from endor_gui.support.arrays import Floats
+from endor_gui.support.patterns import natural_key
 
 _ROWS_OUTLINED = 30
 
@@ -173,7 +174,7 @@ def _worded_columns(
         if n in read or not (is_batch or units.complex_part(first) or first in ("I", "Q")):
             continue
         cells = [[*table.dialect.split(text), *[""] * n][n] for _, text in body]
-        names = sorted({*cells}, key=disk.natural_key)
+        names = sorted({*cells}, key=natural_key)
         ranks = {name: float(rank) for rank, name in enumerate(names)}
         part_of = dict(zip(names, units.complex_parts(names), strict=True))
         if set(part_of.values()) == {"re", "im"}:

@@ -13,6 +13,7 @@ from endor_gui.findings.wording import reading as say
 from endor_gui.formats import disk, foreign, units
 from endor_gui.formats.dataset import NoBatchesError
 from endor_gui.formats.registry import EXTENSIONS, companions, data_files, format_of
+from endor_gui.support.patterns import natural_key
 
 
 @dataclass
@@ -125,4 +126,4 @@ def in_natural_order(files: list[Path]) -> list[Path]:
     """Numbered files of one folder by number: a shell or a file dialog puts 10 before 9."""
     if len({(file.parent, units.series_of(file.stem)) for file in files}) > 1:
         return files
-    return sorted(files, key=lambda file: disk.natural_key(file.stem))
+    return sorted(files, key=lambda file: natural_key(file.stem))
