@@ -153,7 +153,7 @@ def left_behind(root: Path) -> Iterator[Unsaved]:
                 path = Path(work["path"]) if work["path"] else None
                 if work["format_version"] <= record.STUDY_VERSION:
                     found = Unsaved(aside, work["time"], labels, path, work)
-                if found and any((own_save(*x) or 0) > found.time for x in work["seen"].items()):
+                if found and path and (own_save(path, work["seen"]) or 0) > found.time:
                     found = None  # It has been saved since.
                     aside.drop()
         if found:

@@ -6,7 +6,7 @@ Each run and each other part is a group that is read by itself, so damage costs 
 import json
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -81,8 +81,9 @@ def _name(path: disk.PathLike) -> str:
     return os.path.normcase(os.path.realpath(path))
 
 
-def own_save(path: disk.PathLike, then: Stamp | None) -> float | None:
+def own_save(path: disk.PathLike, seen: Mapping[str, Stamp | None]) -> float | None:
     """When a save began, if it made this file and a kill kept its study from noting that."""
+    then = seen.get(_name(path))
     with suppress(InputError), record.open_record(path, study=True) as file:
         if then and record.decode_text(file.attrs.get("mark", "")) == then[2]:
             return float(file.attrs["began"])
@@ -94,7 +95,7 @@ def _check_unchanged(path: disk.PathLike, study: Study, overwrite: bool) -> None
         return
     if not (then := study.seen.get(_name(path), now)):
         raise FileChangedError("Not all of it could be read, and saving would drop the rest.", path)
-    if then[:2] != now[:2] and not own_save(path, then):
+    if then[:2] != now[:2] and not own_save(path, study.seen):
         raise FileChangedError("It has changed since it was opened. Saving would drop that.", path)
 
 

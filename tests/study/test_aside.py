@@ -154,3 +154,11 @@ def test_a_kill_at_the_very_end_of_a_save(tmp_path, then):
         save_study(path, open_study(path).edit(1, notes="Mine."))
         with pytest.raises(FileChangedError):
             save_study(path, recovered(root))
+
+
+def test_a_save_to_another_file_does_not_supersede_the_work(tmp_path):
+    study, aside = save_study(tmp_path / "part.h5", Study.of(runs())), Aside(tmp_path / "aside")
+    aside.keep(study, tmp_path / "whole.h5")
+    save_study(tmp_path / "part.h5", study.without(0))
+    aside.leave()
+    assert described(recovered(tmp_path / "aside")) == described(study)
