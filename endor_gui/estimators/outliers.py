@@ -41,19 +41,22 @@ class Screen:
     def distances(self, rows: Complexes) -> tuple[Floats, Complexes]:
         """Each point's distance from what the points that are not odd predict, and that."""
         curves, dual = self._apart
-        kept, expected = np.ones(rows.shape, bool), rows
+        filled, kept = rows.copy(), np.ones(rows.shape, bool)
         for rounds in range(1, 60):
-            filled = np.where(kept, rows, expected)
             expected = (filled @ dual) @ curves
-            rest = (rows - expected) * self._scale
-            precision = _precision(Sym.scatter(rest * kept) * (1.015 / kept.sum(axis=1)))
-            distance = precision.quadratic(rest)
+            rest, odd = (rows - expected) * self._scale, np.nonzero(~kept)
             # A huge value leaks into its neighbours' prediction for as long as its filling moves.
-            leaking = precision.quadratic((filled - expected) * self._scale)[~kept]
+            moves, apart = (filled[odd] - expected[odd]) * self._scale[odd[1]], rest[odd]
+            rest[odd] = 0
+            precision = _precision(Sym.scatter(rest) * (1.015 / kept.sum(axis=1)))
+            rest[odd] = apart
+            distance, leaking = precision.quadratic(rest), precision[odd[0], 0].quadratic(moves)
             before, kept = kept, distance < ODD
             settled = rounds >= 8 or np.count_nonzero(before != kept) < 0.02 * len(rows)
             if settled and not (leaking > rows.shape[1] ** 2 / 50).any():
                 break
+            filled[odd] = rows[odd]
+            np.copyto(filled, expected, where=~kept)
         return distance, expected
 
     @cached_property

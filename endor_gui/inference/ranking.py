@@ -60,9 +60,11 @@ def refit_steps(result: FitResult, model: str) -> Job[FitResult]:
     if model == result.model:
         return result
     run = result.run
-    if result.weighting is not None and len(result.weighting.shots.rows):
+    if result.weighting is not None and len((shots := result.weighting.shots).rows):
         # Any lab would leave out an overloaded value, which no other model can survive.
-        run = without_overloads(run, result.used, result.columns)[0]
+        raw = run.signal[result.used[shots.rows], result.columns[shots.columns]]
+        if (np.abs(raw) > 4 * np.abs(shots.values)).any():
+            run = without_overloads(run, result.used, result.columns)[0]
     return (
         yield from fit_steps(
             run,
