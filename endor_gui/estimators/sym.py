@@ -147,3 +147,8 @@ def moment_of(kappa: Any) -> Sym:
 
 def normalised(kappa: Any) -> Any:
     return kappa / np.linalg.norm(kappa, axis=-1, keepdims=True)
+
+
+def coherence(z: Any, w: Any) -> float:
+    """1 if the phases of two series keep in step, whatever their sizes, and else less."""
+    return float(abs(np.vdot(z, w)) / (np.abs(z) @ np.abs(w)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from endor_gui.errors import InputError
 from endor_gui.estimators.robust import fade_in
-from endor_gui.estimators.sym import Sym, moment_of, square
+from endor_gui.estimators.sym import Sym, coherence, moment_of, square
 from endor_gui.findings.wording import fitting as say
 from endor_gui.models.auto_phase import auto_angle
 from endor_gui.models.result import FitResult
@@ -153,8 +153,7 @@ def _trust_in_the_echo(result: FitResult) -> float:
     if result.batches > 2:
         noise = min(noise, 5 * np.median(square(np.diff(echo))))
     strong = square(echo).mean() > 2 * (square(phi).mean() / result.points + noise)
-    follows = abs(np.vdot(echo, phi)) / (np.abs(echo) @ np.abs(phi))
-    return float((1.0 if strong else 0.3) * (0.3 + 0.7 * fade_in(follows, 0.5, 0.9)))
+    return float((1.0 if strong else 0.3) * (0.3 + 0.7 * fade_in(coherence(echo, phi), 0.5, 0.9)))
 
 
 def _has_signal(result: FitResult, turn: complex) -> bool:

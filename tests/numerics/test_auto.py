@@ -13,6 +13,7 @@ from endor_gui.findings.wording import checks, fitting
 from endor_gui.models.auto import solving
 from endor_gui.models.auto.basis import Basis
 from endor_gui.models.auto.regression import Data, Regression
+from tests.numerics.kinds import Kind, make, relative_error
 from tests.numerics.setups import echo_phased, error, measure
 from tests.validation import random_setups as trials
 
@@ -215,3 +216,12 @@ def test_nothing_is_said_that_the_data_cannot_show():
     assert (continuous.sweep.sentence, continuous.has_echo) == ("", False)
     noise = eg.simulate("davies-94", batches=30, points=80, strength=1e-3).run
     assert checks.PHASE_TOO_WEAK.matches(eg.analyse(noise).drift.verdict)
+
+
+@pytest.mark.parametrize("seed", [14, 15, 24])
+def test_a_phi_that_turns_against_the_echo_is_no_moving_field(seed):
+    """On these seeds the lines' change of sign can be aligned away."""
+    made = make(Kind(4, drift=2, follows_echo=False), seed)
+    result = eg.fit(made.run)
+    assert result.terms is None
+    assert relative_error(result, made) < 1.1

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from endor_gui.estimators.sym import Sym
+from endor_gui.estimators.sym import Sym, coherence
 from endor_gui.models.auto.basis import Basis
 from endor_gui.models.auto.departures import PROOF, look_for_terms
 from endor_gui.models.auto.field import Alignment
@@ -129,10 +129,12 @@ def _calibrated(
         settled = update_phi(state, regression, prior)
         last = settled or done == _MOST_ROUNDS - 2
         # φ comes before a leak, or a φ that leaves the echo would pass for one. The field comes
-        # before φ, which would fade out the batches on one side of a jump.
+        # before φ, which would fade out the batches on one side of a jump. But where φ has turned
+        # away from its start, the lines change sign, which would pass for a shift.
         if last or regression.phi is start:
+            in_step = coherence(regression.phi, state.phi) > 0.9
             found, moved = look_for_terms(
-                state, regression, prior, axis, may_align and not suspected
+                state, regression, prior, axis, may_align and in_step and not suspected
             )
             # φ can follow most of a leak that lies under the lines.
             leaks, suspected = found.leaks or (suspected and found.leak > PROOF / 2), found.leaks

@@ -56,4 +56,4 @@ def pilot_of(batches: Batches) -> Pilot | None:
     own = Projection(kappa, along, data @ kappa, moment_of(kappa)).own_phi(white.inverse())
     rest = (data - np.outer(own, kappa)) * np.exp(-1j * np.angle(phi))[:, None]
     noise = AxisNoise.of_residuals(rest, len(rows) - 1, square(cosines(kappa)))
-    return noise and Pilot(kappa, noise)
+    return None if noise is None else Pilot(kappa, noise)
