@@ -5,6 +5,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QDialog
 
 from endor_gui.app.runtime import Collector
+from endor_gui.app.window import MainWindow
 from endor_gui.app.wiring.alarm import Alarm
 from endor_gui.app.wiring.appearance import Appearance
 from endor_gui.app.wiring.attention import Attention
@@ -17,6 +18,7 @@ from endor_gui.app.wiring.exporting import Exporting
 from endor_gui.app.wiring.fitting import Fitting
 from endor_gui.app.wiring.keeping import Keeping
 from endor_gui.app.wiring.opening import Opening
+from endor_gui.app.wiring.pictures import Pictures
 from endor_gui.app.wiring.results import Results
 from endor_gui.app.wiring.saving import Saving
 from endor_gui.app.wiring.steering import Steering
@@ -27,21 +29,17 @@ from endor_gui.app.wiring.watching import Watching
 class Application(Context):
     """Needs a `QApplication`. Show `window`, and call `close` at the end."""
 
-    def __init__(self, *, forgetful: bool = False) -> None:
-        super().__init__(forgetful=forgetful)
+    def __init__(self, window: MainWindow | None = None, *, forgetful: bool = False) -> None:
+        super().__init__(window, forgetful)
         self._collector = Collector(self, self._may_stall)
-        self.fitting = Fitting(self)
-        self.keeping = Keeping(self)
+        self.fitting, self.keeping, self.studying = Fitting(self), Keeping(self), Studying(self)
         self.saving = Saving(self, self.keeping)
-        self.opening = Opening(self, self.fitting, self.saving, self.keeping)
-        self.studying, self._results = Studying(self), Results(self)
-        self.watching = Watching(self, self.fitting)
-        self._combining, self._steering = Combining(self), Steering(self)
-        self.exporting = Exporting(self, self.studying)
+        self.opening = Opening(self, self.saving, self.keeping)
+        self.watching, self.appearance = Watching(self), Appearance(self)
+        self.exporting = Exporting(self, Pictures(self))
         self.distances = Distances(self, self.watching)
-        self.appearance = Appearance(self)
-        self._checking, self._alarm = Checking(self), Alarm(self)
-        self._display = Display(self, Attention(self, self.fitting, self.opening, self.watching))
+        self._others = [kind(self) for kind in (Results, Combining, Steering, Checking, Alarm)]
+        self._display = Display(self, Attention(self, self.opening, self.watching))
         self.window.browser.files.chosen.connect(self._act_on_files)
         self.watching.offer_to_resume()
         self.keeping.offer(self.saving.close_study)

@@ -11,8 +11,7 @@ import numpy as np
 from PySide6.QtCore import QProcess, QStandardPaths
 from PySide6.QtWidgets import QApplication, QSystemTrayIcon, QWidget
 
-from endor_gui.app.preferences import home
-from endor_gui.support.files import replacing
+from endor_gui.app.preferences import home, store
 from endor_gui.version import NAME
 
 _RATE = 22_050
@@ -21,8 +20,15 @@ _NOTES = {"alert": (880, 660, 880, 660), "stop": (523, 659, 784)}
 _PLAYERS = ("paplay", "pw-play", "aplay", "afplay")
 
 
-def sound_file(kind: str) -> Path:
-    """Write the sound of `alert` or `stop` to the program's folder. Call it in a worker."""
+def sound_file(kind: str) -> Path | None:
+    """That of `alert` or `stop`, written to the program's folder at need. Call it in a worker."""
+    path = home() / f"{kind}.wav"
+    if not path.is_file():
+        store(path.name, _sound(kind))
+    return path if path.is_file() else None
+
+
+def _sound(kind: str) -> bytes:
     time = np.arange(round(0.22 * _RATE)) / _RATE
     envelope = np.minimum(time / 0.01, 1) * (1 - time / time[-1])
     samples = np.concatenate([envelope * np.sin(2 * np.pi * f * time) for f in _NOTES[kind]])
@@ -30,12 +36,7 @@ def sound_file(kind: str) -> Path:
     with wave.open(data, "wb") as file:
         file.setparams((1, 2, _RATE, 0, "NONE", ""))
         file.writeframes((20_000 * samples).astype("<i2").tobytes())
-    path = home() / f"{kind}.wav"
-    if not path.is_file():
-        home().mkdir(parents=True, exist_ok=True)
-        with replacing(path) as temporary:
-            temporary.write_bytes(data.getvalue())
-    return path
+    return data.getvalue()
 
 
 def play(path: Path | None) -> None:
@@ -55,10 +56,8 @@ def play(path: Path | None) -> None:
 
 def notify(window: QWidget, title: str, text: str, *, urgent: bool) -> None:
     if sender := _program("notify-send"):
-        urgency = "critical" if urgent else "normal"
-        QProcess.startDetached(
-            sender, ["-a", NAME, "-u", urgency, "--", title, escape(text, False)]
-        )
+        flags = ["-a", NAME, "-u", "critical" if urgent else "normal"]
+        QProcess.startDetached(sender, [*flags, "--", title, escape(text, False)])
     elif QSystemTrayIcon.isSystemTrayAvailable():
         tray = window.findChild(QSystemTrayIcon) or QSystemTrayIcon(window.windowIcon(), window)
         tray.show()

@@ -1,32 +1,35 @@
 """The model panel's choices, named by what they are for. Tooltips give their script names."""
 
-from collections.abc import Iterable, Mapping
+import math
 
-from endor_gui.inference import METHODS
-from endor_gui.models import MODELS, PHASINGS
+from endor_gui import models
+from endor_gui.app.controls import Item
 from endor_gui.plots.verdicts import MODEL_NAMES
 
 MANUAL = "manual"
-Item = tuple[object, str, str]
-
-_PHASINGS = {
+_PHASING_NAMES = {
     "auto": "Automatic",
     "noise-corrected": "Most signal",
     "maximum": "As in the paper",
     "minimum": "Smoothest wave",
-    MANUAL: "By hand",
 }
-_BANDS = {
-    "auto": (
-        "Automatic",
-        "From the scatter between batches, or from the model while they are few.",
-    ),
-    "empirical": ("From the batches", "From the scatter between batches, whatever the noise is."),
-    "asymptotic": ("From the model", "From the model's noise and the limit theorem."),
-    "bootstrap": ("By simulation (slow)", "From simulating and refitting the run many times."),
-    "none": ("No band", "Show no band."),
-}
-ORDERS: tuple[Item, ...] = (
+
+
+def _item(key: str, name: str, meaning: str) -> Item:
+    return key, name, f"{meaning}\nIn scripts: {key}"
+
+
+MODELS = [_item(x, MODEL_NAMES.get(x, x), it.description) for x, it in models.MODELS.items()]
+PHASINGS = [_item(x, _PHASING_NAMES.get(x, x), it) for x, it in models.PHASINGS.items()]
+PHASINGS += [(MANUAL, "By hand", "Turn the phase by an angle of your own.")]
+BANDS = (
+    _item("auto", "Automatic", "From the batches, or from the model while they are few."),
+    _item("empirical", "From the batches", "From the scatter between them, whatever the noise is."),
+    _item("asymptotic", "From the model", "From the model's noise and the limit theorem."),
+    _item("bootstrap", "By simulation (slow)", "From simulating and refitting the run many times."),
+    _item("none", "No band", "Show no band."),
+)
+ORDERS = (
     ("", "Find out", "Go by the file, or else by the data"),
     ("up", "Upwards", "Each sweep goes from the lowest RF to the highest"),
     ("down", "Downwards", "Each sweep goes from the highest RF to the lowest"),
@@ -35,23 +38,6 @@ ORDERS: tuple[Item, ...] = (
 )
 
 
-def _items(meanings: Iterable[tuple[str, str]], names: Mapping[str, str]) -> list[Item]:
-    return [
-        (key, names.get(key, key), meaning + f"\nIn scripts: {key}" * (key != MANUAL))
-        for key, meaning in meanings
-    ]
-
-
-def models() -> list[Item]:
-    return _items(((key, model.description) for key, model in MODELS.items()), MODEL_NAMES)
-
-
-def phasings() -> list[Item]:
-    return _items(
-        (*PHASINGS.items(), (MANUAL, "Turn the phase by an angle of your own.")), _PHASINGS
-    )
-
-
-def bands() -> list[Item]:
-    offered = {key: words for key, words in _BANDS.items() if key in (*METHODS, "none")}
-    return _items(((k, v[1]) for k, v in offered.items()), {k: v[0] for k, v in offered.items()})
+def angle_by_hand(result: models.FitResult) -> float:
+    """The angle that gives the same spectrum. A flip is applied after it."""
+    return math.remainder(result.angle - math.pi * result.flipped, math.tau)

@@ -16,12 +16,13 @@ class Command:
     shortcut: str
     tip: str
     needs: str = ""
-    """What the current run or the study must have for it: see `wiring/display.py`."""
+    """What the current run or the study must have for it: see `state/abilities.py`."""
     glyph: str = ""
     """Commands that have one are on the tool bar."""
 
 
 C = Command
+_FOR_A_SHEET = "Copy it for a spreadsheet"
 
 MENUS: dict[str, tuple[Command | None, ...]] = {
     "&File": (
@@ -32,25 +33,13 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         None,
         C("watch", "&Watch…", "Ctrl+L", "Follow a measurement while it runs", glyph="watch"),
         C("demo", "&Demo", "Ctrl+D", "Watch a simulated spectrometer", glyph="demo"),
-        C(
-            "fields_demo",
-            "Demo of fi&ve fields",
-            "",
-            "Watch the fifth field narrow a distance",
-        ),
+        C("fields_demo", "Demo of fi&ve fields", "", "Watch the fifth field narrow a distance"),
         C("distance_demo", "Demo of a d&istance", "", "Watch a simulated ¹⁹F doublet"),
         None,
         C("save", "&Save", "Ctrl+S", "Save the whole study in one file", "study", "save"),
         C("save_as", "Save &as…", "Ctrl+Shift+S", "Save it under another name", "study"),
         C("save_run", "Save &this run alone…", "", "Write it as a saved analysis", "run"),
-        C(
-            "export",
-            "&Export…",
-            "Ctrl+E",
-            "Write a table, a figure or a report",
-            "spectrum",
-            "export",
-        ),
+        C("export", "&Export…", "Ctrl+E", "Write a table, figure or report", "spectrum", "export"),
         C("export_peaks", "Export the &peaks…", "", "Write the table of peaks", "spectrum"),
         C("export_comparison", "Export the co&mparison…", "", "Write Compare's table", "several"),
         C("fit_folder", "Fit a whole &folder…", "", "Fit and export each run in a folder"),
@@ -64,35 +53,17 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         C("redo", "&Redo", "Ctrl+Shift+Z", "Make that edit again", "undone"),
         None,
         C("copy_picture", "Copy &picture", "Ctrl+Shift+C", "Copy this tab's plots", "spectrum"),
-        C(
-            "copy_spectrum",
-            "Copy &spectrum table",
-            "Ctrl+C",
-            "Copy it for a spreadsheet",
-            "spectrum",
-        ),
-        C("copy_peaks", "Copy table of p&eaks", "", "Copy it for a spreadsheet", "spectrum"),
-        C("copy_drift", "Copy &drift table", "", "Copy it for a spreadsheet", "fit"),
-        C(
-            "save_picture",
-            "Sa&ve picture…",
-            "",
-            "Save this tab's plots as they are shown",
-            "spectrum",
-        ),
+        C("copy_spectrum", "Copy &spectrum table", "Ctrl+C", _FOR_A_SHEET, "spectrum"),
+        C("copy_peaks", "Copy table of p&eaks", "", _FOR_A_SHEET, "spectrum"),
+        C("copy_drift", "Copy &drift table", "", _FOR_A_SHEET, "fit"),
+        C("save_picture", "Sa&ve picture…", "", "Save this tab's plots as shown", "spectrum"),
         None,
         C("note", "Add a &note", "Ctrl+N", "Add a timed note to the log", "source"),
     ),
     "&Study": (
         C("table", "Go to the &table of runs", "Ctrl+U", "F2 there edits a cell", "document"),
         C("apply", "&Apply settings to…", "", "Give this run's settings to other runs", "others"),
-        C(
-            "experiment",
-            "Correct the &experiment…",
-            "",
-            "Say what the file lacks or has wrong",
-            "run",
-        ),
+        C("experiment", "Correct the &experiment…", "", "Say what its file has wrong", "run"),
         C("move_up", "Move &up", "Ctrl+Shift+Up", "Move this row up, in figures too", "several"),
         C("move_down", "Move &down", "Ctrl+Shift+Down", "Move this row down", "several"),
         None,
@@ -100,13 +71,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         C("add_up", "Add up the ticked &runs", "", "Make their sum, by the table's weights", "two"),
         C("recipe", "&Change the subtraction…", "", "Change its runs or its factor", "difference"),
         None,
-        C(
-            "overlay",
-            "Draw a file &over it…",
-            "",
-            "Lay a two-column file over this spectrum or P(r)",
-            "spectrum",
-        ),
+        C("overlay", "Draw a file &over it…", "", "Lay two columns over this plot", "spectrum"),
         C("no_overlay", "Take that cur&ve away", "", "Remove the imported curve", "curve"),
     ),
     "&Analysis": (
@@ -124,48 +89,20 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
     "&View": (
         C("next_run", "&Next run", "Ctrl+Down", "Show the next open run", "several"),
         C("previous_run", "Pre&vious run", "Ctrl+Up", "Show the previous open run", "several"),
-        C(
-            "finish",
-            "Finish t&he spectrum",
-            "Ctrl+B",
-            "Show the controls for scale, axis, baseline, mirror and smoothing",
-            "spectrum",
-        ),
+        C("finish", "Finish t&he spectrum", "Ctrl+B", "Scale, baseline, smoothing", "spectrum"),
         C("reset_zoom", "Reset &zoom", "Ctrl+0", "Show all of this tab's plots", "spectrum"),
         None,
         C("act", "&Act on the notice", "Ctrl+Return", "Press the notice's first button"),
         C("next_notice", "Next n&otice", "F8", "Show the next notice"),
         C("dismiss", "D&ismiss the notice", "Shift+F8", "Take the notice off the bar"),
-        C(
-            "sound",
-            "Sound &for alerts",
-            "",
-            "Play a sound at an alert, and when a stop rule is met",
-        ),
-        C(
-            "notifications",
-            "D&esktop notifications",
-            "",
-            "Show alerts and stop rules on the desktop",
-        ),
+        C("sound", "Sound &for alerts", "", "Play a sound at an alert, and at a stop rule"),
+        C("notifications", "D&esktop notifications", "", "Show alerts on the desktop"),
         None,
         C("find", "Filte&r files", "Ctrl+F", "Go to the data browser's filter"),
         C("model", "Go to the &model", "Ctrl+M", "Go to the model panel", "document"),
         C("dark", "Dar&k theme", "Ctrl+T", "Switch between the light and the dark theme"),
-        C(
-            "wall",
-            "Full-&screen view",
-            "F11",
-            "Spectrum, state and time left, in large type",
-            "document",
-            "wall",
-        ),
-        C(
-            "full_screen",
-            "F&ull-screen window",
-            "Shift+F11",
-            "Let the whole window fill the screen",
-        ),
+        C("wall", "Full-&screen view", "F11", "To read across the room", "document", "wall"),
+        C("full_screen", "F&ull-screen window", "Shift+F11", "Let the window fill the screen"),
         C("reset_layout", "Reset &layout", "", "Put the panels back where they were at first"),
     ),
     "&Help": (

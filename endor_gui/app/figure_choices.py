@@ -1,14 +1,9 @@
 """How the user has set up a figure. It is kept in the preferences, and in the study."""
 
-from copy import deepcopy
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 from endor_gui.errors import InputError
-from endor_gui.export.style import (
-    USUALLY_HIDDEN,
-    FigureStyle,
-)
+from endor_gui.export.style import USUALLY_HIDDEN, FigureStyle
 from endor_gui.plots.figures.spectrum import CURVES
 
 
@@ -33,17 +28,12 @@ class FigureChoices:
     x_range: str = ""
     y_range: str = ""
 
-    @classmethod
-    def read(cls, stored: dict[str, Any]) -> "FigureChoices":
-        usual = cls()
-        names = [f.name for f in fields(cls)]
-        return cls(
-            **{
-                n: deepcopy(stored[n])
-                for n in names
-                if type(stored.get(n)) is type(getattr(usual, n))
-            }
-        )
+    def for_figure(self, subject: str) -> "FigureChoices":
+        """Without what was chosen for another figure alone."""
+        if self.subject in (subject, None):
+            return replace(self, subject=subject)
+        general = (self.width_mm, self.font_pt, self.band, self.footer, self.suffix, self.curves)
+        return FigureChoices(*general, subject)
 
     def style(self) -> FigureStyle:
         """For a figure that is exported without this dialog."""

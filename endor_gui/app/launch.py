@@ -1,32 +1,32 @@
 """One life of the window: what the flags ask for, the event loop, and the way out."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
+import time
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QBuffer, QLocale, QMargins, QObject, QTimer
+from PySide6.QtCore import QBuffer, QEventLoop, QLocale, QMargins, QObject, QTimer
 from PySide6.QtWidgets import QApplication
 
-from endor_gui.app.application import Application
-from endor_gui.app.style import THEMES
-from endor_gui.app.tabs import TABS
-from endor_gui.app.wiring.context import expected_text
+from endor_gui.app.preferences import Preferences
+from endor_gui.app.window import MainWindow
 from endor_gui.errors import InputError
-from endor_gui.live import Watched
 from endor_gui.support.files import replacing
 from endor_gui.support.patterns import expand
 from endor_gui.version import NAME, __version__
 
+if TYPE_CHECKING:  # It is read once the window is on screen.
+    from endor_gui.app.application import Application
+
 _LOOK_MS = 10
 _FRAME = QMargins(0, 30, 0, 0)
 """Room for the title bar."""
-
-
-def tab_titles() -> dict[str, str]:
-    """By the name that `--tab` takes."""
-    return {entry.title.lower().replace(" ", "-"): entry.title for entry in TABS}
+_LONGEST_WAIT = 0.2
+"""Seconds, for the desktop to show the window. A locked screen never does."""
 
 
 def launch(args: argparse.Namespace) -> int:
@@ -36,20 +36,20 @@ def launch(args: argparse.Namespace) -> int:
     QApplication.setDesktopFileName("endor-drift")
     QApplication.setStyle("Fusion")
     QLocale.setDefault(QLocale.c())
-    app = Application(forgetful=args.screenshot is not None)
-    if args.theme:
-        app.window.set_theme(THEMES[args.theme])
+    gc.disable()  # Imports leave no garbage, and looking for it takes time.
+    window = _show_frame(args)
+    from endor_gui.app.application import Application
+
+    gc.freeze()
+    gc.enable()
+    app = Application(window, forgetful=args.screenshot is not None)
     shot = Screenshot(app, args.screenshot) if args.screenshot else None
-    room = app.window.screen().availableGeometry().marginsRemoved(_FRAME).size()
-    if shot or room.expandedTo(app.window.size()) == room:
-        app.window.show()
-    else:
-        app.window.showMaximized()
     QTimer.singleShot(0, app, lambda: _begin(app, args))
     for number in (signal.SIGINT, signal.SIGTERM):
         # Python sees a signal only when it runs, which the collector's timer makes sure of.
         signal.signal(number, lambda *_: QTimer.singleShot(0, app, lambda: qt.exit(0)))
-    qt.exec()
+    if window.isVisible():
+        qt.exec()
     status = shot.status if shot else 0
     if not app.close():
         # A thread that hangs on a dead share cannot be ended, and Qt would abort over it.
@@ -57,10 +57,28 @@ def launch(args: argparse.Namespace) -> int:
     return status
 
 
-def _begin(app: Application, args: argparse.Namespace) -> None:
-    app.opening.open([match for path in args.paths for match in _matches(path)])
-    if args.tab:
-        app.window.show_tab(args.tab)
+def _show_frame(args: argparse.Namespace) -> MainWindow:
+    """Clicks and keys wait in their queue until the rest is there."""
+    preferences = Preferences() if args.screenshot else Preferences.load()
+    preferences.theme = args.theme or preferences.theme
+    window = MainWindow(preferences)
+    room = window.screen().availableGeometry().marginsRemoved(_FRAME).size()
+    if args.screenshot or room.expandedTo(window.size()) == room:
+        window.show()
+    else:
+        window.showMaximized()
+    end = time.monotonic() + _LONGEST_WAIT
+    while not window.windowHandle().isExposed() and time.monotonic() < end:
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+        time.sleep(0.001)
+    window.repaint()
+    return window
+
+
+def _begin(app: "Application", args: argparse.Namespace) -> None:
+    from endor_gui.live import Watched
+
+    app.opening.open([match for path in args.paths for match in _matches(path)], args.tab)
     if args.demo:
         app.watching.demo()
     if args.watch:
@@ -79,7 +97,7 @@ def _matches(path: Path) -> list[Path]:
 class Screenshot(QObject):
     """Saves the window once it has nothing left to do, and ends the program."""
 
-    def __init__(self, app: Application, path: Path) -> None:
+    def __init__(self, app: "Application", path: Path) -> None:
         super().__init__(app)
         self.status = 1
         self._app, self._path = app, path
@@ -91,10 +109,9 @@ class Screenshot(QObject):
         self._timer.timeout.connect(self._look)
         self._timer.start()
 
-    def _complain(self, error: Exception) -> None:
-        if text := expected_text(error):
-            print(f"endor-gui: {text}", file=sys.stderr)
-            self._statuses.add(2)
+    def _complain(self, text: str) -> None:
+        print(f"endor-gui: {text}", file=sys.stderr)
+        self._statuses.add(2)
 
     def _crash(self, _summary: str, details: str) -> None:
         print(f"endor-gui: {details}", file=sys.stderr)
@@ -112,6 +129,6 @@ class Screenshot(QObject):
             with replacing(self._path) as temporary:
                 temporary.write_bytes(picture.data().data())
         except OSError as error:
-            self._complain(InputError(f"It cannot be written: {error.strerror}.", self._path))
+            self._complain(f"{self._path}: It cannot be written: {error.strerror}.")
         self.status = 1 if 1 in self._statuses else max(self._statuses)
         QApplication.exit(0)

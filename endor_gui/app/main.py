@@ -1,7 +1,6 @@
 """`endor-gui`. Qt is imported only once the flags are known to be right and a window can open."""
 
 import argparse
-import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,18 +14,14 @@ def make_parser() -> argparse.ArgumentParser:
         prog="endor-gui", description=f"{NAME}: drift models for pulse ENDOR runs, in a window."
     )
     add = parser.add_argument
-    add("paths", nargs="*", type=Path, metavar="PATH", help="a run, a folder or a saved analysis")
+    add("paths", nargs="*", type=Path, metavar="PATH", help="a run, a folder of batches or a study")
     add("--watch", type=Path, metavar="PATH", help="follow a folder or a file as batches come")
     add("--record", type=Path, metavar="FILE.h5", help="where --watch records; alone, resume it")
     add("--demo", action="store_true", help="follow a simulated spectrometer")
     add("--tab", metavar="NAME", help="the tab to show, such as drift or phase-noise")
     add("--theme", choices=("light", "dark"), help="default: the one used last")
-    add(
-        "--screenshot",
-        type=_png,
-        metavar="FILE.png",
-        help="wait for the fit, save a picture of the window, and exit",
-    )
+    meaning = "wait for the fit, save a picture of the window, and exit; settings are left alone"
+    add("--screenshot", type=_png, metavar="FILE.png", help=meaning)
     add("--version", action="version", version=f"{NAME} {__version__}")
     return parser
 
@@ -45,13 +40,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"endor-gui: {cause}", file=sys.stderr)
         return 1
     share_the_processor()
-    gc.disable()  # Imports leave no garbage, and looking for it delays the window.
-    from endor_gui.app.launch import launch, tab_titles
+    from endor_gui.app.launch import launch
 
-    gc.freeze()
-    gc.enable()
     if args.tab is not None:
-        titles = tab_titles()
+        from endor_gui.app.tabs import TABS
+
+        titles = {entry.title.lower().replace(" ", "-"): entry.title for entry in TABS}
         args.tab = titles.get(args.tab.lower().replace(" ", "-"))
         if args.tab is None:
             parser.error(f"--tab takes one of {', '.join(titles)}")

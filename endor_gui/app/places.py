@@ -10,9 +10,14 @@ from endor_gui.finishing.linear import step_of
 from endor_gui.support.arrays import Floats, Region
 
 
+def decimals_for(step: float) -> int:
+    """Enough to give a tenth of it."""
+    return max(0, 1 - math.floor(math.log10(step)))
+
+
 def regions_text(regions: Sequence[Region], shown: SpectrumAxis, axis: Floats) -> str:
     """`-250 to -100; 100 to 250`, to a tenth of the step of the run's `axis`."""
-    decimals = max(0, 1 - math.floor(math.log10(step_of(axis) * shown.factor)))
+    decimals = decimals_for(step_of(axis) * shown.factor)
 
     def text(value: float) -> str:
         digits = f"{value:z.{decimals}f}"
@@ -34,9 +39,8 @@ def parse_regions(text: str, shown: SpectrumAxis, axis: Floats) -> tuple[Region,
     plain = re.sub(rf"\s*{re.escape(shown.unit)}\b" if shown.unit else "$^", "", text)
     plain = plain.replace("−", "-")
     # `390; 410` is one region, and in `380 to 386, 414 to 420` the comma parts two.
-    parts = (
-        [plain] if len(re.findall(r"\d+(?:[.,]\d+)?", plain)) <= 2 else re.split(r";|,\s", plain)
-    )
+    one = len(re.findall(r"\d+(?:[.,]\d+)?", plain)) <= 2
+    parts = [plain] if one else re.split(r";|,\s", plain)
     regions = []
     for typed in filter(None, map(parse_region, parts)):
         measured = shown.measured_regions([typed])[0]

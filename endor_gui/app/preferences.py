@@ -3,16 +3,18 @@
 import json
 import logging
 import os
-from dataclasses import asdict, dataclass, field, fields
+from copy import deepcopy
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QStandardPaths
 
 from endor_gui.support.files import replacing
 
 HOME_VARIABLE = "ENDOR_DRIFT_HOME"
-_FILE = "settings.json"
+T = TypeVar("T")
+FILE = "settings.json"
 _RECENT = 12
 
 _log = logging.getLogger(__name__)
@@ -44,8 +46,8 @@ class Preferences:
     """The records of the watches that were not stopped."""
     last: list[str] = field(default_factory=list)
     """The file of the last study, or the files of its runs if it had none."""
-    spin_label: str = ""
-    """The name of the one that was chosen last."""
+    places: dict[str, Any] = field(default_factory=dict)
+    """For the file of each recent study, the tab and the key of the row where it was left."""
     spin_labels: dict[str, Any] = field(default_factory=dict)
     """The user's own, by name."""
     finishing: bool = False
@@ -55,39 +57,40 @@ class Preferences:
 
     @classmethod
     def load(cls) -> "Preferences":
-        """Whatever is unreadable or of the wrong type gives way to its default."""
-        preferences = cls()
-        stored = _read(home() / _FILE)
-        for item in fields(cls):
-            if type(stored.get(item.name)) is type(getattr(preferences, item.name)):
-                setattr(preferences, item.name, stored[item.name])
+        preferences = from_stored(cls, stored(FILE))
         for paths in (preferences.recent, preferences.unfinished, preferences.last):
             paths[:] = [path for path in paths if isinstance(path, str)]
         return preferences
 
     def remember(self, path: Path) -> None:
         self.recent = list(dict.fromkeys([str(path), *self.recent]))[:_RECENT]
+        self.places = {file: x for file, x in self.places.items() if file in ("", *self.recent)}
 
     def text(self) -> str:
         return json.dumps(asdict(self), indent=1)
 
 
-def store(text: str) -> None:
-    """Write `Preferences.text()`. A read-only or full disk costs only the preferences."""
+def from_stored(kind: type[T], values: object) -> T:
+    """A dataclass from JSON. Whatever is missing or of the wrong type gives way to its default."""
+    given, usual = values if isinstance(values, dict) else {}, vars(kind())
+    return kind(**{x: deepcopy(given[x]) for x in usual if type(given.get(x)) is type(usual[x])})
+
+
+def store(name: str, content: str | bytes) -> None:
+    """Write a file of the program's folder. A read-only or full disk costs only that file."""
     try:
         home().mkdir(parents=True, exist_ok=True)
-        with replacing(home() / _FILE) as temporary:
-            temporary.write_text(text, encoding="utf-8")
+        with replacing(home() / name) as temporary:
+            temporary.write_bytes(content.encode() if isinstance(content, str) else content)
     except OSError as error:
-        _log.warning("The settings were not saved: %s", error)
+        _log.warning("%s was not saved: %s", name, error)
 
 
-def _read(path: Path) -> dict[str, Any]:
+def stored(name: str) -> object:
+    """What a JSON file of the program's folder holds. None if it cannot be read."""
     try:
-        stored = json.loads(path.read_bytes())
-    except FileNotFoundError:
-        return {}
+        return json.loads((home() / name).read_bytes())
     except (OSError, ValueError, RecursionError) as error:
-        _log.warning("The settings in %s are ignored: %s", path, error)
-        return {}
-    return stored if isinstance(stored, dict) else {}
+        if not isinstance(error, FileNotFoundError):
+            _log.warning("%s is ignored: %s", home() / name, error)
+        return None

@@ -1,4 +1,8 @@
-"""The main window: where each widget goes. It holds no state and decides nothing."""
+"""The main window: where each widget goes. It holds no state and decides nothing.
+
+It comes in two steps, so that it is on screen before NumPy and the analysis are read: first the
+frame with its menus and the welcome, and then the panels, by `furnish`.
+"""
 
 from functools import partial
 from pathlib import Path
@@ -10,45 +14,26 @@ from PySide6.QtWidgets import (
     QDockWidget,
     QMainWindow,
     QMenu,
-    QScrollArea,
-    QSizePolicy,
     QStackedWidget,
+    QTabWidget,
     QToolButton,
     QWidget,
 )
 
 from endor_gui.app.commands import MENUS, make_actions
-from endor_gui.app.controls import column, explained, holder, row
-from endor_gui.app.panels.browser import Browser
-from endor_gui.app.panels.finishing import FinishingPanel
-from endor_gui.app.panels.headline import Headline
-from endor_gui.app.panels.jobs import ProgressPanel
-from endor_gui.app.panels.model import ModelPanel
-from endor_gui.app.panels.notices import NoticeBar
-from endor_gui.app.panels.plots import Plots
-from endor_gui.app.panels.runs import RunTable
+from endor_gui.app.controls import column, explained, holder
 from endor_gui.app.panels.toolbar import ToolBar
 from endor_gui.app.panels.welcome import Waiting, Welcome
 from endor_gui.app.preferences import Preferences
-from endor_gui.app.style import app_icon, apply_theme
-from endor_gui.app.tabs import TABS
+from endor_gui.app.style import app_icon, apply_theme, current_theme, theme_named
 from endor_gui.plots.theme import Theme
+from endor_gui.version import NAME
 
 if TYPE_CHECKING:
     from endor_gui.app.tabs.base import Tab
 
-_OF_A_RUN = (
-    "apply",
-    "experiment",
-    "subtract",
-    "add_up",
-    "recipe",
-    "move_up",
-    "move_down",
-    "save_run",
-    "read_options",
-    "close",
-)
+_OF_A_ROW = ("apply", "experiment", "subtract", "add_up", "recipe", "move_up", "move_down")
+_OF_ITS_FILES = ("save_run", "read_options", "close")
 _MESSAGE_MS = 6000
 _WIDTH = 296
 """Of the panels at the left."""
@@ -63,37 +48,52 @@ class MainWindow(QMainWindow):
     closing = Signal(object)
     """The close event, which a listener may ignore."""
 
-    def __init__(self, theme: Theme) -> None:
+    def __init__(self, preferences: Preferences) -> None:
         super().__init__()
+        self.setWindowTitle(NAME)
         self.setWindowIcon(app_icon())
-        self.setAcceptDrops(True)
         # Before any child exists, so that each is styled once only.
-        apply_theme(self, theme)
-        self.commands = make_actions(self)
-        self.tools = ToolBar(self.commands)
-        self.runs, self.browser, self.model = RunTable(), Browser(), ModelPanel()
-        self.progress, self.finishing, self.log = (
-            ProgressPanel(),
-            FinishingPanel(),
-            self.browser.log,
-        )
-        self.headline, self.notices = Headline(), NoticeBar()
-        self.welcome, self.waiting = Welcome(self.commands), Waiting()
-        self.plots = Plots(self.progress.trace_place)
+        apply_theme(self, theme_named(preferences.theme))
         self.docks: dict[QWidget, QDockWidget] = {}
+        self._low = False
+        self.commands = make_actions(self)
+        self.tools, self.welcome = ToolBar(self.commands), Welcome(self.commands)
+        self.welcome.display(preferences.last)
+        self.menus = {title: self.tools.menus.addMenu(title) for title in MENUS}
         self.setMenuWidget(self.tools)
-        self._fade = QTimer(self, singleShot=True, interval=_MESSAGE_MS)
-        for place in (self.tools.message, self.headline.message):
-            self._fade.timeout.connect(place.clear)
-        self._make_centre()
-        self._make_docks()
-        self._make_menus()
-        self.model.advanced.toggled.connect(lambda: self.share_height())
-        self._colour_plots(theme)
+        self.setCentralWidget(holder(column(self.welcome, margin=(_WIDTH + 5, 3, 4, 3))))
         # A 1366 × 768 screen at 150% leaves about 910 × 460.
         self.setMinimumSize(820, 440)
         self.resize(1280, 800)
+        self.restoreGeometry(_unpacked(preferences.geometry))
+
+    def furnish(self, preferences: Preferences) -> None:
+        from endor_gui.app.panels.browser import Browser
+        from endor_gui.app.panels.finishing import FinishingPanel
+        from endor_gui.app.panels.headline import Headline
+        from endor_gui.app.panels.jobs import ProgressPanel
+        from endor_gui.app.panels.model import ModelPanel
+        from endor_gui.app.panels.notices import NoticeBar
+        from endor_gui.app.panels.plots import Plots
+        from endor_gui.app.panels.runs import RunTable
+
+        self.setAcceptDrops(True)
+        self.runs, self.browser = RunTable(), Browser(self.commands)
+        self.model, self.finishing = ModelPanel(self.commands), FinishingPanel()
+        self.progress, self.log = ProgressPanel(), self.browser.log
+        self.headline, self.notices, self.waiting = Headline(), NoticeBar(), Waiting()
+        self.plots = Plots(self.progress.trace_place)
+        self._fade = QTimer(self, singleShot=True, interval=_MESSAGE_MS)
+        for place in (self.tools.message, self.headline.message):
+            self._fade.timeout.connect(place.clear)
+        self._make_docks()
+        self._make_centre()
+        self._fill_menus()
+        self.model.advanced.toggled.connect(lambda: self.share_height())
+        self._colour_plots(current_theme(self))
         self.reset_layout()
+        self.restoreState(_unpacked(preferences.docks), _LAYOUT)
+        self._fit_size()
 
     @property
     def tabs(self) -> dict[str, "Tab"]:
@@ -101,7 +101,7 @@ class MainWindow(QMainWindow):
 
     @property
     def tab(self) -> "Tab":
-        return list(self.tabs.values())[self.plots.currentIndex()]
+        return self.tabs[self.plots.entry.title]
 
     def set_theme(self, theme: Theme) -> None:
         apply_theme(self, theme)
@@ -115,43 +115,62 @@ class MainWindow(QMainWindow):
         self.plots.setCurrentIndex(0)
         self.browser.pages.setCurrentWidget(self.browser.files)
 
-    def reveal(self, panel: QWidget, control: QWidget) -> None:
-        """Put the keyboard on a control, even if its dock was closed."""
-        self.docks[panel].show()
-        self.docks[panel].raise_()
+    def reveal(self, control: QWidget) -> None:
+        """Put the keyboard on a control, even if its dock was closed or its page covered."""
+        pages = self.browser.pages
+        for page in filter(None, map(pages.widget, range(pages.count()))):
+            if page.isAncestorOf(control):
+                pages.setCurrentWidget(page)
+        self.bring_forward(control)
         control.activateWindow()
         control.setFocus()
 
+    def bring_forward(self, part: QWidget) -> None:
+        dock = next(dock for dock in self.docks.values() if dock.isAncestorOf(part))
+        dock.show()
+        dock.raise_()
+
     def reset_layout(self) -> None:
-        """All panels stand at the left, so that the plots have the rest."""
+        """All panels stand at the left, so that the plots have the rest.
+
+        In a low window the browser and the model take turns, as tabs.
+        """
+        self._low, browser = self.height() < _LOW, self.docks[self.browser]
         for dock in self.docks.values():
             dock.setFloating(False)
             self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, dock)
             dock.show()
-        self.resizeDocks([self.docks[self.browser]], [_WIDTH], Qt.Orientation.Horizontal)
+        for dock in (browser, self.docks[self.model]):
+            dock.setTitleBarWidget(QWidget() if self._low else None)  # type: ignore[arg-type]
+        if self._low:
+            self.tabifyDockWidget(browser, self.docks[self.model])
+            browser.raise_()
+        self.resizeDocks([browser], [_WIDTH], Qt.Orientation.Horizontal)
         self.docks[self.runs].setVisible(bool(self.runs.rows))
         self.share_height()
 
     def share_height(self) -> None:
-        """The data browser takes what the others leave."""
-        self.model.updateGeometry()  # Its dock would keep the height that it had before styling.
-        docks = [dock for dock in self.docks.values() if not dock.isHidden()]
-        heights = [dock.sizeHint().height() for dock in docks]
-        if (browser := self.docks[self.browser]) in docks:
-            if self.height() < _LOW and self.docks[self.progress] in docks:
-                heights[docks.index(self.docks[self.progress])] = 125
-            place = docks.index(browser)
-            spare = self.height() - self.tools.height() - sum(heights) - 5 * len(docks)
-            heights[place] = max(heights[place] + spare, 110)
-        self.resizeDocks(docks, heights, Qt.Orientation.Vertical)
+        """The data browser takes what the others leave. If that is little, the table gives way."""
+        for panel in (self.model, self.finishing):
+            panel.updateGeometry()  # Its dock would keep the height that it had before styling.
+        runs, browser, model, progress = docks = self.docks.values()
+        heights = {dock: 0 if dock.isHidden() else dock.sizeHint().height() for dock in docks}
+        heights[browser] = 140
+        if self._low:
+            heights[browser], heights[progress] = heights.pop(model) + 28, 108
+        spare = self.height() - self.tools.height() - sum(heights.values()) - 5 * len(heights)
+        least = min(heights[runs], 1 if self._low else 110)
+        heights[runs] = max(heights[runs] + min(spare, 0), least)
+        heights[browser] += max(spare, 0)
+        shown = [dock for dock in heights if not dock.isHidden()]
+        self.resizeDocks(shown, [heights[dock] for dock in shown], Qt.Orientation.Vertical)
 
     def say(self, text: str) -> None:
         """For a few seconds, where there is more room."""
-        places = sorted(
-            (self.tools.message, self.headline.message), key=lambda x: x.isVisible() * x.width()
-        )
-        places[0].clear()
-        explained(places[1], text).setText(text)
+        places = (self.tools.message, self.headline.message)
+        narrow, wide = sorted(places, key=lambda place: place.isVisible() * place.width())
+        narrow.clear()
+        explained(wide, text).setText(text)
         self._fade.start()
 
     def show_study(self, name: str, any_runs: bool) -> None:
@@ -160,27 +179,25 @@ class MainWindow(QMainWindow):
         dock.setVisible(any_runs)
 
     def show_finishing(self, offered: bool) -> None:
-        """The spectrum's controls come with the tabs that use them, and then only if asked for."""
-        self.finish.setVisible(offered)
-        self._finishing_place.setVisible(offered and self.commands["finish"].isChecked())
+        """The spectrum's controls come with the tabs that use them, and then only if asked for.
 
-    def restore_layout(self, preferences: Preferences) -> None:
-        self.restoreGeometry(QByteArray.fromHex(preferences.geometry.encode(errors="ignore")))
-        self.restoreState(QByteArray.fromHex(preferences.docks.encode(errors="ignore")), _LAYOUT)
+        They stand in for the model panel, so that the plot keeps its room.
+        """
+        self.finish.setVisible(offered)
+        on = offered and self.commands["finish"].isChecked()
+        if on == self.finishing.isHidden():
+            self.finishing.setVisible(on)
+            self.model.setVisible(not on)
+            self.docks[self.model].setWindowTitle("FINISH" if on else "MODEL")
+            QTimer.singleShot(0, self, self.share_height)
 
     def note_layout(self, preferences: Preferences) -> None:
         preferences.geometry = bytes(self.saveGeometry().data()).hex()
         preferences.docks = bytes(self.saveState(_LAYOUT).data()).hex()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        styles = Qt.ToolButtonStyle
-        narrow = self.width() < _NARROW
-        self.finish.setToolButtonStyle(
-            styles.ToolButtonIconOnly if narrow else styles.ToolButtonTextBesideIcon
-        )
-        if event.size().height() != event.oldSize().height():
-            # Qt would share the change among all panels, though only the browser can use it.
-            QTimer.singleShot(0, self, self.share_height)
+        if self.docks:
+            self._fit_size(event.size().height() != event.oldSize().height())
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.closing.emit(event)
@@ -196,6 +213,14 @@ class MainWindow(QMainWindow):
         event.accept()
         self.dropped.emit(_files_in(event))
 
+    def _fit_size(self, new_height: bool = True) -> None:
+        styles, narrow = Qt.ToolButtonStyle, self.width() < _NARROW
+        style = styles.ToolButtonIconOnly if narrow else styles.ToolButtonTextBesideIcon
+        self.finish.setToolButtonStyle(style)
+        if new_height:  # Qt would share the change among all panels.
+            crossed = self._low != (self.height() < _LOW)
+            QTimer.singleShot(0, self, self.reset_layout if crossed else self.share_height)
+
     def _colour_plots(self, theme: Theme) -> None:
         self.plots.set_theme(theme)
         self.log.set_theme(theme)
@@ -208,55 +233,49 @@ class MainWindow(QMainWindow):
         self.finish = QToolButton()
         self.finish.setDefaultAction(self.commands["finish"])
         self.plots.setCornerWidget(self.finish)
-        self._finishing_place = area = QScrollArea(widgetResizable=True)
-        area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        area.setWidget(self.finishing)
-        area.setFixedWidth(self.finishing.minimumSizeHint().width() + 16)
-        centre = column(self.headline, self.notices, spacing=3)
-        centre.addLayout(row(self.pages, area, spacing=0), 1)
-        centre.setContentsMargins(0, 3, 4, 3)
+        parts = (self.headline, self.notices, self.pages)
+        centre = column(*parts, margin=(0, 3, 4, 3), spacing=3, tall=self.pages)
         self.setCentralWidget(holder(centre))
 
     def _make_docks(self) -> None:
-        table = column(self.runs)
-        table.setContentsMargins(4, 0, 0, 0)
+        self.finishing.hide()
         for title, panel, placed in (
-            ("Study", self.runs, holder(table)),
+            ("Study", self.runs, holder(column(self.runs, margin=(4, 0, 0, 0)))),
             ("Data browser", self.browser, self.browser),
-            ("Model", self.model, self.model),
+            ("Model", self.model, holder(column(self.model, self.finishing))),
             ("Fit progress", self.progress, self.progress),
         ):
             self.docks[panel] = dock = QDockWidget(title.upper(), self)
             dock.setObjectName(title)
             dock.toggleViewAction().setText(title)
             dock.setWidget(placed)
-        self.browser.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
         self.docks[self.runs].setFeatures(QDockWidget.DockWidgetFeature.DockWidgetMovable)
+        self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
 
-    def _make_menus(self) -> None:
-        menus = {}
-        for title, commands in MENUS.items():
-            menus[title] = menu = QMenu(title, self)
-            self.tools.menus.addMenu(menu)
+    def _fill_menus(self) -> None:
+        for title, menu in self.menus.items():
             menu.hovered.connect(lambda action: self.say(action.statusTip()))
-            for command in commands:
+            for command in MENUS[title]:
                 if command is None:
                     menu.addSeparator()
                 else:
                     menu.addAction(self.commands[command.name])
-        self.runs.addActions([self.commands[name] for name in _OF_A_RUN])
-        view, first = menus["&View"], self.commands["next_run"]
+        self.runs.addActions([self.commands[name] for name in (*_OF_A_ROW, *_OF_ITS_FILES)])
+        view = self.menus["&View"]
         tabs, panels = QMenu("&Tab", view), QMenu("&Panels", view)
-        for number, entry in enumerate(TABS, 1):
-            tabs.addAction(entry.title, f"Ctrl+{number}", partial(self._enter_tab, entry.title))
+        for number, title in enumerate(self.plots.titles, 1):
+            tabs.addAction(title, f"Ctrl+{number}", partial(self._enter_tab, title))
         panels.addActions([dock.toggleViewAction() for dock in list(self.docks.values())[1:]])
-        view.insertMenu(first, tabs)
+        view.insertMenu(self.commands["next_run"], tabs)
         view.insertMenu(self.commands["reset_layout"], panels)
 
     def _enter_tab(self, title: str) -> None:
         self.show_tab(title)
         self.plots.tabBar().setFocus()
+
+
+def _unpacked(text: str) -> QByteArray:
+    return QByteArray.fromHex(text.encode(errors="ignore"))
 
 
 def _files_in(event: QDropEvent) -> list[Path]:

@@ -31,6 +31,7 @@ class Task:
     """Work for the pool. The callbacks run on the window's thread."""
 
     title: str
+    """Without one it is in the background: not listed, and never made to wait for a thread."""
     work: Callable[[], Any]
     """Runs on a worker. Returns the result, or a `Job` that gives it."""
     done: Callable[[Any], object] | None = None
@@ -41,8 +42,6 @@ class Task:
     key: Hashable = None
     """A newer task with the same key cancels this one, so a stale result is never delivered."""
     owner: object = None
-    background: bool = False
-    """Not listed among the jobs, and never made to wait for a thread."""
     essential: bool = False
     """Carried through even when the window closes."""
     urgent: bool = False
@@ -56,10 +55,6 @@ class Task:
     @property
     def cancelled(self) -> bool:
         return self._stop.is_set()
-
-    @property
-    def listed(self) -> bool:
-        return not self.background
 
     def seconds_left(self) -> float | None:
         """From the pace of the present stage, once there is a pace to tell."""
@@ -131,6 +126,7 @@ class Pool(QObject):
         super().__init__(parent)
         self._workers: list[_Worker] = []
         self._waiting: list[Task] = []
+        self._keyed: dict[Hashable, Task] = {}
         self._closed = False
         self._clear = threading.Event()
         """Set while no urgent task runs, and nobody holds long jobs back."""
@@ -150,12 +146,13 @@ class Pool(QObject):
         return [worker.task for worker in self._workers if worker.task is not None]
 
     def find(self, key: Hashable) -> Task | None:
-        return next((task for task in self.tasks if task.key == key), None)
+        return self._keyed.get(key)
 
     def start(self, task: Task) -> Task:
         if not self._closed:
             if task.key is not None:
                 self._drop(self.find(task.key))
+                self._keyed[task.key] = task
             self._waiting.append(task)
             self._dispatch()
         return task
@@ -199,8 +196,13 @@ class Pool(QObject):
     def _drop(self, task: Task | None) -> None:
         if task is not None:
             task._stop.set()
+            self._forget(task)
             if task in self._waiting:
                 self._waiting.remove(task)
+
+    def _forget(self, task: Task) -> None:
+        if self._keyed.get(task.key) is task:
+            del self._keyed[task.key]
 
     def _forerunner(self, task: Task) -> _Worker | None:
         """The worker that is still on an earlier task of this key."""
@@ -209,9 +211,9 @@ class Pool(QObject):
 
     def _dispatch(self) -> None:
         for task in list(self._waiting):
-            full = sum(other.listed for other in self._running) >= _THREADS
+            full = sum(bool(other.title) for other in self._running) >= _THREADS
             # Waiting for its cancelled forerunner keeps rapid edits from taking every thread.
-            if not self._forerunner(task) and (task.background or task.essential or not full):
+            if (task.essential or not (full and task.title)) and not self._forerunner(task):
                 self._hand_over(task)
         if self._holders or any(task.urgent for task in self._running):
             self._clear.clear()
@@ -244,6 +246,7 @@ class Pool(QObject):
         if self._closed or worker is None or worker.task is None:
             return
         task, worker.task = worker.task, None
+        self._forget(task)
         try:
             task._report()
             self._deliver(task, *worker.outbox.popleft())

@@ -1,5 +1,6 @@
 """What the study and its current spectrum have, of all that a command may need."""
 
+from endor_gui.finishing import Finished
 from endor_gui.state.distances import shown_fit
 from endor_gui.state.workspace import Workspace
 
@@ -14,15 +15,15 @@ def abilities_of(workspace: Workspace) -> set[str]:
         "undone": workspace.history.undone,
     }
     if (document := workspace.current) is not None:
-        outcome, fit = workspace.results.get(document.key), shown_fit(workspace)
+        fit = shown_fit(workspace)
         has |= {
             "document": True,
             "source": not document.recipe,
             "run": document.run,
-            "files": document.run and document.paths and not document.live,
+            "files": document.readable,
             "fit": document.analysis,
             "others": document.run and len(workspace.runs) > 1,
-            "spectrum": document.analysis or (outcome and outcome.value),
+            "spectrum": document.analysis or workspace.result(document.key, Finished),
             "difference": document.recipe and document.recipe.kind == "difference",
             "curve": any(x.over in (document.key, fit and fit.key) for x in workspace.curves),
             "live": document.live,

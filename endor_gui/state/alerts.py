@@ -9,15 +9,8 @@ from endor_gui.live.monitor import EVENTS, ends_alert
 from endor_gui.live.review import SPOILING, Alert, with_alerts
 from endor_gui.state.document import Document
 
-_GRAVITY = (
-    "digitiser",
-    "effect-gone",
-    "echo-fallen",
-    "phase-noise",
-    "outlier",
-    "phase-jump",
-    "phase-drift",
-)
+_SPOILING_FIRST = ("digitiser", "effect-gone", "echo-fallen", "phase-noise", "outlier")
+_GRAVITY = (*_SPOILING_FIRST, "phase-jump", "phase-drift")
 
 
 def standing(document: Document) -> tuple[LogEntry, ...]:

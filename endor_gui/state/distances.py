@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from endor_gui.distance import Distance, DistanceSettings, SpinLabel
+from endor_gui.findings.wording import state as says
 from endor_gui.live.remaining import Remaining
 from endor_gui.state.document import Document
 from endor_gui.state.spectra import StudySpectrum
@@ -58,16 +60,9 @@ def to_fit(workspace: Workspace, spectra: Sequence[StudySpectrum]) -> tuple[Stud
 
 
 def usual_label(workspace: Workspace) -> SpinLabel | None:
-    asked = [d.settings.distance for d in workspace.documents] + [
-        x.settings for x in workspace.joints
-    ]
+    asked = [document.settings.distance for document in workspace.documents]
+    asked += [joint.settings for joint in workspace.joints]
     return next((each.spin_label for each in reversed(asked) if each and each.spin_label), None)
-
-
-def live_run_of(workspace: Workspace, keys: Sequence[str]) -> tuple[int, Document] | None:
-    """The first live run among these spectra, with its place."""
-    found = enumerate(map(workspace.find, keys))
-    return next(((place, each) for place, each in found if each and each.live), None)
 
 
 def fit_to(workspace: Workspace, keys: Sequence[str], settings: DistanceSettings) -> None:
@@ -95,21 +90,17 @@ def change_fit(
     workspace: Workspace, key: str, settings: DistanceSettings | None, summed: bool = False
 ) -> None:
     """Without `settings`, the distance is taken out of the study."""
-    wishes: list[Wish] = []
+    title = "the change of the distance fit" if settings else "removing the distance"
     if document := workspace.find(key):
-        wishes.append(_own_wish(document, settings))
+        workspace.edit(title, _own_wish(document, settings))
     elif settings is None:
-        wishes.append((workspace, "joints", tuple(x for x in workspace.joints if x.key != key)))
-        wishes.append((workspace, "curves", tuple(x for x in workspace.curves if x.over != key)))
+        joints = tuple(joint for joint in workspace.joints if joint.key != key)
+        curves = tuple(curve for curve in workspace.curves if curve.over != key)
+        workspace.edit(title, (workspace, "joints", joints), (workspace, "curves", curves))
     else:
-        joints = (
-            replace(x, settings=settings, summed=summed) if x.key == key else x
-            for x in workspace.joints
-        )
-        wishes.append((workspace, "joints", tuple(joints)))
-    workspace.edit(
-        "the change of the distance fit" if settings else "removing the distance", *wishes
-    )
+        changed = partial(replace, settings=settings, summed=summed)
+        joints = tuple(changed(x) if x.key == key else x for x in workspace.joints)
+        workspace.edit(title, (workspace, "joints", joints))
 
 
 def turn_to(workspace: Workspace, key: str) -> None:
@@ -125,27 +116,21 @@ def _own_wish(document: Document, settings: DistanceSettings | None) -> Wish:
 
 def _own(document: Document, settings: DistanceSettings) -> ShownFit:
     found = document.analysis.distance if document.analysis else None
-    fit = ShownFit(document.key, (document.key,), settings, False, found, document.error)
-    return _with_live(replace(fit, outdated=not (document.up_to_date or document.live)), document)
+    refusal = says.CANCELLED_JOINT() if document.cancelled else document.error
+    outdated = not (document.up_to_date or document.live)
+    fit = ShownFit(document.key, (document.key,), settings, False, found, refusal, outdated)
+    return _with_live(fit, document)
 
 
 def _joint(workspace: Workspace, joint: Joint) -> ShownFit:
-    study, outcome = workspace.study(as_shown=True), workspace.results.get(joint.key)
-    found = outcome.value if outcome and isinstance(outcome.value, Distance) else None
-    current = study.is_current(joint.key)
-    same_recipe = outcome is not None and outcome.basis[:2] == study.basis(joint.key)[:2]
-    fit = ShownFit(
-        joint.key,
-        joint.parts,
-        joint.settings,
-        joint.summed,
-        found,
-        outcome.refusal if outcome and same_recipe else "",
-    )
-    within = [key for part in joint.parts for key in getattr(study.find(part), "parts", (part,))]
-    live = live_run_of(workspace, within)
-    fit = replace(fit, outdated=not (current or (same_recipe and live is not None)))
-    return _with_live(fit, live[1]) if live and live[1].key in joint.parts else fit
+    key, study = joint.key, workspace.study(as_shown=True)
+    outcome, found = workspace.results.get(key), workspace.result(key, Distance)
+    same_recipe = outcome is not None and outcome.basis[:2] == study.basis(key)[:2]
+    live = next((run for run in workspace.runs_of(*joint.parts) if run.live), None)
+    refusal = outcome.refusal if outcome and same_recipe else ""
+    outdated = not (study.is_current(key) or (same_recipe and live))
+    fit = ShownFit(key, joint.parts, joint.settings, joint.summed, found, refusal, outdated)
+    return _with_live(fit, live) if live and live.key in joint.parts else fit
 
 
 def _with_live(fit: ShownFit, document: Document) -> ShownFit:

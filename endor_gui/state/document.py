@@ -58,6 +58,8 @@ class Document:
     """The log-likelihoods of the fit that is running."""
     error: str = ""
     """Why the last fit failed."""
+    cancelled: bool = False
+    """Whether the user stopped the last fit."""
     answers: dict[str, Answer] = field(default_factory=dict)
     busy: frozenset[str] = frozenset()
     """The names of the requests that have not been answered."""
@@ -121,6 +123,11 @@ class Document:
     @property
     def measuring(self) -> bool:
         return self.watcher is not None and not self.watcher.simulated
+
+    @property
+    def readable(self) -> bool:
+        """Whether its files could be read another way."""
+        return self.run is not None and (self.measuring if self.live else bool(self.paths))
 
     @property
     def simulated(self) -> bool:

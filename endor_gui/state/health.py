@@ -1,5 +1,7 @@
 """The state of a run in a few words. It is that of the measurement, whatever was dismissed."""
 
+from collections.abc import Callable, Mapping, Sequence
+
 from endor_gui.analysis import Analysis
 from endor_gui.findings.finding import Finding, Severity, identity_of
 from endor_gui.findings.logbook import LogEntry
@@ -11,8 +13,32 @@ from endor_gui.plots.verdicts import allowed_for, fit_statement, rf_sentence, wa
 from endor_gui.state import alerts
 from endor_gui.state.document import Document
 from endor_gui.state.live import LiveState
-from endor_gui.study import Outcome
+from endor_gui.state.workspace import Workspace
+from endor_gui.study import Outcome, Study
 from endor_gui.support.jobs import Progress
+
+
+def states_of(workspace: Workspace, of_run: Callable[[Document], Finding]) -> dict[str, Finding]:
+    """By key, of all runs and derived spectra."""
+    states = {each.key: of_run(each) for each in workspace.documents if not each.recipe}
+    derived = [each.key for each in workspace.documents if each.recipe]
+    study = workspace.study(as_shown=True) if derived else Study()
+    for key in derived:
+        runs = workspace.runs_of(key)
+        current = study.is_current(key) or any(run.live for run in runs)
+        of_runs = worst_of(runs, states) if runs else None
+        states[key] = _derived(workspace.results.get(key), of_runs, current)
+    return states
+
+
+def worst_of(documents: Sequence[Document], states: Mapping[str, Finding]) -> Finding:
+    worst = max(documents, key=lambda document: states[document.key].severity)
+    state = states[worst.key]
+    if len(documents) > 1 and state.severity == Severity.GOOD:
+        return says.ALL_SOUND(count=len(documents))
+    if all(states[document.key].code == state.code for document in documents):
+        return state
+    return says.OF_ONE(run=worst.label, name=state.heading, why=state, severity=state.severity)
 
 
 def state_of(document: Document, working: bool, step: Progress | None = None) -> Finding:
@@ -32,7 +58,7 @@ def state_of(document: Document, working: bool, step: Progress | None = None) ->
     return _saved(document, analysis, step)
 
 
-def derived_state(outcome: Outcome | None, of_runs: Finding | None, current: bool) -> Finding:
+def _derived(outcome: Outcome | None, of_runs: Finding | None, current: bool) -> Finding:
     """A derived spectrum is as sound as its runs. `current` is whether `outcome` is up to date."""
     if of_runs is None:
         return says.NOT_MADE(why=outcome.refusal if outcome else "")

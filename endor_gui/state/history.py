@@ -64,11 +64,8 @@ class History:
     def forget(self, target: object) -> None:
         """Drop the changes of a run that is gone for good."""
         for edits in (self.done, self.undone):
-            kept = (
-                replace(e, changes=tuple(c for c in e.changes if c.target is not target))
-                for e in edits
-            )
-            edits[:] = [edit for edit in kept if edit.changes]
+            left = (tuple(x for x in edit.changes if x.target is not target) for edit in edits)
+            edits[:] = [Edit(e.title, rest) for e, rest in zip(edits, left, strict=True) if rest]
 
 
 def _places(edit: Edit) -> list[tuple[object, str]]:

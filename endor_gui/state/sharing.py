@@ -5,16 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from endor_gui.analysis import Settings
-from endor_gui.finishing import Finished
+from endor_gui.finishing import Finished, Processing
 from endor_gui.support.arrays import Region
 
+_STEPS = ("baseline", "mirror", "mirror_image", "smooth", "bin")
 GROUPS = {
     "model": ("Model, phasing and RF order", ("model", "phasing", "order")),
     "band": ("Band", ("band", "level", "simultaneous", "replicates", "seed")),
-    "steps": (
-        "Baseline's degree, mirror, smoothing and bins",
-        ("baseline", "mirror", "mirror_image", "smooth", "bin"),
-    ),
+    "steps": ("Baseline's degree, mirror, smoothing and bins", _STEPS),
     "axes": ("Scale and axis", ("scale", "offset")),
     "places": ("Crop, baseline regions and flat regions", ()),
 }
@@ -45,6 +43,16 @@ def shared(
         own["flat_regions"] = moved(*source.flat_regions)
         own["baseline_regions"] = moved(*source.processing.baseline_regions)
     return changed(target, own)
+
+
+def for_any_run(settings: Settings) -> Settings:
+    """Without all that belongs to one run: its batches, its axis and its experiment."""
+    general = shared(settings, Settings(), ("model", "band"))
+    steps = Processing(baseline=settings.processing.baseline, scale=settings.processing.scale)
+    distance = settings.corrected(tau_us=None).distance
+    return replace(
+        general, phasing=settings.phasing, order=None, processing=steps, distance=distance
+    )
 
 
 def larmor_shift(source: Finished, target: Finished) -> float:

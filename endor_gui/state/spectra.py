@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from endor_gui.analysis import Analysis
 from endor_gui.finishing import Finished
 from endor_gui.plots.figure import Ink
-from endor_gui.state.document import Document
 from endor_gui.state.workspace import Workspace
 from endor_gui.study import Imported
 from endor_gui.support.arrays import Floats
@@ -42,21 +41,13 @@ def in_angstrom(r: Floats, unit: str) -> Floats:
     return 10 * r if unit == "nm" or (not unit and r.max() < 6) else r
 
 
-def runs_of(workspace: Workspace, document: Document) -> list[Document]:
-    """Itself, or the runs that it is derived from."""
-    keys = document.recipe.parts if document.recipe else (document.key,)
-    return [found for found in map(workspace.find, keys) if found]
-
-
 def spectra_of(workspace: Workspace) -> tuple[StudySpectrum, ...]:
     """While a derived spectrum is made again, the one before stands."""
     spectra = []
     for place, each in enumerate(workspace.documents):
-        analysis, derived = each.analysis, None
-        if each.recipe:
-            outcome, runs = workspace.results.get(each.key), runs_of(workspace, each)
-            if outcome and runs and isinstance(outcome.value, Finished):
-                analysis, derived = runs[0].analysis, outcome.value
+        analysis, derived = each.analysis, workspace.result(each.key, Finished)
+        if derived and (runs := workspace.runs_of(each.key)):
+            analysis = runs[0].analysis
         if analysis is not None:
             looks = (each.colour or place, each.weight, each.shown)
             spectra.append(StudySpectrum(each.key, each.label, analysis, derived, *looks))

@@ -30,7 +30,7 @@ _NUMBERS = {
 
 
 @dataclass(frozen=True)
-class Row:
+class RunRow:
     key: str
     shown: bool
     ink: Ink
@@ -41,14 +41,14 @@ class Row:
     derived: bool
 
 
-def rows_of(workspace: Workspace, states: Mapping[str, Finding]) -> list[Row]:
+def rows_of(workspace: Workspace, states: Mapping[str, Finding]) -> list[RunRow]:
     return [
         _row(document, document.colour or place, states[document.key])
         for place, document in enumerate(workspace.documents)
     ]
 
 
-def _row(document: Document, ink: Ink, state: Finding) -> Row:
+def _row(document: Document, ink: Ink, state: Finding) -> RunRow:
     sign = "●" if document.live and state.severity < Severity.WARNING else _SIGNS[state.severity]
     cells = {"label": document.label, "weight": f"{document.weight:.3g}", "state": sign}
     tips = {"state": f"{state.heading}\n{state}".strip()}
@@ -60,21 +60,13 @@ def _row(document: Document, ink: Ink, state: Finding) -> Row:
         cells["nucleus"] = document.analysis.finished.larmor.nucleus
     own = () if document.run is None else ("field_tesla", "tau_us", "nucleus")
     editable = ("colour", "label", "weight", *own)
-    return Row(
-        document.key,
-        document.shown,
-        ink,
-        state.severity,
-        cells,
-        tips,
-        editable,
-        bool(document.recipe),
-    )
+    derived = document.recipe is not None
+    return RunRow(document.key, document.shown, ink, state.severity, cells, tips, editable, derived)
 
 
 def edit_cells(workspace: Workspace, keys: Sequence[str], name: str, value: object) -> None:
     """Raises `InputError` for what cannot be meant."""
-    documents = [found for found in map(workspace.find, keys) if found]
+    documents = workspace.find_all(keys)
     if name in _NUMBERS:
         value = _number(name, str(value))
     wishes: list[Wish]

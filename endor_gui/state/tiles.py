@@ -31,21 +31,9 @@ class Shown:
     """In place of the tile's own."""
 
 
-@dataclass(frozen=True)
-class Tile:
-    name: str
-    tip: str
-    read: Callable[[Analysis], Shown]
-    """It runs on the window's thread, and so must compute nothing."""
-
-
 def _batches(analysis: Analysis) -> Shown:
     left_out = analysis.run.batches - analysis.result.batches
     return Shown(str(analysis.result.batches), f"Batches, {left_out} out" if left_out else "")
-
-
-def _snr(analysis: Analysis) -> Shown:
-    return Shown(ratio_text(analysis.snr))
 
 
 def distance_tile(fit: ShownFit) -> Shown | None:
@@ -92,17 +80,18 @@ def _degrees(angle: float, decimals: int) -> str:
     return ">10⁵°" if value >= 1e5 else f"{value:.{decimals if value < 10 else 0}f}°"
 
 
-TILES = (
-    Tile("Batches", "The batches in the fit", _batches),
-    Tile("SNR", "Signal-to-noise ratio: the tallest line over its standard error", _snr),
-    Tile("Drift", "How far the ENDOR phase has moved over the run", _drift),
-    Tile(
-        "Phase noise",
-        "The echo's phase jitter from point to point, as a standard deviation",
-        _phase_noise,
-    ),
-)
-TILE_NAMES = ("Distance", "Spectra", *(tile.name for tile in TILES), _AGE)
+def _snr(analysis: Analysis) -> Shown:
+    return Shown(ratio_text(analysis.snr))
+
+
+TILES: dict[str, tuple[Callable[[Analysis], Shown], str]] = {
+    "Batches": (_batches, "The batches in the fit"),
+    "SNR": (_snr, "Signal-to-noise ratio: the tallest line over its standard error"),
+    "Drift": (_drift, "How far the ENDOR phase has moved over the run"),
+    "Phase noise": (_phase_noise, "The standard deviation of the echo's phase from point to point"),
+}
+"""What reads each, on the window's thread and so with no computing, and its tooltip."""
+TILE_NAMES = ("Distance", "Spectra", *TILES, _AGE)
 MINOR = ("Drift", "Phase noise")
 """They are left out where there is little room."""
 
@@ -113,14 +102,12 @@ def shown_tiles(document: Document, *, brief: bool = False) -> dict[str, Shown]:
     analysis, tiles = document.analysis, {}
     # Of one batch only the SNR is known, and the state says so.
     hidden = ("Batches", *MINOR) if document.single else MINOR if brief else ()
-    for tile in (tile for tile in TILES if tile.name not in hidden):
-        shown = tile.read(analysis) if analysis else Shown(NO_VALUE)
-        tiles[tile.name] = replace(shown, tip=shown.tip or tile.tip)
-    if (
-        analysis
-        and not hidden
-        and (alert := phase_noise_alert(analysis, alerts.full_log(document)))
-    ):
+    for name, (read, tip) in TILES.items():
+        if name not in hidden:
+            shown = read(analysis) if analysis else Shown(NO_VALUE)
+            tiles[name] = replace(shown, tip=shown.tip or tip)
+    alert = analysis and not hidden and phase_noise_alert(analysis, alerts.full_log(document))
+    if alert:
         # A figure for the whole run would hide that a part of it is far worse.
         tiles["Phase noise"] = Shown("risen", tone="warning", tip=alert.text)
     if document.live is not None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from endor_gui.distance import SpinLabel
 from endor_gui.state.document import Document
@@ -12,6 +12,7 @@ from endor_gui.state.notices import Notice
 from endor_gui.study import Derived, Member, Outcome, Study, short_labels
 from endor_gui.study.labels import stem_of, unused
 
+T = TypeVar("T")
 Wish = tuple[Any, str, Any]
 """A document or the workspace, one of its attributes, and the value that it is to have."""
 
@@ -62,6 +63,21 @@ class Workspace:
     def find(self, key: object) -> Document | None:
         return next((document for document in self.documents if document.key == key), None)
 
+    def find_all(self, keys: Sequence[str]) -> list[Document]:
+        return list(filter(None, map(self.find, keys)))
+
+    def runs_of(self, *keys: str) -> list[Document]:
+        """These runs, and those that these derived spectra are made of."""
+        runs = []
+        for each in self.find_all(keys):
+            runs += self.runs_of(*each.recipe.parts) if each.recipe else [each]
+        return runs
+
+    def result(self, key: str, kind: type[T]) -> T | None:
+        """The newest of a derived spectrum or a joint fit, whether it is up to date or not."""
+        value = self.results[key].value if key in self.results else None
+        return value if isinstance(value, kind) else None
+
     def recording_to(self, path: Path) -> Document | None:
         return next((d for d in self.documents if d.watcher and d.watcher.record == path), None)
 
@@ -96,11 +112,8 @@ class Workspace:
     @property
     def work(self) -> object:
         """All that closing the window would lose, to compare. A record has a live run's batches."""
-        return (
-            self._work(self.path),
-            self.path,
-            [d.work(batches=not d.live) for d in self.documents],
-        )
+        each = [document.work(batches=not document.live) for document in self.documents]
+        return self._work(self.path), self.path, each
 
     def _work(self, path: Path | None) -> object:
         """Until there is a file, neither opening a run nor setting up a figure is work to lose."""
@@ -174,9 +187,8 @@ class Workspace:
         """It turns to the run that changes, so that nothing happens out of sight."""
         before = self.documents
         self._apply(changes)
-        touched = [
-            d for d in self.documents if d not in before or any(c.target is d for c in changes)
-        ]
+        targets = [change.target for change in changes]
+        touched = [each for each in self.documents if each not in before or each in targets]
         if touched and self.current not in touched:
             self.current = touched[0]
 
@@ -241,15 +253,11 @@ class Workspace:
         short = {d: d.name for d in runs}
         short.update(zip(files, short_labels([*files.values()]), strict=True))
         taken = [document.given_label for document in self.documents]
-        for document in (*runs, *(d for d in self.documents if d.recipe)):
-            if document.given_label:
-                continue
-            parts = document.recipe.parts if document.recipe else ()
-            labels = [found.label for found in map(self.find, parts) if found]
-            made = (
-                " − ".join(labels) if document.recipe and document.recipe.kind != "sum" else "Sum"
-            )
-            document.usual_label = unused(short.get(document, made), taken)
+        for document in (each for each in self.documents if not each.given_label):
+            if recipe := document.recipe:
+                labels = (each.label for each in self.find_all(recipe.parts))
+                short[document] = "Sum" if recipe.kind == "sum" else " − ".join(labels)
+            document.usual_label = unused(short[document], taken)
             taken.append(document.usual_label)
 
     def select(self, document: Document | None) -> None:

@@ -55,6 +55,22 @@ def test_looking_fits_nothing_and_one_click_does(user, tmp_path):
     assert (tile(user), user.unsaved) == (None, False)
 
 
+def test_a_refit_that_is_cancelled_or_fails_is_not_said_to_be_running(user, tmp_path):
+    user.open(stored(tmp_path / "a.DSC"))
+    tab = fitted(user)
+    user.pick(user.window.model.model, "homoscedastic")
+    user.app.fitting.cancel(user.document)
+    user.wait()
+    assert (user.state, tile(user)) == ("▲ Not up to date", None)
+    assert "cancelled" in tab.verdict.text()
+    user.remedy("earlier settings", "Undo")
+    user.wait()
+    assert user.state == "✓ Fit to quote"
+    user.type(user.window.model.excluded, "1-16")
+    user.wait()
+    assert (user.state, tile(user)) == ("No distance", None)
+
+
 def test_an_unknown_tau_is_asked_for_and_a_wrong_form_is_not_to_be_quoted(user, tmp_path):
     user.open(stored(tmp_path / "a.DSC", {9: 1, 13: 2}, told=False))
     tab = user.tab("Distance")

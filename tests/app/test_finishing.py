@@ -117,14 +117,14 @@ def test_cursors_read_a_splitting_and_the_peaks_are_copied_and_exported(user, op
     user.wait()
     assert user.document.analysis.finished.splitting.size == pytest.approx(8.4, abs=0.15)
     assert "The splitting is 8." in tab.verdict.text()
-    user.click(tab.peak_table.copy)
+    user.click(user.window.browser.peaks.copy)
     user.wait()
     rows = list(
         csv.DictReader(QGuiApplication.clipboard().text().splitlines()[:-1], delimiter="\t")
     )
     QGuiApplication.clipboard().clear()
-    assert len(rows) == tab.peak_table.table.topLevelItemCount() == 7
-    user.click(tab.peak_table.export)
+    assert len(rows) == user.window.browser.peaks.table.topLevelItemCount() == 7
+    user.click(user.window.browser.peaks.export)
     user.click(user.dialog(ExportDialog).ok)
     user.wait()
     assert list(read_csv(Path("run-peaks.csv"))[1]["rf_mhz"]) == [row["rf_mhz"] for row in rows]
@@ -191,7 +191,7 @@ def test_compare_adds_up_the_ticked_runs_and_exports_them(user, tmp_path):
     user.window.runs.cell(0, "label").setCheckState(Qt.CheckState.Unchecked)
     user.pick(tab.mode, "difference")
     user.wait()
-    assert {name for name, _ in tab.comparison().runs} == {"b", "c"}
+    assert {name for name, _ in tab.table["runs"]} == {"b", "c"}
     user.pick(tab.mode, "sum")
     user.edit(2, "weight", "3")
     user.click(tab.export)

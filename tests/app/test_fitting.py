@@ -8,6 +8,7 @@ import endor_gui as eg
 from endor_gui.app.dialogs.help import TextWindow
 from endor_gui.app.wiring import fitting
 from endor_gui.models import MODELS
+from endor_gui.state.sharing import for_any_run
 from endor_gui.support.jobs import Progress
 
 
@@ -123,12 +124,28 @@ def test_a_long_bootstrap_shows_the_spectrum_first_and_can_be_cancelled(user, pa
     user.pick(panel.band, "bootstrap")
     user.type(panel.replicates, 100_000)
     user.pick(panel.model, "heteroscedastic")
-    job = user.window.progress.rows[0]
+    job = user.window.progress
     user.until(lambda: user.result.model == "heteroscedastic" and " left" in job.detail.text())
     user.click(panel.cancel)
     user.wait()
     assert user.document.analysis.settings.band == panel.band.currentData() == "auto"
-    assert not job.isVisible()
+    assert not job.job.isVisible()
+
+
+def test_phasing_by_hand_starts_from_the_spectrum_that_is_shown(user, panel):
+    user.command("flip")
+    user.wait()
+    before = user.result.spectrum
+    user.pick(panel.phasing, "manual")
+    user.wait()
+    np.testing.assert_allclose(user.result.spectrum, before, atol=1e-9)
+
+
+def test_a_whole_folder_gets_none_of_one_runs_experiment():
+    distance = eg.DistanceSettings(tau_us=3.0, form="two")
+    own = eg.Settings("averaging", excluded=(1,), distance=distance, level=0.9)
+    general = for_any_run(own.corrected(sequence="Mims", rf_pulse_us=50, field_tesla=3.3))
+    assert general == eg.Settings("averaging", distance=eg.DistanceSettings(form="two"), level=0.9)
 
 
 def test_the_table_of_models_lists_them_and_one_is_taken(user, panel):

@@ -25,7 +25,6 @@ def test_the_operator_sees_a_fault_leaves_it_out_and_reaches_the_target(user):
 
     def set_speed(speed):
         user.pick(tools.speed, speed)
-        tools.speed.activated.emit(tools.speed.currentIndex())
 
     user.click(window.welcome.buttons["demo"])
     user.until(lambda: user.document.analysis)
@@ -35,7 +34,7 @@ def test_the_operator_sees_a_fault_leaves_it_out_and_reaches_the_target(user):
     user.until(lambda: user.result.batches >= 25 and " left" in headline.state.text())
 
     set_speed(120.0)
-    tools.fault_actions["spike"].trigger()
+    next(x for x in tools.faults.menu().actions() if x.text().startswith("Spike")).trigger()
     user.until(lambda: headline.state.text() == "▲ Outlier")
     (alert,) = [entry for entry in user.document.log if entry.kind == "outlier"]
     wildest = np.abs(np.diff(user.document.run.signal, axis=1)).max(axis=1).argmax()

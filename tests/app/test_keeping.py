@@ -6,8 +6,11 @@ from pathlib import Path
 
 import pytest
 
+import endor_gui as eg
 from endor_gui.app.wiring import keeping
 from endor_gui.study import Aside, open_study
+from endor_gui.study.file import open_steps
+from endor_gui.support.jobs import finish
 from tests.app.user import saved_run
 
 _KILLED = """
@@ -111,3 +114,24 @@ def test_it_is_said_when_work_cannot_be_kept_aside(user, run_file, monkeypatch):
         user.read_notice("No space left")
     user.type(user.window.model.excluded, "3")
     user.until(lambda: not any("No space" in text for text in user.notices))
+
+
+def test_a_study_opens_on_the_tab_and_the_row_where_it_was_left(user, run_file, tmp_path):
+    user.open(run_file, saved_run(tmp_path / "other.DSC", 2))
+    user.app.saving.save_to(study := tmp_path / "study.h5")
+    user.press("Ctrl+Down")
+    user.tab("Drift")
+    assert not user.unsaved
+    user.restart()
+    user.open(study)
+    assert (user.window.tab.title, user.document.label) == ("Drift", "other")
+    user.command("close_study")
+    user.app.opening.open([study], "Residuals")  # As `--tab` does.
+    user.wait()
+    assert user.window.tab.title == "Residuals"
+
+
+def test_the_spectra_of_a_study_are_finished_before_the_window_gets_it(run_file, tmp_path):
+    eg.save_study(path := tmp_path / "study.h5", eg.analyse_study(eg.Study.of([run_file])))
+    (analysis,) = finish(keeping.ready_to_show(open_steps(path))).analyses
+    assert "finished" in vars(analysis)

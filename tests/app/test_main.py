@@ -72,10 +72,10 @@ from endor_gui.app.main import main
 from endor_gui.app.wiring.fitting import Fitting
 
 def traced(self, document, steps):
-    print("in mid-fit", document.analysis is None or bool(self._pool.tasks))
+    print("in mid-fit", document.analysis is None or bool(self.pool.tasks))
     QApplication.closeAllWindows()
 
-import endor_gui.app.launch
+import endor_gui.app.application
 assert not {"scipy", "h5py"} & set(sys.modules)
 Fitting._traced = traced
 sys.exit(main(sys.argv[1:]))
@@ -115,7 +115,10 @@ def test_what_keeps_a_window_from_opening_is_named(monkeypatch):
 def test_the_empty_window_loads_no_heavy_library():
     script = (
         "import sys; from PySide6.QtWidgets import QApplication; qt = QApplication([]); "
-        "from endor_gui.app.launch import Application; app = Application(forgetful=True); "
+        "from endor_gui.app.launch import MainWindow, Preferences; "
+        "frame = MainWindow(Preferences()); assert 'numpy' not in sys.modules; "
+        "from endor_gui.app.application import Application; "
+        "app = Application(frame, forgetful=True); "
         "app.window.show(); qt.processEvents(); app.close(); "
         "print(*sorted({'pyqtgraph', 'scipy', 'h5py'} & set(sys.modules)))"
     )

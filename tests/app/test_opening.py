@@ -8,9 +8,9 @@ from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 
 import endor_gui as eg
+from endor_gui.app.dialogs import reading_memory
 from endor_gui.app.dialogs.combine import BinDialog, JoinDialog
 from endor_gui.app.dialogs.reading import ReadDialog
-from endor_gui.app.wiring import opening
 from endor_gui.formats import write_run
 from tests.app.user import saved_run, small_run
 
@@ -95,7 +95,7 @@ def test_recent_files_are_there_next_time(user, run_file, home):
     user.restart()
     assert json.loads((home / "settings.json").read_text())["recent"] == [str(run_file)]
     recent = user.window.browser.recent
-    recent.itemActivated.emit(recent.item(0))
+    recent.activated.emit(recent.model().index(0, 0))
     user.wait()
     assert user.result.batches == 24
 
@@ -162,19 +162,19 @@ def test_runs_are_joined_and_binned_without_what_was_left_out(user, tmp_path, ru
 
 
 def test_reading_can_be_cancelled_and_is_not_on_the_windows_thread(user, run_file, monkeypatch):
-    gate, threads, open_steps = threading.Event(), [], opening.open_steps
+    gate, threads, open_steps = threading.Event(), [], reading_memory.open_steps
 
     def slowly(*arguments):
         threads.append(threading.current_thread())
         gate.wait()
         return (yield from open_steps(*arguments))
 
-    monkeypatch.setattr(opening, "open_steps", slowly)
+    monkeypatch.setattr(reading_memory, "open_steps", slowly)
     user.app.opening.open([run_file])
     user.until(lambda: threads)
     assert "Reading run.DSC" in user.window.waiting.text.text()
-    user.until(user.window.progress.rows[0].cancel.isVisible)
-    user.click(user.window.progress.rows[0].cancel)
+    user.until(user.window.progress.cancel.isVisible)
+    user.click(user.window.progress.cancel)
     gate.set()
     user.wait()
     assert user.window.welcome.isVisible()

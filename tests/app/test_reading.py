@@ -87,6 +87,23 @@ def test_a_guess_is_one_click_from_being_corrected(user, tmp_path):
     assert not user.document.run.notices
 
 
+def test_so_is_one_of_a_live_run_which_keeps_its_place(user, tmp_path):
+    (scans := tmp_path / "scans").mkdir()
+    table(scans / "scan_1.csv", "rf,re,im", wide_rows(SIGNAL[:1], RF))
+    user.app.watching.watch(Watched(scans), tmp_path / "record.h5")
+    user.until(lambda: user.document and user.document.analysis)
+    live = user.document
+    user.edit(0, "label", "mine")
+    user.remedy("no unit", "Axis unit: kHz")
+    table(scans / "scan_2.csv", "rf,re,im", wide_rows(SIGNAL[1:2], RF))
+    user.until(lambda: live.run.batches == 2)
+    assert_holds(live.run, SIGNAL[:2], RF / 1e3)
+    assert (user.column("label"), live.measuring) == (["mine"], True)
+    assert_holds(load_run(tmp_path / "record.h5"), SIGNAL[0], RF)
+    user.command("read_options")
+    assert user.dialog(ReadDialog).options() == ReadOptions(axis_unit="kHz")
+
+
 def test_a_watch_that_starts_on_an_empty_folder_uses_what_is_remembered(user, tmp_path):
     options = ReadOptions(signal_columns="5,2", axis_column=4, axis_unit="kHz")
     keep(awkward(tmp_path / "a.csv"), options)

@@ -63,6 +63,41 @@ def test_the_plot_has_half_the_screen_beside_the_browser_the_model_and_the_trace
     assert window.plots.trace.canvas.frames[0].rect.height() > 45
 
 
+def test_it_keeps_that_room_with_the_finishing_and_the_peaks_open(user, run_file):
+    window = user.window
+    window.resize(1366, 768)
+    user.open(run_file)
+    user.press("Ctrl+B")
+    user.click(window.tab.peaks)
+    user.wait()
+    assert list(clipped(window)) == []
+    within_axes = window.tab.canvas.frames[0].rect
+    assert within_axes.width() * within_axes.height() >= 1366 * 768 / 2
+    assert window.finishing.smooth.isVisible()
+    assert window.browser.peaks.table.height() > 150
+    user.press("Ctrl+M")
+    assert window.focusWidget() is window.model.model
+    assert window.model.isVisible()
+    user.tab("Drift")
+    assert window.browser.files.isVisible()
+
+
+def test_in_a_low_window_the_panels_take_turns_and_do_not_scroll(user, run_file, tmp_path):
+    window = user.window
+    window.resize(910, 460)
+    user.open(run_file, *(saved_run(tmp_path / f"{seed}.DSC", seed) for seed in (2, 3, 4)))
+    for keys, panel in (("Ctrl+M", window.model), ("Ctrl+B", window.finishing)):
+        user.press(keys)
+        user.wait()
+        assert list(clipped(panel)) == []
+        assert not window.focusWidget().visibleRegion().isEmpty()
+        assert panel.isAncestorOf(window.focusWidget())
+    user.press("Ctrl+F")
+    assert window.browser.files.tree.visibleRegion().boundingRect().height() > 90
+    window.resize(1366, 768)
+    user.until(lambda: not window.tabifiedDockWidgets(window.docks[window.browser]))
+
+
 def test_the_browser_takes_up_a_change_of_height(user):
     window = user.window
     for height in (768, 660, 1000):

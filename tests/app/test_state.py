@@ -211,7 +211,7 @@ def test_the_full_screen_view_follows_the_run_and_takes_an_answer(user, watch):
     assert len(wall.canvas.frames) == 1
     spectrometer.measure(28)
     assert (wall.state.text(), wall.headline.figures["Batches"].text()) == ("▲ Outlier", "28")
-    assert " left" in wall.left.text()
+    assert " left" in wall.headline.state.text()
     user.click(wall.acknowledge)
     user.until(lambda: wall.state.text().startswith("● Live"))
     user.click(wall.leave)

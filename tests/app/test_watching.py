@@ -257,6 +257,8 @@ def test_a_resumed_run_keeps_its_place_in_a_saved_study(user, bench, live, run_f
     bench.measure(3)
     user.click(user.window.welcome.last)
     user.wait()
+    user.press("Ctrl+Down")  # From the sum, where it was left.
+    user.wait()
     user.type(user.window.model.excluded, "2")
     user.type(user.window.log.note, "the morning after")
     user.remedy("was being watched", "Resume")

@@ -76,7 +76,7 @@ def test_long_jobs_do_not_hold_up_a_live_run_or_a_save(qtbot, pool):
     results = []
     for _ in range(5):
         pool.start(Task("", endless))
-    pool.start(Task("", lambda: "live", results.append, background=True))
+    pool.start(Task("", lambda: "live", results.append))
     pool.start(Task("", lambda: "save", results.append, essential=True))
     qtbot.waitUntil(lambda: sorted(results) == ["live", "save"])
 
@@ -100,7 +100,7 @@ def test_closing_gives_up_on_a_thread_that_hangs(pool):
 def test_a_long_job_pauses_for_an_urgent_one_and_then_goes_on(qtbot, pool, monkeypatch):
     monkeypatch.setattr("endor_gui.app.workers._LONGEST_PAUSE", 60)
     gate, began = threading.Event(), threading.Event()
-    pool.start(Task("", gate.wait, background=True, urgent=True))
+    pool.start(Task("", gate.wait, urgent=True))
     long = pool.start(Task("", lambda: endless(began)))
     qtbot.waitUntil(began.is_set)
     qtbot.wait(30)
@@ -114,7 +114,7 @@ def test_a_long_job_in_the_background_pauses_while_it_is_held_back(qtbot, pool, 
     monkeypatch.setattr("endor_gui.app.workers._LONGEST_PAUSE", 60)
     began = threading.Event()
     pool.hold_back("refit", True)
-    long = pool.start(Task("", lambda: endless(began), background=True))
+    long = pool.start(Task("", lambda: endless(began)))
     qtbot.waitUntil(began.is_set)
     qtbot.wait(30)
     paused = long.progress is None

@@ -1,15 +1,21 @@
 """What the dialogs share: a form with buttons, a question, and the choosing of files."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QDialog, QFileDialog, QFormLayout, QScrollArea, QWidget
+from PySide6.QtWidgets import (
+    QAbstractSpinBox,
+    QDialog,
+    QFileDialog,
+    QWidget,
+)
 
-from endor_gui.app.controls import button, column, entry, holder, label, row
+from endor_gui.app.controls import Part, button, column, entry, form, holder, label, row, scrolling
 from endor_gui.errors import InputError
 from endor_gui.state.notices import Remedy
 
@@ -35,9 +41,7 @@ def keep_on_screen(window: QWidget) -> None:
     room = window.screen().availableGeometry().size() - QSize(0, _TITLE_BAR)
     size, layout = window.size().boundedTo(room), window.layout()
     if layout is not None and window.minimumSizeHint().height() > room.height():
-        focused, area = window.focusWidget(), QScrollArea(widgetResizable=True)
-        area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        area.setWidget(holder(layout))
+        focused, area = window.focusWidget(), scrolling(holder(layout))
         window.setLayout(column(area))
         window.setMinimumHeight(0)
         area.show()
@@ -48,30 +52,51 @@ def keep_on_screen(window: QWidget) -> None:
 class FormDialog(Dialog):
     """Subclasses fill `form` and write `submit`, which raises `ValueError` to stay open."""
 
-    def __init__(self, parent: QWidget, title: str, intro: str, verb: str) -> None:
+    def __init__(
+        self, parent: QWidget, title: str, intro: str, verb: str, beside: Part = None
+    ) -> None:
         super().__init__(parent, title)
         self.setMinimumWidth(540)
-        self.intro = label(intro, wrap=True)
-        self.form = QFormLayout(horizontalSpacing=12, verticalSpacing=7)
-        self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self.problem = label(wrap=True)
-        self.problem.setProperty("tone", "bad")
-        self.ok = button(verb, f"{verb} (Enter)", self._try, primary=True)
+        self.form, self.problem = form(spacing=7), label(role="problem", wrap=True)
+        self.ok = button(verb, f"{verb} (Enter)", lambda: self.conclude(self.submit), primary=True)
         self.ok.setDefault(True)
         cancel = button("Cancel", "Close without a change (Esc)", self.reject)
-        parts = (self.intro, self.form, self.problem, row(None, cancel, self.ok))
-        self.setLayout(column(*parts, margin=18, spacing=10))
+        sides = row(self.form, beside, spacing=18, wide=beside) if beside else None
+        body = (sides,) if sides else (label(intro, wrap=True), self.form)
+        parts = (*body, self.problem, row(None, cancel, self.ok))
+        self.setLayout(column(*parts, margin=18, spacing=10, tall=sides))
 
     def submit(self) -> None:
         raise NotImplementedError
 
-    def _try(self) -> None:
+    def add_rows(self, rows: Mapping[str, Any]) -> None:
+        for name, control in rows.items():
+            self.form.addRow(name, control)
+
+    def attempt(self, act: Callable[[], object]) -> bool:
+        """Its `ValueError` is shown in the dialog. Says whether there was none."""
         try:
-            self.submit()
+            act()
         except ValueError as error:
             self.problem.setText(str(error))
-        else:
+            return False
+        self.problem.clear()
+        return True
+
+    def conclude(self, act: Callable[[], object]) -> None:
+        for box in self.findChildren(QAbstractSpinBox):
+            box.interpretText()  # Enter does not wait for a number that is being typed.
+        if self.attempt(act):
             self.accept()
+
+
+class Report(Dialog):
+    """Something to read, with a line of words above it."""
+
+    def __init__(self, parent: QWidget, title: str, intro: str, body: QWidget, *more: Part) -> None:
+        super().__init__(parent, title)
+        buttons = row(None, *more, button("Close", "Close this window (Esc)", self.accept))
+        self.setLayout(column(label(intro, wrap=True), body, buttons, margin=18, spacing=10))
 
 
 class Question(Dialog):
@@ -130,8 +155,7 @@ class PathField(QWidget):
     def __init__(self, tip: str, text: str, *modes: Mode, start: str = "") -> None:
         super().__init__()
         self._tip, self._start = tip, start
-        self.entry = entry(tip)
-        self.entry.setText(text)
+        self.entry = entry(tip, text=text)
         self.setFocusProxy(self.entry)
         names = {Mode.Directory: "Folder…", Mode.ExistingFile: "File…", Mode.AnyFile: "Browse…"}
         buttons = [button(names[mode], tip, partial(self._browse, mode)) for mode in modes]

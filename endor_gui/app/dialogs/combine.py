@@ -24,25 +24,17 @@ class RunTicks(QListWidget):
 
     @property
     def ticked(self) -> list[Document]:
-        states = (self.item(n).checkState() for n in range(self.count()))
-        return [
-            run for run, x in zip(self._runs, states, strict=True) if x == Qt.CheckState.Checked
-        ]
+        states = {run: self.item(n).checkState() for n, run in enumerate(self._runs)}
+        return [run for run, state in states.items() if state == Qt.CheckState.Checked]
 
 
 class JoinDialog(FormDialog):
     def __init__(
-        self,
-        parent: QWidget,
-        documents: Sequence[Document],
-        join: Callable[[list[Document]], object],
+        self, parent: QWidget, runs: Sequence[Document], join: Callable[[list[Document]], object]
     ) -> None:
         intro = f"Tick runs of the same sample, field and axis. {_NOTE}"
         super().__init__(parent, "Join runs", intro, "Join")
-        self._join, self.runs = (
-            join,
-            RunTicks(documents, [each for each in documents if each.shown]),
-        )
+        self._join, self.runs = join, RunTicks(runs, [each for each in runs if each.shown])
         self.form.addRow(self.runs)
         self.runs.setFocus()
 
@@ -55,15 +47,12 @@ class JoinDialog(FormDialog):
 
 class BinDialog(FormDialog):
     def __init__(self, parent: QWidget, batches: int, bin_by: Callable[[int], object]) -> None:
-        intro = (
-            f"Average neighbouring batches. Drift within a bin can no longer be taken out. {_NOTE}"
-        )
-        super().__init__(parent, "Bin batches", intro, "Bin")
+        intro = "Average neighbouring batches. Drift within a bin can no longer be taken out."
+        super().__init__(parent, "Bin batches", f"{intro} {_NOTE}", "Bin")
         self._bin_by = bin_by
         self.count = number("How many batches make one new batch", 2, max(batches, 2))
         self.form.addRow("Batches in a bin", self.count)
         self.count.setFocus()
 
     def submit(self) -> None:
-        self.count.interpretText()
         self._bin_by(int(self.count.value()))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QWidget
 
-from endor_gui.app.controls import choice, entry, holder, label, number, row, tick
+from endor_gui.app.controls import choice, entry, label, number, row, tick
 from endor_gui.app.dialogs.base import FormDialog
 from endor_gui.distance import LABELS, TRANSITIONS, Distance, DistanceSettings, SpinLabel
 from endor_gui.distance.settings import MOST_DEGREE, RANGES
@@ -21,12 +21,7 @@ _QUANTITIES = {
     "centre_mhz": ("Centre", " MHz", 5, "The Larmor frequency"),
     "a_iso_khz": ("a_iso", " kHz", 2, "The isotropic hyperfine coupling. Untick it to fit it"),
     "lorentzian": ("Lorentzian share", "", 2, "Of a line's area, 0 to 1. Untick it to fit it"),
-    "order": (
-        "Order",
-        "",
-        2,
-        "Of the label's direction: 1 is rigid, and 0 unrelated to the nucleus's",
-    ),
+    "order": ("Order", "", 2, "Of the label's direction to the nucleus's: 1 is rigid, 0 unrelated"),
     "shift_span_ppm": ("Shift's span", " ppm", 0, "To expect of the shift tensor. 0 leaves it out"),
     "rf_pulse_us": ("RF pulse", " µs", 1, "It sets the least line width. Else it is the file's"),
     "scale": ("Scale", "", 6, "The factor on the pattern, on the normalised scale"),
@@ -66,8 +61,6 @@ class DistanceOptionsDialog(FormDialog):
         self.values: dict[str, QDoubleSpinBox] = {}
         fitted = _fitted_values(found)
         grid = QGridLayout()
-        grid.setSpacing(7)
-        grid.setContentsMargins(0, 0, 0, 0)
         for place, (name, (title, unit, decimals, tip)) in enumerate(_QUANTITIES.items()):
             given = getattr(settings, name)
             self.fixed[name] = fix = tick(title, tip, given is not None)
@@ -78,35 +71,30 @@ class DistanceOptionsDialog(FormDialog):
             fix.toggled.connect(box.setEnabled)
             grid.addWidget(fix, place // 2, 2 * (place % 2))
             grid.addWidget(box, place // 2, 2 * (place % 2) + 1)
-        self.form.addRow(holder(grid))
-        self.g = number("The electron's g. The distance goes as its cube root.", 0.5, 20, 7)
-        self.g.setValue(settings.g)
+        self.form.addRow(grid)
+        tip = "The electron's g. The distance goes as its cube root."
+        self.g = number(tip, 0.5, 20, 7, value=settings.g)
         tip = "The degree of the baseline. A higher one in the finishing panel counts instead."
-        self.baseline = number(tip, 0, MOST_DEGREE)
-        self.baseline.setValue(settings.baseline)
-        self.form.addRow("g", self.g)
-        self.form.addRow("Baseline's degree", self.baseline)
+        self.baseline = number(tip, 0, MOST_DEGREE, value=settings.baseline)
         tip = "The sample's phase memory time, for advice on the next run's τ. It is not fitted"
-        self.memory = number(tip, 0, RANGES["phase_memory_us"][2], 1, " µs")
-        self.memory.setSpecialValueText("unknown")
-        self.memory.setValue(settings.phase_memory_us or 0)
-        self.form.addRow("Phase memory", self.memory)
-        tip = "By the table's weights. A sum across the EPR line has no orientation selection"
+        most, given = RANGES["phase_memory_us"][2], settings.phase_memory_us or 0
+        self.memory = number(tip, 0, most, 1, " µs", specialValueText="unknown", value=given)
+        self.add_rows(
+            {"g": self.g, "Baseline's degree": self.baseline, "Phase memory": self.memory}
+        )
+        tip = "By the table's weights. A sum does not undo orientation selection"
         self.summed = tick("Add the spectra up first", tip, fit.summed)
         if len(names) > 1:
             self.form.addRow("", self.summed)
         offered = settings.spin_label.transitions if settings.spin_label else ()
-        self.transitions = []
+        items, self.transitions = [(m_s, TRANSITIONS[m_s]) for m_s in offered], []
+        each = settings.transitions if len(settings.transitions) == len(names) else ()
         for place, name in enumerate(names if len(names) > 1 and len(offered) > 1 else ()):
-            menu = choice(f"The transition of {name}", [(m, TRANSITIONS[m], "") for m in offered])
-            each = settings.transitions if len(settings.transitions) == len(names) else ()
-            menu.setCurrentIndex(menu.findData(each[place] if each else settings.transition))
+            m_s = each[place] if each else settings.transition
+            self.transitions.append(menu := choice(f"The transition of {name}", items, m_s))
             self.form.addRow(label(name), menu)
-            self.transitions.append(menu)
 
     def submit(self) -> None:
-        for box in (*self.values.values(), self.g, self.baseline, self.memory):
-            box.interpretText()
         fixed: dict = {
             name: box.value() if self.fixed[name].isChecked() else None
             for name, box in self.values.items()
@@ -128,21 +116,18 @@ class LabelDialog(FormDialog):
         start = start if start and start.spin == 0.5 else LABELS["nitroxide"]
         self._keep, self.name = keep, entry("The name to keep it under", "such as MTSL in water")
         self.name.setText("" if start.name in LABELS else start.name)
-        self.g = [number(f"g along {axis}", 0.5, 20, 5) for axis in "xyz"]
+        self.g = [number(f"g along {axis}", 1.9, 2.1, 5) for axis in "xyz"]
         tip = "The ¹⁴N hyperfine coupling along {}. All 0 for a label without ¹⁴N"
-        self.a_mhz = [number(tip.format(axis), 0, 1000, 1, " MHz") for axis in "xyz"]
+        self.a_mhz = [number(tip.format(axis), 0, 500, 1, " MHz") for axis in "xyz"]
         for box, value in zip((*self.g, *self.a_mhz), (*start.g, *start.a_mhz), strict=True):
             box.setSingleStep(10.0 ** (1 - box.decimals()))
             box.setValue(value)
-        self.form.addRow("Name", self.name)
-        self.form.addRow("g (x, y, z)", row(*self.g))
-        self.form.addRow("¹⁴N A (x, y, z)", row(*self.a_mhz))
+        tensors = {"g (x, y, z)": row(*self.g), "¹⁴N A (x, y, z)": row(*self.a_mhz)}
+        self.add_rows({"Name": self.name, **tensors})
 
     def submit(self) -> None:
         name = " ".join(self.name.text().split())
         if not name or name.lower() in LABELS:
             raise InputError("Give the label a name of its own.")
-        for box in (*self.g, *self.a_mhz):
-            box.interpretText()
         g, a_mhz = (tuple(box.value() for box in each) for each in (self.g, self.a_mhz))
         self._keep(SpinLabel(name, g, a_mhz))  # type: ignore[arg-type]

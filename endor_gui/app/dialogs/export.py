@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QListWidget, QWidget
 
-from endor_gui.app.controls import button, choice, explained, row, tick
+from endor_gui.app.controls import button, choice, explained, offer, row, tick
 from endor_gui.app.dialogs.base import FormDialog, Mode, PathField
 from endor_gui.export import FILE_TYPES, Export
 
 _KINDS = {"table": "Table: ", "figure": "Figure: "}
+_KNOWN = {suffix.lower() for suffix in FILE_TYPES}
 _MOST_ROWS = 10
 
 
@@ -26,23 +28,49 @@ class Offer:
 
     @property
     def title(self) -> str:
-        return (
-            _KINDS.get(self.export.kind, "") + self.export.title + f" of {self.of}" * bool(self.of)
-        )
-
-
-@dataclass(frozen=True)
-class ExportOrder:
-    offer: Offer
-    path: Path
-    decimal_comma: bool
-    preview: bool = False
-    """Open the figure dialog first."""
+        title = _KINDS.get(self.export.kind, "") + self.export.title
+        return f"{title} of {self.of}" if self.of else title
 
 
 def comma_box(checked: bool) -> QCheckBox:
     tip = "Write 1,5 for 1.5, with ; between columns. It holds for copying too"
     return tick("Decimal comma in CSV", tip, checked)
+
+
+def stem_of(path: Path) -> str:
+    """A dot in a name need not begin an extension."""
+    return path.stem if path.suffix.lower() in _KNOWN else path.name
+
+
+class FileField(PathField):
+    """The file to write. Its extension follows `format`, which is for the owner to place."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__("The file to write", str(path), Mode.AnyFile, start=str(path.parent))
+        self._suffixes: Sequence[str] = ()
+        self.format = choice("The kind of file")
+        self.format.currentIndexChanged.connect(lambda: self.rename())
+
+    @property
+    def typed(self) -> Path:
+        return Path(self.entry.text().strip() or "export")
+
+    def offer(self, suffixes: Sequence[str], chosen: str = "") -> None:
+        self._suffixes = suffixes
+        offer(self.format, [(each, f"{FILE_TYPES[each]} ({each})") for each in suffixes], chosen)
+        self.rename()
+
+    def rename(self, stem: str = "") -> None:
+        name = f"{stem or stem_of(self.typed)}{self.format.currentData()}"
+        self.entry.setText(str(self.typed.parent / name))
+
+    def path(self, within: Path | None = None) -> Path:
+        path = super().path(within)
+        if path.suffix.lower() not in _KNOWN:
+            return Path(f"{path}{self.format.currentData()}")
+        if path.suffix.lower() not in map(str.lower, self._suffixes):
+            raise ValueError(f"End the name in {' or '.join(self._suffixes)}.")
+        return path
 
 
 class ExportDialog(FormDialog):
@@ -52,76 +80,48 @@ class ExportDialog(FormDialog):
         usual: Sequence[Offer],
         others: Sequence[Offer],
         decimal_comma: bool,
-        order: Callable[[ExportOrder], object],
+        order: Callable[[Offer, Path, bool, bool], object],
     ) -> None:
+        """`order` is also told of the decimal comma, and whether to set a figure up first."""
         intro = "Every export says where it came from: file, checksum, model and settings."
         super().__init__(parent, "Export", intro, "Export")
         self._order, self.offers = order, [*usual, *others]
         self.what = explained(QListWidget(), "What to export")
-        self.format = choice("The kind of file", ())
-        stem = self.offers[0].stem
-        self._proposed = stem.name
-        self.target = PathField(
-            "The file to write", str(stem), Mode.AnyFile, start=str(stem.parent)
-        )
-        self.comma = comma_box(decimal_comma)
+        self.target, self._proposed = FileField(self.offers[0].stem), stem_of(self.offers[0].stem)
+        self.format, self.comma = self.target.format, comma_box(decimal_comma)
         tip = "Choose the size, the font, the title, the ranges and the traces, with a preview"
-        self.set_up = button("Set up the figure…", tip, self._preview)
+        set_up = partial(self.submit, set_up=True)
+        self.set_up = button("Set up the figure…", tip, partial(self.conclude, set_up))
         self.more = button(f"{len(others)} more…", "List all that can be exported", self._list_all)
         self.more.setVisible(bool(others))
-        self._previewing = False
-        self.form.addRow("What", self.what)
-        self.form.addRow("", row(self.more, None))
-        self.form.addRow("Format", self.format)
-        self.form.addRow("File", self.target)
-        self.form.addRow("", row(self.comma, None, self.set_up))
-        self.what.currentRowChanged.connect(self._offer_formats)
-        self.format.currentIndexChanged.connect(self._rename)
+        self.add_rows({"What": self.what, "": row(self.more, None), "Format": self.format})
+        self.add_rows({"File": self.target, "": row(self.comma, None, self.set_up)})
+        self.what.currentRowChanged.connect(self._follow)
+        self.target.entry.textChanged.connect(
+            lambda: self.comma.setEnabled(self.target.typed.suffix.lower() == ".csv")
+        )
         self._list(usual)
         self.what.setCurrentRow(0)
-        self.what.setFocus()
 
-    @property
-    def offer(self) -> Offer:
-        return self.offers[self.what.currentRow()]
-
-    def submit(self) -> None:
-        path, suffixes = self.target.path(), self.offer.export.suffixes
-        if path.suffix.lower() not in map(str.lower, FILE_TYPES):
-            path = Path(f"{path}{self.format.currentData()}")
-        elif path.suffix.lower() not in map(str.lower, suffixes):
-            raise ValueError(f"End the name in {' or '.join(suffixes)}.")
-        self._order(ExportOrder(self.offer, path, self.comma.isChecked(), self._previewing))
+    def submit(self, *, set_up: bool = False) -> None:
+        chosen = self.offers[self.what.currentRow()]
+        self._order(chosen, self.target.path(), self.comma.isChecked(), set_up)
 
     def _list(self, offers: Sequence[Offer]) -> None:
-        self.what.addItems([offer.title for offer in offers])
-        self.what.setFixedHeight(
-            min(self.what.count(), _MOST_ROWS) * self.what.sizeHintForRow(0) + 4
-        )
+        self.what.addItems([each.title for each in offers])
+        rows = min(self.what.count(), _MOST_ROWS)
+        self.what.setFixedHeight(rows * self.what.sizeHintForRow(0) + 4)
+        self.what.setFocus()
 
     def _list_all(self) -> None:
         self._list(self.offers[self.what.count() :])
-        self.what.setFocus()
         self.more.hide()
 
-    def _preview(self) -> None:
-        self._previewing = True
-        self._try()
-        self._previewing = False
-
-    def _offer_formats(self) -> None:
-        self.set_up.setVisible(self.offer.export.kind == "figure")
-        self.format.clear()
-        for suffix in self.offer.export.suffixes:
-            self.format.addItem(f"{FILE_TYPES[suffix]} ({suffix})", suffix)
-
-    def _rename(self) -> None:
-        """Follow the choices with the file's name, but keep a stem that the user typed."""
-        suffix, path = self.format.currentData(), Path(self.target.entry.text().strip() or "export")
-        if suffix is None:
-            return
-        stem = path.stem if path.suffix.lower() in map(str.lower, FILE_TYPES) else path.name
-        if stem == self._proposed:
-            stem = self._proposed = f"{self.offer.stem.name}-{self.offer.export.what}"
-        self.target.entry.setText(str(path.parent / f"{stem}{suffix}"))
-        self.comma.setEnabled(suffix == ".csv")
+    def _follow(self, line: int) -> None:
+        """With the file's name too, but a stem that the user typed is kept."""
+        chosen = self.offers[line]
+        self.set_up.setVisible(chosen.export.kind == "figure")
+        self.target.offer(chosen.export.suffixes)
+        if stem_of(self.target.typed) == self._proposed:
+            self._proposed = f"{chosen.stem.name}-{chosen.export.what}"
+            self.target.rename(self._proposed)

@@ -1,36 +1,22 @@
 """Fitting a whole folder: what to do, and how it went."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QCheckBox, QTreeWidgetItem, QWidget
 
-from endor_gui.app.controls import button, column, explained, label, plain_tip, row, tick
-from endor_gui.app.dialogs.base import Dialog, FormDialog, Mode, PathField
+from endor_gui.app.controls import explained, listing, plain_tip, tick
+from endor_gui.app.dialogs.base import FormDialog, Mode, PathField, Report
 from endor_gui.app.dialogs.export import comma_box
 from endor_gui.export import FILE_TYPES, FolderRow, FolderSummary
 
 _HEADINGS = ("File", "Batches", "SNR", "SNR of the average", "Drift (°)", "Verdict")
 
 
-@dataclass(frozen=True)
-class FolderOrder:
-    folder: Path
-    out: Path
-    suffixes: tuple[str, ...]
-    overwrite: bool
-    decimal_comma: bool
-
-
 class FolderDialog(FormDialog):
     def __init__(
-        self,
-        parent: QWidget,
-        folder: str,
-        decimal_comma: bool,
-        order: Callable[[FolderOrder], object],
+        self, parent: QWidget, folder: str, decimal_comma: bool, order: Callable[..., object]
     ) -> None:
+        """`order` gets the two folders, and the options of `folder_steps`."""
         intro = (
             "Each file is fitted as one run, with the model, phasing and band of the model panel. "
             "A file that cannot be read does not stop the rest."
@@ -40,8 +26,7 @@ class FolderDialog(FormDialog):
         self.folder = PathField("The folder of runs", folder, Mode.Directory)
         self.out = PathField("The folder for the exports", "exports", Mode.Directory)
         explained(self.out.entry, "A name by itself is a folder inside the folder of runs")
-        self.form.addRow("Runs in", self.folder)
-        self.form.addRow("Export to", self.out)
+        self.add_rows({"Runs in": self.folder, "Export to": self.out})
         self.formats: dict[str, QCheckBox] = {}
         for suffix, name in FILE_TYPES.items():
             if suffix == ".m":
@@ -52,31 +37,27 @@ class FolderDialog(FormDialog):
             self.formats[suffix] = box
         self.comma = comma_box(decimal_comma)
         self.overwrite = tick("Replace earlier exports", "Raw data is never replaced")
-        self.form.addRow("Options", self.comma)
-        self.form.addRow("", self.overwrite)
+        self.add_rows({"Options": self.comma, "": self.overwrite})
         self.folder.setFocus()
 
     def submit(self) -> None:
         folder = self.folder.path()
         suffixes = tuple(suffix for suffix, box in self.formats.items() if box.isChecked())
-        options = (self.overwrite.isChecked(), self.comma.isChecked())
-        self._order(FolderOrder(folder, self.out.path(folder), suffixes, *options))
+        ticks = {"overwrite": self.overwrite.isChecked(), "decimal_comma": self.comma.isChecked()}
+        self._order(folder, self.out.path(folder), suffixes=suffixes, **ticks)
 
 
-class SummaryDialog(Dialog):
+class SummaryDialog(Report):
     def __init__(self, parent: QWidget, summary: FolderSummary) -> None:
-        super().__init__(parent, "Summary of the folder")
-        self.table = explained(QTreeWidget(), "One line for each file")
-        self.table.setRootIsDecorated(False)
+        self.table = listing("One line for each file")
+        intro = f"The full table is in {summary.path}"
+        super().__init__(parent, "Summary of the folder", intro, self.table)
         self.table.setHeaderLabels(_HEADINGS)
         for line in summary.rows:
             item = QTreeWidgetItem(self.table, _cells(line))
             item.setToolTip(len(_HEADINGS) - 1, plain_tip(line.error or line.verdict))
         for place in range(len(_HEADINGS) - 1):
             self.table.resizeColumnToContents(place)
-        where = label(f"The full table is in {summary.path}", "muted", wrap=True)
-        close = button("Close", "Close this summary (Esc)", self.accept)
-        self.setLayout(column(self.table, where, row(None, close), margin=18, spacing=10))
         self.resize(900, 420)
 
 

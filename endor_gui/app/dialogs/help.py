@@ -10,14 +10,13 @@ from PySide6.QtGui import (
     QGuiApplication,
     QImage,
     QTextCursor,
-    QTextDocument,
     QTextFrameFormat,
     QTextTable,
 )
 from PySide6.QtWidgets import QDialog, QListWidget, QPlainTextEdit, QTextBrowser, QWidget
 
-from endor_gui.app.controls import button, column, entry, explained, label, row
-from endor_gui.app.dialogs.base import Dialog, keep_on_screen
+from endor_gui.app.controls import button, column, entry, explained, row
+from endor_gui.app.dialogs.base import Report, keep_on_screen
 from endor_gui.support.paths import MANUAL
 
 _PICTURE_WIDTH = 720
@@ -133,20 +132,16 @@ class HelpWindow(QDialog):
             self.page.scroll_to(url.fragment())
 
     def _find(self) -> None:
-        flags = QTextDocument.FindFlag(0)
-        if not self.page.find(self.search.text(), flags):
+        if not self.page.find(self.search.text()):
             self.page.moveCursor(QTextCursor.MoveOperation.Start)
-            self.page.find(self.search.text(), flags)
+            self.page.find(self.search.text())
 
 
-class TextWindow(Dialog):
+class TextWindow(Report):
     """Text to read and copy: an error's details, or what Help > About says."""
 
     def __init__(self, parent: QWidget, title: str, intro: str, text: str) -> None:
-        super().__init__(parent, title)
         self.text = QPlainTextEdit(text, readOnly=True, tabChangesFocus=True)
         copy = button("Copy", "Copy this text", lambda: QGuiApplication.clipboard().setText(text))
-        close = button("Close", "Close this window (Esc)", self.accept)
-        parts = (label(intro, wrap=True), self.text, row(None, copy, close))
-        self.setLayout(column(*parts, margin=18, spacing=10))
+        super().__init__(parent, title, intro, self.text, copy)
         self.resize(680, 360)

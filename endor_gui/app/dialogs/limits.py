@@ -32,10 +32,8 @@ class LimitsDialog(FormDialog):
         self._canvas = canvas
         self.fields: dict[tuple[str, ...], QLineEdit] = {}
         for frame in canvas.frames:
-            for key, span in (
-                (x_key(frame.panel), frame.x_range),
-                (y_key(frame.panel), frame.y_range),
-            ):
+            keys = x_key(frame.panel), y_key(frame.panel)
+            for key, span in zip(keys, (frame.x_range, frame.y_range), strict=True):
                 if key not in self.fields:
                     self.fields[key] = field = entry(f"The range of {key[-1]}", range_text(span))
                     field.setText(range_text(span) if key in canvas.zoom else "")

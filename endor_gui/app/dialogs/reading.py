@@ -7,18 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import (
-    QComboBox,
-    QFormLayout,
-    QFrame,
-    QScrollArea,
-    QSizePolicy,
-    QTableWidget,
-    QTableWidgetItem,
-    QWidget,
-)
+from PySide6.QtWidgets import QComboBox, QSizePolicy, QTableWidget, QTableWidgetItem, QWidget
 
-from endor_gui.app.controls import choice, column, explained, holder, label, restyle, row, tick
+from endor_gui.app.controls import (
+    choice,
+    column,
+    explained,
+    form,
+    holder,
+    label,
+    paragraph,
+    restyle,
+    row,
+    scrolling,
+    tick,
+)
 from endor_gui.app.dialogs.base import FormDialog
 from endor_gui.app.dialogs.reading_memory import keep
 from endor_gui.app.preview import ReadPreview, preview_steps
@@ -87,7 +90,7 @@ class ReadDialog(FormDialog):
         self.questions: dict[str, QComboBox] = {}
         self.editors = {each.name: _editor(each, options) for each in fields(ReadOptions)}
         self.summary = label(role="strong", wrap=True)
-        self.notices, self.flags = label(wrap=True), label(role="muted", wrap=True)
+        self.notices, self.flags = label(wrap=True), paragraph("muted")
         self.canvas = Canvas()
         self.canvas.set_theme(current_theme(parent))
         self.canvas.setMinimumSize(440, _PANEL_HEIGHT)
@@ -99,7 +102,8 @@ class ReadDialog(FormDialog):
         for editor in self.editors.values():
             editor.currentTextChanged.connect(self._preview)
         self.finished.connect(lambda: pool.cancel_owned(self))
-        self._start("outline", partial(outline_of, paths[0]), self._show_outline, lambda _: None)
+        outline = partial(outline_of, paths[0])  # If it fails, the preview says why.
+        pool.start(Task("", outline, self._show_outline, lambda _: None, owner=self))
         if doubt is None:
             self._preview()
             self.editors.get(start_at, self.ok).setFocus()
@@ -115,33 +119,26 @@ class ReadDialog(FormDialog):
         options = self.options()
         if self.remember.isChecked():
             work = partial(keep, self._paths[0], options)
-            self._pool.start(Task("", work, background=True, essential=True))
+            self._pool.start(Task("", work, essential=True))
         self._read(options)
 
     def _lay_out(self) -> None:
-        self.flags.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.contents.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.contents.setTabKeyNavigation(False)
         self.contents.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         self.contents.setFixedHeight(8 * self.fontMetrics().height())
         self.contents.hide()
-        self._every = QFormLayout(horizontalSpacing=10, verticalSpacing=5)
-        self._every.setContentsMargins(0, 0, 6, 0)
-        self._every.setSizeConstraint(QFormLayout.SizeConstraint.SetMinimumSize)
-        for name in dict.fromkeys((*_FIRST_OF_ARRAYS[:2], *_FIRST_OF_TABLE, *self.editors)):
-            self._every.addRow(_title(name), self.editors[name])
-        side, form = QScrollArea(widgetResizable=True), holder(self._every)
-        side.setFrameShape(QFrame.Shape.NoFrame)
-        side.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        names = dict.fromkeys((*_FIRST_OF_ARRAYS[:2], *_FIRST_OF_TABLE, *self.editors))
+        self._every = form(((_title(name), self.editors[name]) for name in names), spacing=5)
+        self._every.setSizeConstraint(self._every.SizeConstraint.SetMinimumSize)
+        width, side = self._every.sizeHint().width(), scrolling(holder(self._every))
         side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        side.setFixedWidth(form.sizeHint().width() + side.verticalScrollBar().sizeHint().width())
-        side.setWidget(form)
+        side.setFixedWidth(width + 12 + side.verticalScrollBar().sizeHint().width())
         side.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Expanding)
         self.show_all.toggled.connect(self._show_options)
         self._show_options()
-        self._asked = column()
-        body = row(side, spacing=16)
-        body.addLayout(column(self.summary, self.canvas), 1)
+        self._asked, shown = column(), column(self.summary, self.canvas)
+        body = row(side, shown, spacing=16, wide=shown)
         ticks = row(self.show_all, self.remember, None, spacing=16)
         for part in (self._asked, body, self.notices, self.contents, self.flags, ticks):
             self.form.addRow(part)
@@ -149,22 +146,21 @@ class ReadDialog(FormDialog):
     def _show_options(self) -> None:
         """Those that are given or that files like this often need, and the rest on request."""
         outline = self._outline
-        usual = (
-            _FIRST_OF_TABLE
+        usual = _FIRST_OF_ARRAYS if outline.arrays else _FIRST_OF_OTHERS
+        wanted = (
+            self.editors
+            if self.show_all.isChecked()
+            else _FIRST_OF_TABLE
             if outline.rows
-            else _FIRST_OF_ARRAYS
-            if outline.arrays
-            else _FIRST_OF_OTHERS
+            else usual
         )
+        shown = {*wanted}.difference(outline.inapplicable) | self._first
         for name, editor in self.editors.items():
-            offered = name not in outline.inapplicable and (
-                self.show_all.isChecked() or name in usual
-            )
-            self._every.setRowVisible(editor, offered or name in self._first)
+            self._every.setRowVisible(editor, name in shown)
 
     def _ask(self, doubt: AmbiguousInputError) -> None:
         editor = self.editors[doubt.option]
-        items = [(str(value), f"{value}: {meaning}", "") for value, meaning in doubt.choices]
+        items = [(str(value), f"{value}: {meaning}") for value, meaning in doubt.choices]
         self.questions[doubt.option] = answers = choice("The preview follows your choice", items)
         self._asked.addWidget(label(doubt.question, wrap=True))
         self._asked.addWidget(answers)
@@ -175,19 +171,8 @@ class ReadDialog(FormDialog):
             editor.setCurrentText(answers.currentData() or "")
         self._preview()
 
-    def _start(
-        self,
-        what: str,
-        work: Callable[[], Any],
-        done: Callable[[Any], object],
-        failed: Callable[[Exception], object],
-    ) -> None:
-        self._pool.start(
-            Task("", work, done, failed, key=(self, what), owner=self, background=True)
-        )
-
     def _preview(self) -> None:
-        self._pool.cancel(self._pool.find((self, "preview")))
+        self._pool.cancel(self._pool.find(self))
         try:
             options = self.options()
         except ValueError as error:
@@ -195,7 +180,7 @@ class ReadDialog(FormDialog):
         else:
             self.flags.setText(options.flags() and f"For endor-cli: {options.flags()}")
             steps = partial(preview_steps, self._paths, options)
-            self._start("preview", steps, self._show, self._refused)
+            self._pool.start(Task("", steps, self._show, self._refused, key=self, owner=self))
 
     def _show(self, preview: ReadPreview) -> None:
         restyle(self.summary, "tone", "")
@@ -213,10 +198,8 @@ class ReadDialog(FormDialog):
     def _show_outline(self, outline: Outline) -> None:
         self._outline, table = outline, self.contents
         headings = [f"{n}  {text}".strip() for n, text in enumerate(outline.labels, 1)]
-        headings, rows = (
-            headings[:_MOST_COLUMNS] or ["Array", "Shape"],
-            outline.rows or outline.arrays,
-        )
+        headings = headings[:_MOST_COLUMNS] or ["Array", "Shape"]
+        rows = outline.rows or outline.arrays
         table.setRowCount(min(len(rows), _MOST_COLUMNS))
         table.setColumnCount(len(headings))
         table.setHorizontalHeaderLabels(headings)

@@ -6,12 +6,12 @@ The commands and Python never use it, so that a script gives the same result on 
 import json
 import logging
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from endor_gui.app.preferences import home
+from endor_gui.app.preferences import store, stored
 from endor_gui.errors import InputError
 from endor_gui.findings.wording import reading as say
 from endor_gui.formats import ReadOptions, outline_of
@@ -19,7 +19,7 @@ from endor_gui.formats.remembered import Memory, recall, remember
 from endor_gui.formats.runs.batches import with_notice
 from endor_gui.live import LiveUpdate, Watched, Watcher
 from endor_gui.storage import Saved
-from endor_gui.support.files import replacing
+from endor_gui.storage.opening import open_steps
 from endor_gui.support.jobs import Job
 
 _FILE = "reading.json"
@@ -40,18 +40,13 @@ def keep(path: Path, options: ReadOptions) -> None:
     try:
         outline = outline_of(path)
         with _writing:
-            text = json.dumps(remember(_memory(), outline, options), indent=1)
-            home().mkdir(parents=True, exist_ok=True)
-            with replacing(home() / _FILE) as temporary:
-                temporary.write_text(text, encoding="utf-8")
+            store(_FILE, json.dumps(remember(_memory(), outline, options), indent=1))
     except (OSError, InputError) as error:
         _log.warning("The reading options were not remembered: %s", error)
 
 
 def open_recalling(
-    open_steps: Callable[[Sequence[Path], ReadOptions], Job[Saved]],
-    paths: Sequence[Path],
-    options: ReadOptions | None,
+    paths: Sequence[Path], options: ReadOptions | None
 ) -> Job[tuple[Saved, ReadOptions]]:
     """The run, and the options that it was read with. With None, remembered ones come first."""
     if options is None and (recalled := recall(_memory(), paths[0])):
@@ -77,7 +72,4 @@ def step_recalling(watcher: Watcher) -> Job[LiveUpdate | None]:
 
 
 def _memory() -> Memory:
-    with suppress(OSError, ValueError, RecursionError):
-        if isinstance(stored := json.loads((home() / _FILE).read_bytes()), list):
-            return stored
-    return []
+    return found if isinstance(found := stored(_FILE), list) else []

@@ -5,9 +5,9 @@ from dataclasses import Field, fields
 from typing import Any
 
 from PySide6.QtCore import QDateTime
-from PySide6.QtWidgets import QDateTimeEdit, QFormLayout, QGroupBox, QWidget
+from PySide6.QtWidgets import QDateTimeEdit, QGroupBox, QWidget
 
-from endor_gui.app.controls import explained, holder, number, row, tick
+from endor_gui.app.controls import explained, form, holder, number, row, tick
 from endor_gui.app.dialogs.base import FormDialog
 from endor_gui.live import StopRules, Thresholds
 
@@ -20,13 +20,13 @@ class RulesBox(QGroupBox):
         super().__init__(title)
         self._kind = type(rules)
         self.controls: dict[str, _Control] = {}
-        form = QFormLayout(self, horizontalSpacing=12, verticalSpacing=6)
-        form.setContentsMargins(0, 6, 0, 0)
+        self.setLayout(rows := form(spacing=6))
+        rows.setContentsMargins(0, 6, 0, 0)
         for setting in fields(rules):
             make = _MAKERS[setting.metadata["kind"]]
             self.controls[setting.name] = control = make(setting, getattr(rules, setting.name))
-            form.addRow(setting.metadata["label"], explained(control[0], setting.metadata["help"]))
-            form.labelForField(control[0]).setMinimumWidth(10 * self.fontMetrics().height())
+            rows.addRow(setting.metadata["label"], explained(control[0], setting.metadata["help"]))
+            rows.labelForField(control[0]).setMinimumWidth(10 * self.fontMetrics().height())
 
     def rules(self) -> Any:
         return self._kind(**{name: read() for name, (_, read) in self.controls.items()})
@@ -36,16 +36,10 @@ def _number(setting: Field[Any], value: float) -> _Control:
     unit = setting.metadata["unit"]
     suffix = unit if unit[:1] in "°%" else f" {unit}"
     least, most = setting.metadata["range"]
-    box = number("", least, most, setting.metadata["decimals"], suffix)
+    box = number("", least, most, setting.metadata["decimals"], suffix, value=value)
     box.setSingleStep(10.0 ** (1 - box.decimals()))
     box.setSpecialValueText("off")
-    box.setValue(value)
-
-    def read() -> float:
-        box.interpretText()
-        return box.value()
-
-    return box, read
+    return box, box.value
 
 
 def _switch(_: Field[Any], value: bool) -> _Control:
@@ -60,16 +54,11 @@ def _time(setting: Field[Any], value: float) -> _Control:
     when.setEnabled(bool(value))
     on = tick("at", "", bool(value))
     on.toggled.connect(when.setEnabled)
-    layout = row(*(explained(part, setting.metadata["help"]) for part in (on, when)))
-    layout.setStretch(1, 1)
+    layout = row(*(explained(part, setting.metadata["help"]) for part in (on, when)), wide=when)
     return holder(layout), lambda: float(on.isChecked() * when.dateTime().toSecsSinceEpoch())
 
 
-_MAKERS: dict[str, Callable[[Field[Any], Any], _Control]] = {
-    "number": _number,
-    "switch": _switch,
-    "time": _time,
-}
+_MAKERS: dict[str, Callable[..., _Control]] = {"number": _number, "switch": _switch, "time": _time}
 
 
 class RulesDialog(FormDialog):

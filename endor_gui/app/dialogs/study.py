@@ -39,8 +39,7 @@ class ApplyDialog(FormDialog):
             name: tick(words, tips.get(name, f"Apply this: {words}"), name != "places")
             for name, (words, _) in GROUPS.items()
         }
-        self.form.addRow("Settings", column(*self.groups.values(), spacing=4))
-        self.form.addRow("To", self.runs)
+        self.add_rows({"Settings": column(*self.groups.values(), spacing=4), "To": self.runs})
 
     def submit(self) -> None:
         groups = [name for name, box in self.groups.items() if box.isChecked()]
@@ -60,11 +59,9 @@ class ExperimentDialog(FormDialog):
         assert runs[0].run is not None
         told, self._given = describe(runs[0].run), runs[0].settings.corrections
         self._correct = correct
-        kinds = [("", f"As the file says ({told.sequence or 'unknown'})", "")]
-        self.sequence = choice(
-            "The pulse sequence", [*kinds, *((x, x, "") for x in ("Mims", "Davies"))]
-        )
-        self.sequence.setCurrentIndex(self.sequence.findData(self._given.sequence or ""))
+        as_read = f"As the file says ({told.sequence or 'unknown'})"
+        kinds = [("", as_read), ("Mims", "Mims"), ("Davies", "Davies")]
+        self.sequence = choice("The pulse sequence", kinds, self._given.sequence)
         self.form.addRow("Sequence", self.sequence)
         self.fields = {}
         for name, (title, tip) in _FACTS.items():
@@ -83,9 +80,8 @@ class ExperimentDialog(FormDialog):
 
 
 def _listed(values: float | Sequence[float] | None) -> str:
-    return "; ".join(
-        f"{x:.10g}" for x in (values if isinstance(values, Sequence) else [values]) if x
-    )
+    numbers = values if isinstance(values, Sequence) else [values]
+    return "; ".join(f"{each:.10g}" for each in numbers if each)
 
 
 class SubtractDialog(FormDialog):
@@ -98,45 +94,33 @@ class SubtractDialog(FormDialog):
         make: Callable[[Derived], object],
     ) -> None:
         """`chosen` are the keys of the runs to offer first. `recipe` is one to change."""
-        intro = (
-            "Sample − k × control, in per cent of the echo. It follows both runs, with its band."
-        )
+        intro = "Sample − k × control, in per cent of the echo. It follows both, and has a band."
         super().__init__(parent, "Subtract a control", intro, "Subtract")
         self._runs, self._make = {run.key: run for run in runs}, make
-        listed = [(run.key, run.label, "") for run in runs]
-        self.sample = choice("The run with the lines that you want", listed)
-        self.control = choice("The blank or the control, which is taken off", listed)
+        listed = [(run.key, run.label) for run in runs]
         wanted = dict.fromkeys([*(recipe.parts if recipe else chosen), *self._runs])
-        keys = [key for key in wanted if key in self._runs]
-        for box, key in zip((self.sample, self.control), keys, strict=False):
-            box.setCurrentIndex(box.findData(key))
+        keys = (key for key in wanted if key in self._runs)
+        self.sample = choice("The run with the lines that you want", listed, next(keys, None))
+        self.control = choice("The blank or control, which is taken off", listed, next(keys, None))
         ways = [
             (False, "As typed", "1 suits a control that was measured in the same way"),
             (True, "Matched in a region", "Where both have the same line, which is to cancel"),
         ]
         self.matched = choice("How k is found", ways)
-        self.scale = number("The factor on the control", -1e6, 1e6, 3)
-        self.scale.setSingleStep(0.05)
-        self.scale.setValue(1.0 if recipe is None or recipe.scale is None else recipe.scale)
+        k = 1.0 if recipe is None or recipe.scale is None else recipe.scale
+        self.scale = number("The factor on the control", -1e6, 1e6, 3, singleStep=0.05, value=k)
         self.regions = entry("On the sample's axis, as it is shown", "such as -12 to -8; 8 to 12")
         sample = self._runs.get(self.sample.currentData())
         if recipe and recipe.regions and sample and (shown := sample.analysis):
             axes = shown.finished.shown_axis, shown.result.axis
             self.regions.setText(regions_text(recipe.regions, *axes))
             self.matched.setCurrentIndex(1)
-        for name, control in (
-            ("Sample", self.sample),
-            ("Control", self.control),
-            ("Factor", self.matched),
-            ("k", self.scale),
-            ("Region", self.regions),
-        ):
-            self.form.addRow(name, control)
+        self.add_rows({"Sample": self.sample, "Control": self.control, "Factor": self.matched})
+        self.add_rows({"k": self.scale, "Region": self.regions})
         self.matched.currentIndexChanged.connect(self._offer)
         self._offer()
 
     def submit(self) -> None:
-        self.scale.interpretText()
         keys = (self.sample.currentData(), self.control.currentData())
         if not self.matched.currentData():
             self._make(Derived("", "difference", keys, self.scale.value()))

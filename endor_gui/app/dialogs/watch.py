@@ -32,38 +32,27 @@ class WatchDialog(FormDialog):
         self._pool, self._start = pool, start
         self.options = ReadOptions()
         modes = (Mode.Directory, Mode.ExistingFile)
-        self.source = PathField("The folder or file to watch", "", *modes, start=folder)
-        self.holds = choice(
-            "What a file that is saved again and again holds. Leave it as it is for a folder",
-            [(name, meaning, "") for name, meaning in HOLDS.items()],
-        )
+        self.source = PathField("The folder or file to watch", path, *modes, start=folder)
+        tip = "What a file that is saved again and again holds. Leave it as it is for a folder"
+        self.holds = choice(tip, HOLDS.items())
         self.record = PathField("The file that keeps every batch", "", Mode.AnyFile, start=folder)
-        self.target = number("Forecast the time left to this signal-to-noise ratio", 0, 1e6)
-        self.target.setSpecialValueText("none")
         self.record.entry.setPlaceholderText("in the program's own folder")
-        self.source.entry.setText(path)
-        self.form.addRow("Folder or file", self.source)
-        self.form.addRow("A file holds", self.holds)
-        self.form.addRow("Record", self.record)
-        self.form.addRow("Target SNR", self.target)
+        tip = "Forecast the time left to this signal-to-noise ratio"
+        self.target = number(tip, 0, 1e6, specialValueText="none")
         tip = "Choose the channel, the RF axis or the echo window, where the files leave a choice"
-        self.reading = button("Read options…", tip, self._ask_options)
-        self.form.addRow("", row(self.reading, None))
+        self.reading = button("Read options…", tip, partial(self.attempt, self._ask_options))
+        self.add_rows({"Folder or file": self.source, "A file holds": self.holds})
+        self.add_rows(
+            {"Record": self.record, "Target SNR": self.target, "": row(self.reading, None)}
+        )
         self.source.setFocus()
 
     def submit(self) -> None:
-        self.target.interpretText()
         target = self.target.value()
         watched = Watched(self.source.path(), self.holds.currentData(), self.options)
         record = self.record.path() if self.record.entry.text().strip() else None
         self._start(watched, record, StopRules(target_snr=target) if target else None)
 
     def _ask_options(self) -> None:
-        try:
-            paths = [self.source.path()]
-        except ValueError as error:
-            self.problem.setText(str(error))
-        else:
-            ReadDialog(
-                self, self._pool, paths, self.options, partial(setattr, self, "options")
-            ).show()
+        take = partial(setattr, self, "options")
+        ReadDialog(self, self._pool, [self.source.path()], self.options, take).show()

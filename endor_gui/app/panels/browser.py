@@ -1,48 +1,50 @@
-"""The data browser: files to open, and the current run's details, notes and log."""
+"""The data browser: files to open, and the current run's details, notes, log and peaks."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QListWidget,
     QListWidgetItem,
     QPlainTextEdit,
     QTabWidget,
-    QTreeWidget,
     QTreeWidgetItem,
     QWidget,
 )
 
-from endor_gui.app.controls import column, explained, plain_tip
+from endor_gui.app.controls import column, explained, listing, plain_tip
 from endor_gui.app.panels.files import FileTree
 from endor_gui.app.panels.log import LogPanel
+from endor_gui.app.panels.peaks import PeakTable
 from endor_gui.app.preview import extent
+from endor_gui.finishing import Finished
 from endor_gui.formats.experiment import Experiment, describe
 from endor_gui.live import duration_text
 from endor_gui.run import Run
 from endor_gui.state import alerts
 from endor_gui.state.document import Document
 
-_KEY = Qt.ItemDataRole.UserRole
-
 
 class Browser(QWidget):
     notes_edited = Signal(str)
 
-    def __init__(self) -> None:
+    def __init__(self, commands: Mapping[str, QAction]) -> None:
         super().__init__()
         self._document: Document | None = None
         self._described: object = None
         self._recent: list[str] = []
-        self.log = LogPanel()
-        self.files = FileTree()
-        self.recent = _list("Files opened lately. Double-click or Enter opens one")
-        self.recent.itemActivated.connect(self._reopen)
-        self.details = QTreeWidget(columnCount=2)
+        self.log, self.files, self.peaks = LogPanel(), FileTree(), PeakTable(commands)
+        tip = "Files opened lately. Double-click or Enter opens one"
+        self.recent = explained(QListWidget(), tip)
+        self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.recent.activated.connect(lambda index: self._reopen(self._recent[index.row()]))
+        self.details = listing("What is known about the current run")
+        self.details.setColumnCount(2)
         self.details.setHeaderHidden(True)
-        self.details.setRootIsDecorated(False)
         self.notes = explained(QPlainTextEdit(tabChangesFocus=True), "Saved with the analysis")
         self.notes.setPlaceholderText("Notes on this run: sample, temperature, what to try next")
         self.notes.textChanged.connect(lambda: self.notes_edited.emit(self.notes.toPlainText()))
@@ -54,14 +56,12 @@ class Browser(QWidget):
             (self.details, "Details", "What is known about the current run"),
             (self.notes, "Notes", "Your notes on the current run"),
             (self.log, "Log", "The alerts of the current run, and your timed notes"),
+            (self.peaks, "Peaks", "The peaks of the spectrum"),
         ):
             self.pages.setTabToolTip(self.pages.addTab(page, title), tip)
-        explained(self.details, "What is known about the current run")
+        self.pages.setTabVisible(self.pages.indexOf(self.peaks), False)
         self.pages.currentChanged.connect(self._describe)
-        layout = column(self.pages)
-        layout.setContentsMargins(4, 0, 0, 0)
-        layout.setSizeConstraint(layout.SizeConstraint.SetNoConstraint)
-        self.setLayout(layout)
+        self.setLayout(column(self.pages, margin=(4, 0, 0, 0)))
         self.setMinimumSize(200, 84)
 
     def display(self, current: Document | None) -> None:
@@ -77,14 +77,23 @@ class Browser(QWidget):
             with QSignalBlocker(self.notes):
                 self.notes.setPlainText(notes)
 
+    def display_peaks(self, finished: Finished | None) -> bool:
+        """Their page comes and goes with them. Says whether it has just come."""
+        place, wanted = self.pages.indexOf(self.peaks), finished is not None
+        came = wanted and not self.pages.isTabVisible(place)
+        if came or (self.pages.currentIndex() == place and not wanted):
+            self.pages.setCurrentIndex(place if came else 0)
+        self.pages.setTabVisible(place, wanted)
+        if finished is not None:
+            self.peaks.display(finished)
+        return came
+
     def display_recent(self, paths: Sequence[str]) -> None:
         if list(paths) != self._recent:
             self._recent = list(paths)
             self.recent.clear()
             for path in paths:
-                item = QListWidgetItem(Path(path).name, self.recent)
-                item.setData(_KEY, path)
-                item.setToolTip(plain_tip(path))
+                QListWidgetItem(Path(path).name, self.recent).setToolTip(plain_tip(path))
 
     def _describe(self) -> None:
         document = self._document
@@ -104,15 +113,8 @@ class Browser(QWidget):
                     item.setToolTip(place, plain_tip(f"{name}: {value[:1000]}"))
             self.details.verticalScrollBar().setValue(scrolled)
 
-    def _reopen(self, item: QListWidgetItem) -> None:
-        self.files.chosen.emit("open", [Path(item.data(_KEY))])
-
-
-def _list(tip: str) -> QListWidget:
-    made = explained(QListWidget(), tip)
-    made.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-    made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    return made
+    def _reopen(self, path: str) -> None:
+        self.files.chosen.emit("open", [Path(path)])
 
 
 def _facts(run: Run, told: Experiment) -> Iterator[tuple[str, str]]:

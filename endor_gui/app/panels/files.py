@@ -9,6 +9,7 @@ from PySide6.QtGui import QShortcut
 from PySide6.QtWidgets import QFileSystemModel, QMenu, QTreeView, QWidget
 
 from endor_gui.app.controls import column, entry, explained, glyph_button, row
+from endor_gui.app.dialogs.base import Mode, choose_paths
 from endor_gui.app.style import glyph
 from endor_gui.formats import FORMATS
 
@@ -38,26 +39,23 @@ class FileTree(QWidget):
     chosen = Signal(str, object)
     """What to do (`open`, `open_as_one`, `watch` or `fit_folder`), and with which paths."""
     moved = Signal(str)
-    browse_requested = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         self.model, self._wanted = _Files(self), ""
         self.model.directoryLoaded.connect(self._mark)
-        self.place = entry(
-            "The folder shown. Type another and press Enter. Enter alone lists it afresh"
-        )
+        tip = "The folder shown. Type another and press Enter. Enter alone lists it afresh"
+        self.place = entry(tip)
         self.place.returnPressed.connect(lambda: self.go_to(self.place.text()))
         self.filter = entry("Show only the files whose name holds this text (Ctrl+F)", "Filter")
         self.filter.setClearButtonEnabled(True)
         self.filter.textChanged.connect(self._narrow)
         self.tree = self._make_tree()
         up = glyph_button("up", "Go to the folder above", self._go_up)
-        browse = glyph_button("folder", "Choose the folder to show", self.browse_requested.emit)
-        layout = column(row(up, self.place, self.filter, browse, spacing=2), self.tree, spacing=3)
+        browse = glyph_button("folder", "Choose the folder to show", self._browse)
         self.filter.setMaximumWidth(6 * self.fontMetrics().height())
-        layout.setContentsMargins(4, 4, 4, 0)
-        self.setLayout(layout)
+        above = row(up, self.place, self.filter, browse, spacing=2)
+        self.setLayout(column(above, self.tree, margin=(4, 4, 4, 0), spacing=3))
         self._narrow("")
 
     def go_to(self, folder: str) -> None:
@@ -115,10 +113,9 @@ class FileTree(QWidget):
         tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         tree.customContextMenuRequested.connect(self._offer)
         tree.doubleClicked.connect(lambda index: self._open([index]))
-        for key in ("Return", "Enter"):
-            shortcut = QShortcut(key, tree, context=Qt.ShortcutContext.WidgetShortcut)
-            shortcut.activated.connect(self._enter)
-        QShortcut("Backspace", tree, self._go_up, context=Qt.ShortcutContext.WidgetShortcut)
+        keys = {"Return": self._enter, "Enter": self._enter, "Backspace": self._go_up}
+        for key, act in keys.items():
+            QShortcut(key, tree, act).setContext(Qt.ShortcutContext.WidgetShortcut)
         return tree
 
     def _enter(self) -> None:
@@ -134,6 +131,10 @@ class FileTree(QWidget):
 
     def _offer(self, where: QPoint) -> None:
         self.menu().popup(self.tree.viewport().mapToGlobal(where))
+
+    def _browse(self) -> None:
+        title, start = "The folder to show", self.model.rootPath()
+        choose_paths(self.window(), title, start, Mode.Directory, lambda x: self.go_to(str(x[0])))
 
     def _go_up(self) -> None:
         self.go_to(os.path.dirname(self.model.rootPath()))

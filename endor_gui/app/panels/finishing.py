@@ -1,24 +1,26 @@
 """The finishing panel: each step from the fitted spectrum to the finished one."""
 
 import math
-from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QSizePolicy, QSlider, QWidget
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QSizePolicy, QSlider
 
-from endor_gui.analysis import Analysis, Settings
+from endor_gui.analysis import Settings
+from endor_gui.app.choices import angle_by_hand
 from endor_gui.app.controls import (
     button,
     choice,
-    column,
     entry,
     explained,
-    label,
+    form,
     number,
+    on_edit,
     row,
+    show_value,
     tick,
 )
-from endor_gui.app.places import parse_regions, regions_text
+from endor_gui.app.panels.settings import SettingsPanel
+from endor_gui.app.places import decimals_for, parse_regions, regions_text
 from endor_gui.finishing import NUCLEI, Finished, Processing
 from endor_gui.finishing.larmor import centred_on, plain_name
 from endor_gui.finishing.linear import step_of
@@ -26,6 +28,7 @@ from endor_gui.finishing.processing import HIGHEST_DEGREE
 from endor_gui.finishing.symmetry import NO_CENTRE
 from endor_gui.finishing.wording import place_text
 from endor_gui.state.view import View
+from endor_gui.support.arrays import Region
 
 _SCALES = (
     ("effect", "ENDOR effect (%)", "The change of the echo, in per cent of the echo off resonance"),
@@ -47,35 +50,28 @@ _REGIONS_TIP = (
 _STEPS_A_DEGREE = 2
 
 
-class FinishingPanel(QWidget):
-    settings_changed = Signal(object)
-    """A dict of the fields of `Settings` or `Processing` that the user has changed."""
+class FinishingPanel(SettingsPanel):
+    _view: View
 
     def __init__(self) -> None:
         super().__init__()
-        self._view: View | None = None
-        self._showing = self._dragged = False
-        self._middle = 0.0
+        self._dragged, self._middle, self._width_factor = False, 0.0, 1.0
         self._make_controls()
-        form = self._form = QFormLayout(horizontalSpacing=6, verticalSpacing=3)
-        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        form.addRow("Scale", self.scale)
-        form.addRow("Axis", self.offset)
-        form.addRow("Nucleus", self.nucleus)
         self._field_row = row(self.field, self.find_centre, spacing=4)
-        form.addRow("Field", self._field_row)
-        form.addRow("Baseline", self.degree)
-        form.addRow("Through", self.regions)
-        form.addRow("Mirror", row(self.image, self.mirror, None))
-        for box in (self.smooth, self.bin):
-            box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        form.addRow("Smooth", row(self.smooth, self.bin, spacing=4))
         self._phase_row = row(self.phase, self.auto_phase, spacing=4)
-        form.addRow("Phase", self._phase_row)
-        self.problem = label(wrap=True)
-        self.problem.setProperty("tone", "bad")
-        self.problem.hide()
-        self.setLayout(column(form, self.problem, None, margin=6, spacing=4))
+        rows = {
+            "Scale": self.scale,
+            "Axis": self.offset,
+            "Nucleus": self.nucleus,
+            "Field": self._field_row,
+            "Baseline": self.degree,
+            "Through": self.regions,
+            "Mirror": row(self.image, self.mirror, None),
+            "Smooth": row(self.smooth, self.bin, spacing=4),
+            "Phase": self._phase_row,
+        }
+        self._form = form(rows.items(), spacing=1)
+        self.lay_out(self._form, self.problem)
         self._connect()
 
     def _make_controls(self) -> None:
@@ -87,182 +83,104 @@ class FinishingPanel(QWidget):
         )
         self.offset = choice("The RF itself, or its offset from the Larmor frequency", _OFFSETS)
         tip = "The field at the sample, which gives the Larmor frequency. 0 takes the file's."
-        self.field = number(tip, 0, 50, 6, " T")
-        self.field.setSingleStep(0.0001)
-        self.field.setSpecialValueText("unknown")
+        self.field = number(tip, 0, 50, 6, " T", singleStep=0.0001, specialValueText="unknown")
         self.find_centre = button("Centre", _CENTRE_TIP, self._centre)
-        degrees = [(n, _DEGREES.get(n, f"Degree {n}"), "") for n in range(HIGHEST_DEGREE + 1)]
+        degrees = [(n, _DEGREES.get(n, f"Degree {n}")) for n in range(HIGHEST_DEGREE + 1)]
         self.degree = choice("The polynomial that is fitted to the regions, and taken off", degrees)
         self.regions = entry(_REGIONS_TIP, "proposed regions")
         self.image = tick("Show", "Draw the mirror image about the Larmor frequency, and test it")
         tip = "Average the two halves, for √2 less noise. Show the image first, to see them agree."
         self.mirror = tick("Average", tip)
-        self.smooth = number("Smooth with a Gaussian of this full width at half height", 0, 1e9, 1)
-        self.smooth.setSpecialValueText("none")
-        self.bin = number("Average so many neighbouring points into one", 1, 9999)
-        self.bin.setPrefix("bin ")
-        self.bin.setSpecialValueText("no bins")
+        tip = "Smooth with a Gaussian of this full width at half height"
+        self.smooth = number(tip, 0, 1e9, 1, specialValueText="none")
+        tip = "Average so many neighbouring points into one"
+        self.bin = number(tip, 1, 9999, prefix="bin ", specialValueText="no bins")
+        for box, name in ((self.smooth, "Smoothing"), (self.bin, "Points in a bin")):
+            box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            box.setAccessibleName(name)
+        self.field.setAccessibleName("Field")
         tip = "Turn the phase by hand. In the middle, the spectrum is in phase with the echo."
-        self.phase = explained(QSlider(Qt.Orientation.Horizontal), tip)
+        self.phase = explained(QSlider(Qt.Orientation.Horizontal), tip, "Phase")
         self.phase.setRange(-90 * _STEPS_A_DEGREE, 90 * _STEPS_A_DEGREE)
         self.phase.setPageStep(5 * _STEPS_A_DEGREE)
-        self.auto_phase = button("Auto", "Let the data choose the phase again", self._release_phase)
-        for control, name in (
-            (self.nucleus, "Nucleus"),
-            (self.offset, "Axis"),
-            (self.field, "Field"),
-            (self.smooth, "Smoothing"),
-            (self.bin, "Points in a bin"),
-            (self.phase, "Phase"),
-        ):
-            control.setAccessibleName(name)
+        tip = "Let the data choose the phase again"
+        self.auto_phase = button("Auto", tip, lambda: self.edit(phasing=Settings().phasing))
 
     def _connect(self) -> None:
-        edit = self._edit
-        self.scale.currentIndexChanged.connect(lambda: edit(scale=self.scale.currentData()))
-        self.offset.currentIndexChanged.connect(lambda: edit(offset=self.offset.currentData()))
-        self.degree.currentIndexChanged.connect(lambda: edit(baseline=self.degree.currentData()))
-        self.nucleus.currentIndexChanged.connect(
-            lambda: edit(nucleus=self.nucleus.currentData(), centre=None)
-        )
-        self.field.valueChanged.connect(lambda tesla: edit(field_tesla=tesla or None, centre=None))
-        self.regions.editingFinished.connect(self._type_regions)
-        self.image.toggled.connect(
-            lambda on: edit(mirror_image=on, **{} if on else {"mirror": False})
-        )
-        self.mirror.toggled.connect(lambda on: edit(mirror=on))
-        self.smooth.valueChanged.connect(lambda width: edit(smooth=width / self._width_factor))
-        self.bin.valueChanged.connect(lambda size: edit(bin=int(size)))
+        edit = self.edit
+        self.bind(scale=self.scale, offset=self.offset, baseline=self.degree, bin=self.bin)
+        self.bind_text("baseline_regions", self.regions, self._parse_regions)
+        on_edit(self.nucleus, lambda name: edit(nucleus=name, centre=None))
+        on_edit(self.field, lambda tesla: edit(field_tesla=tesla or None, centre=None))
+        on_edit(self.image, lambda on: edit(mirror_image=on, mirror=on and self.mirror.isChecked()))
+        on_edit(self.mirror, lambda on: edit(mirror=on))
+        on_edit(self.smooth, lambda width: edit(smooth=width / self._width_factor))
         self.phase.valueChanged.connect(self._turn)
         self.phase.sliderPressed.connect(lambda: setattr(self, "_dragged", False))
 
-    def display(self, view: View | None) -> None:
-        if (view and view.key) != (self._view and self._view.key):
-            self.regions.setModified(False)
-            self.problem.hide()
-        self._view = view
-        self._showing = True
-        try:
-            if view:
-                self._show(view)
-        finally:
-            self._showing = False
-
-    @property
-    def _width_factor(self) -> float:
-        return 1000.0 if self._view and self._view.analysis.run.is_rf else 1.0
-
-    def _show(self, view: View) -> None:
-        settings, analysis, finished = view.settings, view.analysis, view.finished
-        asked, run = settings.processing, analysis.run
-        no_echo = "Normalised (no echo)"
-        self.scale.setItemText(0, _SCALES[0][1] if finished.percent else no_echo)
-        guess = "" if asked.nucleus else finished.larmor.nucleus
-        self.nucleus.setItemText(0, f"{guess} (a guess)" if guess else "Guess")
-        named = plain_name(finished.larmor.nucleus) if asked.nucleus else ""
-        _select(self.nucleus, asked.nucleus, named)
-        _select(self.scale, asked.scale)
-        _select(self.offset, asked.offset)
-        _select(self.degree, asked.baseline)
-        self._form.setRowVisible(self._field_row, run.is_rf)
-        for box in (self.offset, self.nucleus):
-            self._form.setRowVisible(box, run.is_rf)
-        shown = finished.shown_axis
-        automatic = f"Offset in {shown.unit} (auto)" if shown.origin else "RF (auto)"
-        self.offset.setItemText(0, automatic if asked.offset == "auto" else "Auto")
-        self.offset.setEnabled(finished.larmor.frequency is not None)
-        _set(self.field, asked.field_tesla or finished.larmor.field_tesla or 0.0)
-        centre = finished.centre
-        self.find_centre.setEnabled(centre is not None)
-        found = (
-            f"It is at {place_text(finished, centre.at, centre.error)}." if centre else NO_CENTRE
-        )
-        explained(self.find_centre, f"{_CENTRE_TIP} {found}")
-        self._show_regions(asked, finished)
-        self.image.setChecked(asked.mirror_image or asked.mirror)
-        self.mirror.setChecked(asked.mirror)
-        self.mirror.setEnabled(self.image.isChecked())
-        step = step_of(finished.steps.source.axis) * self._width_factor
-        decimals, unit = (
-            max(0, 1 - math.floor(math.log10(step))),
-            "kHz" if run.is_rf else run.axis_unit,
-        )
-        if (self.smooth.decimals(), self.smooth.suffix()) != (decimals, f" {unit}"):
-            self.smooth.setDecimals(decimals)
-            self.smooth.setSuffix(f" {unit}")
-        self.smooth.setSingleStep(float(f"{step:.1g}"))
-        _set(self.smooth, asked.smooth * self._width_factor)
-        _set(self.bin, asked.bin)
-        self._form.setRowVisible(self._phase_row, view.derived is None)
-        self._show_phase(settings, analysis)
-
-    def _show_regions(self, asked: Processing, finished: Finished) -> None:
-        axis = finished.steps.source.axis
+    def display(self, view: View) -> None:
+        self._view, asked, run = view, view.settings.processing, view.analysis.run
+        finished, axis = view.finished, view.finished.steps.source.axis
+        self.show_bound(view.key, asked)
+        self.scale.setItemText(0, _SCALES[0][1] if finished.percent else "Normalised (no echo)")
+        for of_rf in (self.offset, self.nucleus, self._field_row):
+            self._form.setRowVisible(of_rf, run.is_rf)
+        self._show_larmor(asked, finished)
         used = regions_text(finished.processing.baseline_regions, finished.shown_axis, axis)
         explained(self.regions, f"{_REGIONS_TIP}\nNow: {used}")
-        text = regions_text(asked.baseline_regions, finished.shown_axis, axis)
-        if not self.regions.isModified() and text != self.regions.text():
-            self.regions.setText(text)
-            self.regions.setCursorPosition(0)
+        typed = regions_text(asked.baseline_regions, finished.shown_axis, axis)
+        self.show_text(self.regions, typed)
+        show_value(self.image, asked.mirror_image or asked.mirror)
+        show_value(self.mirror, asked.mirror)
+        self.mirror.setEnabled(self.image.isChecked())
+        self._width_factor, unit = (1000.0, " kHz") if run.is_rf else (1.0, f" {run.axis_unit}")
+        step = step_of(axis) * self._width_factor
+        if (self.smooth.decimals(), self.smooth.suffix()) != (decimals_for(step), unit):
+            with QSignalBlocker(self.smooth):
+                self.smooth.setDecimals(decimals_for(step))
+                self.smooth.setSuffix(unit)
+        self.smooth.setSingleStep(float(f"{step:.1g}"))
+        show_value(self.smooth, asked.smooth * self._width_factor)
+        self._form.setRowVisible(self._phase_row, view.derived is None)
+        self._show_phase(view)
 
-    def _show_phase(self, settings: Settings, analysis: Analysis) -> None:
-        manual = not isinstance(settings.phasing, str)
-        angle = float(settings.phasing) if manual else _unflipped(analysis)
+    def _show_larmor(self, asked: Processing, finished: Finished) -> None:
+        larmor, shown, centre = finished.larmor, finished.shown_axis, finished.centre
+        guess = "" if asked.nucleus else larmor.nucleus
+        self.nucleus.setItemText(0, f"{guess} (a guess)" if guess else "Guess")
+        listed = self.nucleus.findData(asked.nucleus) >= 0
+        show_value(self.nucleus, asked.nucleus if listed else plain_name(larmor.nucleus))
+        automatic = f"Offset in {shown.unit} (auto)" if shown.origin else "RF (auto)"
+        self.offset.setItemText(0, automatic if asked.offset == "auto" else "Auto")
+        self.offset.setEnabled(larmor.frequency is not None)
+        show_value(self.field, asked.field_tesla or larmor.field_tesla or 0.0)
+        self.find_centre.setEnabled(centre is not None)
+        found = centre and f"It is at {place_text(finished, centre.at, centre.error)}."
+        explained(self.find_centre, f"{_CENTRE_TIP} {found or NO_CENTRE}")
+
+    def _show_phase(self, view: View) -> None:
+        phasing = view.settings.phasing
+        angle = angle_by_hand(view.analysis.result) if isinstance(phasing, str) else phasing
         if not self.phase.isSliderDown():
             # The middle is 0 or π. At an end of the slider it stays the one that it was.
             if abs(math.remainder(angle - self._middle, math.tau)) > math.pi / 2 + 1e-6:
                 self._middle = math.pi - self._middle
             degrees = math.degrees(math.remainder(angle - self._middle, math.tau))
-            self.phase.setValue(round(degrees * _STEPS_A_DEGREE))
-        self.auto_phase.setEnabled(manual)
+            with QSignalBlocker(self.phase):
+                self.phase.setValue(round(degrees * _STEPS_A_DEGREE))
+        self.auto_phase.setEnabled(not isinstance(phasing, str))
 
-    def _edit(self, **changes: Any) -> None:
-        if not self._showing and self._view is not None:
-            self.problem.hide()
-            self.settings_changed.emit(changes)
-
-    def _type_regions(self) -> None:
-        if not self.regions.isModified() or self._view is None:
-            return
-        shown, axis = self._view.finished.shown_axis, self._view.finished.steps.source.axis
-        try:
-            regions = parse_regions(self.regions.text(), shown, axis)
-        except ValueError as error:
-            self.problem.setText(str(error))
-            self.problem.show()
-        else:
-            self.regions.setModified(False)
-            self._edit(baseline_regions=regions)
+    def _parse_regions(self, text: str) -> tuple[Region, ...]:
+        finished = self._view.finished
+        return parse_regions(text, finished.shown_axis, finished.steps.source.axis)
 
     def _centre(self) -> None:
-        if self._view is not None and (finished := self._view.finished).centre is not None:
-            asked = self._view.settings.processing
-            centred = centred_on(finished.centre.at, asked, finished.larmor)
-            self._edit(
-                field_tesla=centred.field_tesla, centre=centred.centre, nucleus=centred.nucleus
-            )
+        if (finished := self._view.finished).centre is not None:
+            moved = centred_on(finished.centre.at, self._view.settings.processing, finished.larmor)
+            self.edit(field_tesla=moved.field_tesla, centre=moved.centre, nucleus=moved.nucleus)
 
     def _turn(self, steps: int) -> None:
         """One drag is one change to undo."""
-        if not self._showing:
-            continued, self._dragged = self._dragged and self.phase.isSliderDown(), True
-            angle = math.remainder(self._middle + math.radians(steps / _STEPS_A_DEGREE), math.tau)
-            self.settings_changed.emit({"phasing": angle, "continued": continued})
-
-    def _release_phase(self) -> None:
-        self.settings_changed.emit({"phasing": Settings().phasing})
-
-
-def _unflipped(analysis: Analysis) -> float:
-    """The angle that gives the same spectrum when it is set by hand."""
-    return analysis.result.angle - math.pi * analysis.result.flipped
-
-
-def _select(box: QComboBox, *values: object) -> None:
-    box.setCurrentIndex(next((i for i in map(box.findData, values) if i >= 0), 0))
-
-
-def _set(box: QDoubleSpinBox, value: float) -> None:
-    """Setting it again would wipe out a number that is half typed."""
-    if abs(box.value() - value) > 0.6 * 10.0 ** -box.decimals():
-        box.setValue(value)
+        continued, self._dragged = self._dragged and self.phase.isSliderDown(), True
+        angle = math.remainder(self._middle + math.radians(steps / _STEPS_A_DEGREE), math.tau)
+        self.edit(phasing=angle, continued=continued)

@@ -1,6 +1,5 @@
 """The strip of large figures that can be read from across the room."""
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont, QResizeEvent
 from PySide6.QtWidgets import QFrame, QLabel, QSizePolicy
 
@@ -18,8 +17,6 @@ from endor_gui.state.headline import Summary
 from endor_gui.state.notices import tone_of
 from endor_gui.state.tiles import MINOR, NO_VALUE, TILE_NAMES
 
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-
 
 class Headline(QFrame):
     def __init__(self, *, large: bool = False) -> None:
@@ -29,26 +26,18 @@ class Headline(QFrame):
         self._summary: Summary | None = None
         self.figures = {name: label(NO_VALUE) for name in TILE_NAMES}
         self._captions = {name: label(name, "muted") for name in TILE_NAMES}
-        self.name = ShortLabel("muted")
-        self.message = ShortLabel("muted")
-        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.state = ShrinkingLabel()
+        self.name, self.message = ShortLabel("muted", right=True), ShortLabel("muted", spare=True)
+        self.state = ShrinkingLabel(right=True)
         self.badge = explained(label("SIMULATED", "badge"), "These data were not measured")
-        for text in (self.name, self.state):
-            text.setAlignment(_RIGHT)
         self.badge.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
-        self._strip = strip = row(spacing=20)
-        strip.setContentsMargins(14, 3, 14, 1)
-        self._tiles = {}
-        for name, figure in self.figures.items():
-            self._tiles[name] = holder(column(self._captions[name], figure, spacing=0))
-            strip.addWidget(self._tiles[name])
-        above = row(self.message, self.name, self.badge, spacing=8)
-        above.setStretch(0, 1)
-        status = column(above, spacing=0)
-        status.addWidget(self.state, 1)
-        strip.addLayout(status, 1)
-        self.setLayout(strip)
+        self._tiles = {
+            name: holder(column(self._captions[name], figure, spacing=0))
+            for name, figure in self.figures.items()
+        }
+        above = row(self.message, self.name, self.badge, spacing=8, wide=self.message)
+        status = column(above, self.state, spacing=0, tall=self.state)
+        self._strip = row(*self._tiles.values(), status, margin=(14, 3, 14, 1), wide=status)
+        self.setLayout(self._strip)
         # The type follows the width, so the width must not follow the type.
         self.setMinimumWidth(420)
 

@@ -1,39 +1,72 @@
-"""The fit-progress dock: the log-likelihood at each iteration, and the jobs that are running."""
+"""The fit-progress dock: the log-likelihood at each iteration, and the job that is running."""
 
 from collections.abc import Sequence
 
 from PySide6.QtCore import QSize, QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from endor_gui.app.controls import ShortLabel, column, explained, glyph_button, label, row
+from endor_gui.app.controls import ShortLabel, column, explained, glyph_button, holder, label, row
 from endor_gui.app.workers import Task
 from endor_gui.live import duration_text
 from endor_gui.state.document import Document
 
-_ROWS = 1
 _PATIENCE_MS = 200  # A job that ends sooner would only make the dock flicker.
 
 
-class JobRow(QWidget):
+class ProgressPanel(QWidget):
     cancelled = Signal(object)
+    """The `Task` that the user wants stopped."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.task: Task | None = None
-        self.title = ShortLabel()
-        self.detail = ShortLabel("muted")
+        self._tasks: Sequence[Task] = ()
+        self.trace_place = QWidget()
+        self._hint = label("The log-likelihood of each iteration appears here.", "muted", wrap=True)
+        self.title, self.detail, self.outcome = (
+            ShortLabel(),
+            ShortLabel("muted"),
+            label("", "muted"),
+        )
         self.bar = QProgressBar(textVisible=False)
-        self.cancel = glyph_button("close", "Cancel this job", self._cancel)
-        self.setLayout(row(column(self.title, self.bar, self.detail, spacing=1), self.cancel))
-        self.hide()
+        tip = "Cancel this job"
+        self.cancel = glyph_button("close", tip, lambda: self.cancelled.emit(self._tasks[0]))
+        self.job = holder(row(column(self.title, self.bar, self.detail, spacing=1), self.cancel))
+        self.job.hide()
+        self._wait = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
+        self._wait.timeout.connect(self._show_job)
+        parts = (self._hint, self.trace_place, self.job, self.outcome)
+        self.setLayout(column(*parts, margin=(4, 0, 0, 3), spacing=3, tall=self.trace_place))
+        self.setMinimumHeight(64)
 
-    def display(self, task: Task | None) -> None:
-        self.task = task
-        self.setVisible(task is not None)
-        if task is None:
+    def sizeHint(self) -> QSize:
+        return QSize(200, 9 * self.fontMetrics().height())
+
+    def display(self, document: Document | None) -> None:
+        self._hint.setVisible(document is None and self.trace_place.layout() is None)
+        self.outcome.clear()
+        if document and document.analysis:
+            result = document.analysis.result
+            count, verb = len(result.trace), "Converged" if result.converged else "Not converged"
+            self.outcome.setText(f"{verb} after {count} iteration{'s' * (count != 1)}.")
+
+    def display_jobs(self, tasks: Sequence[Task]) -> None:
+        self._tasks = [task for task in tasks if task.title]
+        if not (self.job.isHidden() and self._tasks):
+            self._show_job()
+        elif not self._wait.isActive():
+            self._wait.start()
+
+    def _show_job(self) -> None:
+        """The oldest, and how many wait behind it."""
+        self._wait.stop()
+        self.job.setVisible(bool(self._tasks))
+        self.outcome.setVisible(not self._tasks)
+        if not self._tasks:
             return
+        task, *others = self._tasks
         step, left = task.progress, task.seconds_left()
-        explained(self.title, task.title).setText(task.title)
+        title = task.title + f", and {len(others)} more" * bool(others)
+        explained(self.title, title).setText(title)
         self.cancel.setEnabled(not task.essential)
         self.bar.setRange(0, 1000 if step and step.total else 0)
         parts = [step.stage if step else "Starting"]
@@ -43,65 +76,3 @@ class JobRow(QWidget):
         if left is not None:
             parts.insert(1, f"{duration_text(left)} left")
         self.detail.setText(" · ".join(parts))
-
-    def _cancel(self) -> None:
-        self.cancelled.emit(self.task)
-
-
-class ProgressPanel(QWidget):
-    cancelled = Signal(object)
-    """The `Task` that the user wants stopped."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.trace_place = QWidget()
-        self._hint = label("The log-likelihood of each iteration appears here.", "muted", wrap=True)
-        self.rows = [JobRow() for _ in range(_ROWS)]
-        self.summary = label(role="muted", wrap=True)
-        self._outcome = ""
-        self._jobs = 0
-        self._listed: list[Task] = []
-        self._wait = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
-        self._wait.timeout.connect(self._show_jobs)
-        for job in self.rows:
-            job.cancelled.connect(self.cancelled)
-        layout = column(self._hint, self.trace_place, *self.rows, self.summary, spacing=3)
-        layout.setStretch(1, 1)
-        layout.setContentsMargins(4, 0, 0, 3)
-        self.setLayout(layout)
-        self.setMinimumHeight(64)
-
-    def sizeHint(self) -> QSize:
-        return QSize(200, 9 * self.fontMetrics().height())
-
-    def display(self, document: Document | None) -> None:
-        result = document.analysis.result if document and document.analysis else None
-        self._outcome = ""
-        self._hint.setVisible(document is None and self.trace_place.layout() is None)
-        if result is not None:
-            count = len(result.trace)
-            verb = "Converged" if result.converged else "Not converged"
-            self._outcome = f"{verb} after {count} iteration{'s' * (count != 1)}."
-        self._sum_up()
-
-    def display_jobs(self, tasks: Sequence[Task]) -> None:
-        self._listed = [task for task in tasks if task.listed]
-        if self._jobs or not self._listed:
-            self._wait.stop()
-            self._show_jobs()
-        elif not self._wait.isActive():
-            self._wait.start()
-
-    def _show_jobs(self) -> None:
-        listed = self._listed
-        for index, job in enumerate(self.rows):
-            job.display(listed[index] if index < len(listed) else None)
-        self._jobs = len(listed)
-        self._sum_up()
-
-    def _sum_up(self) -> None:
-        more = self._jobs - _ROWS
-        self.summary.setText(
-            f"and {more} more" if more > 0 else "" if self._jobs else self._outcome
-        )
-        self.summary.setVisible(bool(self.summary.text()))

@@ -32,9 +32,7 @@ class LogPanel(QWidget):
         self.entries.setMinimumHeight(20)
         self.note = entry("Enter adds it to the log, with the time (Ctrl+N)", "Add a note…")
         self.note.returnPressed.connect(self._add)
-        layout = column(self.entries, self.note, spacing=4)
-        layout.setContentsMargins(4, 2, 4, 4)
-        self.setLayout(layout)
+        self.setLayout(column(self.entries, self.note, margin=(4, 2, 4, 4), spacing=4))
 
     def set_theme(self, theme: Theme) -> None:
         self._theme, log = theme, self._log

@@ -3,10 +3,18 @@
 from collections.abc import Hashable, Sequence
 from functools import partial
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QSizePolicy
 
-from endor_gui.app.controls import button, column, explained, glyph_button, label, restyle, row
+from endor_gui.app.controls import (
+    button,
+    column,
+    explained,
+    glyph_button,
+    label,
+    paragraph,
+    restyle,
+    row,
+)
 from endor_gui.state.notices import Notice
 
 _REMEDIES = 4
@@ -23,19 +31,16 @@ class NoticeBar(QFrame):
         self.setObjectName("notice")
         self.notices: list[Notice] = []
         self._index = 0
-        self.text = label(role="strong", wrap=True)
-        self.advice = label(wrap=True)
+        self.text, self.advice = paragraph("strong"), paragraph()
         for words in (self.text, self.advice):
-            words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             words.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.remedies = [button("", "Act on this", partial(self.act, i)) for i in range(_REMEDIES)]
         self._count = label(role="muted")
         self._next = glyph_button("right", "Next notice (F8)", self.turn)
         self._close = glyph_button("close", "Dismiss this notice (Shift+F8)", self.dismiss)
-        layout = row(*self.remedies, self._count, self._next, self._close)
-        layout.insertLayout(0, column(self.text, self.advice, spacing=1), 1)
-        layout.setContentsMargins(10, 2, 4, 2)
-        self.setLayout(layout)
+        lines = column(self.text, self.advice, spacing=1)
+        buttons = row(*self.remedies, self._count, self._next, self._close)
+        self.setLayout(row(lines, buttons, margin=(10, 2, 4, 2), wide=lines))
         self.hide()
 
     @property

@@ -18,21 +18,14 @@ if TYPE_CHECKING:
 
 
 class Plots(QTabWidget):
-    """Passes on the signals of all tabs."""
-
-    requested = Signal(object)
-    settings_changed = Signal(object)
-    command_requested = Signal(str)
     wished = Signal(str, object)
-    copy_requested = Signal(object)
-    save_requested = Signal(object)
-    """The tab, or the trace, whose picture is wanted."""
+    """Whatever a tab or the trace asks for, by name and with its arguments. See `Context.on`."""
+
+    titles = tuple(entry.title for entry in TABS)
 
     def __init__(self, trace_place: QWidget) -> None:
-        super().__init__()
+        super().__init__(usesScrollButtons=False, elideMode=Qt.TextElideMode.ElideRight)
         self.setObjectName("plots")
-        self.setUsesScrollButtons(False)
-        self.setElideMode(Qt.TextElideMode.ElideRight)
         self._trace_place = trace_place
         self._theme = LIGHT
         self._made: list[Tab | TracePlot] = []
@@ -43,9 +36,8 @@ class Plots(QTabWidget):
         for number, entry in enumerate(TABS, 1):
             tabs[entry.title] = tab = entry.create()
             self.setTabToolTip(self.addTab(tab, entry.title), f"{entry.tooltip} (Ctrl+{number})")
-            tab.requested.connect(self.requested)
-            tab.settings_changed.connect(self.settings_changed)
-            tab.command_requested.connect(self.command_requested)
+            tab.requested.connect(lambda request: self.wished.emit("answer", [request]))
+            tab.settings_changed.connect(lambda fields: self.wished.emit("change", [fields]))
             tab.wished.connect(self.wished)
             self._adopt(tab)
         return tabs
@@ -90,6 +82,6 @@ class Plots(QTabWidget):
 
     def _adopt(self, plot: "Tab | TracePlot") -> None:
         plot.set_theme(self._theme)
-        plot.copy_requested.connect(partial(self.copy_requested.emit, plot))
-        plot.save_requested.connect(partial(self.save_requested.emit, plot))
+        plot.copy_requested.connect(partial(self.wished.emit, "copy_plot", [plot]))
+        plot.save_requested.connect(partial(self.wished.emit, "save_plot", [plot]))
         self._made.append(plot)

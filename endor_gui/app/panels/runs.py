@@ -20,7 +20,7 @@ from endor_gui.app.style import current_theme
 from endor_gui.finishing import NUCLEI
 from endor_gui.finishing.larmor import plain_name
 from endor_gui.state.notices import tone_of
-from endor_gui.state.table import COLUMNS, Row
+from endor_gui.state.table import COLUMNS, RunRow
 
 _NAMES = list(COLUMNS)
 _ROWS_IN_VIEW = 7
@@ -57,10 +57,10 @@ class RunTable(QTableWidget):
 
     def __init__(self) -> None:
         super().__init__(0, len(COLUMNS))
-        self.rows: list[Row] = []
+        self.rows: list[RunRow] = []
         self._theme = ""
         tip = "Ticked spectra are compared and fitted together. Double-click or F2 edits a cell"
-        explained(self, tip).setAccessibleName("Runs of the study")
+        explained(self, tip, "Runs of the study")
         self.setObjectName("runs")
         self.setSelectionBehavior(self.SelectionBehavior.SelectRows)
         self.setEditTriggers(self.EditTrigger.DoubleClicked | self.EditTrigger.EditKeyPressed)
@@ -101,7 +101,7 @@ class RunTable(QTableWidget):
         lines = sorted(index.row() for index in self.selectionModel().selectedRows())
         return [self.rows[line].key for line in lines]
 
-    def display(self, rows: Sequence[Row], current: str) -> None:
+    def display(self, rows: Sequence[RunRow], current: str) -> None:
         """Only what has changed is touched, so that a live update leaves an open editor alone."""
         before, self.rows, theme = self.rows, list(rows), current_theme(self).name
         keys = [each.key for each in rows]
@@ -168,10 +168,8 @@ class RunTable(QTableWidget):
             item.setText(each.cells.get(name, ""))
             item.setToolTip(plain_tip(each.tips.get(name, meaning)))
         self.cell(line, "label").setCheckState(_State.Checked if each.shown else _State.Unchecked)
-        self.cell(line, "colour").setForeground(QColor(theme.colour(each.ink)))
-        self.cell(line, "state").setForeground(
-            QColor(theme.colour(tone_of(each.severity, "muted")))
-        )
+        for name, ink in (("colour", each.ink), ("state", tone_of(each.severity, "muted"))):
+            self.cell(line, name).setForeground(QColor(theme.colour(ink)))
 
     def _refill(self) -> None:
         """A cell that was being edited has missed what changed meanwhile."""

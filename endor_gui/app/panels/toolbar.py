@@ -2,22 +2,22 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction, QResizeEvent
-from PySide6.QtWidgets import QFrame, QMenu, QMenuBar, QSizePolicy, QToolButton
+from PySide6.QtWidgets import QFrame, QMenuBar, QSizePolicy, QToolButton
 
 from endor_gui.app.commands import COMMANDS
-from endor_gui.app.controls import ShortLabel, choice, explained, holder, row
+from endor_gui.app.controls import ShortLabel, choice, holder, menu_button, on_edit, row, show_value
 from endor_gui.app.style import glyph
-from endor_gui.simulation import FAULTS
-from endor_gui.state.live import LiveState
+
+if TYPE_CHECKING:  # The tool bar is on screen before the analysis is read.
+    from endor_gui.state.live import LiveState
 
 _SPEEDS = (0.0, 1.0, 30.0, 120.0, 300.0, 1200.0)
-_WITH_TEXT, _WITHOUT = (
-    Qt.ToolButtonStyle.ToolButtonTextBesideIcon,
-    Qt.ToolButtonStyle.ToolButtonIconOnly,
-)
+_WITH_TEXT = Qt.ToolButtonStyle.ToolButtonTextBesideIcon
+_WITHOUT = Qt.ToolButtonStyle.ToolButtonIconOnly
 
 
 class ToolBar(QFrame):
@@ -32,36 +32,43 @@ class ToolBar(QFrame):
         self.buttons = {name: QToolButton() for name, each in COMMANDS.items() if each.glyph}
         for name, tool in self.buttons.items():
             tool.setDefaultAction(commands[name])
-        self.message = ShortLabel("muted")
-        self.message.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.message = ShortLabel("muted", right=True, spare=True)
         self.speed = choice(
             "How much faster than a real spectrometer the simulated one runs",
-            [(speed, f"Speed {speed:g}×" if speed else "Paused", "") for speed in _SPEEDS],
+            [(speed, f"Speed {speed:g}×" if speed else "Paused") for speed in _SPEEDS],
         )
         self.speed.setSizeAdjustPolicy(self.speed.SizeAdjustPolicy.AdjustToContents)
-        self.speed.activated.connect(lambda: self.speed_chosen.emit(self.speed.currentData()))
-        self.faults = self._fault_button()
+        on_edit(self.speed, self.speed_chosen.emit)
+        self.faults = menu_button("Make something go wrong, to see what it looks like")
+        self.faults.setText("Inject a fault")
+        self.faults.setIcon(glyph("fault"))
         live = [self.buttons[name] for name in ("wall", "rules", "stop")]
         always = [tool for tool in self.buttons.values() if tool not in live]
         self._groups = (live[:1], always, (self.faults, *live[1:]))
         self._demo = holder(row(self.speed, self.faults, spacing=2))
         self._live = holder(row(self._demo, *live, spacing=2))
-        layout = row(self.menus, *always, self.message, self._live, spacing=2)
+        self._live.hide()
+        parts = (self.menus, *always, self.message, self._live)
+        layout = row(*parts, margin=(4, 2, 6, 2), spacing=2, wide=self.message)
         layout.insertSpacing(1, 12)
-        layout.setStretchFactor(self.message, 1)
-        layout.setContentsMargins(4, 2, 6, 2)
         self.setLayout(layout)
         self.setMinimumWidth(560)
 
-    def display(self, live: LiveState | None) -> None:
+    def offer_faults(self, faults: Mapping[str, str]) -> None:
+        for fault, meaning in faults.items():
+            name = fault.replace("-", " ").capitalize().replace("Rf", "RF")
+            self.faults.menu().addAction(
+                f"{name}: {meaning}", partial(self.fault_chosen.emit, fault)
+            )
+
+    def display(self, live: "LiveState | None") -> None:
         shown = (live is not None, live is not None and live.watcher.simulated)
         if shown != (not self._live.isHidden(), not self._demo.isHidden()):
             self._live.setVisible(shown[0])
             self._demo.setVisible(shown[1])
             self._fit()
         if live is not None and not self.speed.view().isVisible():
-            self.speed.setCurrentIndex(self.speed.findData(live.speed))
+            show_value(self.speed, live.speed)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit()
@@ -76,20 +83,3 @@ class ToolBar(QFrame):
                 part.updateGeometry()
             if self.sizeHint().width() <= self.width():
                 return
-
-    def _fault_button(self) -> QToolButton:
-        tool = explained(QToolButton(), "Make something go wrong, to see what it looks like")
-        tool.setText("Inject a fault")
-        tool.setIcon(glyph("fault"))
-        tool.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        menu = QMenu(tool)
-        self.fault_actions = {}
-        for fault, meaning in FAULTS.items():
-            name = fault.replace("-", " ").capitalize().replace("Rf", "RF")
-            self.fault_actions[fault] = action = menu.addAction(f"{name}: {meaning}")
-            action.triggered.connect(partial(self._inject, fault))
-        tool.setMenu(menu)
-        return tool
-
-    def _inject(self, fault: str, _checked: bool = False) -> None:
-        self.fault_chosen.emit(fault)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QFont, QKeySequence, QResizeEvent, QShortcut
+from PySide6.QtGui import QFont, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QFrame, QWidget
 
 from endor_gui.app.controls import ShrinkingLabel, button, column, restyle, row
@@ -25,20 +25,17 @@ class Wall(QWidget):
         self._answer: Callable[[], object] | None = None
         self.state, self.detail = ShrinkingLabel(), ShrinkingLabel()
         self.headline, self.canvas = Headline(large=True), Canvas()
-        self.left = self.headline.state
-        """The time left, while the state is about something else."""
         self.acknowledge = button("Acknowledge", "Say that you have seen it", self._acknowledge)
         self.leave = button("Leave (Esc)", "Go back to the window", self.close)
         self._banner = QFrame()
         self._banner.setObjectName("notice")
-        words = row(column(self.leave, self.acknowledge, None), margin=14, spacing=20)
-        words.insertLayout(0, column(self.state, self.detail, spacing=0), 1)
-        self._banner.setLayout(words)
-        layout = column(self._banner, self.headline, margin=14, spacing=10)
-        layout.addWidget(self.canvas, 1)
-        self.setLayout(layout)
+        words = column(self.state, self.detail, spacing=0)
+        buttons = column(self.leave, self.acknowledge, None)
+        self._banner.setLayout(row(words, buttons, margin=14, spacing=20, wide=words))
+        parts = (self._banner, self.headline, self.canvas)
+        self.setLayout(column(*parts, margin=14, spacing=10, tall=self.canvas))
         for keys in ("Esc", "F11"):
-            QShortcut(QKeySequence(keys), self).activated.connect(self.close)
+            QShortcut(keys, self, self.close)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         set_type(self.state, max(self.height() // 10, 20))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFrame, QGridLayout, QSizePolicy
+from PySide6.QtWidgets import QFrame, QGridLayout
 
 from endor_gui.app.controls import ShortLabel, button, column, label, row
 from endor_gui.app.style import app_icon
@@ -43,10 +43,9 @@ class Welcome(QFrame):
         tip = "Open what was open last"
         self.last = button("Reopen the last study", tip, lambda: self.reopened.emit(self._last))
         self.last.setMinimumHeight(30)
-        self._last_names = ShortLabel("muted")
+        self._last_names = ShortLabel("muted", spare=True)
         starts.addWidget(self.last, len(_STARTS), 0)
         starts.addWidget(self._last_names, len(_STARTS), 1)
-        self._last_names.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         purpose = label("Pulse ENDOR spectra with the drift taken out, and with error bars.")
         title = column(None, label(NAME, "title"), purpose, None, spacing=2)
         hint = label("You can also drop files here, or pick one in the data browser.", "muted")

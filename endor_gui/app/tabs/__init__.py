@@ -27,20 +27,12 @@ class TabEntry:
 
     def create(self) -> "Tab":
         """Make the tab. This is instant: it builds its contents when it is first shown."""
-        return getattr(import_module(f"{__name__}.{self.module}"), self.class_name)()
+        return getattr(import_module(f"{__name__}.{self.module}"), self.class_name)(self.title)
 
 
 TABS = (
-    TabEntry(
-        "Spectrum",
-        "The spectrum with its band, and the wave",
-        "spectrum",
-        "SpectrumTab",
-        finishes=True,
-    ),
-    TabEntry(
-        "Distance", "The distance that a Mims doublet gives", "distance", "DistanceTab", "distance"
-    ),
+    TabEntry("Spectrum", "The spectrum with its band", "spectrum", "SpectrumTab", finishes=True),
+    TabEntry("Distance", "What a Mims doublet gives", "distance", "DistanceTab", "distance"),
     TabEntry("Drift", "How phase and size moved from batch to batch", "drift", "DriftTab"),
     TabEntry("Phase noise", "Whether the echo's phase jitters", "phase_noise", "PhaseNoiseTab"),
     TabEntry("Residuals", "Whether the model fits, and which is best", "residuals", "ResidualsTab"),

@@ -1,7 +1,7 @@
 """Asking the worker pool for what a tab must not compute itself."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Generator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,99 +13,90 @@ from endor_gui.models.result import FitResult
 from endor_gui.plots.verdicts import Statement
 from endor_gui.state.answers import BOOTSTRAP, Answer, Basis, Request
 from endor_gui.state.view import View
-from endor_gui.support.jobs import Job, Progress
+from endor_gui.support.jobs import Job
+
+Test = Callable[..., Job[Any]]
+"""Takes `method`, and for the bootstrap `replicates` and `seed`."""
 
 
-def in_one_step(work: Callable[..., Any], *arguments: object) -> Callable[[], Job[Any]]:
-    def steps() -> Job[Any]:
-        yield Progress("Preparing the plot")
-        return work(*arguments)
-
-    return steps
-
-
-def keep_fresh(
-    tab: Tab, view: View, name: str, basis: Basis, steps: Callable[[], Job[Any]]
-) -> Answer | None:
-    """The newest answer, which may be out of date. If it is, a new one is asked for quietly.
+def keep_fresh(tab: Tab, view: View, name: str, basis: Basis, work: Callable[[], Any]) -> Answer:
+    """The newest answer, which may be out of date or empty. If so, a new one is asked for quietly.
 
     A request that is under way is left to finish, or a quick live run would never see one end.
     """
+
+    def steps() -> Job[Any]:
+        found = work()
+        return (yield from found) if isinstance(found, Generator) else found
+
     if view.current(name, basis) is None and name not in view.busy:
         tab.requested.emit(Request(view.key, name, tab.title, basis, steps, quiet=True))
-    return view.answers.get(name)
+    return view.answers.get(name) or Answer(())
+
+
+def why_none(answer: Answer, waiting: str = "") -> Statement:
+    """For an answer without a value."""
+    return Statement(answer.error, "warning") if answer.error else Statement(waiting)
 
 
 def same_question(answer: Answer, basis: Basis) -> bool:
     """Whether the two differ in nothing but the fits, as they do when a live run has grown."""
-    pairs = zip(answer.basis, basis, strict=True)
+    pairs = zip(answer.basis, basis, strict=False)
     return all(old == new or isinstance(old, FitResult) for old, new in pairs)
 
 
-@dataclass(frozen=True, eq=False)
-class Question:
-    """A statistical test of the current fit, which comes first in `basis`."""
-
-    view: View
-    basis: Basis
-    steps: Callable[..., Job[Any]]
-    """Takes `method`, and for the bootstrap `replicates` and `seed`."""
-
-
 class Tester:
-    """A test that is made at once, the way that the band is, and by bootstrap at a button."""
+    """A test that is made at once, the way that the band is, and by bootstrap at a button.
 
-    def __init__(self, tab: Tab, name: str, title: str) -> None:
+    The fit that is tested comes first in a basis.
+    """
+
+    def __init__(self, tab: Tab, name: str, title: str, caption: str = "Bootstrap") -> None:
         self._tab, self._name, self._title = tab, name, title
-        self._question: Question | None = None
+        self._offered: tuple[View, Basis, Test] | None = None
         tip = (
             f"Repeat the {title.lower()} on runs simulated from the fit. This is slower, but does "
             "not assume many batches. The model panel sets the number of replicates and the seed."
         )
-        self.button = button("Test by bootstrap", tip, self._start)
+        self.button = button(caption, tip, self._start)
 
-    def put(self, question: Question | None) -> Answer | None:
-        """The bootstrap's answer to the question, if it has been asked for and has come."""
-        self._question = question
-        if question is None:
-            self.button.setEnabled(False)
-            return None
-        name, view = self._name + BOOTSTRAP, question.view
-        self.button.setEnabled(name not in view.busy)
-        return view.current(name, question.basis)
+    def withdraw(self) -> None:
+        self._offered = None
+        self.button.setEnabled(False)
 
-    def answer(self, question: Question) -> Answer | None:
+    def offer(self, view: View, basis: Basis, test: Test) -> Answer | None:
+        """The bootstrap's answer, if it has been asked for and has come."""
+        self._offered = view, basis, test
+        self.button.setEnabled(self._name + BOOTSTRAP not in view.busy)
+        return view.current(self._name + BOOTSTRAP, basis)
+
+    def answer(self, view: View, basis: Basis, test: Test) -> Answer:
         """The best answer at hand. Until a new fit's has come, that of the fit before stands."""
-        method = question.view.analysis.settings.band
-        steps = partial(
-            question.steps, method=method if method in ("empirical", "asymptotic") else "auto"
+        band = view.analysis.settings.band
+        work = partial(test, method=band if band in ("empirical", "asymptotic") else "auto")
+        quick = keep_fresh(self._tab, view, self._name, basis, work)
+        return self.offer(view, basis, test) or (
+            quick if same_question(quick, basis) else Answer(())
         )
-        quick = keep_fresh(self._tab, question.view, self._name, question.basis, steps)
-        if quick is not None and not same_question(quick, question.basis):
-            quick = None
-        return self.put(question) or quick
 
     def with_earlier(self, statement: Statement) -> Statement:
         """Add the bootstrap's verdict if a live run has outgrown it, as it soon does."""
-        question = self._question
-        old = question.view.answers.get(self._name + BOOTSTRAP) if question else None
-        if not (question and old and old.value and same_question(old, question.basis)):
+        if self._offered is None:
             return statement
-        then, now = old.basis[0], question.view.analysis.result
-        if not (question.view.live and isinstance(then, FitResult) and then.batches < now.batches):
+        view, basis, _ = self._offered
+        old = view.answers.get(self._name + BOOTSTRAP)
+        if not (view.live and old and old.value and same_question(old, basis)):
+            return statement
+        then = old.basis[0]
+        if not (isinstance(then, FitResult) and then.batches < view.analysis.result.batches):
             return statement
         earlier = says.EARLIER_BOOTSTRAP(count=then.batches, verdict=old.value.verdict)
         return replace(statement, text=joined(statement.text, earlier))
 
     def _start(self) -> None:
-        if question := self._question:
-            view, settings = question.view, question.view.settings
-            steps = partial(
-                question.steps,
-                method="bootstrap",
-                replicates=settings.replicates,
-                seed=settings.seed,
-            )
+        if self._offered:
+            view, basis, test = self._offered
+            replicates, seed = view.settings.replicates, view.settings.seed
+            steps = partial(test, method="bootstrap", replicates=replicates, seed=seed)
             title = f"{self._title} of {view.name}"
-            request = Request(view.key, self._name + BOOTSTRAP, title, question.basis, steps)
-            self._tab.requested.emit(request)
+            self._tab.requested.emit(Request(view.key, self._name + BOOTSTRAP, title, basis, steps))

@@ -27,6 +27,11 @@ _ZOOM_TIP = (
 _DERIVED = "This spectrum is made of several runs. Pick one of them in the table to see this tab."
 
 
+def without_green(statement: Statement) -> Statement:
+    """Only the headline may say that all is well, since it also knows of the alerts."""
+    return Statement(statement.text) if statement.tone == "good" else statement
+
+
 class PlotHolder(QWidget):
     """A widget whose figure can be copied and saved. It leaves the drawing of files to a worker."""
 
@@ -40,6 +45,13 @@ class PlotHolder(QWidget):
         self.canvas.setAccessibleName(f"{name} plots")
         self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.canvas.customContextMenuRequested.connect(self._offer_menu)
+
+    def sheet(self) -> Sheet | None:
+        raise NotImplementedError
+
+    def draft(self, sheet: Sheet) -> tuple[Sheet, tuple[str, ...]]:
+        """Its `sheet` with all that it could show, and the labels of what that leaves out."""
+        return sheet, ()
 
     def ask_limits(self) -> None:
         if self.canvas.frames:
@@ -58,7 +70,7 @@ class PlotHolder(QWidget):
 
 
 class Tab(PlotHolder):
-    """A subclass has a `title`, and defines `controls` and `draw`.
+    """A subclass defines `controls` and `draw`.
 
     Only the visible tab does any work: a hidden one keeps the newest view until it is shown.
     """
@@ -67,19 +79,19 @@ class Tab(PlotHolder):
     """A `Request` for the worker pool."""
     settings_changed = Signal(object)
     """A dict of the fields of `Settings` or `Processing` that the user has changed."""
-    command_requested = Signal(str)
-    """The name of one of the window's commands."""
     wished = Signal(str, object)
-    """The name of something else to do, and its arguments. See `Context.on_wish`."""
+    """The name of a command or of something else to do, and its arguments. See `Context.on`."""
 
-    title: ClassVar[str]
     of_one_run: ClassVar[bool] = True
     """Whether it shows a run's batches, which a derived spectrum does not have."""
     batches_would: ClassVar[str] = ""
     """What the tab would do with more than one batch, if it has nothing to show of one."""
 
-    def __init__(self) -> None:
+    def __init__(self, title: str) -> None:
         super().__init__()
+        self.title = title
+        self.lists_peaks = False
+        """Whether the data browser is to list the peaks of the spectrum."""
         self.view: View | None = None
         self.theme = LIGHT
         self._built = False
@@ -122,6 +134,9 @@ class Tab(PlotHolder):
     def wish(self, name: str, *arguments: object) -> None:
         self.wished.emit(name, arguments)
 
+    def change(self, **fields: object) -> None:
+        self.settings_changed.emit(fields)
+
     def zoom_key(self, view: View) -> Hashable:
         return view.key
 
@@ -150,11 +165,6 @@ class Tab(PlotHolder):
         if self.view is None or self.canvas.figure is None:
             return None
         return Sheet(self.title, self.canvas.figure, self._analyses, self.canvas.zoom)
-
-    def draft(self) -> tuple[Sheet, tuple[str, ...]] | None:
-        """The figure with all that it could show, and the labels of what it now leaves out."""
-        sheet = self.sheet()
-        return None if sheet is None else (sheet, ())
 
     def redraw(self, *_: object) -> None:
         self._soon.stop()
@@ -202,27 +212,23 @@ class Tab(PlotHolder):
             glyph_button("copy", "Copy the picture", self.copy_requested.emit),
             glyph_button("save", "Save the picture as PNG, SVG or PDF", self.save_requested.emit),
         )
-        self._tools[0].setAccessibleName("Reset zoom")
         self.canvas.zoom_changed.connect(self._enable_tools)
         parts = list(self.controls())
         gap = parts.index(None)
         right = row(*parts[gap:], row(*self._tools, spacing=0), spacing=4)
         self._controls = ControlRow(row(*parts[:gap], None, spacing=8), right)
-        main = column(self.body(), self._controls, spacing=2)
-        main.setStretch(0, 1)
-        self._main, self._lacking = holder(main), self._explain_batches()
+        body = self.body()
+        self._main = holder(column(body, self._controls, spacing=2, tall=body))
+        self._lacking = self._explain_batches()
         self._lacking.hide()
-        layout = column(self.verdict, self._main, self._lacking, spacing=2)
-        layout.setContentsMargins(6, 2, 6, 3)
-        self.setLayout(layout)
+        parts = [self.verdict, self._main, self._lacking]
+        self.setLayout(column(*parts, margin=(6, 2, 6, 3), spacing=2))
 
     def _explain_batches(self) -> QWidget:
         self.why = words = label(wrap=True)
         words.setAlignment(Qt.AlignmentFlag.AlignCenter)
         tip = "Read how to save each scan of a measurement"
-        self.how = button(
-            "How to record batches", tip, lambda: self.command_requested.emit("batches")
-        )
+        self.how = button("How to record batches", tip, lambda: self.wish("batches"))
         return holder(column(None, words, row(None, self.how, None), None, margin=40, spacing=16))
 
     def _enable_tools(self) -> None:

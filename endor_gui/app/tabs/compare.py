@@ -2,27 +2,22 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QComboBox
 
-from endor_gui.app.controls import Part, button, choice, label
-from endor_gui.app.tabs.asking import Question, Tester, in_one_step, keep_fresh
+from endor_gui.app.controls import Part, button, choice, label, offer, show_value
+from endor_gui.app.tabs.asking import Tester, keep_fresh, why_none
 from endor_gui.app.tabs.base import Tab
-from endor_gui.app.tabs.widgets import offer, selector, switch
+from endor_gui.app.tabs.widgets import selector, switch
 from endor_gui.findings.wording import state as says
 from endor_gui.findings.wording.verdicts import joined
 from endor_gui.finishing.aligning import larmor_shift, shifted_difference_steps
 from endor_gui.finishing.summing import origins_of
-from endor_gui.inference.results import Scan
-from endor_gui.plots.figures.compare import (
-    Named,
-    comparison_figure,
-    difference_figure,
-    sum_figure,
-)
+from endor_gui.plots.figure import Figure
+from endor_gui.plots.figures.compare import Named, comparison_figure, difference_figure, sum_figure
 from endor_gui.plots.verdicts import Statement, comparison_statement, scan_statement
 from endor_gui.state.spectra import StudySpectrum
 from endor_gui.state.view import View
@@ -33,34 +28,22 @@ _FIGURES = ("overlaid", "stacked")
 _EXPORT_TIP = "Write what is shown as one table on a common axis, as CSV or for MATLAB"
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """What the tab shows, to export."""
-
-    runs: tuple[Named, ...]
-    difference: Scan | None = None
-    weights: tuple[float, ...] | None = None
-
-
 class CompareTab(Tab):
-    title = "Compare"
     of_one_run = False
+
+    table: dict[str, Any] | None = None
+    """The arguments of `export_comparison` for what is shown."""
 
     def controls(self) -> Sequence[Part]:
         self._shown: Sequence[StudySpectrum] = ()
         self._stored: object = None
         self._asked: object = None
-        self._comparison: Comparison | None = None
         self.mode = selector(
             "How to compare the ticked runs.",
             self._choose,
             ("overlaid", "Overlaid", "All spectra on one baseline"),
             ("stacked", "Stacked", "One above the other, as for several field positions"),
-            (
-                "difference",
-                "Shapes",
-                "Test whether two runs have the same shape, whatever their heights",
-            ),
+            ("difference", "Shapes", "Test whether two runs are alike, whatever their heights"),
             ("sum", "Weighted sum", "Added up, as across the fields of an EPR line"),
         )
         self.in_percent = switch("In per cent", _PERCENT_TIP, self._choose)
@@ -68,23 +51,19 @@ class CompareTab(Tab):
         self.second = self._run_selector("The second run, which is matched to the first.")
         self.in_regions = switch("In regions", _REGIONS_TIP, self.redraw)
         self.tester = Tester(self, "difference", "Test of the shapes")
-        self.tester.button.setText("Bootstrap")
-        self.export = button("Table…", _EXPORT_TIP, self._ask_export)
+        self.export = button("Table…", _EXPORT_TIP, lambda: self.wish("export_comparison"))
         pair = (self.first, label("with", "muted"), self.second, self.in_regions)
         self._pair_controls = (*pair, self.tester.button)
         tip = "Take a control off a sample, as a new spectrum of the study"
-        self.subtract = button("Subtract…", tip, lambda: self.command_requested.emit("subtract"))
+        self.subtract = button("Subtract…", tip, lambda: self.wish("subtract"))
         tip = "Make this sum a spectrum of the study, to finish and to export"
-        self.keep = button("Keep the sum", tip, lambda: self.command_requested.emit("add_up"))
+        self.keep = button("Keep the sum", tip, lambda: self.wish("add_up"))
         buttons = (self.tester.button, self.keep, self.subtract, self.export)
         return (self.mode, self.in_percent, *pair, None, *buttons)
 
     def zoom_key(self, view: View) -> Hashable:
         """The figure is not one run's, so its zoom stays when another run is selected."""
         return tuple(run.key for run in self._shown)
-
-    def comparison(self) -> Comparison | None:
-        return self._comparison if self.sheet() else None
 
     def draw(self, view: View) -> None:
         self._follow(view)
@@ -97,7 +76,7 @@ class CompareTab(Tab):
         for control in self._pair_controls:
             control.setVisible(mode == "difference" and len(ticked) > 1)
         self.in_percent.setVisible(mode in _FIGURES)
-        self._shown, self._comparison = (), None
+        self._shown, self.table = (), None
         if mode == "difference":
             self._draw_difference(view, ticked)
         elif not ticked:
@@ -108,7 +87,7 @@ class CompareTab(Tab):
             self._shown = [run for run in ticked if run.analysis.run.axis_unit == unit]
             misfits = [run.name for run in ticked if run not in self._shown]
             (self._draw_sum if mode == "sum" else self._draw_together)(view, misfits)
-        self.export.setEnabled(self._comparison is not None)
+        self.export.setEnabled(self.table is not None)
 
     def _follow(self, view: View) -> None:
         """The study keeps the choice of its figure. Several fields start one above another."""
@@ -117,9 +96,8 @@ class CompareTab(Tab):
         before, self._stored = self._stored, stored
         if stored not in (before, self._asked) and isinstance(stored, dict):
             self._asked = None
-            with QSignalBlocker(self.mode), QSignalBlocker(self.in_percent):
-                self.mode.setCurrentIndex(int(bool(stored.get("stacked"))))
-                self.in_percent.setChecked(bool(stored.get("in_percent", True)))
+            show_value(self.mode, "stacked" if stored.get("stacked") else "overlaid")
+            show_value(self.in_percent, stored.get("in_percent", True))
 
     def _choose(self) -> None:
         if (mode := self.mode.currentData()) in _FIGURES:
@@ -132,6 +110,10 @@ class CompareTab(Tab):
     def _named(self) -> tuple[Named, ...]:
         return tuple(each.named for each in self._shown)
 
+    def _present(self, statement: Statement, figure: Figure, **more: object) -> None:
+        self.table = {"runs": self._named, **more}
+        self.present(statement, figure, analyses=[analysis for _, analysis in self._named])
+
     def _draw_together(self, view: View, misfits: list[str]) -> None:
         named, inks = self._named, [each.ink for each in self._shown]
         self.in_percent.setEnabled(all(each.finished.percent for each in self._shown))
@@ -141,8 +123,7 @@ class CompareTab(Tab):
         statement = comparison_statement(len(named), len(view.spectra), misfits)
         if in_percent and not misfits and len(view.spectra) > 1:
             statement = Statement("The ENDOR effect of each spectrum that is ticked in the table.")
-        self._comparison = Comparison(named)
-        self.present(statement, figure, analyses=[analysis for _, analysis in named])
+        self._present(statement, figure)
 
     def _draw_sum(self, view: View, misfits: list[str]) -> None:
         named, inks = self._named, [each.ink for each in self._shown]
@@ -151,18 +132,15 @@ class CompareTab(Tab):
             self.present(Statement("Open and tick two or more runs to add them up."), None)
             return
         keys = tuple(run.key for run in self._shown)
-        steps = in_one_step(sum_figure, named, weights, inks)
-        answer = keep_fresh(self, view, "sum", (keys, weights, inks, named), steps)
-        if answer is None or answer.basis[0] != keys:
+        work = partial(sum_figure, named, weights, inks)
+        answer = keep_fresh(self, view, "sum", (keys, weights, inks, named), work)
+        if answer.basis[:1] != (keys,):
             self.present(Statement("Adding up the runs…"), None)
         elif answer.error:
-            self.present(Statement(answer.error, "warning"), None)
+            self.present(why_none(answer), None)
         else:
-            self._comparison = Comparison(named, weights=weights)
-            statement = (
-                comparison_statement(0, 2, misfits) if misfits else _sum_statement(self._shown)
-            )
-            self.present(statement, answer.value, analyses=[analysis for _, analysis in named])
+            said = comparison_statement(0, 2, misfits) if misfits else _sum_statement(self._shown)
+            self._present(said, answer.value, weights=weights)
 
     def _draw_difference(self, view: View, ticked: Sequence[StudySpectrum]) -> None:
         if len(ticked) < 2:
@@ -172,7 +150,7 @@ class CompareTab(Tab):
         self._offer(view, ticked)
         first, second = self._shown = [ticked[b.currentIndex()] for b in (self.first, self.second)]
         if first is second:
-            self.tester.put(None)
+            self.tester.withdraw()
             self.present(Statement("Choose two different runs."), None)
             return
         marked = first.analysis.settings.flat_regions
@@ -182,23 +160,19 @@ class CompareTab(Tab):
         shift = larmor_shift(first.analysis.finished, second.analysis.finished)
         steps = partial(shifted_difference_steps, *results, shift, regions=regions)
         basis = (*results, first.key, second.key, regions, shift)
-        answer = self.tester.answer(Question(view, basis, steps))
-        if answer is None:
-            self.present(Statement("Testing the difference…"), None)
-        elif answer.error:
-            self.present(Statement(answer.error, "warning"), None)
-        else:
-            named = self._named
-            if math.isnan(answer.value.p_value):  # A run without a line has no shape to test.
-                self.tester.put(None)
-            self._comparison = Comparison(named, answer.value)
-            statement = self.tester.with_earlier(scan_statement(answer.value))
-            text = first.analysis.finished.shown_axis.reword(statement.text)
-            figure = difference_figure(named[0], named[1], answer.value)
-            self.present(replace(statement, text=text), figure, analyses=[a for _, a in named])
+        answer = self.tester.answer(view, basis, steps)
+        if (scan := answer.value) is None:
+            self.present(why_none(answer, "Testing the difference…"), None)
+            return
+        if math.isnan(scan.p_value):  # A run without a line has no shape to test.
+            self.tester.withdraw()
+        statement = self.tester.with_earlier(scan_statement(scan))
+        text = first.analysis.finished.shown_axis.reword(statement.text)
+        figure = difference_figure(first.named, second.named, scan)
+        self._present(replace(statement, text=text), figure, difference=scan)
 
     def _run_selector(self, tip: str) -> QComboBox:
-        box = choice(tip, ())
+        box = choice(tip)
         box.setAccessibleName(tip)
         box.setMinimumContentsLength(9)
         box.setMinimumWidth(84)
@@ -217,9 +191,6 @@ class CompareTab(Tab):
         for box, key in zip(boxes, chosen, strict=False):
             offer(box, listed, key)
             box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 24)
-
-    def _ask_export(self) -> None:
-        self.command_requested.emit("export_comparison")
 
 
 def _sum_statement(runs: Sequence[StudySpectrum]) -> Statement:

@@ -6,14 +6,25 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QPlainTextEdit
 
-from endor_gui.app.controls import Part, button, column, explained, glyph_button, holder, label, row
+from endor_gui.app.controls import (
+    Part,
+    button,
+    column,
+    explained,
+    glyph_button,
+    holder,
+    number,
+    offer,
+    paragraph,
+    row,
+    show_value,
+)
 from endor_gui.app.dialogs.distance import DistanceOptionsDialog, LabelDialog
-from endor_gui.app.tabs.asking import in_one_step, keep_fresh
-from endor_gui.app.tabs.base import Tab
-from endor_gui.app.tabs.widgets import NumberField, offer, selector
+from endor_gui.app.tabs.asking import keep_fresh
+from endor_gui.app.tabs.base import Tab, without_green
+from endor_gui.app.tabs.widgets import NumberField, selector
 from endor_gui.distance import (
     FORMS,
     LABELS,
@@ -56,7 +67,6 @@ _OWN = "own"
 
 
 class DistanceTab(Tab):
-    title = "Distance"
     of_one_run = False
 
     def controls(self) -> Sequence[Part]:
@@ -68,13 +78,13 @@ class DistanceTab(Tab):
         self.fits.setMaximumWidth(12 * self.fontMetrics().height())
         tip = "The spin label. Its EPR line decides which orientations each field selects"
         self.label = selector(tip, self._set_label)
-        items = ((m_s, text, "") for m_s, text in TRANSITIONS.items())
         tip = "The EPR transition that was excited. −1/2 ↔ +1/2 is the central line"
-        self.transition = selector(tip, self._set_transition, *items)
+        self.transition = selector(tip, self._set_transition, *TRANSITIONS.items())
         forms = ((name, text, _FORM_TIPS.get(name, "")) for name, text in FORMS.items())
         self.form = selector("Which distances to fit", self._set_form, *forms)
         tip = "The delay between the first two pulses, for the runs whose files do not give it"
-        self.tau = NumberField("τ", tip, 100, 3, " µs", self._set_tau, "unknown")
+        box = number(tip, 0, 100, 3, " µs", specialValueText="unknown")
+        self.tau = NumberField("τ", box, self._set_tau)
         tip = "Fit the spectra that are ticked in the table, and keep the result in the study"
         self.start = button("", tip, self._start, primary=True)
         self.options = button("Options…", "Fix a quantity, or fit a_iso", self._ask_options)
@@ -86,27 +96,20 @@ class DistanceTab(Tab):
             ("numbers", "Numbers", "All that was fitted, and what the interval leaves out"),
         )
         tip = "Write this distance as a table, an EasySpin script, a figure or a report"
-        self.export = button("Export…", tip, lambda: self.command_requested.emit("export"))
+        self.export = button("Export…", tip, lambda: self.wish("export"))
         tip = "Take this distance out of the study"
         self.remove = glyph_button("close", tip, lambda: self._ask(None))
         first = (self.fits, self.label, self.transition, self.form, self.options, self.tau)
         return (*first, self.start, None, self.page, self.export, self.remove)
 
     def body(self) -> Part:
-        self.numbers = explained(QPlainTextEdit(readOnly=True), "All that was fitted")
-        self.numbers.setTabChangesFocus(True)
-        self.notes = label(wrap=True)
-        self.notes.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.target = NumberField("Target ±", _TARGET_TIP, 10, 3, " Å", self._set_target)
-        self.target.box.setSingleStep(0.01)
-        below = row(self.notes, self.target, spacing=12)
-        below.setStretch(0, 1)
-        below.setContentsMargins(4, 0, 0, 2)
-        self._below = holder(below)
-        layout = column(self.canvas, self.numbers, self._below, spacing=2)
-        layout.setStretch(0, 1)
-        layout.setStretch(1, 1)
-        return layout
+        text = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.numbers, self.notes = explained(text, "All that was fitted"), paragraph()
+        box = number(_TARGET_TIP, 0, 10, 3, " Å", singleStep=0.01)
+        self.target = NumberField("Target ±", box, self._set_target)
+        below = row(self.notes, self.target, margin=(4, 0, 0, 2), spacing=12, wide=self.notes)
+        self._below, pages = holder(below), column(self.canvas, self.numbers)
+        return column(pages, self._below, spacing=2, tall=pages)
 
     @property
     def found(self) -> Distance | None:
@@ -118,9 +121,8 @@ class DistanceTab(Tab):
 
     def draw(self, view: View) -> None:
         fit, found = view.fit, self.found
-        spectra = [x for x in view.spectra if x.key in fit.parts] if fit else list(view.to_fit)
-        proposal = None if fit else self._proposal(view)
-        self._show_controls(view, spectra, proposal[0] if proposal else None)
+        spectra, (proposed, reason) = _spectra_of(view), self._proposal(view)
+        self._show_controls(view, spectra, proposed)
         fitted = bool(found and found.components)
         page = self.page.currentData() if fitted else "fit"
         self.canvas.setVisible(page != "numbers")
@@ -128,28 +130,31 @@ class DistanceTab(Tab):
         self._below.setVisible(fitted)
         figure = _stacked(spectra)
         if fit is None:
-            statement = _invitation(spectra, proposal[1] if proposal else "")
+            statement = _invitation(spectra, reason)
         elif found is None or fit.outdated:
             statement = Statement(fit.refusal, "warning") if fit.refusal else Statement("Fitting…")
         else:
-            statement = distance_statement(found)
+            statement = without_green(distance_statement(found))
         if fit and found and found.curves:
             curve = view.curve_over(fit.key, distribution=True)
             predicted = (np.array(curve.x), np.array(curve.y), curve.label) if curve else None
-            details = page == "details"
             figure = (
-                distance_details_figure(found) if details else distance_figure(found, predicted)
+                distance_details_figure(found)
+                if page == "details"
+                else distance_figure(found, predicted)
             )
             self._show_notes(view, fit, found)
         self.present(statement, figure, "", [each.analysis for each in spectra])
 
-    def _proposal(self, view: View) -> tuple[SpinLabel, str] | None:
+    def _proposal(self, view: View) -> tuple[SpinLabel | None, str]:
+        """With its reason."""
         analyses = tuple(each.analysis for each in view.to_fit)
-        if not analyses:
-            return None
-        steps = in_one_step(lambda: propose_label([Measured.of(each) for each in analyses]))
-        answer = keep_fresh(self, view, "label", analyses, steps)
-        return answer.value if answer else None
+
+        def propose() -> object:
+            return propose_label([Measured.of(each) for each in analyses])
+
+        wanted = analyses and view.fit is None
+        return (wanted and keep_fresh(self, view, "label", analyses, propose).value) or (None, "")
 
     def _show_controls(
         self, view: View, spectra: Sequence[StudySpectrum], proposed: SpinLabel | None
@@ -163,29 +168,24 @@ class DistanceTab(Tab):
             self._picked = None
         else:
             shown = self._picked or view.usual_label or proposed
-        self._labels = list(
-            dict.fromkeys([*LABELS.values(), *view.spin_labels, *filter(None, [shown])])
-        )
+        known = (*LABELS.values(), *view.spin_labels, shown)
+        self._labels = list(dict.fromkeys(filter(None, known)))
         listed: list[tuple[object, str]] = [(n, x.title) for n, x in enumerate(self._labels)]
         listed = [(-1, "Spin label…")] * (shown is None) + listed + [(_OWN, "Your own label…")]
         offer(self.label, listed, self._labels.index(shown) if shown else -1)
-        with QSignalBlocker(self.form), QSignalBlocker(self.transition):
-            if fit:
-                self.form.setCurrentIndex(self.form.findData(fit.settings.asked_form))
-            if fit or not self.transition.isVisible():
-                m_s = (fit.settings if fit else DistanceSettings()).transition
-                self.transition.setCurrentIndex(self.transition.findData(m_s))
+        if fit:
+            show_value(self.form, fit.settings.asked_form)
+        if fit or not self.transition.isVisible():
+            show_value(self.transition, (fit.settings if fit else DistanceSettings()).transition)
         self.transition.setVisible(shown is not None and len(shown.transitions) > 1)
         self.tau.setVisible(bool(_without_tau(spectra)))
-        self.tau.show_value(view.key, 0.0)
+        show_value(self.tau.box, 0.0)
         keys, count = {each.key for each in view.to_fit}, len(view.to_fit)
         self.start.setText(f"Fit the {count} ticked spectra" if count > 1 else "Fit the distance")
         if fit and count == 1:
             self.start.setText("Fit the ticked one")
         self.start.setVisible(fit is None or (bool(keys) and keys != {*fit.parts}))
-        self.start.setEnabled(
-            _any_may_be_mims(view.to_fit) and (fit is not None or shown is not None)
-        )
+        self.start.setEnabled(_any_may_be_mims(view.to_fit) and bool(fit or shown))
         for control in (self.form, self.options, self.remove):
             control.setVisible(fit is not None)
         for control in (self.page, self.export):
@@ -193,12 +193,9 @@ class DistanceTab(Tab):
         self.export.setEnabled(not (fit and fit.outdated))
 
     def _show_notes(self, view: View, fit: ShownFit, found: Distance) -> None:
-        target = (
-            (fit.ahead.target if fit.ahead else 0.0)
-            if fit.live
-            else self._targets.get(fit.key, 0.0)
-        )
-        self.target.show_value(fit.key, target)
+        live_target = fit.ahead.target if fit.ahead else 0.0
+        target = live_target if fit.live else self._targets.get(fit.key, 0.0)
+        show_value(self.target.box, target)
         self.target.setVisible(bool(fit.live) or fit.key == view.key)
         ahead = fit.ahead if fit.live else self._forecast(view, target)
         lines = [f"▲ {text}" for text in (*found.doubts[1:], *found.warnings)]
@@ -215,10 +212,15 @@ class DistanceTab(Tab):
     def _forecast(self, view: View, target: float) -> Remaining | None:
         if not target:
             return None
-        analysis = view.analysis
-        steps = in_one_step(lambda: precision_of(analysis, outlook(analysis), target))
-        answer = keep_fresh(self, view, "precision", (analysis.distance, target), steps)
-        return answer.value if answer and answer.basis == (analysis.distance, target) else None
+        analysis, basis = view.analysis, (view.analysis.distance, target)
+        answer = keep_fresh(
+            self,
+            view,
+            "precision",
+            basis,
+            lambda: precision_of(analysis, outlook(analysis), target),
+        )
+        return answer.value if answer.basis == basis else None
 
     def _start(self) -> None:
         if not (view := self.view) or not view.to_fit:
@@ -268,10 +270,7 @@ class DistanceTab(Tab):
 
     def _set_tau(self, value: float) -> None:
         if (view := self.view) and value:
-            spectra = (
-                [x for x in view.spectra if x.key in view.fit.parts] if view.fit else view.to_fit
-            )
-            lacking = {each.analysis for each in _without_tau(spectra)}
+            lacking = {each.analysis for each in _without_tau(_spectra_of(view))}
             keys = [each.key for each in view.spectra if each.analysis in lacking]
             self.wish("cells", keys, "tau_us", value)
 
@@ -293,6 +292,11 @@ class DistanceTab(Tab):
             names = [x.name for key in fit.parts for x in self.view.spectra if x.key == key]
             apply = partial(self.wish, "change_fit", fit.key)
             DistanceOptionsDialog(self.window(), fit, names, apply).show()
+
+
+def _spectra_of(view: View) -> Sequence[StudySpectrum]:
+    """Those of the fit, or else those that would be fitted."""
+    return [x for x in view.spectra if x.key in view.fit.parts] if view.fit else view.to_fit
 
 
 def _without_tau(spectra: Sequence[StudySpectrum]) -> list[StudySpectrum]:

@@ -22,7 +22,6 @@ _HINT_TIP = (
 
 
 class DriftTab(Tab):
-    title = "Drift"
     batches_would = "show how the phase and the echo moved, and the fit would take that out"
 
     def controls(self) -> Sequence[Part]:
@@ -74,4 +73,4 @@ class DriftTab(Tab):
     def _leave_out(self, batches: Iterable[int]) -> None:
         excluded = tuple(sorted(batches))
         if self.view is not None and excluded != self.view.settings.excluded:
-            self.settings_changed.emit({"excluded": excluded})
+            self.change(excluded=excluded)

@@ -13,7 +13,6 @@ from endor_gui.state.view import View
 
 
 class PhaseNoiseTab(Tab):
-    title = "Phase noise"
     batches_would = "show whether the echo's phase jitters, and when that began"
 
     def controls(self) -> Sequence[Part]:

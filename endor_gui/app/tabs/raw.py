@@ -1,9 +1,10 @@
 """The Raw data tab."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from endor_gui.app.controls import Part, button
-from endor_gui.app.tabs.asking import in_one_step, keep_fresh
+from endor_gui.app.tabs.asking import keep_fresh
 from endor_gui.app.tabs.base import Tab
 from endor_gui.app.tabs.widgets import BatchPicker, switch
 from endor_gui.plots.figures.raw import RawMaps, raw_figure, raw_maps
@@ -20,8 +21,6 @@ _CENTRED_TIP = (
 
 
 class RawTab(Tab):
-    title = "Raw data"
-
     def controls(self) -> Sequence[Part]:
         self.centred = switch("Less each batch's mean", _CENTRED_TIP, self.redraw, on=True)
         self.batch = BatchPicker(self.redraw)
@@ -35,10 +34,10 @@ class RawTab(Tab):
         self._index = self.batch.index_in(view.key, run.batches)
         is_out = self._index in view.settings.excluded
         self.leave_out.setText("Put it back" if is_out else "Leave it out")
-        steps = in_one_step(_maps, run, centred, view.answers.get("raw_maps"))
-        answer = keep_fresh(self, view, "raw_maps", (run, centred), steps)
-        if answer is None or answer.error:
-            self.present(raw_statement(run, centred), None, answer.error if answer else "")
+        work = partial(_maps, run, centred, view.answers.get("raw_maps"))
+        answer = keep_fresh(self, view, "raw_maps", (run, centred), work)
+        if answer.value is None:
+            self.present(raw_statement(run, centred), None, answer.error)
         else:
             figure = raw_figure(view.analysis.result, answer.value, self._index)
             self.present(raw_statement(run, answer.value.centred), figure)
@@ -49,8 +48,7 @@ class RawTab(Tab):
 
     def _toggle(self) -> None:
         if self.view is not None:
-            excluded = set(self.view.settings.excluded) ^ {self._index}
-            self.settings_changed.emit({"excluded": tuple(sorted(excluded))})
+            self.change(excluded=tuple(sorted({*self.view.settings.excluded} ^ {self._index})))
 
 
 def _maps(run: Run, centred: bool, before: Answer | None) -> RawMaps:

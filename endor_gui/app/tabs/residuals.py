@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtWidgets import QGridLayout, QStackedWidget
+from PySide6.QtWidgets import QGridLayout
 
 from endor_gui import inference
 from endor_gui.app.controls import Part, button, column, explained, holder, label
-from endor_gui.app.tabs.asking import Question, Tester, same_question
-from endor_gui.app.tabs.base import Tab
-from endor_gui.app.tabs.flaw_table import FlawTable
-from endor_gui.app.tabs.model_table import ModelTable
+from endor_gui.app.tabs.asking import Tester, same_question, why_none
+from endor_gui.app.tabs.base import Tab, without_green
+from endor_gui.app.tabs.tables import FlawTable, ModelTable
 from endor_gui.app.tabs.widgets import VerdictLine, selector
 from endor_gui.inference.results import Goodness
 from endor_gui.models.result import FitResult
@@ -33,7 +32,6 @@ _TABLE = "model_table"
 
 
 class ResidualsTab(Tab):
-    title = "Residuals"
     batches_would = "test whether the model fits, and list what the run loses to each flaw"
 
     def turn_to(self, page: str) -> None:
@@ -49,10 +47,8 @@ class ResidualsTab(Tab):
             ("flaws", "Flaws and time lost", "What to mend first"),
             ("models", "Table of models", "Fit every model to this run and compare them"),
         )
-        self.tester = Tester(self, "goodness", "Fit checks")
-        self.again = button(
-            "Fit all models", "Fit every model to the batches in use now.", self._ask
-        )
+        self.tester = Tester(self, "goodness", "Fit checks", "Test by bootstrap")
+        self.again = button("Fit all models", "Fit every model to the batches in use.", self._ask)
         self.use = button("Use this model", "Fit the run with the selected model.", self._use)
         return (self.page, None, self.tester.button, self.again, self.use)
 
@@ -67,20 +63,18 @@ class ResidualsTab(Tab):
             grid.addWidget(explained(label(name, "strong"), meaning), line, 0)
             grid.addWidget(self.checks[line], line, 1)
         self._grid, self.flaws = holder(grid), FlawTable()
-        plots = column(self.canvas, self._grid, self.flaws, spacing=2)
-        plots.setStretch(0, 3)
-        plots.setStretch(2, 2)
         self.table = ModelTable()
         self.table.activated.connect(self._use)
-        self._pages = QStackedWidget()
-        self._pages.addWidget(holder(plots))
-        self._pages.addWidget(holder(column(self.table, self.table.detail)))
-        return self._pages
+        self._models = holder(column(self.table, self.table.detail))
+        pages = column(self.canvas, self._grid, self.flaws, self._models, spacing=2)
+        pages.setStretch(0, 3)
+        pages.setStretch(2, 2)
+        return pages
 
     def draw(self, view: View) -> None:
         page, analysis = self.page.currentData(), view.analysis
         models, halves = page == "models", halves_figure(analysis) if page == "flaws" else None
-        self._pages.setCurrentIndex(int(models))
+        self._models.setVisible(models)
         self.canvas.setVisible(page == "plots" or halves is not None)
         self._grid.setVisible(page == "plots")
         self.flaws.setVisible(page == "flaws")
@@ -98,17 +92,15 @@ class ResidualsTab(Tab):
     def _show_checks(self, view: View) -> Statement:
         analysis = view.analysis
         steps = partial(inference.goodness_steps, analysis.result)
-        answer = self.tester.put(Question(view, (analysis.result,), steps))
+        answer = self.tester.offer(view, (analysis.result,), steps)
         goodness: Goodness = answer.value if answer and answer.value else analysis.goodness
         for line, outcome in zip(self.checks, checks(analysis, goodness, view.log), strict=True):
             line.set_theme(self.theme)
             line.say(outcome)
         if answer and answer.error:
-            return Statement(answer.error, "warning")
-        found = fit_statement(goodness)
-        # Green is the headline's alone, since it also knows of the alerts.
-        tone = "accent" if found.tone == "good" else found.tone
-        return self.tester.with_earlier(Statement(placed(analysis, found.text), tone))
+            return why_none(answer)
+        found = without_green(fit_statement(goodness))
+        return self.tester.with_earlier(Statement(placed(analysis, found.text), found.tone))
 
     def _show_models(self, view: View) -> Statement:
         """The table is made unasked, except that a live run's is not made again at each batch."""
@@ -128,7 +120,7 @@ class ResidualsTab(Tab):
             waiting = _TABLE in view.busy
             return Statement("Fitting all models…" if waiting else "The models are not fitted yet.")
         if answer.error:
-            return Statement(answer.error, "warning")
+            return why_none(answer)
         fitted = answer.basis[0]
         then = fitted.batches if outgrown and isinstance(fitted, FitResult) else None
         return models_statement(rows, then)
@@ -143,4 +135,4 @@ class ResidualsTab(Tab):
 
     def _use(self, *_: object) -> None:
         if row := self.table.selected():
-            self.settings_changed.emit({"model": row.model})
+            self.change(model=row.model)

@@ -4,13 +4,10 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QSignalBlocker
-
 from endor_gui import inference
-from endor_gui.app.controls import Part, button, row
-from endor_gui.app.tabs.asking import Question, Tester, in_one_step, keep_fresh
+from endor_gui.app.controls import Part, button, row, show_value
+from endor_gui.app.tabs.asking import Tester, keep_fresh, why_none
 from endor_gui.app.tabs.base import Tab
-from endor_gui.app.tabs.peak_table import PeakTable
 from endor_gui.app.tabs.widgets import switch
 from endor_gui.export.style import optional_labels
 from endor_gui.findings.wording import state as says
@@ -48,7 +45,6 @@ _NO_CENTRE = "A mirror image needs a centre on the axis. Give the nucleus and fi
 
 
 class SpectrumTab(Tab):
-    title = "Spectrum"
     of_one_run = False
 
     def controls(self) -> Sequence[Part]:
@@ -57,12 +53,12 @@ class SpectrumTab(Tab):
         self.regions = RegionEditor(self.canvas)
         self.regions.changed.connect(self._set_regions)
         self.pair = CursorPair(self.canvas)
-        self.pair.changed.connect(self._set_cursors)
+        self.pair.changed.connect(lambda places: self.change(cursors=places))
         tip = "Show the plain average of the same batches, or the runs of a derived spectrum."
         self.average = switch("Average", tip, self.redraw, on=True)
         tip = "Show the part of the signal that is out of phase with the spectrum."
         self.wave = switch("Wave", tip, self.redraw)
-        self.peaks = switch("Peaks", "Label the peaks, and list them with errors.", self.redraw)
+        self.peaks = switch("Peaks", "Label the peaks, and list them with errors.", self._list)
         self.cursors = switch("Cursors", _CURSORS_TIP, self._toggle_cursors)
         tip = "Show the regions that the baseline goes through, and drag them."
         self.baseline = switch("Baseline", tip, self.redraw)
@@ -70,17 +66,12 @@ class SpectrumTab(Tab):
         tip = "Remove the regions that are shown. The baseline's are then proposed from the data."
         self.clear = button("Clear", tip, lambda: self._set_regions(()))
         self.tester = Tester(self, "flatness", "Flatness test")
-        self.tester.button.setText("Bootstrap")
         self.limits = button("Limits…", "Type the limits of the axes", self.ask_limits)
         self._boxes = (self.average, self.wave, self.peaks, self.baseline)
         self._overlays: list[Overlay] = []
         shown = (self.average, self.wave, self.peaks, self.cursors, self.baseline)
         buttons = (self.add, self.clear, self.tester.button, self.limits)
         return (row(*shown, spacing=4), None, row(*buttons, spacing=3))
-
-    def body(self) -> Part:
-        self.peak_table = PeakTable(self.command_requested.emit, self._set_cursors)
-        return row(self.canvas, self.peak_table)
 
     def draw(self, view: View) -> None:
         analysis, finished, of_run = view.analysis, view.finished, view.derived is None
@@ -89,9 +80,8 @@ class SpectrumTab(Tab):
         of_baseline = self.baseline.isChecked()
         told = self._lay_over(view)
         figure = self._figure(view, *(box.isChecked() for box in self._boxes))
-        own = (
-            view.settings.processing.baseline_regions if of_baseline else view.settings.flat_regions
-        )
+        asked = view.settings
+        own = asked.processing.baseline_regions if of_baseline else asked.flat_regions
         self.wave.setVisible(of_run)
         self.average.setText("Average" if of_run else "Its runs")
         self.add.setVisible(of_run or of_baseline)
@@ -99,9 +89,6 @@ class SpectrumTab(Tab):
         self.average.setEnabled(averaged or not of_run)
         self.clear.setVisible(bool(own))
         self.tester.button.setVisible(bool(own) and not of_baseline)
-        self.peak_table.setVisible(self.peaks.isChecked())
-        if self.peaks.isChecked():
-            self.peak_table.display(finished)
         usual = spectrum_statement(analysis, False) if of_run else derived_statement(finished)
         self.present(_statement(finished, [*filter(None, (tested, told))], usual), figure)
         axis = finished.shown_axis
@@ -109,14 +96,11 @@ class SpectrumTab(Tab):
         regions = own or (finished.processing.baseline_regions if of_baseline else ())
         ink = 1 if of_baseline else "good"
         self.regions.show(regions, bounds, axis.origin, self.theme, axis.factor, ink)
-        self.pair.show(
-            finished.splitting.ends if finished.splitting else (), bounds, axis, self.theme
-        )
+        ends = finished.splitting.ends if finished.splitting else ()
+        self.pair.show(ends, bounds, axis, self.theme)
 
-    def draft(self) -> tuple[Sheet, tuple[str, ...]] | None:
-        sheet = self.sheet()
-        if sheet is None or self.view is None:
-            return None
+    def draft(self, sheet: Sheet) -> tuple[Sheet, tuple[str, ...]]:
+        assert self.view is not None
         whole = self._figure(self.view, True, True, True, True)
         hidden = {*optional_labels(whole)} - {*optional_labels(sheet.figure)}
         return replace(sheet, figure=whole), tuple(hidden)
@@ -135,16 +119,15 @@ class SpectrumTab(Tab):
         self._overlays, curve = [], view.curve_over(view.key)
         if curve is None:
             return None
-        steps = in_one_step(overlay, view.finished, curve.x, curve.y, curve.unit, curve.label)
-        answer = keep_fresh(self, view, "overlay", (curve, view.finished), steps)
-        if answer is None or answer.basis[0] != curve:
+        work = partial(overlay, view.finished, curve.x, curve.y, curve.unit, curve.label)
+        answer = keep_fresh(self, view, "overlay", (curve, view.finished), work)
+        if answer.basis[:1] != (curve,):
             return None
         if answer.error:
-            return Statement(answer.error, "warning")
+            return why_none(answer)
         # A live run's earlier one stands until the new one has come.
-        if answer.basis[1] is view.finished or (
-            view.live and len(answer.value.curve) == len(view.finished.axis)
-        ):
+        stands = view.live and len(answer.value.curve) == len(view.finished.axis)
+        if answer.basis[1] is view.finished or stands:
             self._overlays = [answer.value]
         return Statement.of(answer.value.verdict)
 
@@ -152,38 +135,37 @@ class SpectrumTab(Tab):
         """The cursors' box follows the settings, and a new baseline shows its regions."""
         asked = view.settings.processing
         baseline = (asked.baseline, asked.baseline_regions)
-        with QSignalBlocker(self.cursors), QSignalBlocker(self.baseline):
-            self.cursors.setChecked(bool(asked.cursors))
-            if self._baselines.get(view.key, baseline) != baseline and any(baseline):
-                self.baseline.setChecked(True)
+        show_value(self.cursors, asked.cursors)
+        if self._baselines.get(view.key, baseline) != baseline and any(baseline):
+            show_value(self.baseline, True)
         self._baselines[view.key] = baseline
 
     def _test(self, view: View) -> tuple[Statement | None, Scan | None]:
         analysis, regions = view.analysis, view.analysis.settings.flat_regions
         if view.derived or not regions or regions != view.settings.flat_regions:
-            self.tester.put(None)
+            self.tester.withdraw()
             return None, None
         steps = partial(inference.flatness_steps, analysis.result, regions)
-        answer = self.tester.answer(Question(view, view.regions_basis, steps))
-        if answer is None:
-            return Statement("Testing the regions for flatness…"), None
-        if answer.error:
-            return Statement(answer.error, "warning"), None
+        answer = self.tester.answer(view, view.regions_basis, steps)
+        if answer.value is None:
+            return why_none(answer, "Testing the regions for flatness…"), None
         return self.tester.with_earlier(scan_statement(answer.value)), answer.value
 
     def _set_regions(self, regions: tuple[Region, ...]) -> None:
         if self.baseline.isChecked():
-            self.settings_changed.emit({"baseline_regions": regions})
+            self.change(baseline_regions=regions)
         elif self.view and not self.view.derived:
-            self.settings_changed.emit({"flat_regions": regions})
+            self.change(flat_regions=regions)
 
-    def _set_cursors(self, places: tuple[float, ...]) -> None:
-        self.settings_changed.emit({"cursors": places})
+    def _list(self) -> None:
+        self.lists_peaks = self.peaks.isChecked()
+        self.wish("show_again")
+        self.redraw()
 
     def _toggle_cursors(self) -> None:
         if self.view is not None:
             on = self.cursors.isChecked()
-            self._set_cursors(_first_cursors(self.view.finished) if on else ())
+            self.change(cursors=_first_cursors(self.view.finished) if on else ())
 
 
 def _first_cursors(finished: Finished) -> tuple[float, ...]:
@@ -203,13 +185,10 @@ def _statement(finished: Finished, asked_for: list[Statement], usual: Statement)
     parts = [Statement(says.NOT_DONE(why=why), "warning") for why in finished.problems]
     parts += [Statement(text, "warning") for text in finished.warnings]
     if asked.mirror_image and not (asked.mirror and symmetry and symmetry.differ):
-        alike = symmetry is not None and not symmetry.differ
-        text = (
-            halves_text(symmetry, finished.centre, finished.steps.source.axis, finished.axis_unit)
-            if symmetry
-            else _NO_CENTRE
-        )
-        parts.append(Statement(text, "good" if alike else "warning"))
+        axis = finished.steps.source.axis
+        text = symmetry and halves_text(symmetry, finished.centre, axis, finished.axis_unit)
+        tone = "good" if symmetry and not symmetry.differ else "warning"
+        parts.append(Statement(text or _NO_CENTRE, tone))
     parts += [Statement(splitting_text(finished))] if finished.splitting else []
     parts += asked_for
     if not parts or usual.tone == "warning" or finished.derivation:

@@ -1,12 +1,30 @@
 """Small widgets that several tabs have."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 
 from PySide6.QtCore import QRectF, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLayout, QSizePolicy, QSpinBox, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QLayout,
+    QSizePolicy,
+    QSpinBox,
+    QWidget,
+)
 
-from endor_gui.app.controls import choice, explained, holder, label, number, plain_tip, row
+from endor_gui.app.controls import (
+    Item,
+    choice,
+    explained,
+    holder,
+    label,
+    on_edit,
+    plain_tip,
+    row,
+    tick,
+)
 from endor_gui.plots.painter.marks import paint_sign
 from endor_gui.plots.theme import LIGHT, Theme
 from endor_gui.plots.verdicts import Statement
@@ -75,8 +93,7 @@ class ControlRow(QWidget):
     def __init__(self, left: QLayout, right: QLayout) -> None:
         super().__init__()
         self._halves = (holder(left), holder(right))
-        self._box = row(*self._halves, spacing=2)
-        self._box.setStretch(0, 1)
+        self._box = row(*self._halves, spacing=2, wide=self._halves[0])
         self.setLayout(self._box)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
@@ -101,69 +118,39 @@ def _fitted(text: str, metrics: QFontMetrics, room: QSize) -> str:
 
 
 def switch(text: str, tip: str, act: Callable[[], object], *, on: bool = False) -> QCheckBox:
-    made = explained(QCheckBox(text), tip)
-    made.setChecked(on)
-    made.toggled.connect(lambda _: act())
+    on_edit(made := tick(text, tip, on), lambda _: act())
     return made
 
 
-def selector(tip: str, act: Callable[[], object], *items: tuple[object, str, str]) -> QComboBox:
-    """Items are (value, text, tooltip). It is as wide as they are."""
-    made = choice(tip, items)
+def selector(tip: str, act: Callable[[], object], *items: Item, value: object = None) -> QComboBox:
+    """It is as wide as its items."""
+    on_edit(made := explained(choice(tip, items, value), tip, tip), lambda _: act())
     made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-    made.setAccessibleName(tip)
-    made.currentIndexChanged.connect(lambda _: act())
     return made
-
-
-def offer(box: QComboBox, items: Sequence[tuple[object, str]], value: object) -> None:
-    """Fill a selector with (value, text), quietly, and only if that changes it."""
-    with QSignalBlocker(box):
-        if [(box.itemData(n), box.itemText(n)) for n in range(box.count())] != list(items):
-            box.clear()
-            for data, text in items:
-                box.addItem(text, data)
-        box.setCurrentIndex(max(box.findData(value), 0))
 
 
 class NumberField(QWidget):
     """A name and a number, of which 0 stands for none."""
 
-    def __init__(
-        self,
-        name: str,
-        tip: str,
-        most: float,
-        decimals: int,
-        unit: str,
-        act: Callable[[float], object],
-        none: str = "none",
-    ) -> None:
+    def __init__(self, name: str, box: QDoubleSpinBox, act: Callable[[float], object]) -> None:
         super().__init__()
-        self._shown: tuple[Hashable, float] | None = None
-        self.box = number(tip, 0, most, decimals, unit)
-        self.box.setSpecialValueText(none)
-        self.box.setAccessibleName(name)
-        self.box.setFixedWidth(self.fontMetrics().horizontalAdvance("unknown") + 36)
-        self.box.valueChanged.connect(act)
-        self.setLayout(row(label(name), self.box))
+        self.box = box
+        box.setSpecialValueText(box.specialValueText() or "none")
+        box.setAccessibleName(name)
+        box.setFixedWidth(self.fontMetrics().horizontalAdvance("unknown") + 36)
+        box.valueChanged.connect(act)
+        self.setLayout(row(label(name), box))
         self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
 
-    def show_value(self, key: Hashable, value: float) -> None:
-        """Only when it has changed, so that an update does not undo what is being typed."""
-        if self._shown != (key, value) or not self.box.hasFocus():
-            self._shown = (key, value)
-            with QSignalBlocker(self.box):
-                self.box.setValue(value)
 
-
-def against_selector(act: Callable[[], object]) -> QComboBox:
+def against_selector(act: Callable[[], object], by_time: bool = False) -> QComboBox:
     """Its value is whether to plot against time."""
     return selector(
         "What the horizontal axis counts. Time needs files that tell it.",
         act,
         (False, "Against batch", "The number of each batch, from 1"),
         (True, "Against time", "The time since the first batch"),
+        value=by_time,
     )
 
 
@@ -173,9 +160,9 @@ class BatchPicker(QSpinBox):
     def __init__(self, act: Callable[[], object]) -> None:
         super().__init__(prefix="Batch ")
         self.setSpecialValueText("Last batch")
+        self.setWrapping(True)
         self.setKeyboardTracking(False)
         explained(self, "The batch that is shown on its own. A click on the plot picks one too.")
-        self.setWrapping(True)
         self._act = act
         self._key: Hashable = None
         self._picked: dict[Hashable, int] = {}

@@ -6,7 +6,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from endor_gui.app import bell
-from endor_gui.app.wiring.context import Context
+from endor_gui.app.wiring.context import Context, Wiring
 from endor_gui.app.workers import Task
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.live import ALERTS
@@ -18,9 +18,9 @@ from endor_gui.state.health import words_of
 _AGAIN_MS = 120_000
 
 
-class Alarm:
+class Alarm(Wiring):
     def __init__(self, context: Context) -> None:
-        self._context = context
+        super().__init__(context)
         self._told: set[tuple[str, LogEntry]] = set()
         self._again = QTimer(context, interval=_AGAIN_MS)
         self._again.timeout.connect(self._remind)
@@ -31,8 +31,8 @@ class Alarm:
             action.toggled.connect(partial(self._switch, name))
 
     def _switch(self, name: str, on: bool) -> None:
-        setattr(self._context.preferences, name, on)
-        self._context.remember()
+        setattr(self.preferences, name, on)
+        self.context.remember()
         if name == "sound":
             self._ring("stop")  # So that one hears whether the loudspeaker works.
 
@@ -40,7 +40,7 @@ class Alarm:
         """Notices with advice are troubles with the record or the fit."""
         return [
             (document, entry)
-            for document in self._context.workspace.documents
+            for document in self.workspace.documents
             for entry in (*alerts.unanswered(document), *alerts.missed(document))
             if entry.kind in (*ALERTS, "stop") or entry.advice
             # While old batches are caught up with, their alerts are history.
@@ -54,11 +54,11 @@ class Alarm:
         if not news:
             return
         document, entry = min(news, key=lambda pair: pair[1].kind == "stop")
-        window, urgent = self._context.window, entry.kind != "stop"
+        window, urgent = self.window, entry.kind != "stop"
         QApplication.alert(window)
         self._ring("alert" if urgent else "stop")
         self._again.start()
-        if self._context.preferences.notifications:
+        if self.preferences.notifications:
             title = title_of(entry.kind, entry.text) if urgent else "You can stop"
             text = f"{words_of(document, entry)} {entry.advice}".strip()
             bell.notify(window, f"{document.label}: {title}", text, urgent=urgent)
@@ -71,7 +71,5 @@ class Alarm:
             self._again.stop()
 
     def _ring(self, kind: str) -> None:
-        if self._context.preferences.sound:
-            make = partial(bell.sound_file, kind)
-            task = Task("", make, bell.play, lambda _: bell.play(None), key="bell", background=True)
-            self._context.pool.start(task)
+        if self.preferences.sound:
+            self.pool.start(Task("", partial(bell.sound_file, kind), bell.play, key="bell"))

@@ -3,10 +3,9 @@
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, TypeVar, cast
+from typing import TypeVar
 
-from endor_gui.app.wiring.context import Context
-from endor_gui.app.wiring.fitting import Fitting
+from endor_gui.app.wiring.context import Context, Wiring
 from endor_gui.app.wiring.opening import Opening
 from endor_gui.app.wiring.watching import Watching
 from endor_gui.export.origin import batch_ranges
@@ -25,9 +24,6 @@ from endor_gui.state.document import Document
 from endor_gui.state.health import words_of
 from endor_gui.state.notices import Notice, Remedy, tone_of
 
-if TYPE_CHECKING:
-    from endor_gui.app.tabs.residuals import ResidualsTab
-
 E = TypeVar("E", LogEntry, Alert)
 
 _KEPT = "They stay in the data. Ctrl+Z takes this back"
@@ -35,16 +31,14 @@ _MOST_ALIKE = 2
 """More alerts of one kind than this share a notice."""
 
 
-class Attention:
-    def __init__(
-        self, context: Context, fitting: Fitting, opening: Opening, watching: Watching
-    ) -> None:
-        self._context, self._workspace = context, context.workspace
-        self._fitting, self._opening, self._watching = fitting, opening, watching
+class Attention(Wiring):
+    def __init__(self, context: Context, opening: Opening, watching: Watching) -> None:
+        super().__init__(context)
+        self._opening, self._watching = opening, watching
 
     def notices(self) -> list[Notice]:
         """Those of every live run, those of the window, and those of the run that is shown."""
-        workspace, current = self._workspace, self._workspace.current
+        workspace, current = self.workspace, self.workspace.current
         found = self.alerts()
         found += [self._posted(*item) for item in reversed(workspace.notices.items())]
         if current is not None:
@@ -54,23 +48,17 @@ class Attention:
 
     def alerts(self) -> list[Notice]:
         """What live runs want an answer to."""
-        current = self._workspace.current
-        documents = sorted(self._workspace.documents, key=lambda each: each is not current)
-        return [
-            self._alert(document, entries, over=over)
-            for document in documents
-            for over, waiting in (
-                (False, alerts.unanswered(document)),
-                (True, alerts.missed(document)),
-            )
-            for entries in _grouped(waiting)
-        ]
+        notices = []
+        for run in sorted(self.workspace.documents, key=lambda x: x is not self.workspace.current):
+            notices += [self._alert(run, x, over=False) for x in _grouped(alerts.unanswered(run))]
+            notices += [self._alert(run, x, over=True) for x in _grouped(alerts.missed(run))]
+        return notices
 
     def _posted(self, topic: str, notice: Notice) -> Notice:
         """Acting on a notice of the window takes it away."""
 
         def after(act: Callable[[], object] | None) -> None:
-            self._workspace.withdraw(topic)
+            self.workspace.withdraw(topic)
             if act is not None:
                 act()
 
@@ -79,13 +67,8 @@ class Attention:
 
     def _alert(self, document: Document, entries: Sequence[LogEntry], *, over: bool) -> Notice:
         entry = entries[-1]
-        tone = (
-            "bad"
-            if entry.kind in ALERTS
-            else "good"
-            if entry.kind == "stop"
-            else tone_of(alerts.severity_of(entry))
-        )
+        tone = "good" if entry.kind == "stop" else tone_of(alerts.severity_of(entry))
+        tone = "bad" if entry.kind in ALERTS else tone
         if entry.kind in EVENTS:  # It is over, and needs nobody to run.
             tone = "accent" if alerts.is_absorbed(document, entry) else "warning"
         text = _summary(entries) if len(entries) > 1 else words_of(document, entry)
@@ -93,8 +76,8 @@ class Attention:
         if over and entry.kind not in EVENTS:
             text = says.ALERT_OVER(batch=entry.batch, alert=text)
             tone, advice = "warning", text.advice
-        if document is not self._workspace.current:
-            show = Remedy("Show the run", "Go to it", partial(self._workspace.select, document))
+        if document is not self.workspace.current:
+            show = Remedy("Show the run", "Go to it", partial(self.workspace.select, document))
             text, remedies = says.OF_ANOTHER_RUN(run=document.label, alert=text), (show,)
         # A question holds up the data until it is answered.
         dismiss = None if choices_of(entry.text) else partial(self._acknowledge, document, entries)
@@ -115,7 +98,7 @@ class Attention:
 
     def _look(self, kind: str) -> Remedy:
         tab = "Phase noise" if kind == "phase-noise" else "Drift"
-        return Remedy("Look", f"Go to the {tab} tab", partial(self._context.window.show_tab, tab))
+        return Remedy("Look", f"Go to the {tab} tab", partial(self.window.show_tab, tab))
 
     def _toggle(self, document: Document, batches: Sequence[int]) -> tuple[Remedy, ...]:
         if not batches:
@@ -124,7 +107,7 @@ class Attention:
         out = excluded.issuperset(batches)
         named = f"batch{'es' * (len(batches) > 1)} {named}" if len(named) < 12 else "them"
         after = tuple(sorted(excluded.difference(batches) if out else excluded.union(batches)))
-        act = partial(self._fitting.change, document, {"excluded": after})
+        act = partial(self.context.do, "change", {"excluded": after})
         return (Remedy(f"Put {named} back" if out else f"Leave {named} out", _KEPT, act),)
 
     def _faults(self, document: Document) -> Iterator[Notice]:
@@ -143,48 +126,39 @@ class Attention:
         analysis = document.analysis
         if analysis is None or analysis.goodness.passed or not was_checked(analysis.goodness):
             return
-        if self._context.window.plots.entry.title == "Residuals":  # That tab says it.
+        if self.window.plots.entry.title == "Residuals":  # That tab says it.
             return
         goodness = analysis.goodness
         doubts = [(f.kind, f.text, f.advice) for f in goodness.flaws if not f.dealt_with]
-        look = Remedy("Look", "See where it is, and what else was found", self._show_flaws)
+        show = partial(self._show_residuals, "flaws" if doubts else "plots")
+        look = Remedy("Look", "See where it is, and what else was found", show)
         if not doubts:
             misfit = says.MISFIT(why=goodness.verdict)
             doubts = [("fit", misfit, misfit.advice)]
-            look = replace(look, act=partial(self._context.window.show_tab, "Residuals"))
         for kind, text, advice in doubts:
             if (key := ("flaw", kind)) not in document.dismissed:
                 dismiss = partial(self._dismiss, document, key)
                 yield Notice("warning", placed(analysis, text), advice, (look,), dismiss, key)
 
-    def _show_flaws(self) -> None:
-        window = self._context.window
-        window.show_tab("Residuals")
-        cast("ResidualsTab", window.tab).turn_to("flaws")
+    def _show_residuals(self, page: str) -> None:
+        self.window.show_tab("Residuals")
+        self.window.tab.turn_to(page)  # type: ignore[attr-defined]
 
     def _state(self, document: Document) -> Iterator[Notice]:
         """Why the plots are not those of the settings."""
-        outcome = self._workspace.results.get(document.key)
+        outcome, remedy = self.workspace.results.get(document.key), self.context.remedy
         if document.recipe and outcome and outcome.refusal and document.recipe.kind != "sum":
-            action = self._context.window.commands["recipe"]
-            yield Notice(
-                "warning",
-                outcome.refusal,
-                "",
-                (Remedy("Change…", action.statusTip(), action.trigger),),
-            )
-        if document.watcher or document.run is None or self._context.is_fitting(document):
+            yield Notice("warning", outcome.refusal, "", (remedy("Change…", "recipe"),))
+        if document.watcher or document.run is None or self.context.is_fitting(document):
             return
-        fit = Remedy("Fit", "Fit with the settings shown", partial(self._fitting.fit, document))
-        undo = Remedy("Undo", "Take back the last change", self._workspace.undo)
+        undo = (remedy("Undo", "undo"),) if self.workspace.history.done else ()
         if document.error:
-            stale, undoable = (
-                says.OLD_PLOTS() if document.analysis else "",
-                self._workspace.history.done,
-            )
-            yield Notice("bad", document.error, stale, (undo,) if undoable else ())
+            yield Notice("bad", document.error, says.OLD_PLOTS() if document.analysis else "", undo)
         elif not document.up_to_date:
-            yield Notice.of(says.OLD_PLOTS() if document.analysis else says.CANCELLED(), fit)
+            fit = Remedy(
+                "Fit", "Fit with the settings shown", partial(self.workspace.refit, document)
+            )
+            yield Notice.of(says.OLD_PLOTS() if document.analysis else says.CANCELLED(), fit, *undo)
 
     def _remarks(self, document: Document) -> Iterator[Notice]:
         of_files = document.run.notices if document.run else ()
@@ -193,22 +167,14 @@ class Attention:
             of_fit = shown.result.notices  # The Spectrum tab says why there is no band.
         if document.single:
             of_fit = tuple(text for text in of_fit if not ONE_BATCH.matches(text))
-        outcome = self._workspace.results.get(document.key)
-        made = outcome.value if outcome else None
-        derivation = made.derivation if isinstance(made, Finished) else None
-        remarks = [
-            Notice.of(x)
-            for x in (derivation.notices if derivation else ())
-            if isinstance(x, Finding)
-        ]
+        made = self.workspace.result(document.key, Finished)
+        of_making = made.derivation.notices if made and made.derivation else ()
+        remarks = [Notice.of(text) for text in of_making if isinstance(text, Finding)]
         if document.resumable and document.paths:
-            resume = Remedy(
-                "Resume", "Go on watching", partial(self._watching.watch, None, document.paths[0])
-            )
-            remarks.append(Notice.of(says.IS_RECORD(), resume))
-        if document.single and document.analysis and not self._context.window.tab.batches_would:
-            action = self._context.window.commands["batches"]
-            how = Remedy("How to record batches", action.statusTip(), action.trigger)
+            resume = partial(self._watching.watch, None, document.paths[0])
+            remarks.append(Notice.of(says.IS_RECORD(), Remedy("Resume", "Go on watching", resume)))
+        if document.single and document.analysis and not self.window.tab.batches_would:
+            how = self.context.remedy("How to record batches", "batches")
             remarks.append(Notice.of(says.HOLDS_ONE_BATCH(), how))
         # Beside a reliable band, what the fit remarks on has been dealt with.
         settled = shown and shown.band and shown.band.reliable and shown.result.converged
@@ -228,11 +194,11 @@ class Attention:
     def _acknowledge(self, document: Document, entries: Sequence[LogEntry | Alert]) -> None:
         for entry in entries:
             alerts.acknowledge(document, entry)
-        self._workspace.touch()
+        self.workspace.touch()
 
     def _dismiss(self, document: Document, key: Hashable) -> None:
         document.dismissed.add(key)
-        self._workspace.touch()
+        self.workspace.touch()
 
 
 def _grouped(entries: Sequence[E]) -> Iterator[Sequence[E]]:

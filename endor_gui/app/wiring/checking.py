@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from functools import partial
 
-from endor_gui.app.wiring.context import Context
+from endor_gui.app.wiring.context import Context, Wiring
 from endor_gui.app.workers import Task
 from endor_gui.live.review import Review, full_review_steps
 from endor_gui.run import Run
@@ -14,20 +14,20 @@ _AT_ONCE = 20
 """The window is redrawn after so many, and not after each run of a large study."""
 
 
-class Checking:
+class Checking(Wiring):
     def __init__(self, context: Context) -> None:
-        self._context, self._workspace = context, context.workspace
+        super().__init__(context)
         context.changed.connect(self._look)
 
     def _look(self) -> None:
         """After the fit, so that the spectrum comes first. The run on show waits for no other."""
-        current, others = self._workspace.current, []
-        for each in self._workspace.documents:
+        current, others = self.workspace.current, []
+        for each in self.workspace.documents:
             run = each.run
             if run and not each.live and each.reviewed is not run and (each.analysis or each.error):
                 if each is current:
                     self._start((each.key, "checking"), [run])
-                elif not self._context.pool.find((each.key, "checking")):
+                elif not self.pool.find((each.key, "checking")):
                     others.append(run)
         if others:
             self._start(_OTHERS, others[:_AT_ONCE])
@@ -35,18 +35,18 @@ class Checking:
     def _start(self, key: Hashable, runs: Sequence[Run]) -> None:
         def failed(error: Exception) -> None:
             self._found(runs, [None] * len(runs))
-            self._context.complain(error)
+            self.context.complain(error)
 
-        if self._context.pool.find(key) is None:
+        if self.pool.find(key) is None:
             steps, done = partial(_reviews, runs), partial(self._found, runs)
-            self._context.pool.start(Task("", steps, done, failed, key=key, background=True))
+            self.pool.start(Task("", steps, done, failed, key=key))
 
     def _found(self, runs: Sequence[Run], reviews: Sequence[Review | None]) -> None:
-        found = dict(zip(runs, reviews, strict=True))
-        for document in self._workspace.documents:
-            if document.run is not None and document.run in found:
+        found: dict[Run | None, Review | None] = dict(zip(runs, reviews, strict=True))
+        for document in self.workspace.documents:
+            if document.run in found:
                 document.reviewed, document.review = document.run, found[document.run]
-        self._workspace.touch()
+        self.workspace.touch()
 
 
 def _reviews(runs: Sequence[Run]) -> Job[list[Review]]:

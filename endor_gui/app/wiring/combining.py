@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from endor_gui.app.dialogs.combine import BinDialog, JoinDialog
-from endor_gui.app.wiring.context import Context
+from endor_gui.app.wiring.context import Context, Wiring
 from endor_gui.app.workers import Task
 from endor_gui.errors import InputError
 from endor_gui.export.origin import batch_ranges
@@ -18,18 +18,15 @@ from endor_gui.state.document import Document
 from endor_gui.study.labels import unused
 
 
-class Combining:
+class Combining(Wiring):
     def __init__(self, context: Context) -> None:
-        self._context, self._workspace = context, context.workspace
-        context.command("join", self._ask_join)
-        context.run_command("bin", self._ask_bin)
-
-    def _ask_join(self) -> None:
-        JoinDialog(self._context.window, self._workspace.runs, self.join).show()
+        super().__init__(context)
+        context.on("join", lambda: JoinDialog(self.window, self.workspace.runs, self.join).show())
+        context.on_run("bin", self._ask_bin)
 
     def _ask_bin(self, document: Document) -> None:
         assert document.run is not None
-        BinDialog(self._context.window, document.run.batches, partial(self.bin, document)).show()
+        BinDialog(self.window, document.run.batches, partial(self.bin, document)).show()
 
     def join(self, documents: Sequence[Document]) -> None:
         parts = [(each.run, each.settings.excluded) for each in documents if each.run]
@@ -46,14 +43,12 @@ class Combining:
         settings = replace(parent.settings, excluded=())
 
         def made(run: Run) -> None:
-            document = Document(name, run=run, settings=settings, notes=parent.notes)
-            document.given_label, document.kept = (
-                unused(name, (d.label for d in self._workspace.documents)),
-                {},
-            )
-            self._workspace.add(document, f"making {name}")
+            label = unused(name, (each.label for each in self.workspace.documents))
+            document = Document(label, run=run, settings=settings, notes=parent.notes)
+            document.given_label, document.kept = label, {}
+            self.workspace.add(document, f"making {name}")
 
-        self._context.pool.start(Task(f"Making {name}", make, made))
+        self.pool.start(Task(f"Making {name}", make, made))
 
 
 def _kept(run: Run, excluded: Sequence[int]) -> Run:

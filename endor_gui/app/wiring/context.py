@@ -1,6 +1,7 @@
 """What every part of the wiring works with."""
 
 import re
+import time
 from collections.abc import Callable
 from functools import partial
 from itertools import takewhile
@@ -12,10 +13,10 @@ from endor_gui.app import preferences as remembered
 from endor_gui.app.commands import COMMANDS
 from endor_gui.app.errorlog import ErrorLog
 from endor_gui.app.preferences import Preferences
-from endor_gui.app.style import theme_named
 from endor_gui.app.window import MainWindow
 from endor_gui.app.workers import Pool, Task
 from endor_gui.errors import InputError
+from endor_gui.findings.wording import state as says
 from endor_gui.state.abilities import abilities_of
 from endor_gui.state.document import Document
 from endor_gui.state.notices import Notice, Remedy
@@ -24,6 +25,8 @@ from endor_gui.study import Study
 
 _PASSING_MS = 12_000
 _LONGEST_STEM = 100
+_CROWD = 8
+"""With more tasks than this, redrawing after each would take longer than they do."""
 
 
 class Context(QObject):
@@ -31,23 +34,30 @@ class Context(QObject):
     """Emitted once for all the changes made to the workspace in one turn of the event loop."""
     traced = Signal()
     """Only the trace of a running fit has grown."""
-    complained = Signal(object)
-    """The error that kept a request from being carried out."""
+    complained = Signal(str)
+    """What kept a request from being carried out, if the program is not at fault."""
 
-    def __init__(self, *, forgetful: bool = False) -> None:
-        """A `forgetful` window neither reads nor writes the preferences."""
+    def __init__(self, window: MainWindow | None, forgetful: bool) -> None:
+        """`window` is a frame that is on screen already. A `forgetful` one has no preferences."""
         super().__init__()
-        self.forgetful = forgetful
+        self.forgetful, self._redraw_ms = forgetful, 0
+        self._acts: dict[str, Callable[..., object]] = {}
         self.errors = ErrorLog(self)
         self.preferences = Preferences() if forgetful else Preferences.load()
-        self.workspace = Workspace(lambda: QTimer.singleShot(0, self, self._announce))
-        self.pool = Pool(self)
-        self.window = MainWindow(theme_named(self.preferences.theme))
+        self.workspace, self.pool = Workspace(self._wake), Pool(self)
+        self.window = window or MainWindow(self.preferences)
+        self.window.furnish(self.preferences)
+        self.window.plots.wished.connect(lambda name, given: self.do(name, *given))
         self.pool.failed.connect(self.complain)
 
+    def _wake(self) -> None:
+        rest = 4 * self._redraw_ms if len(self.pool.tasks) > _CROWD else 0
+        QTimer.singleShot(rest, self, self._announce)
+
     def _announce(self) -> None:
-        self.workspace.settled = True
+        self.workspace.settled, began = True, time.monotonic()
         self.changed.emit()
+        self._redraw_ms = round(1000 * (time.monotonic() - began))
 
     @property
     def folder(self) -> str:
@@ -69,22 +79,22 @@ class Context(QObject):
     def is_fitting(self, document: Document) -> bool:
         return any(self.pool.find((document.key, job)) for job in ("reading", "fitting"))
 
-    def command(self, name: str, act: Callable[[], object]) -> None:
+    def on(self, name: str, act: Callable[..., object]) -> None:
+        """Say what a command does, or something else that a tab may wish for."""
+        self._acts[name] = act
+        if name in COMMANDS:
+            self.window.commands[name].triggered.connect(lambda: self.do(name))
+
+    def on_run(self, name: str, act: Callable[..., object]) -> None:
+        self.on(name, self.on_current(act))
+
+    def do(self, name: str, *arguments: object) -> None:
         """The menus follow the state a moment later, so what a command needs is checked again."""
+        if name not in COMMANDS or COMMANDS[name].needs in abilities_of(self.workspace):
+            self._acts[name](*arguments)
 
-        def slot() -> None:
-            if COMMANDS[name].needs in abilities_of(self.workspace):
-                act()
-
-        self.window.commands[name].triggered.connect(lambda: slot())
-
-    def on_wish(self, name: str, act: Callable[..., object]) -> None:
-        """Do this whenever a tab wishes for it."""
-        self.window.plots.wished.connect(lambda wish, given: wish == name and act(*given))
-
-    def run_command(self, name: str, act: Callable[[Document], object]) -> None:
-        """A command that concerns the current run."""
-        self.command(name, self.on_current(act))
+    def remedy(self, text: str, command: str) -> Remedy:
+        return Remedy(text, COMMANDS[command].tip, partial(self.do, command))
 
     def on_current(self, act: Callable[..., object]) -> Callable[..., None]:
         """`act`, with the current run as its first argument."""
@@ -99,9 +109,15 @@ class Context(QObject):
         """Show what the user can mend as a notice, and anything else as an unexpected error."""
         if text := expected_text(error):
             self.workspace.post(topic or text, Notice("bad", text, remedies=remedies))
+            self.complained.emit(text)
         else:
             self.errors.report(error)
-        self.complained.emit(error)
+
+    def cause_of(self, error: Exception) -> str:
+        """For a run's own place in the window. An unexpected error is reported too."""
+        if not (text := expected_text(error)):
+            self.errors.report(error)
+        return error.cause if isinstance(error, InputError) else text or says.BROKE()
 
     def tell_losses(self, study: Study) -> None:
         for notice in reversed(study.notices):
@@ -117,13 +133,18 @@ class Context(QObject):
         self.workspace.post(topic, notice)
         QTimer.singleShot(_PASSING_MS, self, expire)
 
-    def say(self, text: str) -> None:
-        self.window.say(text)
-
     def remember(self) -> None:
         if not self.forgetful:
-            store = partial(remembered.store, self.preferences.text())
-            self.pool.start(Task("", store, key="preferences", background=True, essential=True))
+            store = partial(remembered.store, remembered.FILE, self.preferences.text())
+            self.pool.start(Task("", store, key="preferences", essential=True))
+
+
+class Wiring:
+    """What happens for one kind of request."""
+
+    def __init__(self, context: Context) -> None:
+        self.context, self.workspace = context, context.workspace
+        self.window, self.pool, self.preferences = context.window, context.pool, context.preferences
 
 
 def _common_start(paths: list[Path]) -> str:

@@ -8,11 +8,12 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 
 from endor_gui.app.preferences import home
-from endor_gui.app.wiring.context import Context, expected_text
+from endor_gui.app.wiring.context import Context, Wiring, expected_text
 from endor_gui.app.workers import Task
 from endor_gui.findings.wording import state as says
 from endor_gui.state.notices import Notice, Remedy
 from endor_gui.study import Aside, Study, Unsaved, left_behind
+from endor_gui.support.jobs import Job, Progress
 
 _DELAY_MS = 1500
 """From the first edit that is not kept. Later ones do not put it off."""
@@ -22,9 +23,9 @@ MakeRoom = Callable[[Callable[[], object]], object]
 """It closes the study that is open, and then calls its argument."""
 
 
-class Keeping:
+class Keeping(Wiring):
     def __init__(self, context: Context) -> None:
-        self._context, self._workspace = context, context.workspace
+        super().__init__(context)
         self._aside = Aside(home() / "unsaved")
         self._offered: list[Unsaved] = []
         self._files: list[tuple[Study, Path]] = []
@@ -35,6 +36,18 @@ class Keeping:
         self._timer = QTimer(context, singleShot=True, interval=_DELAY_MS)
         self._timer.timeout.connect(self.keep)
         context.changed.connect(self._look)
+
+    def return_to(self, path: Path | None, tab: str | None = None) -> None:
+        """Turn to the tab and the row where the study that has just opened was left."""
+        workspace = self.workspace
+        if len(workspace.runs) > 1:
+            self.window.show_tab("Distance" if workspace.joints else "Compare")
+        match self.preferences.places.get(str(path or "")):
+            case [title, key] if title in self.window.plots.titles:
+                workspace.select(workspace.find(key) or workspace.current)
+                self.window.show_tab(title)
+        if tab:
+            self.window.show_tab(tab)
 
     def note_file(self, study: Study, path: Path) -> None:
         """Its batches are in that file, and need not be copied."""
@@ -49,7 +62,7 @@ class Keeping:
 
         if self._on:
             root = home() / "unsaved"
-            self._context.pool.start(Task("", lambda: [*left_behind(root)], show, background=True))
+            self.pool.start(Task("", lambda: [*left_behind(root)], show))
 
     def give_up(self) -> None:
         """The user has saved or discarded the work, and is leaving."""
@@ -64,7 +77,7 @@ class Keeping:
             aside.leave()
 
     def _wanted(self) -> object:
-        return self._workspace.work if self._workspace.unsaved else None
+        return self.workspace.work if self.workspace.unsaved else None
 
     def _look(self) -> None:
         if not self._on:
@@ -77,12 +90,15 @@ class Keeping:
             self._timer.start()
 
     def _note_last(self) -> None:
-        workspace, preferences = self._workspace, self._context.preferences
+        workspace, preferences = self.workspace, self.preferences
         files = [run.paths[0] for run in workspace.runs if len(run.paths) == 1]
         last = list(map(str, [workspace.file] if workspace.file else files))
+        if workspace.current:
+            place = [self.window.plots.entry.title, workspace.current.key]
+            preferences.places[str(workspace.file or "")] = place
         if last and last != preferences.last:
             preferences.last = last
-            self._context.remember()
+            self.context.remember()
 
     def keep(self) -> None:
         """At once, or drop what is kept if nothing is unsaved."""
@@ -93,8 +109,8 @@ class Keeping:
     def _write(self, wanted: object) -> None:
         if not self._on:
             return
-        aside, files, path = self._aside, list(self._files), self._workspace.file
-        study = None if wanted is None else self._workspace.study()
+        aside, files, path = self._aside, list(self._files), self.workspace.file
+        study = None if wanted is None else self.workspace.study()
 
         def write() -> None:
             for each in files:
@@ -106,15 +122,15 @@ class Keeping:
 
         def done(_: None) -> None:
             self._files = [each for each in self._files if each not in files]
-            self._workspace.withdraw(_TOPIC)
+            self.workspace.withdraw(_TOPIC)
 
         def failed(error: Exception) -> None:
             found = says.NOT_KEPT_ASIDE(cause=expected_text(error) or repr(error))
-            self._workspace.post(_TOPIC, Notice.of(found))
+            self.workspace.post(_TOPIC, Notice.of(found))
 
         self._kept = wanted
-        task = Task("", write, done, failed, key=_TOPIC, background=True, essential=True)
-        self._context.pool.start(task)
+        task = Task("", write, done, failed, key=_TOPIC, essential=True)
+        self.pool.start(task)
 
     def _post(self, work: Unsaved, make_room: MakeRoom) -> None:
         def restore() -> None:
@@ -124,22 +140,34 @@ class Keeping:
         labels = ", ".join(work.labels[:5]) + " …" * (len(work.labels) > 5)
         when = time.strftime("%Y-%m-%d at %H:%M", time.localtime(work.time))
         found = says.UNSAVED_WORK(study=work.path.name if work.path else labels, when=when)
-        discard = partial(self._context.pool.start, Task("", work.aside.drop, background=True))
+        discard = partial(self.pool.start, Task("", work.aside.drop))
         remedies = (
             Remedy("Restore", "Open it as you left it", restore),
             Remedy("Discard", "Delete what was kept aside", discard),
         )
-        self._workspace.post(str(work.aside.folder), Notice.of(found, *remedies))
+        self.workspace.post(str(work.aside.folder), Notice.of(found, *remedies))
 
     def _restore(self, work: Unsaved) -> None:
         def adopt(study: Study) -> None:
-            if not study.members or self._workspace.documents:
-                self._context.tell_losses(study)
+            if not study.members or self.workspace.documents:
+                self.context.tell_losses(study)
                 return
-            self._context.pool.start(Task("", self._aside.drop, background=True))
-            self._workspace.withdraw(str(work.aside.folder))
+            self.pool.start(Task("", self._aside.drop))
+            self.workspace.withdraw(str(work.aside.folder))
             self._aside, self._kept = work.aside, work
-            self._workspace.replace_with(study, work.path, saved=False)
-            self._context.tell_losses(study)
+            self.workspace.replace_with(study, work.path, saved=False)
+            self.return_to(work.path)
+            self.context.tell_losses(study)
 
-        self._context.pool.start(Task("Restoring your work", work.steps, adopt, key="restoring"))
+        steps = partial(ready_to_show, work.steps())
+        self.pool.start(Task("Restoring your work", steps, adopt, key="restoring"))
+
+
+def ready_to_show(opening: Job[Study]) -> Job[Study]:
+    """With its spectra finished, which the window's thread would else have to do."""
+    study = yield from opening
+    for count, member in enumerate(study.members):
+        yield Progress("Finishing the spectra", count, len(study.members))
+        if member.saved.analysis is not None:
+            member.saved.analysis.finished  # noqa: B018 (it is cached)
+    return study

@@ -12,9 +12,8 @@ from endor_gui.app.dialogs.base import Mode, Question, choose_paths
 from endor_gui.app.dialogs.reading import ReadDialog, corrections
 from endor_gui.app.dialogs.reading_memory import open_recalling
 from endor_gui.app.panels.files import LISTED_SUFFIXES
-from endor_gui.app.wiring.context import Context
-from endor_gui.app.wiring.fitting import Fitting
-from endor_gui.app.wiring.keeping import Keeping
+from endor_gui.app.wiring.context import Context, Wiring
+from endor_gui.app.wiring.keeping import Keeping, ready_to_show
 from endor_gui.app.wiring.saving import Saving
 from endor_gui.app.workers import Task
 from endor_gui.errors import AmbiguousInputError, InputError
@@ -22,43 +21,46 @@ from endor_gui.findings import identity_of
 from endor_gui.findings.wording import state as says
 from endor_gui.findings.wording.reading import REMEMBERED
 from endor_gui.formats import FORMATS, ReadOptions, same_axis
-from endor_gui.formats.disk import natural_key
 from endor_gui.formats.record import is_record
+from endor_gui.live import Watched
 from endor_gui.run import Run
 from endor_gui.state.document import Document
 from endor_gui.state.notices import Notice, Remedy
 from endor_gui.storage import Saved
-from endor_gui.storage.opening import open_steps
 from endor_gui.storage.saved import same_batches
 from endor_gui.study import Study
 from endor_gui.study import file as study_file
 from endor_gui.support.jobs import Job
+from endor_gui.support.patterns import natural_key
 
+Read = Callable[[ReadOptions], object]
 _MANY = 8
 """More files than this, chosen at once, are more likely batches than runs."""
 
 
-class Opening:
-    def __init__(
-        self, context: Context, fitting: Fitting, saving: Saving, keeping: Keeping
-    ) -> None:
+class Opening(Wiring):
+    def __init__(self, context: Context, saving: Saving, keeping: Keeping) -> None:
+        super().__init__(context)
         self._saving, self._keeping = saving, keeping
-        self._context, self._fitting, self._workspace = context, fitting, context.workspace
+        self._tab: str | None = None
         context.window.dropped.connect(self.open_chosen)
         for name, title, mode, act in (
             ("open", "Open", Mode.ExistingFiles, self.open_chosen),
             ("open_as_one", "Open files as one run", Mode.ExistingFiles, self.open_as_one),
             ("open_folder", "Open a folder as one run", Mode.Directory, self.open_as_one),
         ):
-            context.command(name, partial(self._choose, title, mode, act))
-        context.run_command("read_options", self.ask_options)
+            context.on(name, partial(self._choose, title, mode, act))
+        context.on_run("read_options", self.ask_options)
         context.window.welcome.reopened.connect(self.open)
 
-    def open(self, paths: Sequence[Path]) -> None:
+    def open(self, paths: Sequence[Path], tab: str | None = None) -> None:
         """Open each file or folder as a run of its own, and show the first."""
+        self._tab = tab
+        if tab:
+            self.window.show_tab(tab)
         documents = [self.open_as_one([path]) for path in _one_of_each_pair(paths)]
         if documents:
-            self._workspace.select(documents[0])
+            self.workspace.select(documents[0])
 
     def open_chosen(self, paths: Sequence[Path]) -> None:
         paths = _one_of_each_pair(paths)
@@ -70,39 +72,49 @@ class Opening:
             Remedy("Each by itself", "Each file holds a run", partial(self.open, paths)),
         )
         detail = "They may be the batches of one run, or runs of their own."
-        Question(self._context.window, f"Open {len(paths)} files", detail, answers).show()
+        Question(self.window, f"Open {len(paths)} files", detail, answers).show()
 
     def open_as_one(self, paths: Sequence[Path], options: ReadOptions | None = None) -> Document:
         files = tuple(sorted(_one_of_each_pair(paths), key=lambda path: natural_key(path.stem)))
-        for document in self._workspace.documents if files != (self._workspace.path,) else ():
+        for document in self.workspace.documents if files != (self.workspace.path,) else ():
             if document.paths == files and options in (None, document.options):
-                self._workspace.select(document)
+                self.workspace.select(document)
                 if document.run and not document.live:
                     self._read(document, document.options)  # Its files may have grown.
                 return document
         name = files[0].name if len(files) == 1 else f"{files[0].stem} … {files[-1].stem}"
-        document = self._workspace.add(Document(name, files, options or ReadOptions()))
+        document = self.workspace.add(Document(name, files, options or ReadOptions()))
         self._read(document, options)
         return document
 
     def ask_options(self, document: Document, start_at: str = "") -> None:
-        self._ask(document.paths, document.options, partial(self._read, document), None, start_at)
+        paths, options, read = self._reading_of(document)
+        ReadDialog(self.window, self.pool, paths, options, read, None, start_at).show()
 
     def corrections(self, document: Document, notice: str) -> tuple[Remedy, ...]:
         """The other readings that a notice offers."""
-        read, ask = partial(self._read, document), partial(self.ask_options, document)
-        offered = document.paths and not document.live
-        return corrections(notice, document.options, read, ask) if offered else ()
+        if not document.readable:
+            return ()
+        _, options, read = self._reading_of(document)
+        return corrections(notice, options, read, partial(self.ask_options, document))
+
+    def _reading_of(self, document: Document) -> tuple[Sequence[Path], ReadOptions, Read]:
+        """What to preview, how it is read now, and what reads it otherwise."""
+        target = document.watcher.target if document.watcher else None
+        if not (isinstance(target, Watched) and document.run):
+            return document.paths, document.options, partial(self._read, document)
+        first = Path(document.run.sources[0].path if document.run.sources else target.path)
+        return [first], target.options, partial(self.context.do, "watch_anew", document)
 
     def _choose(self, title: str, mode: Mode, act: Callable[[list[Path]], object]) -> None:
         filters = () if mode == Mode.Directory else _filters()
-        choose_paths(self._context.window, title, self._context.folder, mode, act, filters)
+        choose_paths(self.window, title, self.context.folder, mode, act, filters)
 
     def _read(self, document: Document, options: ReadOptions | None) -> None:
         """With no options, those that are remembered for files like these."""
-        if document not in self._workspace.documents:
+        if document not in self.workspace.documents:
             return
-        self._context.pool.start(
+        self.pool.start(
             Task(
                 f"Reading {document.name}",
                 partial(_read_steps, document.paths, options, document.contents),
@@ -119,10 +131,10 @@ class Opening:
     ) -> None:
         path = document.paths[0]
         if len(document.paths) == 1:
-            self._context.preferences.remember(path)
-            self._context.remember()
-        if document is self._workspace.current:
-            self._context.window.browser.files.bring_into_view(path)
+            self.preferences.remember(path)
+            self.context.remember()
+        if document is self.workspace.current:
+            self.window.browser.files.bring_into_view(path)
         if isinstance(found, Study):
             self._opened_study(document, found, path)
         elif found is not None and document.run is None:
@@ -132,46 +144,44 @@ class Opening:
             if options == document.options:
                 now, before = found.run.batches, document.run.batches
                 told = Notice.of(says.READ_AGAIN(name=document.name, count=now, before=before))
-                self._context.mention(document.key, told)
+                self.context.mention(document.key, told)
             wishes = (document, "options", options), (document, "contents", found)
-            self._workspace.edit(f"reading {document.name} again", *wishes)
+            self.workspace.edit(f"reading {document.name} again", *wishes)
             document.kept |= {} if document.filed else {"run": found.run}
-        self._workspace.touch()
+        self.workspace.touch()
 
     def _fill(self, document: Document, saved: Saved) -> None:
         document.contents, document.resumable = saved, bool(saved.live)
         document.kept = document.work()
         if not document.up_to_date:
-            self._fitting.fit(document)
+            self.workspace.refit(document)
 
     def _opened_study(self, document: Document, study: Study, path: Path) -> None:
         """`document` has stood in for it while it was read."""
-        workspace, first = self._workspace, study.members[0]
+        workspace, first = self.workspace, study.members[0]
         alone = workspace.documents == [document]
         if len(study.parts) == 1 and path != workspace.path and (first.saved.live or not alone):
             # A saved analysis joins the runs that are open. A record is never saved over.
             document.colour, document.weight = first.colour, first.weight
             self._fill(document, first.saved)
-            self._context.tell_losses(study)
+            self.context.tell_losses(study)
             return
 
-        def adopt() -> None:
-            workspace.replace_with(study, path)
+        def take(how: Callable[[Study], object]) -> None:
+            how(study)
             self._keeping.note_file(study, path)
-            self._context.tell_losses(study)
-            if len(study.members) > 1:
-                self._context.window.show_tab("Distance" if study.joints else "Compare")
+            self.context.tell_losses(study)
 
         def take_in() -> None:
             if any(workspace.study().find(part.key) for part in study.parts):
-                self._context.complain(InputError("Some of its runs are open already.", path))
+                self.context.complain(InputError("Some of its runs are open already.", path))
             else:
-                workspace.take_in(study)
-                self._keeping.note_file(study, path)
-                self._context.tell_losses(study)
+                take(workspace.take_in)
 
         if alone:
-            adopt()
+            take(partial(workspace.replace_with, path=path))
+            self._keeping.return_to(path, self._tab)
+            self._tab = None
             return
         workspace.remove(document)
         # It is read again then, since closing may save to this very file.
@@ -184,35 +194,25 @@ class Opening:
             Remedy("Open it instead", "Close the study that is open first", instead),
         )
         detail = "It is a study, and other runs are open."
-        Question(self._context.window, f"Open {path.name}", detail, answers).show()
+        Question(self.window, f"Open {path.name}", detail, answers).show()
 
     def _drop_if_empty(self, document: Document) -> None:
         if document.run is None:
-            self._workspace.remove(document)
+            self.workspace.remove(document)
 
     def _refused(self, document: Document, options: ReadOptions, error: Exception) -> None:
         self._drop_if_empty(document)
         paths = document.paths
         again = partial(self._read, document) if document.run else partial(self.open_as_one, paths)
+        dialog = partial(ReadDialog, self.window, self.pool, paths, options, again)
         if isinstance(error, AmbiguousInputError):
-            self._ask(paths, options, again, error)
-            self._context.complained.emit(error)
+            dialog(error).show()
+            self.context.complained.emit(str(error))
         elif isinstance(error, InputError) and not isinstance(error.__cause__, OSError):
-            ask = partial(self._ask, paths, options, again)
-            self._context.complain(error, Remedy("Read options…", "Read it another way", ask))
+            ask = Remedy("Read options…", "Read it another way", lambda: dialog().show())
+            self.context.complain(error, ask)
         else:
-            self._context.complain(error)
-
-    def _ask(
-        self,
-        paths: Sequence[Path],
-        options: ReadOptions,
-        read: Callable[[ReadOptions], object],
-        doubt: AmbiguousInputError | None = None,
-        start_at: str = "",
-    ) -> None:
-        window, pool = self._context.window, self._context.pool
-        ReadDialog(window, pool, paths, options, read, doubt, start_at).show()
+            self.context.complain(error)
 
 
 def _read_steps(
@@ -221,17 +221,15 @@ def _read_steps(
     """What the files hold, or None if it is as `before`, and the options that it was read with."""
     ours = len(paths) == 1 and paths[0].suffix.lower() in (".h5", ".hdf5") and is_record(paths[0])
     if ours and before is None and options in (None, ReadOptions()):
-        return (yield from study_file.open_steps(paths[0])), ReadOptions()
-    saved, options = yield from open_recalling(open_steps, paths, options)
+        return (yield from ready_to_show(study_file.open_steps(paths[0]))), ReadOptions()
+    saved, options = yield from open_recalling(paths, options)
     return saved if before is None else _with_work_kept(saved.run, before), options
 
 
 def _with_work_kept(run: Run, before: Saved) -> Saved | None:
     """When a run is read again, the user's work on it is kept where it still holds."""
     old, settings = before.run, before.settings
-    told = [
-        [identity_of(x) for x in each.notices if not REMEMBERED.matches(x)] for each in (run, old)
-    ]
+    told = [[identity_of(x) for x in y.notices if not REMEMBERED.matches(x)] for y in (run, old)]
     if told[0] == told[1] and same_batches(run, old) and np.array_equal(run.axis, old.axis):
         return None
     # The last batch may have been unfinished.

@@ -1,17 +1,17 @@
 """Copying a plot, and saving it through the figure dialog."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QGuiApplication, QImage
-from shiboken6 import isValid
 
-from endor_gui.app.dialogs.figure import FigureActs, FigureDialog
+from endor_gui.app.dialogs.figure import FigureDialog, draw
 from endor_gui.app.figure_choices import FigureChoices
-from endor_gui.app.wiring.context import Context
+from endor_gui.app.preferences import from_stored
+from endor_gui.app.wiring.context import Context, Wiring
+from endor_gui.app.wiring.writing import export_with
 from endor_gui.app.workers import Task
 from endor_gui.distance import Distance
 from endor_gui.errors import InputError
@@ -19,106 +19,71 @@ from endor_gui.export.style import USUALLY_HIDDEN, FigureStyle
 from endor_gui.plots.figures.distance import distance_figure
 from endor_gui.plots.figures.study import overlays_of, predicted_for, spectrum_of
 from endor_gui.plots.sheet import Sheet
-from endor_gui.run import Run
 from endor_gui.study import Joint, Member, Study
 
-Write = Callable[[Path, Sequence[Run], Callable[[], object]], None]
+if TYPE_CHECKING:  # It loads pyqtgraph, which the empty window does not wait for.
+    from endor_gui.app.tabs.base import PlotHolder
 
-_PREVIEW_DPI, _COPY_DPI = 200, 300
-
-
-class _Plot(Protocol):
-    def sheet(self) -> Sheet | None: ...
+_COPY_DPI = 300
 
 
-class Pictures:
-    def __init__(
-        self, context: Context, write: Write, keep: Callable[[str, object], object]
-    ) -> None:
-        """`keep` stores the choices for a figure in the study, under a name."""
-        self._keep = keep
-        self._context, self._pool, self._write = context, context.pool, write
-        window = context.window
-        context.command("copy_picture", lambda: self._copy_plot(window.tab))
-        context.command("save_picture", lambda: self._save_plot(window.tab))
-        window.plots.copy_requested.connect(self._copy_plot)
-        window.plots.save_requested.connect(self._save_plot)
+class Pictures(Wiring):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        context.on("copy_plot", self._copy_plot)
+        context.on("save_plot", self._save_plot)
+        context.on("copy_picture", lambda: self._copy_plot(self.window.tab))
+        context.on("save_picture", lambda: self._save_plot(self.window.tab))
 
     @property
     def choices(self) -> FigureChoices:
-        return FigureChoices.read(self._context.preferences.figure)
+        return from_stored(FigureChoices, self.preferences.figure)
 
     def set_up(self, study: Study, key: str | None, name: str, path: Path) -> None:
         """The dialog for a figure that is exported by name, of one part or of the whole study."""
-        make = partial(_named_sheet, study, key, name)
-        tab = self._context.window.tabs["Spectrum"]
-        shown = tab.draft() if name == "spectrum" and tab.view and tab.view.key == key else None
-        ask = partial(
-            self._ask,
-            hidden=shown[1] if shown else USUALLY_HIDDEN,
-            path=path,
-            name=f"{key or ''} {name}",
-        )
-        self._pool.start(Task("Preparing the figure", make, ask))
+        tab = self.window.tabs["Spectrum"]
+        on_show = name == "spectrum" and tab.view and tab.view.key == key and tab.sheet()
+        hidden = tab.draft(on_show)[1] if on_show else USUALLY_HIDDEN
+        ask = partial(self._ask, hidden=hidden, path=path, name=f"{key or ''} {name}")
+        self.pool.start(Task("Preparing the figure", partial(_named_sheet, study, key, name), ask))
 
-    def _copy_plot(self, plot: _Plot) -> None:
+    def _copy_plot(self, plot: "PlotHolder") -> None:
         if sheet := self._sheet(plot):
             self._copy(sheet, replace(self.choices.style(), hidden=(), band=True))
 
-    def _save_plot(self, plot: _Plot) -> None:
-        sheet, document = self._sheet(plot), self._context.workspace.current
-        if sheet is not None and document is not None:
-            sheet, hidden = plot.draft() if hasattr(plot, "draft") else (sheet, ())
+    def _save_plot(self, plot: "PlotHolder") -> None:
+        if sheet := self._sheet(plot):
             name = sheet.title.lower().replace(" ", "-")
-            own = document if self._context.window.plots.entry.about == "run" else None
-            path = Path(f"{self._context.stem_for(own)}-{name}")
-            self._ask(sheet, hidden, path, f"{own.key if own else ''} {name}")
+            own = self.workspace.current if self.window.plots.entry.about == "run" else None
+            path = Path(f"{self.context.stem_for(own)}-{name}")
+            self._ask(*plot.draft(sheet), path, f"{own.key if own else ''} {name}")
 
-    def _sheet(self, plot: _Plot) -> Sheet | None:
-        sheet = plot.sheet()
-        if sheet is None:
-            self._context.say("There is no picture here yet.")
+    def _sheet(self, plot: "PlotHolder") -> Sheet | None:
+        if (sheet := plot.sheet()) is None:
+            self.window.say("There is no picture here yet.")
         return sheet
 
     def _ask(self, sheet: Sheet, hidden: tuple[str, ...], path: Path, name: str) -> None:
-        acts = FigureActs(
-            preview=partial(self._preview, sheet),
-            copy=partial(self._copy, sheet),
-            save=partial(self._save, sheet),
-            remember=partial(self._remember, name),
-        )
-        kept = self._context.workspace.figures.get(name)
-        choices = (
-            replace(FigureChoices.read(kept), subject=None)
-            if isinstance(kept, dict)
-            else self.choices
-        )
-        FigureDialog(self._context.window, sheet, hidden, path, choices, acts).show()
+        def take(choices: FigureChoices, style: FigureStyle, path: Path | None) -> None:
+            self.context.do("figure", name, asdict(choices))
+            self.preferences.figure = asdict(choices)
+            self.context.remember()
+            if path is None:
+                self._copy(sheet, style)
+            else:
+                runs = [analysis.run for analysis in sheet.analyses]
+                export_with(self.context, path, runs, partial(_write_sheet, sheet, path, style))
 
-    def _preview(self, sheet: Sheet, dialog: FigureDialog, style: FigureStyle) -> None:
-        def show(image: QImage) -> None:
-            if isValid(dialog):
-                dialog.preview.set_image(image)
-
-        draw = partial(_draw, sheet, _PREVIEW_DPI, style)
-        self._pool.start(Task("", draw, show, key="preview of a figure", background=True))
+        kept = self.workspace.figures.get(name)
+        choices = replace(from_stored(FigureChoices, kept), subject=None) if kept else self.choices
+        FigureDialog(self.window, self.pool, sheet, hidden, path, choices, take).show()
 
     def _copy(self, sheet: Sheet, style: FigureStyle) -> None:
         def copy(image: QImage) -> None:
             QGuiApplication.clipboard().setImage(image)
-            self._context.say("The picture is on the clipboard.")
+            self.window.say("The picture is on the clipboard.")
 
-        draw = partial(_draw, sheet, _COPY_DPI, style)
-        self._pool.start(Task("", draw, copy, key="clipboard", background=True))
-
-    def _save(self, sheet: Sheet, path: Path, style: FigureStyle) -> None:
-        runs = [analysis.run for analysis in sheet.analyses]
-        self._write(path, runs, partial(_write_sheet, sheet, path, style))
-
-    def _remember(self, name: str, choices: FigureChoices) -> None:
-        self._keep(name, asdict(choices))
-        self._context.preferences.figure = asdict(choices)
-        self._context.remember()
+        self.pool.start(Task("", partial(draw, sheet, _COPY_DPI, style), copy, key="clipboard"))
 
 
 def _named_sheet(study: Study, key: str | None, name: str) -> Sheet:
@@ -134,12 +99,6 @@ def _named_sheet(study: Study, key: str | None, name: str) -> Sheet:
         return Sheet(part.label, distance_figure(found, predicted_for(study, part)), spectra)
     own = part.saved if isinstance(part, Member) else spectrum_of(study, part)
     return named_sheet(own, name, overlays_of(study, part) if name == "spectrum" else ())  # type: ignore[arg-type]
-
-
-def _draw(sheet: Sheet, dpi: int, style: FigureStyle) -> QImage:
-    from endor_gui.export.figures import sheet_image
-
-    return sheet_image(sheet, dpi, style)
 
 
 def _write_sheet(sheet: Sheet, path: Path, style: FigureStyle) -> None:

@@ -9,7 +9,7 @@ from PySide6.QtGui import QCloseEvent
 from shiboken6 import isValid
 
 from endor_gui.app.dialogs.base import Mode, Question, choose_paths
-from endor_gui.app.wiring.context import Context
+from endor_gui.app.wiring.context import Context, Wiring
 from endor_gui.app.wiring.keeping import Keeping
 from endor_gui.app.wiring.writing import write_file
 from endor_gui.findings.logbook import LogEntry
@@ -23,38 +23,38 @@ Then = Callable[[], object]
 _KINDS = ["Studies and saved analyses (*.h5)"]
 
 
-class Saving:
+class Saving(Wiring):
     def __init__(self, context: Context, keeping: Keeping) -> None:
-        self._context, self._keeping, self._workspace = context, keeping, context.workspace
-        self._window = window = context.window
+        super().__init__(context)
+        self._keeping, window = keeping, self.window
         self._free_to_quit = False
         self._question: Question | None = None
-        context.command("save", self.save)
-        context.command("save_as", self.save_as)
-        context.run_command("save_run", self._save_run)
-        context.run_command("close", self.close)
-        context.command("close_study", self.close_study)
-        context.command("quit", window.close)
-        context.command("note", self._go_to_note)
+        context.on("save", self.save)
+        context.on("save_as", self.save_as)
+        context.on_run("save_run", self._save_run)
+        context.on_run("close", self.close)
+        context.on("close_study", self.close_study)
+        context.on("quit", window.close)
+        context.on("note", partial(window.reveal, window.log.note))
         window.log.noted.connect(context.on_current(self._add_note))
         window.browser.notes_edited.connect(context.on_current(self._set_notes))
         window.closing.connect(self._ask_to_quit)
 
     def save(self, then: Then | None = None) -> None:
-        if self._workspace.file is None:
+        if self.workspace.file is None:
             self.save_as(then)
         else:
-            self.save_to(self._workspace.file, then)
+            self.save_to(self.workspace.file, then)
 
     def save_as(self, then: Then | None = None) -> None:
-        runs = self._workspace.runs
+        runs = self.workspace.runs
         if runs:
-            stem = self._context.stem_for(runs[0] if len(runs) == 1 else None)
-            start = self._workspace.file or f"{stem}{'-analysis' * (len(runs) == 1)}.h5"
+            stem = self.context.stem_for(runs[0] if len(runs) == 1 else None)
+            start = self.workspace.file or f"{stem}{'-analysis' * (len(runs) == 1)}.h5"
             self._ask_name("Save the study", start, partial(self.save_to, then=then))
 
     def save_to(self, path: Path, then: Then | None = None) -> None:
-        workspace = self._workspace
+        workspace = self.workspace
         self._keeping.keep()  # So that what is kept aside is never older than the file.
         study, work, note_saved = workspace.study(), workspace.work, workspace.saved(path)
 
@@ -63,9 +63,9 @@ class Saving:
             note_saved()
             self._keeping.note_file(study, path)
             self._keeping.keep()
-            self._context.preferences.remember(path)
-            self._context.remember()
-            self._context.say(f"Saved to {path}")
+            self.preferences.remember(path)
+            self.context.remember()
+            self.window.say(f"Saved to {path}")
             workspace.touch()
             if then is not None and edited_meanwhile:
                 self.save(then)
@@ -73,28 +73,20 @@ class Saving:
                 then()
 
         def changed(cause: str) -> None:
-            write = partial(save_study, path, study, overwrite=True)
-            anyway = partial(
-                write_file,
-                self._context,
-                path,
-                study.runs,
-                write,
-                done,
-                overwrite=True,
-                changed=changed,
-            )
             answers = (
-                Remedy("Replace it", "What it holds now is lost", anyway),
+                Remedy("Replace it", "What it holds now is lost", partial(start, anyway=True)),
                 Remedy("Save as…", "Keep both", partial(self.save_as, then)),
             )
             self._ask(f"Save over {path.name}?", cause, answers)
 
-        write, own = partial(save_study, path, study), path == workspace.file
-        write_file(self._context, path, study.runs, write, done, overwrite=own, changed=changed)
+        def start(*, anyway: bool) -> None:
+            write, own = partial(save_study, path, study, overwrite=anyway), path == workspace.file
+            write_file(self.context, path, study.runs, write, done, anyway or own, changed)
+
+        start(anyway=False)
 
     def close(self, document: Document) -> None:
-        workspace, close = self._workspace, partial(self._workspace.remove, document)
+        workspace, close = self.workspace, partial(self.workspace.remove, document)
         if all(other is document or other.recipe for other in workspace.documents):
             self.close_study()
         elif document.measuring:
@@ -102,12 +94,12 @@ class Saving:
         else:
             close()
             if document.run is not None or document.recipe:
-                self._context.say(f"{document.label} is closed. Ctrl+Z brings it back.")
+                self.window.say(f"{document.label} is closed. Ctrl+Z brings it back.")
 
     def close_study(self, then: Then | None = None) -> None:
         def close() -> None:
-            self._workspace.replace_with(Study())
-            self._window.turn_to_start()
+            self.workspace.replace_with(Study())
+            self.window.turn_to_start()
             if then is not None:
                 then()
 
@@ -116,28 +108,28 @@ class Saving:
     def quit(self) -> None:
         """Close the window with no question."""
         self._free_to_quit = True
-        self._window.close()
+        self.window.close()
 
     def _ask_to_quit(self, event: QCloseEvent) -> None:
         def give_up() -> None:
             self._keeping.give_up()
             self.quit()
 
-        workspace = self._workspace
+        workspace = self.workspace
         if not self._free_to_quit and (workspace.unsaved or self._measuring()):
             event.ignore()
             self._ask_to_leave("Quit", give_up)
 
     def _measuring(self) -> list[Document]:
-        return [document for document in self._workspace.documents if document.measuring]
+        return [document for document in self.workspace.documents if document.measuring]
 
     def _ask_to_leave(self, verb: str, then: Then) -> None:
         live = self._measuring()
         leave = partial(self._ask_to_stop, live, verb, then) if live else then
-        if not self._workspace.unsaved:
+        if not self.workspace.unsaved:
             leave()
             return
-        what = self._workspace.name or _labels(self._workspace.runs)
+        what = self.workspace.name or _labels(self.workspace.runs)
         answers = (
             Remedy("Discard", "Go on without saving", leave),
             Remedy("Save", "Save, and then go on", partial(self.save, leave)),
@@ -156,38 +148,33 @@ class Saving:
     def _ask(self, text: str, detail: str, answers: Sequence[Remedy]) -> None:
         if self._question is not None and isValid(self._question):
             self._question.close()
-        self._question = Question(self._window, text, detail, answers)
+        self._question = Question(self.window, text, detail, answers)
         self._question.show()
 
     def _ask_name(self, title: str, start: Path | str, save_to: Callable[[Path], object]) -> None:
         def chosen(paths: list[Path]) -> None:
             save_to(paths[0] if paths[0].suffix.lower() == ".h5" else Path(f"{paths[0]}.h5"))
 
-        choose_paths(self._window, title, str(start), Mode.AnyFile, chosen, _KINDS)
+        choose_paths(self.window, title, str(start), Mode.AnyFile, chosen, _KINDS)
 
     def _save_run(self, document: Document) -> None:
         def save_to(path: Path) -> None:
             if saved := document.contents:
-                done = partial(self._context.say, f"Saved to {path}")
-                write_file(self._context, path, [saved.run], partial(save, path, saved), done)
+                done = partial(self.window.say, f"Saved to {path}")
+                write_file(self.context, path, [saved.run], partial(save, path, saved), done)
 
-        start = f"{self._context.stem_for(document)}-analysis.h5"
+        start = f"{self.context.stem_for(document)}-analysis.h5"
         self._ask_name(f"Save {document.label}", start, save_to)
-
-    def _go_to_note(self) -> None:
-        browser = self._window.browser
-        browser.pages.setCurrentWidget(browser.log)
-        self._window.reveal(browser, browser.log.note)
 
     def _add_note(self, document: Document, text: str) -> None:
         if document.watcher is not None:
             document.watcher.add_note(text)
         elif document.run is not None:
             note = LogEntry(time.time(), document.run.batches - 1, "note", text)
-            self._workspace.edit("the note", (document, "log", (*document.log, note)))
+            self.workspace.edit("the note", (document, "log", (*document.log, note)))
 
     def _set_notes(self, document: Document, text: str) -> None:
-        self._workspace.edit("the typing", (document, "notes", text), continued=True)
+        self.workspace.edit("the typing", (document, "notes", text), continued=True)
 
 
 def _labels(documents: Sequence[Document]) -> str:

@@ -3,20 +3,19 @@
 from dataclasses import asdict, replace
 
 from endor_gui.app.dialogs.rules import RulesDialog
-from endor_gui.app.wiring.context import Context
-from endor_gui.live import (
-    StopRules,
-    Thresholds,
-)
+from endor_gui.app.wiring.context import Context, Wiring
+from endor_gui.live import StopRules, Thresholds
+from endor_gui.simulation import FAULTS
 from endor_gui.state.document import Document
 
 
-class Steering:
+class Steering(Wiring):
     def __init__(self, context: Context) -> None:
-        self._context = context
-        context.run_command("rules", self._ask_rules)
+        super().__init__(context)
+        context.on_run("rules", self._ask_rules)
         context.window.tools.fault_chosen.connect(context.on_current(self._inject))
-        context.on_wish("target", context.on_current(self._set_target))
+        context.window.tools.offer_faults(FAULTS)
+        context.on_run("target", self._set_target)
 
     def _ask_rules(self, document: Document) -> None:
         watcher = document.watcher
@@ -26,10 +25,10 @@ class Steering:
             watcher.set_stop_rules(stop_rules)
             watcher.set_thresholds(thresholds)
             if not watcher.simulated:
-                self._context.preferences.thresholds = asdict(thresholds)
-                self._context.remember()
+                self.preferences.thresholds = asdict(thresholds)
+                self.context.remember()
 
-        RulesDialog(self._context.window, watcher.stop_rules, watcher.thresholds, apply).show()
+        RulesDialog(self.window, watcher.stop_rules, watcher.thresholds, apply).show()
 
     def _set_target(self, document: Document, snr: float) -> None:
         if watcher := document.watcher:
@@ -38,4 +37,4 @@ class Steering:
     def _inject(self, document: Document, fault: str) -> None:
         if document.watcher is not None and document.watcher.simulated:
             document.watcher.inject(fault)
-            self._context.say("The fault is injected.")
+            self.window.say("The fault is injected.")

@@ -5,13 +5,38 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices
+
 from endor_gui.app.dialogs.base import Question
 from endor_gui.app.wiring.context import Context
 from endor_gui.app.workers import Task
 from endor_gui.errors import FileChangedError, InputError
 from endor_gui.export.targets import check_target, existing_files
+from endor_gui.findings.wording import state as says
 from endor_gui.run import Run
-from endor_gui.state.notices import Remedy
+from endor_gui.state.notices import Notice, Remedy
+
+
+def export_with(
+    context: Context, path: Path, runs: Sequence[Run], write: Callable[[], object]
+) -> None:
+    """`write_file`, with a notice of where the file is."""
+
+    def show(what: Path) -> None:
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(what)))
+
+    def done() -> None:
+        context.preferences.export_folder = str(path.parent)
+        context.remember()
+        remedies = (
+            Remedy("Open it", "Open it in its usual program", partial(show, path)),
+            Remedy("Show the folder", "Open the file manager", partial(show, path.parent)),
+        )
+        written = says.WRITTEN(name=path.name, folder=str(path.parent))
+        context.mention("export", Notice.of(written, *remedies))
+
+    write_file(context, path, runs, write, done)
 
 
 def write_file(
@@ -20,7 +45,6 @@ def write_file(
     runs: Sequence[Run],
     write: Callable[[], object],
     done: Callable[[], object],
-    *,
     overwrite: bool = False,
     changed: Callable[[str], object] | None = None,
 ) -> None:
@@ -28,14 +52,9 @@ def write_file(
 
     `changed` is for a study. It gets the cause if someone else has written the file.
     """
-    if context.workspace.recording_to(path):
-        context.complain(
-            InputError("A live run is being recorded here. Choose another name.", path)
-        )
-        return
     others = [document.run for document in context.workspace.documents if document.run]
 
-    def work() -> list[Path]:
+    def work(overwrite: bool) -> list[Path]:
         """Returns the files in the way, if any."""
         # A saved analysis is judged by the run that goes into it, anything else by all open runs.
         sources = runs if path.suffix.lower() == ".h5" else [*runs, *others]
@@ -53,11 +72,8 @@ def write_file(
         if not in_the_way:
             done()
             return
-        again = partial(
-            write_file, context, path, runs, write, done, overwrite=True, changed=changed
-        )
         detail = f"{', '.join(file.name for file in in_the_way)} is in {path.parent} already."
-        answer = Remedy("Replace", "Write over it", again)
+        answer = Remedy("Replace", "Write over it", partial(start, True))
         Question(context.window, "Replace the file?", detail, [answer]).show()
 
     def failed(error: Exception) -> None:
@@ -66,4 +82,11 @@ def write_file(
         else:
             context.complain(error)
 
-    context.pool.start(Task(f"Writing {path.name}", work, ended, failed, key=path, essential=True))
+    def start(overwrite: bool) -> None:
+        if context.workspace.recording_to(path):
+            failed(InputError("A live run is being recorded here. Choose another name.", path))
+        else:
+            title, steps = f"Writing {path.name}", partial(work, overwrite)
+            context.pool.start(Task(title, steps, ended, failed, key=path, essential=True))
+
+    start(overwrite)

@@ -1,11 +1,12 @@
-"""The peaks of the finished spectrum, beside its plot."""
+"""The peaks of the finished spectrum, as a page of the data browser."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
-from endor_gui.app.controls import button, column, explained, row
+from endor_gui.app.controls import column, command_button, listing, row
 from endor_gui.finishing import Finished
 from endor_gui.finishing.wording import peak_cells
 
@@ -16,28 +17,19 @@ _TIP = (
 
 
 class PeakTable(QWidget):
-    def __init__(
-        self, command: Callable[[str], object], paired: Callable[[tuple[float, ...]], object]
-    ) -> None:
+    settings_changed = Signal(object)
+
+    def __init__(self, commands: Mapping[str, QAction]) -> None:
         super().__init__()
-        self._paired = paired
         self._places: list[float] = []
-        self.table = explained(QTreeWidget(), _TIP)
-        self.table.setAccessibleName("Peaks")
-        self.table.setRootIsDecorated(False)
+        self.table = listing(_TIP, "Peaks")
         self.table.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
+        self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.table.itemSelectionChanged.connect(self._select)
-        tip = "Copy the table of peaks, for a spreadsheet"
-        self.copy = button("Copy", tip, lambda: command("copy_peaks"))
-        self.export = button(
-            "Export…", "Write the table to a file", lambda: command("export_peaks")
-        )
-        layout = column(self.table, row(self.copy, self.export), spacing=4)
-        layout.setContentsMargins(0, 0, 0, 4)
-        self.setLayout(layout)
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("−000.00 ± 0.00") * 2 + 24)
+        self.copy = command_button("Copy", commands["copy_peaks"])
+        self.export = command_button("Export…", commands["export_peaks"])
+        self.setLayout(column(self.table, row(self.copy, self.export), margin=2, spacing=2))
 
     def display(self, finished: Finished) -> None:
         """Rows are kept where they can be, so that a live update leaves the selection alone."""
@@ -58,4 +50,4 @@ class PeakTable(QWidget):
     def _select(self) -> None:
         chosen = sorted(map(self.table.indexOfTopLevelItem, self.table.selectedItems()))
         if len(chosen) == 2:
-            self._paired(tuple(self._places[index] for index in chosen))
+            self.settings_changed.emit({"cursors": tuple(self._places[each] for each in chosen)})
