@@ -31,19 +31,3 @@ def write_distance(
     else:
         table, legend = _TABLES[what]
         write_table(target, table(found), origin | {"Columns": legend}, decimal_comma)
-
-
-def export_distance(
-    found: Distance,
-    runs: Sequence[Saved],
-    path: Path,
-    *,
-    curve: bool,
-    distribution: bool,
-    overwrite: bool,
-    decimal_comma: bool,
-) -> None:
-    what = "distance" + "-curve" * curve + "-distribution" * distribution
-    write_distance(
-        path, found, runs, "easyspin" if path.suffix.lower() == ".m" else what, decimal_comma
-    )
