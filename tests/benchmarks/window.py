@@ -20,7 +20,20 @@ from tests.evidence import figure, part
 from tests.evidence.document import ROOT
 
 _IMPORTS = "import PySide6.QtWidgets, pyqtgraph, numpy; print(flush=True)"
-_WINDOW = """
+_FRAME = """
+import os
+from endor_gui.app.main import main
+from endor_gui.app.window import MainWindow
+
+def repaint(window, paint=MainWindow.repaint):
+    paint(window)
+    print(flush=True)
+    os._exit(0)
+
+MainWindow.repaint = repaint
+main([])
+"""
+_READY = """
 import os
 from PySide6.QtCore import QEvent, QObject, QTimer
 from PySide6.QtWidgets import QApplication
@@ -51,12 +64,15 @@ def seconds_to_first_line(script):
 def _start_up(page):
     compileall.compile_dir(ROOT / "endor_gui", quiet=1)  # As pip does.
     turns = range(page.size(7, tiny=1))
-    pairs = [[seconds_to_first_line(each) for each in (_IMPORTS, _WINDOW)] for _ in turns]
-    imports, window = map(min, zip(*pairs, strict=True))
-    page.report(f"From the start to the first painting, best of {len(pairs)}", window, unit="s")
+    times = [[seconds_to_first_line(each) for each in (_IMPORTS, _FRAME, _READY)] for _ in turns]
+    imports, frame, ready = map(min, zip(*times, strict=True))
+    name = f"From the start to the first painting, of menus and welcome, best of {len(times)}"
+    page.report(name, frame, unit="s")
     name = "… over importing PySide6, pyqtgraph and NumPy"
+    page.report(name, frame / imports, at_most=1.5, unit="×")
+    page.report("From the start until all panels are there and answer", ready, unit="s")
     why = "All of the analysis is imported first."
-    page.report(name, window / imports, at_most=1.5, unit="×", why=why)
+    page.report("… over those imports", ready / imports, at_most=1.5, unit="×", why=why)
 
 
 def _seconds(page, work, afterwards=lambda: None):
