@@ -1,7 +1,5 @@
 """The program: a window, the study, the workers, and the wiring between them."""
 
-from pathlib import Path
-
 from PySide6.QtWidgets import QDialog
 
 from endor_gui.app.runtime import Collector
@@ -40,7 +38,7 @@ class Application(Context):
         self.distances = Distances(self, self.watching)
         self._others = [kind(self) for kind in (Results, Combining, Steering, Checking, Alarm)]
         self._display = Display(self, Attention(self, self.opening, self.watching))
-        self.window.browser.files.chosen.connect(self._act_on_files)
+        self.window.browser.files.chosen.connect(self.do)
         self.watching.offer_to_resume()
         self.keeping.offer(self.saving.close_study)
 
@@ -71,13 +69,3 @@ class Application(Context):
     def _may_stall(self) -> bool:
         document = self.workspace.current
         return self.window.isMinimized() or document is None or document.watcher is None
-
-    def _act_on_files(self, verb: str, paths: list[Path]) -> None:
-        if verb == "watch":
-            self.watching.ask(paths[0])
-        elif verb == "fit_folder":
-            self.exporting.ask_folder(paths[0])
-        elif verb == "open_as_one":
-            self.opening.open_as_one(paths)
-        else:
-            self.opening.open_chosen(paths)

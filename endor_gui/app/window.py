@@ -21,9 +21,9 @@ from PySide6.QtWidgets import (
 )
 
 from endor_gui.app.commands import MENUS, make_actions
-from endor_gui.app.controls import column, explained, holder
+from endor_gui.app.controls import column, explained, holder, label
 from endor_gui.app.panels.toolbar import ToolBar
-from endor_gui.app.panels.welcome import Waiting, Welcome
+from endor_gui.app.panels.welcome import Welcome
 from endor_gui.app.preferences import Preferences
 from endor_gui.app.style import app_icon, apply_theme, current_theme, theme_named
 from endor_gui.plots.theme import Theme
@@ -81,7 +81,14 @@ class MainWindow(QMainWindow):
         self.runs, self.browser = RunTable(), Browser(self.commands)
         self.model, self.finishing = ModelPanel(self.commands), FinishingPanel()
         self.progress, self.log = ProgressPanel(), self.browser.log
-        self.headline, self.notices, self.waiting = Headline(), NoticeBar(), Waiting()
+        self.headline, self.notices, self.waiting = (
+            Headline(),
+            NoticeBar(),
+            label("", "muted", wrap=True),
+        )
+        """Says why an open run has no plots yet."""
+        self.waiting.setObjectName("card")
+        self.waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.plots = Plots(self.progress.trace_place)
         self._fade = QTimer(self, singleShot=True, interval=_MESSAGE_MS)
         for place in (self.tools.message, self.headline.message):
@@ -223,7 +230,7 @@ class MainWindow(QMainWindow):
 
     def _colour_plots(self, theme: Theme) -> None:
         self.plots.set_theme(theme)
-        self.log.set_theme(theme)
+        self.log.recolour()
         self.commands["dark"].setChecked(theme.dark)
 
     def _make_centre(self) -> None:

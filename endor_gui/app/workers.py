@@ -38,7 +38,6 @@ class Task:
     failed: Callable[[Exception], object] | None = None
     stopped: Callable[[], object] | None = None
     """Called at once when it is cancelled, unless a newer task takes its place."""
-    stepped: Callable[[list[Progress]], object] | None = None
     key: Hashable = None
     """A newer task with the same key cancels this one, so a stale result is never delivered."""
     owner: object = None
@@ -49,7 +48,8 @@ class Task:
 
     progress: Progress | None = field(default=None, init=False)
     _stop: threading.Event = field(default_factory=threading.Event, init=False)
-    _steps: deque[Progress] = field(default_factory=deque, init=False)
+    trace: list[float] = field(default_factory=list, init=False)
+    """The log-likelihood at each iteration so far, if it is a fit."""
     _stage_start: tuple[float, int] = field(default=(0.0, 0), init=False)
 
     @property
@@ -79,13 +79,8 @@ class Task:
         if last is None or last.stage != step.stage or step.done < last.done:
             self._stage_start = (time.monotonic(), step.done)
         self.progress = step
-        if self.stepped is not None:
-            self._steps.append(step)
-
-    def _report(self) -> None:
-        steps = [self._steps.popleft() for _ in range(len(self._steps))]
-        if steps and self.stepped is not None and not self.cancelled:
-            self.stepped(steps)
+        if step.log_likelihood is not None:
+            self.trace = [*self.trace[: max(step.done - 1, 0)], step.log_likelihood]
 
 
 class _Worker(QThread):
@@ -134,7 +129,7 @@ class Pool(QObject):
         self._holders: set[object] = set()
         # Progress is collected on a timer: a signal for each step would flood the event loop.
         self._timer = QTimer(self, interval=_REPORT_MS)
-        self._timer.timeout.connect(self._report)
+        self._timer.timeout.connect(self.changed)
 
     @property
     def tasks(self) -> list[Task]:
@@ -236,28 +231,18 @@ class Pool(QObject):
         worker.task = task
         worker.inbox.put(task)
 
-    def _report(self) -> None:
-        for task in self._running:
-            task._report()
-        self.changed.emit()
-
     def _collect(self) -> None:
         worker = next((worker for worker in self._workers if worker.outbox), None)
         if self._closed or worker is None or worker.task is None:
             return
         task, worker.task = worker.task, None
         self._forget(task)
+        result, error = worker.outbox.popleft()
         try:
-            task._report()
-            self._deliver(task, *worker.outbox.popleft())
+            if error is not None and not task.cancelled:
+                (task.failed or self.failed.emit)(error)
+            elif task.done is not None and not task.cancelled:
+                task.done(result)
         finally:
             if not self._closed:
                 self._dispatch()
-
-    def _deliver(self, task: Task, result: Any, error: Exception | None) -> None:
-        if task.cancelled:
-            return
-        if error is not None:
-            (task.failed or self.failed.emit)(error)
-        elif task.done is not None:
-            task.done(result)

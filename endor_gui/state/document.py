@@ -54,8 +54,6 @@ class Document:
     """Whether it was opened from the record of a live run."""
 
     analysis: Analysis | None = None
-    trace: list[float] = field(default_factory=list)
-    """The log-likelihoods of the fit that is running."""
     error: str = ""
     """Why the last fit failed."""
     cancelled: bool = False

@@ -80,8 +80,12 @@ class View:
         return best_value(self.answers, "model_table", self.regions_basis) or ()
 
     def curve_over(self, key: str, *, distribution: bool = False) -> Imported | None:
-        fitting = (x for x in self.curves if x.over == key and is_distribution(x) == distribution)
-        return next(fitting, None)
+        """Whatever lies over a joint fit is a distribution."""
+        joint = all(spectrum.key != key for spectrum in self.spectra)
+        over = (curve for curve in self.curves if curve.over == key)
+        return next(
+            (curve for curve in over if joint or is_distribution(curve) == distribution), None
+        )
 
 
 def view_of(workspace: Workspace) -> View | None:

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 
 from endor_gui.app.dialogs.distance import DistanceOptionsDialog, LabelDialog
 from endor_gui.formats import write_run
-from endor_gui.study import open_study
+from endor_gui.study import Imported, open_study
 from tests.app.user import saved_run
 from tests.distance.doublets import axis_for, doublet
 from tests.plots.bench import mark
@@ -180,3 +180,12 @@ def test_the_joint_result_of_five_fields_follows_the_live_one(user):
     assert live.settings.distance is None
     user.type(tab.target.box, 0.5)
     user.read_notice("±0.5 Å is reached")
+
+
+@pytest.mark.parametrize(("unit", "r"), [("nm", (0.9, 1.0, 1.1)), ("", (9.0, 10.0, 11.0))])
+def test_a_distribution_that_a_script_has_imported_is_drawn_in_angstrom(user, tmp_path, unit, r):
+    user.open(stored(tmp_path / "a.DSC"), stored(tmp_path / "b.DSC", seed=2))
+    tab, workspace = fitted(user), user.app.workspace
+    workspace.put("curves", (Imported("model", r, (0.0, 1.0, 0.0), unit, workspace.joints[0].key),))
+    user.wait()
+    assert mark(tab.canvas.figure, "model").x == pytest.approx([9, 10, 11])

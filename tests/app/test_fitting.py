@@ -89,8 +89,9 @@ def test_a_fit_that_fails_says_why_and_offers_the_way_back(user, panel):
 def test_the_trace_grows_during_the_fit_and_cancel_keeps_the_old_result(user, panel, gate):
     before = user.result
     user.pick(panel.model, "homoscedastic")
-    user.until(lambda: len(user.document.trace) == 3)
-    assert "33.33" in user.window.plots.trace.canvas.figure.panels[0].title
+    canvas = user.window.plots.trace.canvas
+    user.until(lambda: "33.33" in canvas.figure.panels[0].title)
+    assert len(canvas.figure.panels[0].marks[0].y) == 3
     user.press("Esc")
     user.wait()
     assert (user.result, user.state) == (before, "▲ Not up to date")

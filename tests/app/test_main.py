@@ -69,15 +69,16 @@ _CLOSING = """
 import sys
 from PySide6.QtWidgets import QApplication
 from endor_gui.app.main import main
-from endor_gui.app.wiring.fitting import Fitting
+from endor_gui.app.panels.plots import Plots
 
-def traced(self, document, steps):
-    print("in mid-fit", document.analysis is None or bool(self.pool.tasks))
-    QApplication.closeAllWindows()
+def display_trace(self, document, running):
+    if running:
+        print("in mid-fit", document.analysis is None)
+        QApplication.closeAllWindows()
 
 import endor_gui.app.application
 assert not {"scipy", "h5py"} & set(sys.modules)
-Fitting._traced = traced
+Plots.display_trace = display_trace
 sys.exit(main(sys.argv[1:]))
 """
 

@@ -172,7 +172,7 @@ def test_reading_can_be_cancelled_and_is_not_on_the_windows_thread(user, run_fil
     monkeypatch.setattr(reading_memory, "open_steps", slowly)
     user.app.opening.open([run_file])
     user.until(lambda: threads)
-    assert "Reading run.DSC" in user.window.waiting.text.text()
+    assert "Reading run.DSC" in user.window.waiting.text()
     user.until(user.window.progress.cancel.isVisible)
     user.click(user.window.progress.cancel)
     gate.set()

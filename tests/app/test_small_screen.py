@@ -2,13 +2,22 @@
 
 import pytest
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QScrollArea, QTabBar, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractSpinBox,
+    QComboBox,
+    QDialog,
+    QLabel,
+    QScrollArea,
+    QTabBar,
+    QWidget,
+)
 
 from endor_gui.app.controls import ShrinkingLabel
 from endor_gui.app.dialogs import base
 from endor_gui.app.dialogs.rules import RulesDialog
-from endor_gui.app.tabs.widgets import VerdictLine, _fitted
 from endor_gui.live import Simulated
+from tests.app.test_distance import fitted, stored
 from tests.app.user import saved_run
 
 
@@ -29,9 +38,8 @@ def clipped(window):
     QTest.qWait(20)  # Layouts follow a turn of the event loop later.
     for widget in visible(window, QWidget):
         size, metrics = widget.size(), widget.fontMetrics()
-        if isinstance(widget, VerdictLine):
-            room = widget.rect().adjusted(round(1.8 * metrics.height()), 0, 0, 0).size()
-            text, fits = widget.text(), _fitted(widget.text(), metrics, room) == widget.text()
+        if isinstance(widget, QAbstractSpinBox):
+            text, fits = widget.text(), metrics.height() + 6 <= size.height()
         elif isinstance(widget, QComboBox):
             text = widget.currentText()
             fits = metrics.horizontalAdvance(text) + 26 <= size.width()
@@ -134,6 +142,20 @@ def test_a_dialog_that_is_taller_than_the_screen_scrolls(user, window, monkeypat
     assert not dialog.ok.visibleRegion().isEmpty()
     user.type(dialog.stop_rules.controls["target_snr"][0], 77)
     assert user.document.watcher.stop_rules.target_snr == 77
+
+
+def test_no_text_is_clipped_in_a_dialog(user, tmp_path):
+    user.open(stored(tmp_path / "a.DSC"), stored(tmp_path / "b.DSC", seed=2))
+    names = ("export", "subtract", "apply", "experiment", "read_options", "watch", "join")
+    for ask in (
+        *(user.window.commands[name].trigger for name in names),
+        fitted(user).options.click,
+    ):
+        ask()
+        user.wait()
+        dialog = user.dialog(QDialog)
+        assert list(clipped(dialog)) == [], dialog.windowTitle()
+        dialog.close()
 
 
 def test_no_text_is_clipped_on_any_tab(user, window):

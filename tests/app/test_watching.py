@@ -59,7 +59,7 @@ def live(user, bench):
 
 def test_an_empty_folder_is_waited_for(user, bench):
     document = watch(user, bench.folder)
-    assert "Waiting for the first batch" in user.window.waiting.text.text()
+    assert "Waiting for the first batch" in user.window.waiting.text()
     bench.measure(5)
     fitted(user, document, 5)
     assert user.window.headline.state.text().startswith("● Live")

@@ -32,15 +32,15 @@ def test_work_runs_on_a_worker_and_its_result_comes_back(qtbot, pool):
     assert threads[0] != threading.get_ident() == threads[1]
 
 
-def test_every_step_is_reported_before_the_result(qtbot, pool):
+def test_every_iteration_reaches_the_trace(qtbot, pool):
     def job():
-        yield from (Progress("Fitting", done) for done in range(500))
+        yield from (Progress("Fitting", n, log_likelihood=-1 / n) for n in range(1, 501))
         return "end"
 
     seen = []
-    pool.start(Task("", job, seen.append, stepped=lambda steps: seen.extend(s.done for s in steps)))
+    task = pool.start(Task("", job, seen.append))
     qtbot.waitUntil(lambda: not pool.tasks)
-    assert seen == [*range(500), "end"]
+    assert (task.trace, seen) == ([-1 / n for n in range(1, 501)], ["end"])
 
 
 def test_a_stale_result_is_never_delivered(qtbot, pool):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QWidget
 
-from endor_gui.app.controls import choice, entry, label, number, row, tick
+from endor_gui.app.controls import choice, entry, holder, label, number, row, tick
 from endor_gui.app.dialogs.base import FormDialog
 from endor_gui.distance import LABELS, TRANSITIONS, Distance, DistanceSettings, SpinLabel
 from endor_gui.distance.settings import MOST_DEGREE, RANGES
@@ -61,6 +61,7 @@ class DistanceOptionsDialog(FormDialog):
         self.values: dict[str, QDoubleSpinBox] = {}
         fitted = _fitted_values(found)
         grid = QGridLayout()
+        grid.setContentsMargins(0, 0, 0, 0)
         for place, (name, (title, unit, decimals, tip)) in enumerate(_QUANTITIES.items()):
             given = getattr(settings, name)
             self.fixed[name] = fix = tick(title, tip, given is not None)
@@ -71,7 +72,7 @@ class DistanceOptionsDialog(FormDialog):
             fix.toggled.connect(box.setEnabled)
             grid.addWidget(fix, place // 2, 2 * (place % 2))
             grid.addWidget(box, place // 2, 2 * (place % 2) + 1)
-        self.form.addRow(grid)
+        self.form.addRow(holder(grid))
         tip = "The electron's g. The distance goes as its cube root."
         self.g = number(tip, 0.5, 20, 7, value=settings.g)
         tip = "The degree of the baseline. A higher one in the finishing panel counts instead."

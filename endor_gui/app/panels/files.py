@@ -37,7 +37,7 @@ class _Files(QFileSystemModel):
 
 class FileTree(QWidget):
     chosen = Signal(str, object)
-    """What to do (`open`, `open_as_one`, `watch` or `fit_folder`), and with which paths."""
+    """The name of a command, and the paths that it need not ask for."""
     moved = Signal(str)
 
     def __init__(self) -> None:

@@ -7,9 +7,9 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from endor_gui.app.controls import column, entry, explained, plain_tip
+from endor_gui.app.style import current_theme
 from endor_gui.findings.logbook import LogEntry
 from endor_gui.live import ALERTS
-from endor_gui.plots.theme import LIGHT, Theme
 
 _FORMS = ("%H:%M", "%Y-%m-%d %H:%M:%S")
 _INKS = dict.fromkeys(ALERTS, "warning") | {"phase-jump": "muted", "note": "text", "stop": "good"}
@@ -22,7 +22,6 @@ class LogPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._log: tuple[LogEntry, ...] = ()
-        self._theme = LIGHT
         self.entries = explained(QListWidget(), "Alerts and your own notes")
         self.entries.setWordWrap(True)
         self.entries.setObjectName("log")
@@ -34,8 +33,8 @@ class LogPanel(QWidget):
         self.note.returnPressed.connect(self._add)
         self.setLayout(column(self.entries, self.note, margin=(4, 2, 4, 4), spacing=4))
 
-    def set_theme(self, theme: Theme) -> None:
-        self._theme, log = theme, self._log
+    def recolour(self) -> None:
+        log = self._log
         self.display(())
         self.display(log)
 
@@ -54,7 +53,7 @@ class LogPanel(QWidget):
         item = QListWidgetItem(f"{clock}  {logged.text}".lstrip())
         lines = (", ".join(filter(None, (date, batch))), logged.text, logged.advice)
         item.setToolTip(plain_tip("\n".join(filter(None, lines))))
-        item.setForeground(QColor(self._theme.colour(_INKS.get(logged.kind, "muted"))))
+        item.setForeground(QColor(current_theme(self).colour(_INKS.get(logged.kind, "muted"))))
         return item
 
     def _add(self) -> None:

@@ -1,5 +1,6 @@
 """The tabs and the trace. They are made on first use, so the window need not wait for pyqtgraph."""
 
+from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -7,8 +8,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from endor_gui.app.controls import row
+from endor_gui.app.style import current_theme
 from endor_gui.app.tabs import TABS, TabEntry
-from endor_gui.plots.theme import LIGHT, Theme
+from endor_gui.plots.theme import Theme
 from endor_gui.state.document import Document
 from endor_gui.state.view import View
 
@@ -27,7 +29,6 @@ class Plots(QTabWidget):
         super().__init__(usesScrollButtons=False, elideMode=Qt.TextElideMode.ElideRight)
         self.setObjectName("plots")
         self._trace_place = trace_place
-        self._theme = LIGHT
         self._made: list[Tab | TracePlot] = []
 
     @cached_property
@@ -61,7 +62,6 @@ class Plots(QTabWidget):
         return not self.count() or all(tab.settled for tab in self.tabs.values())
 
     def set_theme(self, theme: Theme) -> None:
-        self._theme = theme
         for plot in self._made:
             plot.set_theme(theme)
 
@@ -70,18 +70,16 @@ class Plots(QTabWidget):
             for tab in self.tabs.values():
                 tab.set_view(view)
 
-    def display_trace(self, document: Document | None) -> None:
-        """That of the running fit, or else of the fit that is shown."""
-        if document and (document.trace or not document.analysis):
-            self.trace.set_trace(document.trace)
-        elif document and document.analysis:
+    def display_trace(self, document: Document | None, running: Sequence[float]) -> None:
+        """That of the `running` fit, or else of the fit that is shown."""
+        if document and document.analysis and not running:
             result = document.analysis.result
             self.trace.set_trace(result.trace.tolist(), result.likelihood_kind)
-        elif self._made:
-            self.trace.set_trace(())
+        elif document or self._made:
+            self.trace.set_trace(running)
 
     def _adopt(self, plot: "Tab | TracePlot") -> None:
-        plot.set_theme(self._theme)
+        plot.set_theme(current_theme(self))
         plot.copy_requested.connect(partial(self.wished.emit, "copy_plot", [plot]))
         plot.save_requested.connect(partial(self.wished.emit, "save_plot", [plot]))
         self._made.append(plot)

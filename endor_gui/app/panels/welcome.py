@@ -1,9 +1,9 @@
-"""What stands in the place of the plots while there are none."""
+"""The empty window says what to do first."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QGridLayout
 
@@ -21,8 +21,6 @@ _STARTS = {
 
 
 class Welcome(QFrame):
-    """The empty window says what to do first."""
-
     reopened = Signal(object)
     """The files of the last study."""
 
@@ -36,13 +34,11 @@ class Welcome(QFrame):
         self.buttons = {}
         for index, (name, (text, meaning)) in enumerate(_STARTS.items()):
             self.buttons[name] = button(text, meaning, commands[name].trigger, primary=index == 0)
-            self.buttons[name].setMinimumHeight(30)
             starts.addWidget(self.buttons[name], index, 0)
             starts.addWidget(label(meaning, "muted"), index, 1)
         self._last: list[Path] = []
         tip = "Open what was open last"
         self.last = button("Reopen the last study", tip, lambda: self.reopened.emit(self._last))
-        self.last.setMinimumHeight(30)
         self._last_names = ShortLabel("muted", spare=True)
         starts.addWidget(self.last, len(_STARTS), 0)
         starts.addWidget(self._last_names, len(_STARTS), 1)
@@ -56,14 +52,3 @@ class Welcome(QFrame):
         self._last = [Path(path) for path in last]
         self._last_names.setText(", ".join(path.name for path in self._last))
         self.last.setVisible(bool(last))
-
-
-class Waiting(QFrame):
-    """Says why an open run has no plots yet."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.setObjectName("card")
-        self.text = label(role="muted", wrap=True)
-        self.text.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.setLayout(column(self.text, margin=40))

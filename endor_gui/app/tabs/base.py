@@ -151,7 +151,6 @@ class Tab(PlotHolder):
         self.theme, self._drawn = theme, None
         if self._built:
             self.canvas.set_theme(theme)
-            self.verdict.set_theme(theme)
             self.set_view(self.view)
 
     def reset_zoom(self) -> None:
@@ -204,7 +203,6 @@ class Tab(PlotHolder):
             return
         self._built = True
         self.verdict = VerdictLine()
-        self.verdict.set_theme(self.theme)
         self.make_canvas(self.title)
         self.canvas.set_theme(self.theme)
         self._tools = (

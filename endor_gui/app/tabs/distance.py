@@ -49,7 +49,7 @@ from endor_gui.plots.figures.distance import (
 )
 from endor_gui.plots.verdicts import Statement
 from endor_gui.state.distances import ShownFit
-from endor_gui.state.spectra import StudySpectrum
+from endor_gui.state.spectra import StudySpectrum, in_angstrom
 from endor_gui.state.view import View
 
 _FORM_TIPS = {
@@ -137,7 +137,11 @@ class DistanceTab(Tab):
             statement = without_green(distance_statement(found))
         if fit and found and found.curves:
             curve = view.curve_over(fit.key, distribution=True)
-            predicted = (np.array(curve.x), np.array(curve.y), curve.label) if curve else None
+            predicted = curve and (
+                in_angstrom(np.array(curve.x), curve.unit),
+                np.array(curve.y),
+                curve.label,
+            )
             figure = (
                 distance_details_figure(found)
                 if page == "details"

@@ -95,7 +95,6 @@ class ResidualsTab(Tab):
         answer = self.tester.offer(view, (analysis.result,), steps)
         goodness: Goodness = answer.value if answer and answer.value else analysis.goodness
         for line, outcome in zip(self.checks, checks(analysis, goodness, view.log), strict=True):
-            line.set_theme(self.theme)
             line.say(outcome)
         if answer and answer.error:
             return why_none(answer)
@@ -106,8 +105,7 @@ class ResidualsTab(Tab):
         """The table is made unasked, except that a live run's is not made again at each batch."""
         basis, answer = view.regions_basis, view.answers.get(_TABLE)
         outgrown = answer is not None and answer.basis != basis
-        keep = view.live and answer is not None and same_question(answer, basis)
-        if outgrown and not keep:
+        if answer and outgrown and not (view.live and same_question(answer, basis)):
             answer = None
         if answer is None and basis != self._asked and _TABLE not in view.busy:
             self._ask()

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Hashable
 
-from PySide6.QtCore import QRectF, QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtCore import QRectF, QSignalBlocker, Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDoubleSpinBox,
+    QLabel,
     QLayout,
     QSizePolicy,
     QSpinBox,
@@ -21,70 +22,50 @@ from endor_gui.app.controls import (
     holder,
     label,
     on_edit,
-    plain_tip,
     row,
     tick,
 )
+from endor_gui.app.style import current_theme
 from endor_gui.plots.painter.marks import paint_sign
-from endor_gui.plots.theme import LIGHT, Theme
 from endor_gui.plots.verdicts import Statement
 
-_WRAPPED = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap
 _MOST_LINES = 10
 
 
-class VerdictLine(QWidget):
+class VerdictLine(QLabel):
     """A sign and a sentence. It is as tall as its words need."""
 
     def __init__(self) -> None:
-        super().__init__()
-        self.statement, self._theme = Statement(""), LIGHT
-        self._height = self.fontMetrics().lineSpacing() + 4
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-
-    def text(self) -> str:
-        return self.statement.text
+        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.statement = Statement("")
+        self.setContentsMargins(round(1.8 * self.fontMetrics().height()), 2, 0, 2)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def say(self, statement: Statement, *, steady: bool = False) -> None:
         """If `steady` it does not shrink, so that a live plot stays still."""
         if statement != self.statement:
             self.statement = statement
-            self.setToolTip(plain_tip(statement.text))
-            self.setAccessibleName(statement.text)
-            self._fit(self._height if steady else 0)
+            self.setText(statement.text)
+            self._fit(self.minimumHeight() if steady else 0)
             self.update()
-
-    def set_theme(self, theme: Theme) -> None:
-        self._theme = theme
-        self.update()
-
-    def sizeHint(self) -> QSize:
-        return QSize(200, self._height)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if event.size().width() != event.oldSize().width():
-            self._fit()
+            self._fit(0)
 
-    def _fit(self, least: int = 0) -> None:
-        metrics = self.fontMetrics()
-        width, line = self.width() - round(1.8 * metrics.height()), metrics.lineSpacing()
-        needed = metrics.boundingRect(0, 0, width, 0, _WRAPPED, self.text()).height()
-        height = max(min(max(needed, line), _MOST_LINES * line) + 4, least)
-        if height != self._height:
-            self._height = height
-            self.updateGeometry()
+    def _fit(self, least: int) -> None:
+        line = self.fontMetrics().lineSpacing()
+        self.setMinimumHeight(0)  # Or Qt would never answer with less.
+        needed = min(self.heightForWidth(self.width()), _MOST_LINES * line + 4)
+        self.setFixedHeight(max(needed, line + 4, least))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if not self.text():
-            return
-        line = self.fontMetrics().height()
-        size = 0.9 * line
-        sign = QRectF(0.75 * line - size / 2, (self.height() - size) / 2, size, size)
-        room = self.rect().adjusted(round(1.8 * line), 0, 0, 0)
-        with QPainter(self) as painter:
-            paint_sign(painter, sign, self.statement.tone, self._theme)
-            painter.setPen(QColor(self._theme.text))
-            painter.drawText(room, _WRAPPED, _fitted(self.text(), self.fontMetrics(), room.size()))
+        super().paintEvent(event)
+        if self.text():
+            size = 0.9 * self.fontMetrics().height()
+            sign = QRectF(size / 3, (self.height() - size) / 2, size, size)
+            with QPainter(self) as painter:
+                paint_sign(painter, sign, self.statement.tone, current_theme(self))
 
 
 class ControlRow(QWidget):
@@ -105,16 +86,6 @@ class ControlRow(QWidget):
         fits = sum(half.sizeHint().width() for half in self._halves) + 2 <= self.width()
         ways = self._box.Direction
         self._box.setDirection(ways.LeftToRight if fits else ways.TopToBottom)
-
-
-def _fitted(text: str, metrics: QFontMetrics, room: QSize) -> str:
-    words = text.split(" ")
-    while len(words) > 1:
-        if metrics.boundingRect(0, 0, room.width(), 0, _WRAPPED, text).height() <= room.height():
-            break
-        words.pop()
-        text = " ".join(words) + "…"
-    return text
 
 
 def switch(text: str, tip: str, act: Callable[[], object], *, on: bool = False) -> QCheckBox:

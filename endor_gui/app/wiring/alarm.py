@@ -26,15 +26,8 @@ class Alarm(Wiring):
         self._again.timeout.connect(self._remind)
         context.changed.connect(self._look)
         for name in ("sound", "notifications"):
-            action = context.window.commands[name]
-            action.setChecked(getattr(context.preferences, name))
-            action.toggled.connect(partial(self._switch, name))
-
-    def _switch(self, name: str, on: bool) -> None:
-        setattr(self.preferences, name, on)
-        self.context.remember()
-        if name == "sound":
-            self._ring("stop")  # So that one hears whether the loudspeaker works.
+            context.keep_switch(name, name)
+        context.on("sound", partial(self._ring, "stop"))  # To hear whether the loudspeaker works.
 
     def _waiting(self) -> list[tuple[Document, LogEntry]]:
         """Notices with advice are troubles with the record or the fit."""

@@ -47,8 +47,7 @@ class Appearance(Wiring):
         }
         for name, act in acts.items():
             context.on(name, act)
-        window.commands["finish"].setChecked(self.preferences.finishing)
-        window.commands["finish"].toggled.connect(self._note_finishing)
+        context.keep_switch("finish", "finishing")
         window.browser.files.moved.connect(partial(setattr, self.preferences, "folder"))
         window.browser.files.go_to(context.folder)
         context.errors.caught.connect(self._show_error)
@@ -70,10 +69,6 @@ class Appearance(Wiring):
             self._help.turn_to(MANUAL / page)
             self._help.show()
             self._help.raise_()
-
-    def _note_finishing(self, on: bool) -> None:
-        self.preferences.finishing = on
-        self.workspace.touch()
 
     def _go_to_finishing(self) -> None:
         window = self.window

@@ -1,7 +1,6 @@
 """Looking through each run that is not live for the faults that it would have been warned of."""
 
 from collections.abc import Hashable, Sequence
-from functools import partial
 
 from endor_gui.app.wiring.context import Context, Wiring
 from endor_gui.app.workers import Task
@@ -33,24 +32,19 @@ class Checking(Wiring):
             self._start(_OTHERS, others[:_AT_ONCE])
 
     def _start(self, key: Hashable, runs: Sequence[Run]) -> None:
-        def failed(error: Exception) -> None:
-            self._found(runs, [None] * len(runs))
-            self.context.complain(error)
+        reviews: dict[Run | None, Review | None] = dict.fromkeys(runs)
+
+        def steps() -> Job[None]:
+            for run in runs:
+                reviews[run] = yield from full_review_steps(run)
+
+        def end(error: Exception | None) -> None:
+            for document in self.workspace.documents:
+                if document.run in reviews:
+                    document.reviewed, document.review = document.run, reviews[document.run]
+            self.workspace.touch()
+            if error is not None:
+                self.context.complain(error)
 
         if self.pool.find(key) is None:
-            steps, done = partial(_reviews, runs), partial(self._found, runs)
-            self.pool.start(Task("", steps, done, failed, key=key))
-
-    def _found(self, runs: Sequence[Run], reviews: Sequence[Review | None]) -> None:
-        found: dict[Run | None, Review | None] = dict(zip(runs, reviews, strict=True))
-        for document in self.workspace.documents:
-            if document.run in found:
-                document.reviewed, document.review = document.run, found[document.run]
-        self.workspace.touch()
-
-
-def _reviews(runs: Sequence[Run]) -> Job[list[Review]]:
-    reviews = []
-    for run in runs:
-        reviews.append((yield from full_review_steps(run)))
-    return reviews
+            self.pool.start(Task("", steps, end, end, key=key))

@@ -32,8 +32,6 @@ _CROWD = 8
 class Context(QObject):
     changed = Signal()
     """Emitted once for all the changes made to the workspace in one turn of the event loop."""
-    traced = Signal()
-    """Only the trace of a running fit has grown."""
     complained = Signal(str)
     """What kept a request from being carried out, if the program is not at fault."""
 
@@ -93,6 +91,17 @@ class Context(QObject):
         if name not in COMMANDS or COMMANDS[name].needs in abilities_of(self.workspace):
             self._acts[name](*arguments)
 
+    def keep_switch(self, command: str, preference: str) -> None:
+        """A command that is on or off stays so from one session to the next."""
+
+        def note(on: bool) -> None:
+            setattr(self.preferences, preference, on)
+            self.remember()
+            self.workspace.touch()
+
+        self.window.commands[command].setChecked(getattr(self.preferences, preference))
+        self.window.commands[command].toggled.connect(note)
+
     def remedy(self, text: str, command: str) -> Remedy:
         return Remedy(text, COMMANDS[command].tip, partial(self.do, command))
 
@@ -105,10 +114,10 @@ class Context(QObject):
 
         return slot
 
-    def complain(self, error: Exception, *remedies: Remedy, topic: str = "") -> None:
+    def complain(self, error: Exception, *remedies: Remedy) -> None:
         """Show what the user can mend as a notice, and anything else as an unexpected error."""
         if text := expected_text(error):
-            self.workspace.post(topic or text, Notice("bad", text, remedies=remedies))
+            self.workspace.post(text, Notice("bad", text, remedies=remedies))
             self.complained.emit(text)
         else:
             self.errors.report(error)

@@ -31,7 +31,6 @@ class Display(Wiring):
         super().__init__(context)
         self._attention = attention
         context.changed.connect(self._show_all)
-        context.traced.connect(self._show_trace)
         context.pool.changed.connect(self._show_jobs)
         context.on("wall", self._open_wall)
         self.window.plots.currentChanged.connect(lambda _: self.workspace.touch())
@@ -69,7 +68,7 @@ class Display(Wiring):
         if document is None:
             return
         fitting, step = self.context.is_fitting(document), self._step_of(document)
-        window.waiting.text.setText(_why_no_plots(document, states[document.key], fitting, step))
+        window.waiting.setText(_why_no_plots(document, states[document.key], fitting, step))
         if self._wall is not None and self._wall.isVisible():
             summary = summary_of(workspace, states, self._wall.about)
             self._wall.display(summary, next(iter(self._attention.alerts()), None))
@@ -114,7 +113,6 @@ class Display(Wiring):
         window.model.display(document)
         window.model.apply.setVisible(window.commands["apply"].isEnabled())
         window.progress.display(document)
-        self._show_trace()
         view = view_of(workspace)
         if view is not None:
             window.finishing.display(view)
@@ -130,11 +128,13 @@ class Display(Wiring):
             # Soon, and not in the turn that brings the first spectrum.
             QTimer.singleShot(_SOON_MS, self.context, lambda: window.tab.build())
 
-    def _show_trace(self) -> None:
-        self.window.plots.display_trace(self.workspace.current)
-
     def _show_jobs(self) -> None:
-        tasks, owners = self.pool.tasks, (self.workspace.current, self.workspace)
+        tasks, current = self.pool.tasks, self.workspace.current
+        fit, owners = (
+            current and self.pool.find((current.key, "fitting")),
+            (current, self.workspace),
+        )
+        self.window.plots.display_trace(current, fit.trace if fit else ())
         self.window.progress.display_jobs(tasks)
         working = any(task.title and task.owner and task.owner in owners for task in tasks)
         self.window.commands["cancel"].setEnabled(working)

@@ -1,6 +1,6 @@
 """Exports, the clipboard, and fitting a whole folder."""
 
-import os
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -57,8 +57,11 @@ class Exporting(Wiring):
         write = partial(write, style=self._pictures.choices.style(), decimal_comma=decimal_comma)
         export_with(self.context, path, study.runs, write)
 
-    def ask_folder(self, folder: str | os.PathLike[str] = "") -> None:
-        start, comma = str(folder or self.context.folder), self.preferences.decimal_comma
+    def ask_folder(self, paths: Sequence[Path] = ()) -> None:
+        start, comma = (
+            str(paths[0]) if paths else self.context.folder,
+            self.preferences.decimal_comma,
+        )
         FolderDialog(self.window, start, comma, self.fit_folder).show()
 
     def fit_folder(self, folder: Path, out: Path, **options: Any) -> None:

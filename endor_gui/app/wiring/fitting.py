@@ -11,7 +11,6 @@ from endor_gui.app.workers import Task
 from endor_gui.state.answers import Answer, Request
 from endor_gui.state.document import Document
 from endor_gui.state.sharing import changed
-from endor_gui.support.jobs import Progress
 
 
 class Fitting(Wiring):
@@ -49,7 +48,7 @@ class Fitting(Wiring):
             # The spectrum is shown at once, and its bootstrap band follows.
             settings = replace(settings, band="auto")
         verb = "Bootstrap of" if settings.band == "bootstrap" else "Fitting"
-        document.error, document.cancelled, document.trace = "", False, []
+        document.error, document.cancelled = "", False
         self.pool.start(
             Task(
                 f"{verb} {document.label}",
@@ -57,7 +56,6 @@ class Fitting(Wiring):
                 done=partial(self._fitted, document),
                 failed=partial(self._failed, document),
                 stopped=partial(self._stopped, document),
-                stepped=partial(self._traced, document),
                 key=(document.key, "fitting"),
                 owner=document,
             )
@@ -70,27 +68,19 @@ class Fitting(Wiring):
         self.workspace.touch()
         self.fit(document, afresh=True)
 
-    def _traced(self, document: Document, steps: list[Progress]) -> None:
-        values = [(s.done, s.log_likelihood) for s in steps if s.log_likelihood is not None]
-        for iteration, value in values:
-            document.trace[max(iteration - 1, 0) :] = [value]
-        if values and document is self.workspace.current:
-            self.context.traced.emit()
-
     def _fitted(self, document: Document, analysis: Analysis) -> None:
-        document.analysis, document.trace = analysis, []
+        document.analysis = analysis
         if document.settings.band == "bootstrap" and analysis.settings.band != "bootstrap":
             self.fit(document)
         self.workspace.touch()
 
     def _failed(self, document: Document, error: Exception) -> None:
-        document.error, document.trace = self.context.cause_of(error), []
+        document.error = self.context.cause_of(error)
         if text := expected_text(error):
             self.context.complained.emit(text)
         self.workspace.touch()
 
     def _stopped(self, document: Document) -> None:
-        document.trace = []
         shown = document.analysis.settings if document.analysis else None
         if shown and replace(document.settings, band=shown.band) == shown:
             # Else the next small change would start the unwanted bootstrap again.

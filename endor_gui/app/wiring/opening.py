@@ -106,9 +106,14 @@ class Opening(Wiring):
         first = Path(document.run.sources[0].path if document.run.sources else target.path)
         return [first], target.options, partial(self.context.do, "watch_anew", document)
 
-    def _choose(self, title: str, mode: Mode, act: Callable[[list[Path]], object]) -> None:
-        filters = () if mode == Mode.Directory else _filters()
-        choose_paths(self.window, title, self.context.folder, mode, act, filters)
+    def _choose(
+        self, title: str, mode: Mode, act: Callable[..., object], paths: Sequence[Path] = ()
+    ) -> None:
+        if paths:
+            act(paths)
+        else:
+            filters = () if mode == Mode.Directory else _filters()
+            choose_paths(self.window, title, self.context.folder, mode, act, filters)
 
     def _read(self, document: Document, options: ReadOptions | None) -> None:
         """With no options, those that are remembered for files like these."""

@@ -3,7 +3,7 @@
 import hashlib
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,7 +16,7 @@ from endor_gui.app.dialogs.reading import ReadDialog
 from endor_gui.app.dialogs.reading_memory import RecalledError, step_recalling
 from endor_gui.app.dialogs.watch import WatchDialog
 from endor_gui.app.preferences import home
-from endor_gui.app.wiring.context import Context, Wiring
+from endor_gui.app.wiring.context import Context, Wiring, expected_text
 from endor_gui.app.workers import Task
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings.wording import state as says
@@ -50,9 +50,8 @@ class Watching(Wiring):
         context.window.tools.speed_chosen.connect(context.on_current(self.set_speed))
         self.workspace.release = self._let_go
 
-    def ask(self, path: str | os.PathLike[str] = "") -> None:
-        context = self.context
-        WatchDialog(context.window, context.pool, str(path), context.folder, self.watch).show()
+    def ask(self, paths: Sequence[str | os.PathLike[str]] = ("",)) -> None:
+        WatchDialog(self.window, self.pool, str(paths[0]), self.context.folder, self.watch).show()
 
     def demo(
         self, target: Simulated = _DEMO, name: str = "Demo", rules: StopRules | None = None
@@ -216,7 +215,8 @@ class Watching(Wiring):
         if document in self.workspace.documents:
             tip = "The newest batches stay in the spectrometer's own files only"
             anyway = Remedy("Stop anyway", tip, partial(self._end, document))
-            self.context.complain(error, anyway, topic=_refusal_topic(document))
+            refusal = says.NOT_STOPPED(cause=expected_text(error) or repr(error))
+            self.workspace.post(_refusal_topic(document), Notice.of(refusal, anyway))
             self._step(document)
         else:  # It has been closed. Undo brings it back with all its batches.
             self._end(document)
@@ -257,7 +257,7 @@ class Watching(Wiring):
             self._settle(error, target, again)
             self.context.complained.emit(str(error))
         else:
-            ask = Remedy("Watch…", "Set the watch up again", partial(self.ask, target.path))
+            ask = Remedy("Watch…", "Set the watch up again", partial(self.ask, [target.path]))
             self.context.complain(error, Remedy("Try again", "Go on watching", again), ask)
 
     def _settle(

@@ -1,10 +1,16 @@
 """What the window says of a run's state. The title is the headline, and the text its reason."""
 
 from functools import partial
+from typing import Any
 
 from endor_gui.findings.finding import Kind, Severity
 
 _good, _note, _warning, _fault = (partial(Kind, severity=each) for each in Severity)
+
+
+def _reasons(values: Any) -> str:
+    return " ".join(values.why)
+
 
 READING = _note("state-reading", text="", title="Reading…")
 FITTING = _note("state-fitting", text="", title="Fitting…")
@@ -41,25 +47,21 @@ OF_ONE = _note("state-of-one", text="{run}: {why}", title="{name} ({run})")
 NOT_ASKED = _note("state-not-asked", text="", title="No distance yet")
 NO_DISTANCE = _note("state-no-distance", text="{why}", title="No distance")
 QUOTABLE = _good("state-quotable", text="{why}", title="✓ Fit to quote")
-DO_NOT_QUOTE = _warning(
-    "state-do-not-quote", text=lambda v: " ".join(v.why), title="▲ Do not quote"
-)
+DO_NOT_QUOTE = _warning("state-do-not-quote", text=_reasons, title="▲ Do not quote")
 
 ALERTED = _fault("state-alerted", text="{why}", title="▲ {name}")
 FAULTY_BATCHES = _warning(
-    "state-faulty-batches", text=lambda v: " ".join(v.why), title="▲ Faulty batches in the fit"
+    "state-faulty-batches", text=_reasons, title="▲ Faulty batches in the fit"
 )
 GUESSED = _warning("state-guessed", text="{why}", title="▲ Check how it was read")
-FINISHING = _warning(
-    "state-finishing", text=lambda v: " ".join(v.why), title="▲ Check the finishing"
-)
+FINISHING = _warning("state-finishing", text=_reasons, title="▲ Check the finishing")
 CHANGED = _warning("state-changed", text="{why}", title="▲ The spectrum has changed")
 IN_DOUBT = _warning("state-in-doubt", text="{why}", title="▲ Check the result")
-NO_BAND = _warning("state-no-band", text=lambda v: " ".join(v.why), title="▲ No reliable band")
+NO_BAND = _warning("state-no-band", text=_reasons, title="▲ No reliable band")
 
 CHECK_FILES = _warning("state-check-files", text="{why}", title="▲ Check the files")
 EARLIER = _warning("state-earlier", text="{why}", title="Earlier: {name}")
-WAITING = _note("state-waiting", text=lambda v: " ".join(v.why), title="● Waiting for data")
+WAITING = _note("state-waiting", text=_reasons, title="● Waiting for data")
 STALE = _note(
     "state-stale", text="None has come since watching began.", title="● Waiting for new batches"
 )
@@ -69,9 +71,7 @@ LIVE_UNCHECKED = _note(
     text="The checks need a few more batches.",
     title="● Live, not checked yet",
 )
-LIVE_NO_BAND = _note(
-    "state-live-no-band", text=lambda v: " ".join(v.why), title="● Live, no band yet"
-)
+LIVE_NO_BAND = _note("state-live-no-band", text=_reasons, title="● Live, no band yet")
 LIVE = _good("state-live", text="{why} {rf}", title=lambda v: f"● Live, {v.left or 'running well'}")
 TIME_LEFT = _note("state-time-left", text="", title="{left}")
 CAN_STOP = _good(
@@ -127,6 +127,11 @@ SUM_SHOWN = _note(
 NOT_ALIGNED = _warning(
     "window-not-aligned",
     text="Their fields differ: show each as an offset, under Finish, to align them.",
+)
+NOT_STOPPED = _fault(
+    "window-not-stopped",
+    text="Watching goes on, since the newest batches could not be recorded.",
+    advice="{cause}",
 )
 OLD_PLOTS = _warning("window-old-plots", text="The plots are those of earlier settings.")
 CANCELLED = _warning("window-cancelled", text="The fit was cancelled.")
