@@ -38,8 +38,8 @@ _MESSAGE_MS = 6000
 _WIDTH = 296
 """Of the panels at the left."""
 _NARROW, _LOW = 1000, 600
-_LAYOUT = 3
-"""Raised when the default layout changes, so that a stored one of before does not hide it."""
+_LAYOUTS = (3, 4)
+"""The versions of the tall and the low layout. A stored one of another version is passed over."""
 
 
 class MainWindow(QMainWindow):
@@ -99,7 +99,7 @@ class MainWindow(QMainWindow):
         self.model.advanced.toggled.connect(lambda: self.share_height())
         self._colour_plots(current_theme(self))
         self.reset_layout()
-        self.restoreState(_unpacked(preferences.docks), _LAYOUT)
+        self.restoreState(_unpacked(preferences.docks), _LAYOUTS[self._low])
         self._fit_size()
 
     @property
@@ -200,7 +200,7 @@ class MainWindow(QMainWindow):
 
     def note_layout(self, preferences: Preferences) -> None:
         preferences.geometry = bytes(self.saveGeometry().data()).hex()
-        preferences.docks = bytes(self.saveState(_LAYOUT).data()).hex()
+        preferences.docks = bytes(self.saveState(_LAYOUTS[self._low]).data()).hex()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if self.docks:

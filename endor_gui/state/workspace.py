@@ -17,6 +17,15 @@ Wish = tuple[Any, str, Any]
 """A document or the workspace, one of its attributes, and the value that it is to have."""
 
 
+def _documents_of(study: Study) -> list[Document]:
+    documents = [*map(Document.of, study.members), *map(Document.of, study.derived)]
+    labels = {document.key: document.label for document in documents}
+    for each in documents:
+        if each.recipe and each.label == " − ".join(labels.get(x, "") for x in each.recipe.parts):
+            each.given_label = ""  # So that it goes on following the labels of its runs.
+    return documents
+
+
 class Workspace:
     def __init__(self, wake: Callable[[], object] = lambda: None) -> None:
         """`wake` is called at the first change since `settled` was last set."""
@@ -135,7 +144,7 @@ class Workspace:
         return note
 
     def replace_with(self, study: Study, path: Path | None = None, *, saved: bool = True) -> None:
-        documents = [*map(Document.of, study.members), *map(Document.of, study.derived)]
+        documents = _documents_of(study)
         if len(documents) == 1 and (only := documents[0]).paths:
             only.name = only.paths[0].name
             only.given_label = "" if only.label == stem_of(only.name) else only.label
@@ -148,9 +157,8 @@ class Workspace:
     def take_in(self, study: Study) -> None:
         """Add all of another study. Its keys must be new here."""
         self.results |= study.results
-        added = [*map(Document.of, study.members), *map(Document.of, study.derived)]
-        taken = [document.label for document in self.documents]
-        for document in added:
+        added, taken = _documents_of(study), [document.label for document in self.documents]
+        for document in (each for each in added if each.given_label):
             document.given_label = unused(document.label, taken)
             taken.append(document.given_label)
         self.edit(

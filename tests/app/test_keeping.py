@@ -135,3 +135,12 @@ def test_the_spectra_of_a_study_are_finished_before_the_window_gets_it(run_file,
     eg.save_study(path := tmp_path / "study.h5", eg.analyse_study(eg.Study.of([run_file])))
     (analysis,) = finish(keeping.ready_to_show(open_steps(path))).analyses
     assert "finished" in vars(analysis)
+
+
+def test_the_label_of_a_reopened_subtraction_follows_its_runs(user, run_file, tmp_path):
+    study = eg.Study.of([run_file, saved_run(tmp_path / "blank.DSC", 2)]).subtract(0, 1, 1.0)
+    eg.save_study(path := tmp_path / "study.h5", eg.analyse_study(study))
+    user.open(path)
+    assert (user.column("label")[2], user.unsaved) == ("run − blank", False)
+    user.edit(0, "label", "sample")
+    assert user.column("label") == ["sample", "blank", "sample − blank"]

@@ -32,7 +32,7 @@ ACTIONS = 300
 SEEDS = range(*map(int, os.environ.get("ENDOR_RANDOM_SEEDS", "0:1").split(":")))
 _COMMANDS = """undo undo undo redo redo flip fit cancel put_back next_run previous_run move_up
 move_down apply subtract add_up recipe no_overlay close save rules stop finish dark next_notice
-dismiss reset_zoom copy_spectrum bin join export wall"""
+dismiss reset_zoom copy_spectrum bin join export wall model find table"""
 _CELLS = {
     "label": ["x", "<b>y</b> & z", "", "a"],
     "tau_us": ["2", "3", "", "soon"],

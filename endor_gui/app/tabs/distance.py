@@ -136,12 +136,10 @@ class DistanceTab(Tab):
         else:
             statement = without_green(distance_statement(found))
         if fit and found and found.curves:
-            curve = view.curve_over(fit.key, distribution=True)
-            predicted = curve and (
-                in_angstrom(np.array(curve.x), curve.unit),
-                np.array(curve.y),
-                curve.label,
-            )
+            predicted = None
+            if curve := view.curve_over(fit.key, distribution=True):
+                r = in_angstrom(np.array(curve.x), curve.unit)
+                predicted = (r, np.array(curve.y), curve.label)
             figure = (
                 distance_details_figure(found)
                 if page == "details"
