@@ -66,6 +66,7 @@ def _show_frame(args: argparse.Namespace) -> MainWindow:
     if args.screenshot or room.expandedTo(window.size()) == room:
         window.show()
     else:
+        window.resize(window.size().boundedTo(room))  # For when it is not maximised.
         window.showMaximized()
     end = time.monotonic() + _LONGEST_WAIT
     while not window.windowHandle().isExposed() and time.monotonic() < end:

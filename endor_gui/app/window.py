@@ -243,6 +243,7 @@ class MainWindow(QMainWindow):
         parts = (self.headline, self.notices, self.pages)
         centre = column(*parts, margin=(0, 3, 4, 3), spacing=3, tall=self.pages)
         self.setCentralWidget(holder(centre))
+        self.centralWidget().show()  # Now, or the docks would be given its room.
 
     def _make_docks(self) -> None:
         self.finishing.hide()

@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 from endor_gui.app.application import Application
 from endor_gui.app.dialogs.base import Question
 from endor_gui.app.dialogs.export import ExportDialog
+from endor_gui.app.preferences import Preferences
+from endor_gui.app.window import MainWindow
 from endor_gui.formats import write_run
 from endor_gui.simulation import simulate
 from endor_gui.state.view import view_of
@@ -31,10 +33,11 @@ class User:
         self.start()
 
     def start(self):
-        self.app = Application()
-        self.window = self.app.window
+        self.window = MainWindow(Preferences.load())
+        self.window.show()  # The frame comes first, as at a real start.
+        QApplication.processEvents()
+        self.app = Application(self.window)
         self.app.errors.caught.connect(self.listener)
-        self.window.show()
         self.wait()
 
     def listener(self, _summary, details):
