@@ -13,6 +13,7 @@ LEAST_EFFECT = 0.25
 
 _EVIDENCE = 8.5  # log-likelihood ratio: some 20,000 batches or more between false alarms
 _PLAINLY = 3.9  # standard errors
+_MAY_HAVE_MOVED = -2.0  # log odds, tuned on jumps of the field and RF failures in `fluorine`
 
 
 class _Level:
@@ -106,7 +107,11 @@ class EffectLevel:
         self._gain = 2 * (usual - limit) * limit / median(self._errors) ** 2
         if self._raised:
             return self._recovery(reading, against)
-        if not self._doubt(reading, sample, against) or not (strong or self._differs()):
+        if reading.moved == math.inf:  # The batches in doubt held the lines, at another place.
+            self._doubtful.clear()
+            self._evidence = 0.0
+        is_low = self._doubt(reading, sample, against) and (strong or self._differs())
+        if not is_low or reading.moved > _MAY_HAVE_MOVED:
             return []
         left = (self._doubtful[-1].size + self._doubtful[-2].size) / (2 * usual) if strong else 0.0
         return self._alarm(reading, left, thresholds)

@@ -7,7 +7,7 @@ grouped into updates. Each batch is levelled first, since drift during a sweep i
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +66,9 @@ class BatchReading:
     """The same for wild points that have merely lost some of their echo."""
     sweep_noise: float = 0.0
     """What the echo's present drift would add to `noise` in a sweep in random order."""
+    moved: float = -math.inf
+    """While the effect is low: the log of the odds that the lines have moved, and not shrunk.
+    Infinite in the batch in which they are found again."""
 
 
 class Detection(NamedTuple):
@@ -165,7 +168,8 @@ class Gauge:
         batch = self._mended(values, template.shape, template)
         before = self._lag, self._last_mean
         reading, turn, step = self._measure(index, batch, weight, template, template.lines)
-        if shift := self._shift(values, batch, turn, reading.effect, template):
+        shift, odds = self._shift(values, batch, turn, reading.effect, template)
+        if shift:
             template.move(shift)
             self._lag, self._last_mean = before
             batch = self._mended(values, template.shape, template)
@@ -175,7 +179,7 @@ class Gauge:
         template.note_noise(batch.residual * back, batch.white.turned(back), weight)
         template.learn(batch.centred * back, abs(batch.mean), _worth(batch, weight, template))
         template.refresh()
-        return reading
+        return reading if odds == -math.inf else replace(reading, moved=odds)
 
     def _shift(
         self,
@@ -184,13 +188,13 @@ class Gauge:
         turn: float,
         effect: Effect | None,
         template: Template,
-    ) -> int:
-        """By how many points the lines have moved, as with the field. It is 0 if they are gone."""
+    ) -> tuple[int, float]:
+        """By how many points the lines have surely moved, as with the field, and the log odds."""
         lines, low, self._low = template.lines, self._low, None
         if lines is None or effect is None or effect.usual <= 0:
-            return 0
+            return 0, -math.inf
         if low is None and effect.along > _KEPT * effect.usual:
-            return 0
+            return 0, -math.inf
         back = cmath.exp(-1j * turn)
         # A bad shot would pass for a weak line, and a strong line that has moved for bad shots.
         strong = effect.usual > _STRONG * effect.along_error
@@ -206,9 +210,11 @@ class Gauge:
         # Flicker in one batch can pass for weak lines elsewhere, so a later batch must agree.
         agreed = strong or (low is not None and own[best] > own[0])
         if agreed and _KEPT < shares[best] < 2 - _KEPT and errors[best] > max(4.5, errors[0] + 3):
-            return best
+            return best, math.inf
         self._low = (scores, information) if shares[0] < _KEPT else None
-        return 0
+        # The whole lines at any place, against lines of any height that have stayed.
+        ratios = information * effect.usual**2 * (shares - 0.5) - max(errors[0], 0) ** 2 / 2
+        return 0, float(np.logaddexp.reduce(ratios)) - math.log(len(ratios))
 
     def _parts(self, values: Complexes, shape: Complexes) -> tuple[complex, Complexes, Complexes]:
         """The mean, the levelled sweep, and that less its multiple of `shape`."""

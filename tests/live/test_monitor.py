@@ -116,6 +116,16 @@ def test_lines_that_move_with_the_field_are_not_gone_but_can_still_go(strength, 
     assert found(signal) == [("effect-gone", 60)]
 
 
+def test_weak_lines_that_move_with_the_field_are_seldom_called_gone():
+    """One run in ten still is. Without the odds that they have moved, it is four in ten."""
+    alarms = 0
+    for seed in range(40):
+        signal = simulate("fluorine", batches=90, seed=seed).run.signal
+        signal[75:] = np.roll(signal[75:], [15, -40][seed % 2], axis=1)
+        alarms += any(batch > 65 for _, batch in found(signal))
+    assert alarms <= 11
+
+
 @pytest.mark.parametrize("seed", [1217, 1347])
 def test_flicker_in_one_weak_batch_is_not_taken_for_lines_that_have_moved(seed):
     """Each of these healthy runs has such a batch, after which the lines would seem gone."""
