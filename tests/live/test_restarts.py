@@ -63,6 +63,22 @@ def test_any_file_that_is_measured_again_stops_the_run(eight, folder, signal, ot
     assert_array_equal(load_run(eight.record).signal, signal[:8])
 
 
+@pytest.mark.parametrize("gain", [0.1, 0.4, 2.5, 10])
+def test_the_newest_file_is_not_lost_to_a_measurement_with_another_gain(gain):
+    signal = simulate("mims-94", batches=51, seed=1).run.signal
+    assert np.mean([is_measured_again(signal[n], gain * signal[n + 1]) for n in range(50)]) > 0.9
+
+
+def test_the_newest_file_is_kept_when_it_changes_with_those_before_it(eight, folder, signal, other):
+    # By itself, the last would pass for the same batch with one more scan.
+    again = [*other[:7], signal[7] + other[7]]
+    fill(folder, again, [6, 7, 8])
+    asked(eight)
+    while (update := settle(eight)) is None or update.question is not None:
+        eight.answer("replace")
+    assert_array_equal(load_run(eight.record).signal, [*signal[:8], *again[5:]])
+
+
 @pytest.mark.parametrize(("answer", "left_out"), [("add", ()), ("replace", (4, 5, 6, 7))])
 def test_one_answer_serves_a_stretch_and_keeps_both_versions(
     eight, folder, signal, other, answer, left_out

@@ -282,3 +282,15 @@ def test_a_sum_whose_last_points_are_never_measured_is_followed(path, signal):
         save(path, signal[:count].sum(axis=0) * (np.arange(120) < 116))
         update = settle(watcher)
     assert_allclose(update.saved.run.signal, signal[:4, :116])
+
+
+@pytest.mark.parametrize("holds", ["sum", "mean"])
+def test_rows_is_followed_though_the_first_save_was_from_mid_scan(path, signal, holds, impatient):
+    watcher = watcher_of(path, options=ReadOptions(rows=f"{holds}s"))
+    extra = np.where(np.arange(120) < 50, signal[2], 0)
+    uneven = (total(signal, 2, "sum") + extra) / (3 if holds == "mean" else 1)
+    for values in (uneven, *(total(signal, count, holds) for count in (4, 5, 6))):
+        save(path, values)
+        run = settle(watcher).saved.run
+    assert_batches(run, signal, [4, 1, 1])
+    assert HOLDS_GUESSED.among(run.notices) is None

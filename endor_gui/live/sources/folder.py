@@ -162,7 +162,9 @@ class FolderReader(Reader):
             before = len(rows) - 1
             grown = again.batches > before and same_values(again.signal[:before], rows[:before])
         else:
-            grown = not is_measured_again(rows[0], again.signal[0])
+            # After the file before it was measured again, so was this, whatever its noise says.
+            in_turn = any(each.path.name in batches.names[-2:] for each in self._restarts.asked)
+            grown = not (in_turn or is_measured_again(rows[0], again.signal[0]))
         if not grown:
             self._waiting.enqueue(newest.stem)
         return (newest, again) if grown else None

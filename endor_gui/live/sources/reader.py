@@ -18,7 +18,8 @@ from endor_gui.findings.wording.live import ANSWERS
 from endor_gui.formats import why_unfinished
 from endor_gui.formats.echoes.weights import EchoWeights
 from endor_gui.formats.registry import format_of
-from endor_gui.formats.totals.noise import noise_power
+from endor_gui.formats.totals.detection import can_count_by_echo
+from endor_gui.formats.totals.noise import fast_noise, noise_power
 from endor_gui.live.sources.base import Poll
 from endor_gui.live.targets import Watched, decoded
 from endor_gui.run import Run
@@ -31,6 +32,7 @@ PATIENCE = 3.0
 _SETTLE_PAIRED, _SETTLE_OTHER = 0.03, 0.4
 _CLOCK_TICK = 2.2  # Some shares keep times to 2 s, so a second save within them looks like none.
 _FEWEST_POINTS = 16
+_ECHO_DRIFT = 0.7  # An echo does not halve or double within one batch. This is the logarithm.
 
 ANOTHER_RUN = "A new run needs a new record."
 
@@ -189,13 +191,24 @@ def is_measured_again(earlier: Complexes, later: Complexes) -> bool:
     """Whether a batch was measured afresh, and not just saved again with more scans in it.
 
     The variance of their difference is then the sum of theirs. With more scans it is the gap
-    between them, which is at most half that sum unless one is over 3 times the other.
+    between them, which is at most half that sum unless one is over 3 times the other. Beyond
+    that, r times the scans leave a correlation of 1/√r with the earlier noise. They make a sum's
+    echo and variance r times as large, and leave a mean's echo be.
     """
     if len(later) < _FEWEST_POINTS:
         return False
     with np.errstate(all="ignore"):
         old, new, step = map(noise_power, (earlier, later, later - earlier))
-    return old / 3 < new < 3 * old and step > 0.65 * (old + new)
+        if old / 3 < new < 3 * old:
+            return step > 0.65 * (old + new)
+        # All of the noise is compared here, since a drift of the phase turns its quiet direction.
+        first, second = fast_noise(earlier), fast_noise(later)
+        sizes, error = np.linalg.norm([first, second], axis=1), len(later) ** -0.5
+        found, due = np.vdot(first, second).real / sizes.prod(), sizes.min() / sizes.max()
+        growth = np.log(abs(np.nanmean(later) / np.nanmean(earlier)))
+        misfit = abs(growth - 2 * max(np.log(sizes[1] / sizes[0]), 0))
+    by_echo = can_count_by_echo(earlier) and misfit > _ECHO_DRIFT + 6 * error * (new > old)
+    return bool(by_echo or due - found > max(3.5 * error, due / 2))
 
 
 def is_unfinished(rows: Complexes, last_row: str | None, *, stopped: bool = False) -> bool:
