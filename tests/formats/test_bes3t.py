@@ -179,3 +179,12 @@ def test_an_independent_reader_agrees_with_our_writer(path, values, axis):
     theirs = eprpy.load(str(path))
     np.testing.assert_array_equal(theirs.data, values)
     np.testing.assert_allclose(theirs.x, axis, rtol=1e-13)
+
+
+def test_plain_parameters_come_back_but_not_those_of_another_file(path):
+    given = {"SpinLabel": "gd", "Tau": "2 us", "Order": "down", "YPTS": "9", "recorder.Scans": "3"}
+    for _ in range(2):
+        write_run(path, Run(SIGNAL, RF, parameters=given))
+        given = (run := load_run(path)).parameters
+    own = {key.partition(".")[2]: text for key, text in given.items() if "." in key}
+    assert (own, run.order) == ({"Tau": "2.0 us", "SpinLabel": "gd"}, None)

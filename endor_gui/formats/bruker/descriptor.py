@@ -14,15 +14,14 @@ from endor_gui.support.spelling import spelled_out
 
 OWN_DEVICE = "endorDrift"
 """The device block in which we keep what BES3T has no key for."""
+OWN_KEYS = ("Software", "Started", "Simulated", "Times", "Weights", "Order", "Sweeps", "ListedAt")
+"""Those keys of that block that are fields of a run, and not its parameters."""
 EXACT = "Exact"
 """Before a key in that block: its value as a JSON string, if a line of ASCII cannot hold it."""
 
 _KEY_VALUE = re.compile(r"([A-Za-z][A-Za-z0-9_]*)(?:[ \t]+(.*))?", re.DOTALL)
 _LONGEST_SHOWN = 120
-_NOT_SHOWN = re.compile(
-    rf"{OWN_DEVICE}\.(Software|Started|Simulated|Times|Weights|Order|Sweeps|ListedAt)"
-    r"|ftEpr\.PlsSPEL(Glb|Prg)Txt"
-)
+_NOT_SHOWN = re.compile(rf"{OWN_DEVICE}\.({'|'.join(OWN_KEYS)})|ftEpr\.PlsSPEL(Glb|Prg)Txt")
 
 
 @dataclass(frozen=True)

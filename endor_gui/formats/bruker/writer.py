@@ -4,6 +4,7 @@ The descriptor is in ASCII, since other readers take it in whatever encoding the
 """
 
 import json
+import re
 from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import datetime
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from endor_gui.errors import InputError
-from endor_gui.formats.bruker.descriptor import EXACT, OWN_DEVICE, one_line
+from endor_gui.formats.bruker.descriptor import EXACT, OWN_DEVICE, OWN_KEYS, one_line
 from endor_gui.formats.disk import PathLike
 from endor_gui.formats.experiment import describe
 from endor_gui.run import Run
@@ -150,6 +151,20 @@ def _names(run: Run, is_complex: bool, intensity: tuple[str, str]) -> dict[str, 
     return names | ({"YNAM": "Batch", "YUNI": "index"} if run.batches > 1 else {})
 
 
+def _settings(run: Run) -> dict[str, str]:
+    """Those of the experiment, and any that have a plain name, such as `SpinLabel`.
+
+    A device's keys, Xepr's in capitals and the scan counter describe the file that was read.
+    """
+    known = describe(run).as_parameters()
+    taken = {key.lower() for key in (*known, *OWN_KEYS, "Scans", "NbScansDone")}
+    given = {key.removeprefix(f"{OWN_DEVICE}."): str(x) for key, x in run.parameters.items()}
+    plain = (
+        key for key in given if re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", key) and not key.isupper()
+    )
+    return known | {key: given[key] for key in plain if key.lower() not in taken}
+
+
 def _parameters(run: Run) -> list[str]:
     standard, own = [f"EXPT    {'CW' if run.is_cw else 'PLS'}"], [f"Software {NAME} {__version__}"]
     if run.started is not None:
@@ -169,7 +184,7 @@ def _parameters(run: Run) -> list[str]:
         own.append(f"Order {run.order}")
     if run.sweeps:
         own.append(f"Sweeps {float(run.sweeps):.12g}")
-    own += [f"{key} {one_line(text)}" for key, text in describe(run).as_parameters().items()]
+    own += [f"{key} {one_line(text)}".rstrip("\\ ") for key, text in _settings(run).items()]
     lists = {"Times": run.times, "Weights": run.weights, "ListedAt": run.listed_at}
     own += [f"{key} {','.join(map(str, x.tolist()))}" for key, x in lists.items() if x is not None]
     return [
