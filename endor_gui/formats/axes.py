@@ -21,7 +21,11 @@ def is_grid(values: Values) -> bool:
 
 
 def repeats(values: Values) -> bool:
-    """Whether these come more than once, as the axis of a long table does."""
+    """Whether these come more than once, as the axis of a long table does.
+
+    Zeros at the end are rather the rows that a stopped sweep did not reach.
+    """
+    values = np.trim_zeros(values, "b")
     return len(np.unique(values)) <= 0.75 * len(values)
 
 

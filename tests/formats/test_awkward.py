@@ -57,6 +57,57 @@ def test_the_unit_of_a_setting_is_not_that_of_the_axis(path, comment, factor):
     assert "axis_unit" in dict(filter(None, map(correction_of, run.notices)))
 
 
+@pytest.mark.parametrize("separator", [",", " "])
+@pytest.mark.parametrize(
+    "remark",
+    [
+        *("% RF resolution (kHz) 250", "RF increment (kHz),250", "# RF step: 250kHz", "# step kHz"),
+        *("# RF (MHz)", "# echo vs RF", "# real and imaginary", "# sweep 390-400 MHz", "# scan 1"),
+    ],
+)
+def test_a_remark_with_a_word_for_each_column_does_not_label_them(path, remark, separator):
+    assert_holds(load_run(table(path, remark, ONE, separator)), SIGNAL[0], RF)
+    real = [row[:2] for row in ONE]
+    assert_holds(load_run(table(path, remark, real, separator)), SIGNAL[0].real, RF)
+
+
+def test_netcdfs_conventions_hold_for_a_compound_and_for_a_mark_in_text(tmp_path):
+    packed = np.round(SIGNAL.view(float) * 4 - 400).astype("i2")
+    packed[-1] = -999
+    with h5py.File(tmp_path / "run.nc", "w") as file:
+        file["rf"], file["echo"] = RF, packed.view([("r", "i2"), ("i", "i2")])
+        file["echo"].attrs.update(scale_factor=0.25, add_offset=100, missing_value="-999")
+    np.testing.assert_allclose(load_run(tmp_path / "run.nc").signal, SIGNAL[:-1], atol=0.2)
+
+
+@pytest.mark.parametrize("heading", ["Scan {}", "[trace {}]", "; {}"])
+def test_a_scan_a_row_under_a_heading_each(path, heading):
+    rows = (f"{heading.format(n)}\n{','.join(map(str, x))}\n" for n, x in enumerate(SIGNAL.real))
+    path.write_text("".join(rows))
+    run = load_run(path, rf_runs="across", layout="real-no-axis")
+    np.testing.assert_array_equal(run.signal, SIGNAL.real)
+
+
+@pytest.mark.parametrize("extension", ["txt", "npy"])
+@pytest.mark.parametrize("columns", ["nxri", "xfnri"])
+def test_constant_columns_may_stand_anywhere_before_the_signal(tmp_path, columns, extension):
+    for number, row in enumerate(SIGNAL):
+        held = {"n": 0 * RF + number, "f": 0 * RF + 3350, "x": RF, "r": row.real, "i": row.imag}
+        write = np.savetxt if extension == "txt" else np.save
+        write(tmp_path / f"scan_{number}.{extension}", np.transpose([held[x] for x in columns]))
+    assert_holds(load_run(tmp_path), SIGNAL, RF)
+
+
+def test_of_two_bare_keys_the_one_that_changes_less_often_is_the_batch(path):
+    rows = [(x, 61.3 * batch, re, im) for batch, x, re, im in long_rows(SIGNAL, RF)]
+    assert_holds(load_run(table(path, "", rows)), SIGNAL, RF)
+
+
+def test_rows_of_zeros_after_a_stopped_sweep_make_no_long_table(path):
+    rows = WIDE[:18] + [[0] * len(WIDE[0])] * 22
+    assert_holds(load_run(table(path, "", rows)), SIGNAL[:, :18], RF[:18])
+
+
 def test_nor_is_the_unit_of_a_setting_in_a_container(tmp_path):
     savemat(tmp_path / "a.mat", {"y": SIGNAL, "rf": RF, "step": {"size": 250, "unit": "kHz"}})
     with h5py.File(writers.hdf5(tmp_path / "a.h5", {"y": SIGNAL, "rf": RF}), "r+") as file:

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import endor_gui as eg
 from endor_gui.cli.main import build_parser
 from endor_gui.cli.options import read_options_from
 from endor_gui.errors import InputError
@@ -199,3 +200,13 @@ def test_options_are_remembered_for_files_like_this_one(tmp_path):
     memory = remember(memory, outline_of(tmp_path / "a/1.csv"), ReadOptions(signal_columns="2-13"))
     assert recall(memory, tmp_path / "a/2.csv") is None
     assert remember(memory, outline_of(tmp_path / "b/1.csv"), ReadOptions()) == []
+
+
+def test_a_layout_or_rows_that_cannot_apply_are_not_passed_over(tmp_path):
+    signal, rf = measured()
+    np.savetxt(tmp_path / "run.txt", signal.T)
+    with pytest.raises(InputError, match="not a long table"):
+        load_run(tmp_path / "run.txt", layout="long")
+    eg.save(tmp_path / "run.h5", eg.analyse(eg.Run(signal.real, rf)))
+    paired = load_run(tmp_path / "run.h5", rows="re-im").signal
+    np.testing.assert_array_equal(paired, signal.real[::2] + 1j * signal.real[1::2])

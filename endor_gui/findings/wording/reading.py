@@ -216,7 +216,8 @@ OFFSET_AXIS = Guess(
     "offset-axis",
     WARNING,
     "The axis runs from {low:g} to {high:g} MHz. An RF cannot be negative, so these are offsets. "
-    "--axis-centre gives the frequency that they are counted from.",
+    "--axis-centre gives the frequency that they are counted from, and --axis-unit kHz corrects "
+    "their unit if they are in kHz.",
     "axis_centre",
 )
 UNIT_FROM_TEXT = Guess(

@@ -16,6 +16,7 @@ from endor_gui.formats.containers.named_arrays import Contents, Stored, from_fie
 from endor_gui.formats.containers.stated import may_label
 from endor_gui.formats.dataset import NETCDF_FILL
 from endor_gui.formats.record import decode_text
+from endor_gui.formats.units import parse_number
 
 if TYPE_CHECKING:
     import h5py
@@ -128,14 +129,24 @@ def _arrays(name: str, item: "h5py.Dataset", is_netcdf: bool) -> Iterable[Stored
     return from_fields(name, item.shape, item.dtype, partial(_unpacked, item, is_netcdf))
 
 
-def _unpacked(item: "h5py.Dataset", is_netcdf: bool) -> np.ndarray:
-    """By netCDF's conventions: value = stored × scale_factor + add_offset, and NaN if missing."""
-    stored = np.asarray(item[()])
-    if stored.dtype.kind not in "iufc":
-        return stored
+def _unpacked(item: "h5py.Dataset", is_netcdf: bool, field: str = "") -> Any:
+    """By netCDF's conventions: value = stored × scale_factor + add_offset, and NaN if missing.
+
+    netCDF keeps complex numbers as a compound of two fields, which come back by their names.
+    """
+    if item.dtype.names and not field:
+        fields = (x for x in item.dtype.names if item.dtype[x].kind in "iufc")
+        return {x: _unpacked(item, is_netcdf, x) for x in fields}
+    stored = np.asarray(item[field] if field else item[()])
+
+    def of_field(value: Any) -> np.ndarray:
+        found = np.ravel(value)
+        return found[field] if field in (found.dtype.names or ()) else found
 
     def numbers(key: str) -> list[Any]:
-        found = np.ravel(item.attrs.get(key, []))
+        found = of_field(item.attrs.get(key, []))
+        if found.dtype.kind in "SUO":
+            return [x for text in decode_text(found) if (x := parse_number(str(text))) is not None]
         return list(found) if found.dtype.kind in "iuf" else []
 
     marks = numbers("_FillValue")
@@ -144,7 +155,7 @@ def _unpacked(item: "h5py.Dataset", is_netcdf: bool) -> np.ndarray:
     if is_netcdf and usual and not marks:
         marks = [usual]
     # HDF5's own fill value is 0 unless the writer has chosen one.
-    marks += numbers("missing_value") + ([item.fillvalue] if item.fillvalue else [])
+    marks += numbers("missing_value") + [x for x in of_field(item.fillvalue) if x]
     scale, offset = numbers("scale_factor") or [1], numbers("add_offset") or [0]
     is_unsigned = str(decode_text(item.attrs.get("_Unsigned", ""))).lower() == "true"
     if not (marks or is_unsigned) and scale == [1] and offset == [0]:

@@ -142,7 +142,7 @@ def _as_table(values: Values, options: ReadOptions) -> Values | None:
         if is_stated or borders.is_bordered(values):
             return values
         for table in (values, values.T):
-            first = table[:, 0]
+            first = table[:, int((table[:, 0] == table[0, 0]).all())]  # after a slice's number
             ordered = not axes.is_shuffled(first.real)
             if _is_grid(first) and (ordered or (values != np.round(values)).any()):
                 return table

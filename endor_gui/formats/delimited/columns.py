@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, takewhile
 
 import numpy as np
 
@@ -91,9 +91,9 @@ def without_settings(columns: list[Column], notices: list[str]) -> list[Column]:
     """
     varying = [column for column in columns if not column.is_constant]
     settings = [c for c in columns if c.is_constant and c.values[0] and not c.part]
-    zeros_first = any(c.is_constant and not (c.part or c.values[0]) for c in columns[:1])
-    if zeros_first and (len(varying) == 1 or len(varying) % 2 == 0):
-        settings.insert(0, columns[0])
+    if len(varying) == 1 or len(varying) % 2 == 0:
+        leading = takewhile(lambda column: column.is_constant and not column.part, columns)
+        settings = list(dict.fromkeys([*leading, *settings]))
     if not settings or not varying:
         return columns
     notices.append(unused(settings, say.CONSTANT_COLUMNS))

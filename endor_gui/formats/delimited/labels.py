@@ -1,12 +1,28 @@
 """The names and units of a text table's columns."""
 
 import re
+from itertools import pairwise
 
 from endor_gui.formats import units
-from endor_gui.formats.delimited.cells import Dialect
+from endor_gui.formats.delimited.cells import Dialect, is_comment, is_number
 
 Label = tuple[str, str]
 """A name and a unit."""
+
+_LINKING_WORDS = {
+    "=",
+    "against",
+    "and",
+    "at",
+    "for",
+    "from",
+    "in",
+    "of",
+    "to",
+    "versus",
+    "vs",
+    "vs.",
+}
 
 
 def find_labels(above: list[str], dialect: Dialect, width: int, numeric: list[int]) -> list[Label]:
@@ -31,7 +47,7 @@ def _is_unit_row(cells: list[str]) -> bool:
 
 
 def _header(text: str, dialect: Dialect, width: int, numeric: list[int]) -> list[str] | None:
-    text = text.lstrip("#%!/")
+    line, text = text, text.lstrip("#%!/")
     spaced = re.findall(r"[^\s\[(]{0,99}(?: ?[\[(][^\])]{0,99}[\])])|\S+", " ".join(text.split()))
     attempts = [
         dialect.split(text),
@@ -43,5 +59,22 @@ def _header(text: str, dialect: Dialect, width: int, numeric: list[int]) -> list
         fits = len(cells) > numeric[-1] and not any(cells[width:])
         # A title that a spreadsheet has padded with separators fills one cell.
         if fits and sum(map(bool, cells)) >= min(2, len(numeric)):
-            return (cells + [""] * width)[:width]
+            return None if _is_remark(line, cells) else (cells + [""] * width)[:width]
     return None
+
+
+def _is_remark(line: str, cells: list[str]) -> bool:
+    """Such as `step 125 kHz` or `echo vs RF`, which has a word for each column by chance."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    # pandas calls a column with no name 0 or 1.
+    if len(numbers) == 1 and (is_comment(line) or numbers[0] not in ("0", "1")):
+        return True
+    if " ".join(cells) not in line:  # They were set apart on purpose.
+        return False
+    for before, cell in pairwise(cells):
+        name, unit = units.split_label(cell)
+        if units.mhz_exponent(unit) is not None and not units.words(name):
+            belongs_before = cell[0] in "[(" and before[:1].isalpha()
+            if name or belongs_before or cell == cells[-1]:
+                return True
+    return not _LINKING_WORDS.isdisjoint(cells[1:-1])

@@ -107,10 +107,11 @@ def span_a_table(first: Floats, second: Floats) -> bool:
     return len(np.unique(first)) * len(np.unique(second)) <= 1.6 * len(first)
 
 
-def _batch_likeness(column: Column) -> tuple[bool, ...]:
+def _batch_likeness(column: Column) -> tuple[int, ...]:
     distinct = np.unique(column.values)
     whole = bool((distinct == np.round(distinct)).all())
-    return column.unit.lower() in ("", "index"), counts(distinct), whole
+    changes = int(np.count_nonzero(np.diff(column.values)))
+    return column.unit.lower() in ("", "index"), counts(distinct), whole, -changes
 
 
 def _occurrences(values: Floats) -> Floats:

@@ -55,7 +55,8 @@ def parse_sections(
         padded = len(table.numeric) > 1 and np.isnan(values[:, 1:]).all(axis=1).any()
         if not (padded and (parts := _split_at_headings(table, above, body))):
             return values, None
-    return table.parse([line for part in parts for line in part.rows]), parts
+    rows = table.parse([line for part in parts for line in part.rows])
+    return rows, parts if len(parts[0].rows) > 1 else None
 
 
 def _split_at_headings(table: TextTable, above: list[Line], body: list[Line]) -> list[Section]:
@@ -75,14 +76,17 @@ def _split_at_headings(table: TextTable, above: list[Line], body: list[Line]) ->
         else:
             headings[-1] += f" {line[1]}"
     size, whole = len(parts[0]), {len(part) for part in parts[:-1]}
-    if whole != {size} or size < 2 or not 0 < len(parts[-1]) <= size:
+    if whole != {size} or not 0 < len(parts[-1]) <= size:
         return []
+    alike = len({units.series_of(x) for x in headings[1:]}) == 1 and len(parts) > 2
+    if size == 1:  # A scan a row.
+        is_heading = len(dialect.split(headings[-1])) < len(numeric) / 2
+        return list(map(Section, headings, parts)) if alike and is_heading else []
     firsts = [[dialect.split(text)[numeric[0]] for _, text in part] for part in parts]
     keys, through = list(map(set, firsts)), dialect.reals(chain(*firsts))
     one_axis = len(keys[0]) == size and all(key <= keys[0] for key in keys)
     numbered = all(len(key) == 1 for key in keys) and len(set().union(*keys)) == len(keys)
     named = all(units.names_batches(x) or units.complex_part(x) for x in headings[1:])
-    alike = len({units.series_of(x) for x in headings[1:]}) == 1 and len(parts) > 2
     bare = alike and len(numeric) <= 2 and through is not None and is_shuffled(through)
     return list(map(Section, headings, parts)) if one_axis or numbered or named or bare else []
 

@@ -144,6 +144,8 @@ def _as_guessed(columns: list[Column], options: ReadOptions) -> Dataset:
     named = [column for column in columns if column.is_rf]
     first = columns[0]
     if not named and (len(columns) == 1 or first.part or first.values.imag.all()):
+        if options.layout == "long":
+            raise InputError(_NOT_LONG)
         return _wide(None, columns, options)
     batched = any(units.names_batches(column.name) and column.is_key for column in columns)
     placeholder = bool(named) and not named[0].values.any() and not batched

@@ -14,6 +14,7 @@ from endor_gui.formats.echoes.weights import EchoWeights, learn_weights
 from endor_gui.formats.options import ReadOptions, no_effect
 from endor_gui.formats.registry import OF_AXIS, OF_FILES, format_of
 from endor_gui.formats.runs.from_dataset import as_run, stored_sweeps
+from endor_gui.formats.runs.parts import with_parts_paired
 from endor_gui.run import Run
 
 _MOST_FILES, _MOST_BYTES = 16, 1 << 25
@@ -91,6 +92,6 @@ def _kind(data: Dataset) -> object:
 
 
 def read_record(path: Path, options: ReadOptions) -> Run:
-    run = record.read_record(path)
+    run = with_parts_paired(record.read_record(path), options.rows or "batches")
     notices = (*run.notices, *no_effect(options, (*OF_FILES, *OF_AXIS), "a saved run"))
     return replace(run, sources=(disk.checksum(path), *run.sources), notices=notices)
