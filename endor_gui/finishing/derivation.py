@@ -23,6 +23,11 @@ class Term:
     simulated: bool = False
     sources: tuple[Source, ...] = ()
 
+    @property
+    def bracketed(self) -> str:
+        """Its label, as it stands in a formula."""
+        return f"({self.label})" if " − " in self.label or " + " in self.label else self.label
+
 
 @dataclass(frozen=True)
 class Derivation:
@@ -40,6 +45,8 @@ class Derivation:
     """These three are the first run's."""
     inverted: bool = False
     """A weaker echo points down, as it did in the first run with lines."""
+    fits: tuple[tuple[int, ...], ...] = ()
+    """For each fit in it, the number that its noise is known by, and its batches' checksums."""
 
     @property
     def k(self) -> float:
@@ -54,8 +61,8 @@ class Derivation:
     def title(self) -> str:
         """Such as `sample − 0.8 × control`."""
         if not self.subtraction:
-            return " + ".join(f"{term.factor:.3g} × {term.label}" for term in self.terms)
-        first, second = (term.label for term in self.terms)
+            return " + ".join(f"{term.factor:.3g} × {term.bracketed}" for term in self.terms)
+        first, second = (term.bracketed for term in self.terms)
         return f"{first} − {f'{self.k:.3g} × ' * (self.k != 1)}{second}"
 
     def as_run(self, axis: Floats, values: Floats, unit: str) -> Run:

@@ -1,8 +1,10 @@
 """Spectra that are made of several runs: a sample less its control, and a weighted sum."""
 
 import math
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from numbers import Real
 from pathlib import PurePath
 from typing import Any
@@ -19,9 +21,10 @@ from endor_gui.finishing.larmor import NUCLEI
 from endor_gui.finishing.linear import Mixture, covered, departure
 from endor_gui.finishing.processing import Processing, processing_of
 from endor_gui.finishing.summing import (
-    common_factor,
+    common_factors,
     mixture_of,
     noise_keys,
+    runs_in,
     shared_grid,
     shares_of,
 )
@@ -41,6 +44,8 @@ _LINE_LEVEL = 1e-3
 _SLOW_ORDERS = 12
 """The cosine orders that hold all but 1% of a ramp, or of a wave of two or three periods."""
 _SHARP_SHARE = 0.05
+_SHARED = 0.05
+"""A correlation of two fits that is harmless: it changes a band by 2.5% at most."""
 _FOLLOWS_ECHO = 0.95
 """The squared correlation of φ with the echo from which a fit is an average in the echo's frame."""
 
@@ -61,6 +66,8 @@ class Operand:
     """The data's own units to one of the source's."""
     notices: tuple[str, ...] = ()
     tau_us: float | None = None
+    fits: tuple[tuple[int, ...], ...] = ()
+    """As in `Derivation`."""
 
     @property
     def source(self) -> Uncertainty:
@@ -156,12 +163,14 @@ def add_up(
     """
     asked = _asked(processing, steps)
     shares = shares_of([1.0] * len(spectra) if weights is None else weights, len(spectra))
+    if labels and len(labels) != len(spectra):
+        raise InputError(f"There are {len(spectra)} runs, but {len(labels)} labels.")
     used = np.flatnonzero(shares).tolist()
     operands = _aligned(
         [_operand(spectra[n], labels[n] if labels else "", f"run {n + 1}", method) for n in used]
     )
     in_percent = all(each.flat.percent for each in operands)
-    units = _percents(operands) if in_percent else [common_factor(x.flat, False) for x in operands]
+    units = _percents(operands) if in_percent else common_factors([x.flat for x in operands], False)
     terms = [
         (share * unit, each.source.axis + each.term.shift, each.source)
         for share, unit, each in zip(shares[used], units, operands, strict=True)
@@ -297,6 +306,15 @@ def _derivation(
         field_tesla=operands[0].flat.larmor.field_tesla,
         microwave_ghz=run.microwave_ghz,
         inverted=_sense(operands) < 0,
+        fits=tuple(dict.fromkeys(fit for each in operands for fit in each.fits)),
+    )
+
+
+def _overlap(fits: Sequence[tuple[int, ...]]) -> bool:
+    """Whether different fits have batches in common. Their noise is then tied in an unknown way."""
+    batches = [set(fit[1:]) for fit in fits]
+    return any(
+        len(a & b) > _SHARED * math.sqrt(len(a) * len(b)) for a, b in combinations(batches, 2)
     )
 
 
@@ -309,6 +327,10 @@ def _finished(
     level: float,
     simultaneous: bool,
 ) -> Finished:
+    if _overlap(made.fits):
+        source = replace(
+            source, doubts=tuple(dict.fromkeys((*source.doubts, kinds.FITTED_TWICE())))
+        )
     run = made.as_run(source.axis, source.spectrum, first.flat.run.axis_unit)
     taken = replace(asked, baseline_regions=free)
     finished = finish_spectrum(source, run, taken, level, simultaneous, larmor=first.flat.larmor)
@@ -320,8 +342,8 @@ def _operand(given: Any, label: str, fallback: str, method: str = "auto") -> Ope
     given = getattr(given, "analysis", given)
     if isinstance(given, Finished) and (made := given.derivation):
         run = given.run
-        term = Term(label or f"({made.title})", 1.0, simulated=run.simulated, sources=run.sources)
-        return Operand(term, given, True, 1.0, made.notices)
+        term = Term(label or made.title, 1.0, simulated=run.simulated, sources=run.sources)
+        return Operand(term, given, True, 1.0, made.notices, fits=made.fits)
     result = getattr(given, "result", given)
     if not isinstance(result, FitResult):
         raise InputError(f"Give a fit or an analysis for {fallback}. Fit the run first.")
@@ -342,7 +364,8 @@ def _operand(given: Any, label: str, fallback: str, method: str = "auto") -> Ope
     )
     size = np.sqrt(np.mean(np.abs(used.phi) ** 2)) * np.linalg.norm(used.spectrum)
     amplitude = float(size / (np.linalg.norm(flat.steps.source.spectrum) or 1))
-    return Operand(term, flat, lines, amplitude, tuple(notices), told.tau_us)
+    fit = (*runs_in(flat.steps.source), *(zlib.crc32(run.signal[n].tobytes()) for n in used.used))
+    return Operand(term, flat, lines, amplitude, tuple(notices), told.tau_us, (fit,))
 
 
 def _phased(

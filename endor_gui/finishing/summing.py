@@ -24,6 +24,7 @@ from endor_gui.inference.uncertainty import Uncertainty
 from endor_gui.support.arrays import Floats, Indices
 
 _MOST_POINTS = 20_000
+_LINE_SCORE = 5.0
 _KEY_BITS = 24
 """The low bits of a noise key count the parts of one run's noise."""
 
@@ -99,10 +100,10 @@ def together(spectra: Sequence[Finished]) -> Together:
     axes = [spectrum.axis - origin for spectrum, origin in zip(spectra, origins, strict=True)]
     grid, in_percent = _grid(axes), all(spectrum.percent for spectrum in spectra)
     values, errors, half_bands = np.full((3, len(spectra), len(grid)), np.nan)
+    factors = common_factors(spectra, in_percent)
 
     def on_grid(row: int, there: np.ndarray) -> Steps:
-        factor = common_factor(spectra[row], in_percent)
-        return spectra[row].steps.then(factor * interpolation(axes[row], grid[there]))
+        return spectra[row].steps.then(factors[row] * interpolation(axes[row], grid[there]))
 
     for row, spectrum in enumerate(spectra):
         steps = on_grid(row, there := covered(axes[row], grid))
@@ -111,7 +112,7 @@ def together(spectra: Sequence[Finished]) -> Together:
             reaches = spectrum.half_band / np.maximum(spectrum.error, 1e-300)
             half_bands[row] = errors[row] * np.median(reaches)
     keys = [noise_keys(spectrum.steps.source) for spectrum in spectra]
-    runs, shared = [set((each >> _KEY_BITS).tolist()) for each in keys], {}
+    runs, shared = [runs_in(spectrum.steps.source) for spectrum in spectra], {}
     for i, j in combinations(range(len(spectra)), 2):
         if runs[i] & runs[j] and (both := np.isfinite(values[i] + values[j])).any():
             pair = [(on_grid(row, both).covariance, keys[row]) for row in (i, j)]
@@ -121,10 +122,35 @@ def together(spectra: Sequence[Finished]) -> Together:
     return Together(grid, bool(origins[0]), in_percent, values, errors, half_bands, freedom, shared)
 
 
-def common_factor(spectrum: Finished, in_percent: bool) -> float:
-    if in_percent and spectrum.percent:
-        return spectrum.percent
-    return 1 / (float(np.abs(spectrum.height).max()) or 1.0)
+def common_factors(spectra: Sequence[Finished], in_percent: bool) -> list[float]:
+    """What brings each `height` to per cent, or else its tallest line to 1.
+
+    A spectrum without a line is not blown up. It takes the scale of the tallest in per cent, or
+    without an echo the noise of the noisiest.
+    """
+    if in_percent:
+        return [each.percent or 1.0 for each in spectra]
+    factors = [1 / (float(np.abs(each.height).max()) or 1.0) for each in spectra]
+    lined = [(f, x) for f, x in zip(factors, spectra, strict=True) if _has_line(x)]
+    per_cent = min((f / x.percent for f, x in lined if x.percent), default=None)
+    noisiest = max((f * float(np.median(x.error)) for f, x in lined), default=0.0)
+    for n, each in enumerate(spectra):
+        if lined and not _has_line(each):
+            by_noise = noisiest / float(np.median(each.error) or 1.0) or np.inf
+            by_echo = per_cent * each.percent if per_cent and each.percent else None
+            factors[n] = min(factors[n], by_echo or by_noise)
+    return factors
+
+
+def _has_line(spectrum: Finished) -> bool:
+    """Also one that is too broad for a peak, or the derivative of one."""
+    stands_out = np.abs(spectrum.height) > _LINE_SCORE * spectrum.error
+    return bool(spectrum.peaks or (spectrum.reliable and stands_out.any()))
+
+
+def runs_in(source: Uncertainty) -> set[int]:
+    """A number for each fit whose noise it holds. Spectra that share one are not independent."""
+    return set((noise_keys(source) >> _KEY_BITS).tolist())
 
 
 def noise_keys(source: Uncertainty) -> Indices:
@@ -219,7 +245,8 @@ def weighted_sum(
     known = [spectrum.larmor.frequency or 0.0 for spectrum in spectra]
     used = [(share, each) for share, each in zip(shares, spectra, strict=True) if share]
     in_percent, terms = all(each.percent for _, each in used), []
-    for share, each in used:
+    factors = common_factors([each for _, each in used], in_percent)
+    for (share, each), factor in zip(used, factors, strict=True):
         axis = each.steps.source.axis + (known[0] - (each.larmor.frequency or 0.0)) * all(known)
-        terms.append((share * common_factor(each, in_percent), axis, each.steps.levelled))
+        terms.append((share * factor, axis, each.steps.levelled))
     return mixture_of(shared_grid([axis for _, axis, _ in terms]), terms, in_percent)

@@ -222,3 +222,29 @@ def test_equal_shapes_of_other_heights_are_said_to_differ_in_height(sample):
     run = sample[0].run
     odd, even = (eg.fit(eg.Run(run.signal[start::2], run.axis)) for start in (0, 1))
     assert "heights" not in eg.shape_test(odd, even).verdict
+
+
+@pytest.mark.parametrize("other", [{"model": "echo-phased"}, {"excluded": (1,)}])
+def test_a_control_that_is_fitted_in_two_ways_is_not_taken_for_two_runs(sample, other):
+    control, second = fitted(SHARED, seed=1)[0], fitted(SHARED + OWN, seed=2)[0]
+    first = eg.subtract(sample[0], control)
+    assert eg.add_up([first, eg.subtract(second, control)]).reliable
+    total = eg.add_up([first, eg.subtract(second, eg.fit(control.run, **other))])
+    assert not total.reliable
+    assert kinds.FITTED_TWICE.among(total.notices)
+
+
+def test_the_halves_of_a_run_are_independent(sample):
+    halves = (eg.fit(sample[0].run, excluded=range(start, start + 10)) for start in (0, 10))
+    assert eg.subtract(*halves).reliable
+
+
+@pytest.mark.filterwarnings("ignore:The echo is cancelled")
+@pytest.mark.parametrize("cancelled", [0.0, 1.0])
+def test_a_blank_is_not_blown_up_beside_a_run_without_an_echo(cancelled):
+    strong = fitted(OWN, 40.0, cancelled_echo=1.0)[0]
+    blank = fitted((), seed=1, cancelled_echo=cancelled)[0]
+    both = together([eg.endor_spectrum(each) for each in (strong, blank)])
+    assert both.values[1].std() < 1.5 * np.median(both.errors[0]) < 0.1
+    total, alone = eg.add_up([strong, blank]), eg.add_up([strong])
+    assert np.median(total.error) < np.median(alone.error)

@@ -111,6 +111,12 @@ OTHER_TAU = Kind(
     "{name} has τ = {tau:g} µs and {first} has {first_tau:g} µs. Their blind spots differ, so a "
     "line that both have will not cancel.",
 )
+FITTED_TWICE = Kind(
+    "fitted-twice",
+    WARNING,
+    "There is no band: the same batches enter twice, fitted in different ways, so their noise is "
+    "not independent. Use one fit of that run throughout.",
+)
 TERM_IN_DOUBT = Kind(
     "term-in-doubt", WARNING, "The band may not hold: {name} failed its checks. {verdict}"
 )

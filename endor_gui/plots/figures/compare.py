@@ -9,7 +9,7 @@ import numpy as np
 from endor_gui.analysis import Analysis
 from endor_gui.errors import InputError
 from endor_gui.finishing import Finished, SpectrumAxis, Together, together
-from endor_gui.finishing.summing import common_factor, origins_of, shares_of
+from endor_gui.finishing.summing import common_factors, origins_of, shares_of
 from endor_gui.finishing.wording import SCALE_LABELS
 from endor_gui.inference.results import Scan
 from endor_gui.plots.figure import Curve, Figure, Ink, Mark, Panel, Ribbon, Rule, Tag, ascending
@@ -38,7 +38,7 @@ def comparison_figure(
     """
     spectra, axes = [as_shown(each) for _, each in runs], _axes(runs)
     in_percent = in_percent and all(spectrum.percent for spectrum in spectra)
-    factors = _factors(spectra, in_percent)
+    factors = common_factors(spectra, in_percent)
     heights = [factor * each.height for factor, each in zip(factors, spectra, strict=True)]
     levels = _levels(heights) * stacked
     bands: list[Mark] = []
@@ -58,14 +58,6 @@ def comparison_figure(
     label = (SCALE_LABELS["effect"] if in_percent else "Spectra (peak = 1)") + ", stacked" * stacked
     marks = ascending([*bands, *curves[::-1], *tags])
     return Figure(((Panel(axes[0].label, label, marks, legend=not stacked),),))
-
-
-def _factors(spectra: Sequence[Finished], in_percent: bool) -> list[float]:
-    """A spectrum without a line has no peak to bring to 1: it takes the tallest one's scale."""
-    factors = [common_factor(spectrum, in_percent) for spectrum in spectra]
-    pairs = list(zip(factors, spectra, strict=True))
-    least = min((f / x.percent for f, x in pairs if x.peaks and x.percent), default=np.inf)
-    return [f if x.peaks or not x.percent else min(f, least * x.percent) for f, x in pairs]
 
 
 def _levels(heights: Sequence[Floats]) -> Floats:
@@ -103,7 +95,7 @@ def common_axis(runs: Sequence[Named]) -> Together:
     """A run whose band is not shown has none here either."""
     for name, spectrum in runs:
         if spectrum.run.axis_unit != runs[0][1].run.axis_unit:
-            raise InputError(f"{name} has another kind of axis than {runs[0][0]}.")
+            raise InputError(f"{name} has another kind of axis than {runs[0][0]}. Leave one out.")
     return together([as_shown(spectrum) for _, spectrum in runs])
 
 

@@ -106,7 +106,8 @@ LAYOUTS = {
     Source: Layout("path sha256"),
     Term: Layout("label factor shift by_echo model batches simulated sources"),
     Derivation: Layout(
-        "terms subtraction matched_in k_error notices axis_name field_tesla microwave_ghz inverted"
+        """terms subtraction matched_in k_error notices axis_name field_tesla microwave_ghz inverted
+        fits"""
     ),
     StoredSpectrum: Layout(
         """axis effect lower upper axis_unit processing proposed problems larmor level simultaneous
