@@ -123,7 +123,11 @@ def _up_to_date(study: Study, needed: Sequence[Member | Derived | Joint] | None)
                 fitted = finish(update_steps(member.saved, member.saved.settings))
                 study = study.edit(member.key, saved=fitted)
     joints = tuple(joint for joint in study.joints if everything or joint in needed)
-    return replace(finish(results_steps(replace(study, joints=joints))), joints=study.joints)
+    study = replace(finish(results_steps(replace(study, joints=joints))), joints=study.joints)
+    for part in needed:
+        if isinstance(part, Derived):
+            spectrum_of(study, part)
+    return study
 
 
 def _only_joint(study: Study) -> Joint:
@@ -158,7 +162,8 @@ def _write_study(
     elif export.what == "runs":
         write_table(target, *members_table(_up_to_date(study, None)), comma)
     elif export.what == "spectra":
-        write_table(target, *runs_table(shown_spectra(_up_to_date(study, shown))[0]), comma)
+        named = [each for group, _ in shown_spectra(_up_to_date(study, shown)) for each in group]
+        write_table(target, *runs_table(named), comma)
     elif export.kind == "report":
         from endor_gui.export.report import write_study_report
 

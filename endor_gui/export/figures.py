@@ -32,7 +32,7 @@ from endor_gui.finishing import Finished, Overlay
 from endor_gui.formats.disk import blaming
 from endor_gui.live.review import review, with_alerts
 from endor_gui.plots.catalogue import FIGURES
-from endor_gui.plots.figure import Tag
+from endor_gui.plots.figure import Figure, Tag
 from endor_gui.plots.figures.compare import comparison_figure
 from endor_gui.plots.figures.spectrum import derived_figure, spectrum_figure
 from endor_gui.plots.figures.study import overlaid, shown_spectra
@@ -71,10 +71,12 @@ def named_sheet(saved: Saved | Finished, name: str, overlays: Sequence[Overlay] 
 
 
 def study_sheet(study: Study, stacked: bool = True) -> Sheet:
-    """The ticked spectra with their labels and colours, in per cent if all have an echo."""
-    named, inks = shown_spectra(study)
-    figure = comparison_figure(named, stacked=stacked, inks=inks, in_percent=True)
-    return Sheet(one_line(study.title) or "Study", figure, tuple(each for _, each in named))
+    """The ticked spectra, in per cent if all have an echo. Each kind of axis has its own plot."""
+    columns, spectra = [], list[Analysis | Finished]()
+    for named, inks in shown_spectra(study):
+        columns.append(comparison_figure(named, stacked=stacked, inks=inks, in_percent=True).panels)
+        spectra += [each for _, each in named]
+    return Sheet(one_line(study.title) or "Study", Figure(tuple(columns)), tuple(spectra))
 
 
 def write_sheet(sheet: Sheet, path: Path, style: FigureStyle | None = None) -> None:

@@ -260,15 +260,15 @@ def _paint_footer(painter: QPainter, name: str, page: str) -> None:
 def write_study_report(study: Study, path: str | os.PathLike[str]) -> None:
     """Of the study as it stands. What is not fitted or cannot be made is named, with the reason."""
     start_qt()
-    named, inks = shown_spectra(study)
     fitted = [(member.label, member.analysis) for member in study.members if member.analysis]
     title, simulated = title_of(study), any(run.simulated for run in study.runs)
     sections: list[Section] = []
-    for start in range(0, len(named), _STACK):
-        some = slice(start, start + _STACK)
-        figure = comparison_figure(named[some], stacked=True, inks=inks[some], in_percent=True)
-        height = 110 + 55 * len(named[some])
-        sections.append([gap(6), plot(figure, height, height + 90)])
+    for named, inks in shown_spectra(study):
+        for start in range(0, len(named), _STACK):
+            some = slice(start, start + _STACK)
+            figure = comparison_figure(named[some], stacked=True, inks=inks[some], in_percent=True)
+            height = 110 + 55 * len(named[some])
+            sections.append([gap(6), plot(figure, height, height + 90)])
     opening = _title(title, simulated)
     for joint in study.joints:
         if isinstance(found := study.result(joint.key), Distance):

@@ -166,3 +166,17 @@ def test_a_joint_fit_reaches_the_report_and_the_tables(tmp_path, qapp):
         if isinstance(x, np.ndarray) and x.dtype.kind == "f"
     ]
     assert any((each == study.result("Fluorine").distance).any() for each in stored)
+
+
+def test_no_spectrum_is_left_out_of_a_study_in_silence(study, tmp_path):
+    delay = replace(study.runs[0], axis_unit="ns", axis_name="Delay", title="decay")
+    mixed = eg.analyse_study(study.add(delay))
+    panels = study_sheet(mixed).figure.panels
+    drawn = [[x.text.split()[0] for x in each.marks if isinstance(x, Tag)] for each in panels]
+    assert drawn == [["a", "b", "blank", "d"], ["decay"]]
+    with pytest.raises(eg.InputError, match="decay has another kind of axis"):
+        eg.export_file(mixed, tmp_path / "all.csv")
+    refused = study.subtract("a", "blank", regions=[(CENTRE - 2, CENTRE + 2)], label="matched")
+    with pytest.raises(eg.InputError, match="no spectrum of matched"):
+        eg.export_file(refused, tmp_path / "all.png")
+    eg.export_file(refused.edit("matched", shown=False), tmp_path / "all.csv")

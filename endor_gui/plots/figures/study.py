@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import mode
 
 import numpy as np
 
@@ -27,15 +26,18 @@ def spectrum_of(study: Study, part: Part) -> Analysis | Finished:
     return found
 
 
-def shown_spectra(study: Study) -> tuple[list[Named], list[Ink]]:
-    """The ticked runs and derived spectra that can share an axis, and their colours."""
-    parts = enumerate((*study.members, *study.derived))
-    shown = [(n, x, spectrum_of(study, x)) for n, x in parts if x.shown and study.result(x.key)]
-    if not shown:
+def shown_spectra(study: Study) -> list[tuple[list[Named], list[Ink]]]:
+    """The ticked runs and derived spectra with their colours, in a group for each kind of axis."""
+    groups: dict[str, tuple[list[Named], list[Ink]]] = {}
+    for place, part in enumerate((*study.members, *study.derived)):
+        if part.shown and study.result(part.key):
+            spectrum = spectrum_of(study, part)
+            named, inks = groups.setdefault(spectrum.run.axis_unit, ([], []))
+            named.append((part.label, spectrum))
+            inks.append(part.colour or place)
+    if not groups:
         raise InputError("The study shows no spectrum. Fit its runs, and tick those to show.")
-    unit = mode(spectrum.run.axis_unit for *_, spectrum in shown)
-    shown = [each for each in shown if each[2].run.axis_unit == unit]
-    return [(x.label, spectrum) for _, x, spectrum in shown], [x.colour or n for n, x, _ in shown]
+    return list(groups.values())
 
 
 def predicted_for(study: Study, joint: Part) -> tuple[Floats, Floats, str] | None:
