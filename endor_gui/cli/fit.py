@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
             entries += inputs.entries_in(path, args)
         except InputError as error:
             status = complain(error)
-    if not (entries := inputs.chosen(entries, args)):
+    if not (entries := entries and inputs.chosen(entries, args)):
         return status
     each, shared = plan_exports(entries, options.exports_from(args), args.overwrite)
     kept, study = [], entries[0].study if len({entry.study for entry in entries}) == 1 else None

@@ -11,7 +11,7 @@ from endor_gui.cli.options import read_options_from
 from endor_gui.cli.output import run_job, warn_of
 from endor_gui.errors import InputError
 from endor_gui.export.entries import Entry, entry_steps
-from endor_gui.study import Member, Study, new_key, short_labels
+from endor_gui.study import Imported, Member, Study, new_key, short_labels
 
 
 def add_only_flag(parser: Any, meaning: str = "take only this run of a study") -> None:
@@ -49,14 +49,29 @@ def study_from(paths: Sequence[Path], args: argparse.Namespace) -> Study:
     # A plain saved analysis has its file's name for a label, and so has none of its own yet.
     unnamed = [x for x in entries if not x.member or x.member.label == x.paths[0].stem]
     labels = iter(short_labels([os.path.abspath(entry.paths[0]) for entry in unnamed]))
+    # Copies of one study have the same keys, so each further study gets new ones.
+    keys = {
+        each: {x.key: new_key() if n else x.key for x in each.parts}
+        for n, each in enumerate(studies)
+    }
     for entry in entries:
-        member = entry.member or Member(
-            "", run_job(entry.open_steps(options)), (os.path.abspath(entry.paths[0]),), options
-        )
-        label = next(labels) if entry in unnamed else member.label
-        key = new_key() if study.find(member.key) else member.key
-        study = study.add(replace(member, label=label, key=key))
+        if entry.study and entry.member:
+            member = _rekeyed(entry.member, keys[entry.study])
+        else:
+            saved = run_job(entry.open_steps(options))
+            member = Member("", saved, (os.path.abspath(entry.paths[0]),), options)
+        study = study.add(replace(member, label=next(labels) if entry in unnamed else member.label))
     for other in studies[1:]:
         for part in (*other.derived, *other.joints, *other.curves):
-            study = study if study.find(part.key) else study.add(part)
+            study = study.add(_rekeyed(part, keys[other]))
     return replace(study, seen={path: at for each in studies for path, at in each.seen.items()})
+
+
+def _rekeyed(part: Any, keys: dict[str, str]) -> Any:
+    """A part that was lost to damage has no new key, and stays missing."""
+    part = replace(part, key=keys[part.key])
+    if isinstance(part, Member):
+        return part
+    if isinstance(part, Imported):
+        return replace(part, over=keys.get(part.over, ""))
+    return replace(part, parts=tuple(keys.get(key) or new_key() for key in part.parts))

@@ -124,7 +124,8 @@ def run(args: argparse.Namespace) -> int:
         find_export(file, what, exports_for(study, args.part))
     study = _fitted(study, args)
     failed = _show(study, args)
-    for what, file in asked:
+    # The study comes first, so that an export that fails does not cost the edits.
+    for what, file in sorted(asked, key=lambda export: export[1] not in whole):
         write(study, file, args, what=what, part=args.part)
     return BAD_INPUT if failed else 0
 
@@ -133,7 +134,10 @@ def _edited(study: Study, args: argparse.Namespace) -> Study:
     study = replace(study, title=study.title if args.name is None else args.name)
     if args.labels:
         labels = [label.strip() for label in args.labels.split(",")]
-        study = replace(study, members=Study.of(study.members, labels).members)
+        named = Study.of(study.members, labels).members
+        # By way of their keys, so that two runs can swap their labels.
+        for key, label in [*((x.key, x.key) for x in named), *((x.key, x.label) for x in named)]:
+            study = study.edit(key, label=label)
     for label in args.remove:
         study = study.without(label)
     if not study.members:

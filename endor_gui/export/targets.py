@@ -8,9 +8,8 @@ from pathlib import Path
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.formats import EXTENSIONS, read_dataset
 from endor_gui.formats.disk import is_export
-from endor_gui.formats.record import is_study
 from endor_gui.run import Run
-from endor_gui.storage.saved import check_replaceable, open_saved
+from endor_gui.storage.saved import check_batches_kept, check_replaceable
 
 BES3T_SUFFIXES = (".dsc", ".dta")
 _BES3T_PARTS = (*BES3T_SUFFIXES, ".xgf", ".ygf", ".zgf")
@@ -56,7 +55,9 @@ def _refuse_raw_data(
 ) -> None:
     suffix = target.suffix.lower()
     if suffix == ".h5":
-        _refuse_other_record(target, runs, study)
+        check_replaceable(target, study=study)
+        if runs:
+            check_batches_kept(target, runs, is_source=any(_is_source(target, x) for x in runs))
     elif any(_is_source(file, run) for file in present for run in runs):
         raise InputError(f"The run was read from this file. {_RAW}", target)
     elif suffix in BES3T_SUFFIXES:
@@ -81,21 +82,6 @@ def _reads_as_run(path: Path) -> bool:
     except InputError as error:
         return isinstance(error, AmbiguousInputError)
     return True
-
-
-def _refuse_other_record(target: Path, runs: Sequence[Run], study: bool) -> None:
-    """A live record, or a file that a run was read from, may be the only copy of its batches."""
-    check_replaceable(target, study=study)
-    if not runs or target.stat().st_size == 0 or is_study(target):
-        return
-    old = open_saved(target)
-    only_copy = old.live or any(_is_source(target, run) for run in runs)
-    if only_copy and not any(_holds(run, old.run) for run in runs):
-        raise InputError(f"This record holds batches that the run does not. {_RAW}", target)
-
-
-def _holds(run: Run, earlier: Run) -> bool:
-    return run.signal[: earlier.batches].tobytes() == earlier.signal.tobytes()
 
 
 def check_distinct(targets: Iterable[Path], inputs: Iterable[Path] = ()) -> None:

@@ -12,18 +12,12 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
+from endor_gui.errors import InputError
 from endor_gui.findings.stored import recognised
 from endor_gui.run import Run
 from endor_gui.storage.schema import Layout
 
-_ACCEPTED: dict[type, Any] = {
-    bool: bool,
-    int: int,
-    float: (int, float),
-    complex: (int, float, complex),
-    str: str,
-}
-"""For each kind of single value, the kinds of stored value that it may be read from."""
+_NUMBERS = (bool, int, float, complex)
 
 
 class Row(dict[str, Any]):
@@ -41,7 +35,18 @@ class Codec:
             return Row((x, self.tree(getattr(value, y))) for x, y in layout.attributes.items())
         if isinstance(value, Mapping):
             return {name: self.tree(item) for name, item in value.items()}
-        return tuple(map(self.tree, value)) if isinstance(value, tuple | list) else value
+        is_listed = isinstance(value, tuple | list | range | set)
+        return tuple(map(self.tree, value)) if is_listed else value
+
+    def checked(self, value: Any, hint: Any, name: str) -> Any:
+        """As a file would give it back. Raises `InputError` for what no file could."""
+        try:
+            return self.build(self.tree(value), hint, name=name)
+        except InputError:
+            raise
+        except (TypeError, ValueError) as error:
+            shown = "" if type(value) in self.layouts else f" {value!r}"
+            raise InputError(f"The {name}{shown} cannot be used: {error}.") from error
 
     def build(
         self, stored: Any, hint: Any, run: Run | None = None, name: str = "it", **unstored: Any
@@ -54,9 +59,12 @@ class Codec:
             return self._either(stored, get_args(hint), run, name)
         if hint is Any:
             return stored
-        if hint in _ACCEPTED:
-            if isinstance(stored, _ACCEPTED[hint]):
-                return stored if hint is str else hint(stored)
+        if hint is str:
+            if isinstance(stored, str):
+                return stored
+        elif hint in _NUMBERS:
+            if _fits(stored, hint):
+                return hint(stored)
         elif origin is Literal:
             if stored in get_args(hint):
                 return stored
@@ -98,6 +106,13 @@ class Codec:
 
 
 _hints = cache(get_type_hints)
+
+
+def _fits(number: Any, kind: type) -> bool:
+    """Whether a number of that kind can hold it. Scripts write 1 for True, and 1e3 for 1000."""
+    if isinstance(number, _NUMBERS[: _NUMBERS.index(kind) + 1]):
+        return True
+    return isinstance(number, int | float) and number % 1 == 0 and kind(number) == number
 
 
 def _is_needed(field: Field) -> bool:

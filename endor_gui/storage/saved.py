@@ -1,7 +1,7 @@
 """Saving and reopening an analysis. The file is a record of the run, with more groups in it."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -69,6 +69,20 @@ def check_replaceable(path: str | os.PathLike[str], *, study: bool = False) -> N
         raise InputError("This is a study of several runs. Choose another name.", path)
 
 
+def check_batches_kept(
+    path: str | os.PathLike[str], runs: Sequence[Run], *, is_source: bool = False
+) -> None:
+    """A live record, or the source of a run, may be the only copy of its batches."""
+    if not (os.path.isfile(path) and os.path.getsize(path)) or record.is_study(path):
+        return
+    old = open_saved(path)
+    batches = old.run.signal.tobytes()
+    held = (run.signal[: old.run.batches].tobytes() == batches for run in runs)
+    if (old.live or is_source) and not any(held):
+        cause = "This record holds batches that the run does not. Raw data are never replaced."
+        raise InputError(f"{cause} Choose another name.", path)
+
+
 @contextmanager
 def as_only_writer(path: str | os.PathLike[str]) -> Iterator[None]:
     """Raises `InputError` while a watcher records to this file, or another program saves it."""
@@ -83,7 +97,12 @@ def as_only_writer(path: str | os.PathLike[str]) -> Iterator[None]:
 
 
 def storable(saved: Saved) -> Saved:
-    """Without results that belong to other batches, as when a live run has grown since its fit."""
+    """Without results that belong to other batches, as when a live run has grown since its fit.
+
+    Raises `InputError` for settings or notes with which the file would not open.
+    """
+    CODEC.checked(saved.settings, Settings, "settings")
+    CODEC.checked(saved.notes, str, "notes")
     if saved.analysis is None or same_batches(saved.run, saved.analysis.run):
         return saved
     return replace(saved, analysis=None, flatness=None, model_table=())
@@ -97,8 +116,28 @@ def save(path: str | os.PathLike[str], saved: Saved | Analysis) -> None:
     """
     kept = storable(as_saved(saved))
     check_replaceable(path)
+
+    def write(file: "h5py.File") -> None:
+        write_groups(file, kept)
+        with suppress(InputError), record.open_record(path) as old:
+            _carry_study(old, file, kept)
+
     with as_only_writer(path):
-        record.write_record(path, kept.run, lambda file: write_groups(file, kept))
+        record.write_record(path, kept.run, write)
+
+
+def _carry_study(old: "h5py.File", new: "h5py.File", saved: Saved) -> None:
+    """A study of one run opens as a saved analysis. Saving that back keeps the rest of it."""
+    from endor_gui.storage.groups import read_tree, write_tree
+
+    if "labels" not in old.attrs or not same_batches(record.read_run(old), saved.run):
+        return
+    rest = read_tree(old, ["member", "study"])
+    if read_groups(old, saved.run, ["settings"]).settings != saved.settings:
+        for part in (*rest["study"]["derived"].values(), *rest["study"]["joints"].values()):
+            part.pop("result", None)
+    write_tree(new, rest)
+    new.attrs["labels"] = record.encode_text(record.decode_text(old.attrs["labels"]))
 
 
 def write_groups(file: "h5py.Group", saved: Saved) -> None:

@@ -20,6 +20,7 @@ from endor_gui.formats import disk, record
 from endor_gui.storage import Saved, as_saved, open_saved
 from endor_gui.storage.saved import (
     as_only_writer,
+    check_batches_kept,
     check_replaceable,
     read_groups,
     storable,
@@ -27,10 +28,10 @@ from endor_gui.storage.saved import (
 )
 from endor_gui.storage.schema.finishing import StoredSpectrum
 from endor_gui.study.labels import stem_of
-from endor_gui.study.parts import Joint, Member, Outcome, new_key
+from endor_gui.study.parts import Joint, Member, Outcome
 from endor_gui.study.results import results_steps
 from endor_gui.study.schema import CODEC, RECIPES
-from endor_gui.study.study import Stamp, Study
+from endor_gui.study.study import Stamp, Study, real_name, stamp_of
 from endor_gui.support.files import remove_leftovers, replacing
 from endor_gui.support.jobs import Job, Progress, blocking, finish
 
@@ -49,9 +50,12 @@ def save_steps(path: disk.PathLike, study: Study, *, overwrite: bool = False) ->
     """
     if not study.members:
         raise InputError("The study has no runs to save.", path)
-    began, then = time.time(), study.seen.get(_name(path))
+    began, then = time.time(), study.seen.get(real_name(path))
     check_replaceable(path, study=True)
     _check_unchanged(path, study, overwrite)
+    if not overwrite:
+        sources = {real_name(each) for member in study.members for each in member.paths}
+        check_batches_kept(path, study.runs, is_source=real_name(path) in sources)
     study = yield from _completed(study)
     with as_only_writer(path), replacing(path) as temporary:
         remove_leftovers(path)
@@ -63,27 +67,16 @@ def save_steps(path: disk.PathLike, study: Study, *, overwrite: bool = False) ->
             yield from _write(file, study, check)
         # Writing takes a while, and a colleague may have saved meanwhile.
         _check_unchanged(path, study, overwrite)
-    study.seen[_name(path)] = _stamp(path)
+    study.seen[real_name(path)] = stamp_of(path)
     return study
 
 
 save_study = blocking(save_steps, "save_study")
 
 
-def _stamp(path: disk.PathLike) -> Stamp | None:
-    with suppress(OSError):
-        found = os.stat(path)
-        return found.st_size, found.st_mtime_ns, new_key()
-    return None
-
-
-def _name(path: disk.PathLike) -> str:
-    return os.path.normcase(os.path.realpath(path))
-
-
 def own_save(path: disk.PathLike, seen: Mapping[str, Stamp | None]) -> float | None:
     """When a save began, if it made this file and a kill kept its study from noting that."""
-    then = seen.get(_name(path))
+    then = seen.get(real_name(path))
     with suppress(InputError), record.open_record(path, study=True) as file:
         if then and record.decode_text(file.attrs.get("mark", "")) == then[2]:
             return float(file.attrs["began"])
@@ -91,9 +84,9 @@ def own_save(path: disk.PathLike, seen: Mapping[str, Stamp | None]) -> float | N
 
 
 def _check_unchanged(path: disk.PathLike, study: Study, overwrite: bool) -> None:
-    if overwrite or not (now := _stamp(path)):
+    if overwrite or not (now := stamp_of(path)):
         return
-    if not (then := study.seen.get(_name(path), now)):
+    if not (then := study.seen.get(real_name(path), now)):
         raise FileChangedError("Not all of it could be read, and saving would drop the rest.", path)
     if then[:2] != now[:2] and not own_save(path, study.seen):
         raise FileChangedError("It has changed since it was opened. Saving would drop that.", path)
@@ -144,7 +137,7 @@ def open_steps(path: disk.PathLike) -> Job[Study]:
 
     What cannot be read of a damaged study is named in its `notices`.
     """
-    stamp, notices = _stamp(path), list[str]()
+    stamp, notices = stamp_of(path), list[str]()
     with record.open_record(path, study=True) as file:
         if "labels" in file.attrs:
             members = yield from _members(file, notices)
@@ -152,7 +145,9 @@ def open_steps(path: disk.PathLike) -> Job[Study]:
         else:
             whole = os.path.abspath(path)
             study = Study((Member(stem_of(whole), open_saved(path), (whole,)),))
-    return replace(study, notices=tuple(notices), seen={_name(path): None if notices else stamp})
+    return replace(
+        study, notices=tuple(notices), seen={real_name(path): None if notices else stamp}
+    )
 
 
 def open_study(path: disk.PathLike) -> Study:

@@ -8,6 +8,8 @@ from endor_gui.formats import write_run
 from tests.finishing.pairs import CENTRE, OWN, SHARED, lines_at, run_of
 from tests.plots.test_files import pdf_text
 
+SUBTRACTED = "study x_sample_1.DSC x_control_1.DSC --subtract sample control -o s.h5"
+
 
 @pytest.fixture
 def heights(endor_cli):
@@ -70,7 +72,7 @@ def test_a_study_is_made_edited_and_used_without_its_raw_files(endor_cli, height
     in_place = "study s.h5 -o s.h5 --overwrite --json"
     edits = "--set control label=D2O colour=#aa2288 weight=2 --set all tau=2.5"
     endor_cli(f"{in_place} --subtract sample control --region 398.3 401.3 {edits}").only  # noqa: B018
-    label = "sample − control"
+    label = "sample − D2O"
     endor_cli(f"{in_place} --smooth 200 --only sample --overlay model.txt", label).only  # noqa: B018
     study = eg.open_study("s.h5")
     assert (study.title, study.labels) == ("Probe", ["blank", "D2O", "sample"])
@@ -121,3 +123,21 @@ def test_a_slip_is_refused_before_anything_is_written(endor_cli, tmp_path, flags
     refused = endor_cli(f"study a.DSC b.DSC -o s.h5 {flags}")
     assert (refused.status, cause in refused.err) == (2, True), refused.err
     assert not (tmp_path / "s.h5").exists()
+
+
+def test_merged_copies_of_a_study_keep_their_own_parts(endor_cli, heights):
+    assert endor_cli(SUBTRACTED).status == 0
+    copy = (
+        eg.open_study("s.h5").apply("sample", excluded=(0, 1)).edit("sample − control", scale=0.5)
+    )
+    eg.save_study("copy.h5", copy.sum())
+    assert endor_cli("study s.h5 copy.h5 --labels a,b,c,d -o both.h5").status == 0
+    both = eg.open_study("both.h5")
+    made = [([both[key].label for key in x.parts], x.scale) for x in both.derived]
+    assert made == [(["a", "b"], None), (["c", "d"], 0.5), (["c", "d"], None)]
+
+
+def test_swapped_labels_reach_the_name_of_a_subtraction(endor_cli, heights):
+    assert endor_cli(SUBTRACTED).status == 0
+    swapped = endor_cli("study s.h5 --labels control,sample --json").only
+    assert list(swapped["derived"]) == ["control − sample"]

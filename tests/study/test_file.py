@@ -1,6 +1,7 @@
 import errno
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -198,3 +199,57 @@ def test_a_shared_control_still_counts_once_after_reopening(tmp_path):
         for each in (study, open_study(tmp_path / "s.h5"))
     )
     np.testing.assert_allclose(after.upper - after.lower, before.upper - before.lower)
+
+
+def test_a_study_of_one_with_damaged_results_gives_its_batches_and_notes_back(tmp_path):
+    path, member = tmp_path / "one.h5", full_study()["gy"]
+    save_study(path, Study.of([member], ["gy"]))
+    spoil(path, "analysis/result/kappa")
+    with pytest.warns(UserWarning, match="gy"):
+        study = open_study(path)
+    assert say.RESULTS_LOST.among(study.notices)
+    assert (study.analyses, study[0].saved.notes) == ([None], member.saved.notes)
+    assert np.array_equal(study.runs[0].signal, runs()[1].signal)
+    assert np.allclose(analyse_study(study).result("gy").effect, full_study().result("gy").effect)
+
+
+def test_values_as_scripts_write_them_come_back(tmp_path):
+    path, loose = tmp_path / "loose.h5", {"flip": 1, "replicates": 1e3, "excluded": range(2)}
+    study = Study.of(runs(), LABELS).apply(crop=np.array([48.3, 48.7]), mirror=1, **loose)
+    save_study(path, study.edit("gx", shown=0))
+    assert described(open_study(path)) == described(study.edit("gx", shown=False))
+    eg.save(path := tmp_path / "one.h5", eg.Saved(runs()[0], eg.Settings(**loose)))
+    with pytest.raises(eg.InputError, match="flip"):
+        eg.save(path, eg.Saved(runs()[0], eg.Settings(flip="yes")))
+    assert eg.open_saved(path).settings == eg.Settings(flip=True, replicates=1000, excluded=(0, 1))
+
+
+def test_it_does_not_replace_the_only_copy_of_other_batches(tmp_path):
+    eg.save(path := tmp_path / "record.h5", eg.Saved(runs()[0], live={"source": "scans"}))
+    with pytest.raises(eg.InputError, match="holds batches"):
+        save_study(path, Study.of(runs()[1:]))
+    with pytest.raises(eg.InputError, match="holds batches"):
+        save_study(path, Study.of([path], options=eg.ReadOptions(bin=2)))
+    save_study(path, Study.of(runs(), LABELS))
+    assert open_study(path).labels == LABELS
+
+
+def test_a_script_for_saved_analyses_keeps_the_rest_of_a_study_of_one(tmp_path):
+    path, study = tmp_path / "one.h5", full_study().without("gy").without("blank")
+    study = save_study(path, analyse_study(study))
+    eg.save(path, replace(eg.open_saved(path), notes="More"))
+    assert described(back := open_study(path)) == described(study.edit("gx", notes="More"))
+    assert back.result("Distance").distance == study.result("Distance").distance
+    eg.save(path, eg.analyse(runs()[0], eg.Settings(excluded=(0, 1, 2, 3))))
+    assert open_study(path).result("Distance") is None
+    eg.save(path, eg.Saved(runs()[1]))
+    assert not open_study(path).joints
+
+
+def test_a_saved_analysis_that_was_read_into_a_study_is_watched_for_changes(tmp_path):
+    eg.save(path := tmp_path / "one.h5", eg.Saved(runs()[0]))
+    studies = Study.of([path]), Study.of(runs()[1]).add(path)
+    eg.save(path, eg.Saved(runs()[0], notes="A colleague's"))
+    for study in studies:
+        with pytest.raises(FileChangedError):
+            save_study(path, study)

@@ -153,3 +153,34 @@ def test_a_derived_spectrum_has_the_kind_of_band_of_its_first_run():
     study = analyse_study(full_study().apply(["gx"], simultaneous=True))
     assert study.result("gx − blank").simultaneous
     assert not full_study().result("gx − blank").simultaneous
+
+
+def test_a_joint_result_outlives_new_names_and_steps_below_its_derived_spectra():
+    before = analyse_study(full_study().fit_together(["gx − blank"], "Of it", form="one"))
+    edited = before.edit("blank", label="control").apply("gx − control", smooth=0.02)
+    after = analyse_study(edited)
+    assert after.result("Of it").components is before.result("Of it").components
+    assert [curve.title for curve in after.result("Of it").curves] == ["gx − control"]
+    assert after.result("gx − control").processing.smooth == 0.02
+    assert after.edit("gx − control", scale=0.5).result("Of it") is None
+
+
+def test_a_subtraction_follows_its_runs_names_unless_it_has_its_own():
+    study = full_study().subtract("gy", "blank", label="mine").edit("blank", label="control")
+    assert [part.label for part in study.derived] == ["Sum", "gx − control", "mine"]
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda study: study.apply(mirror=48.5),
+        lambda study: study.apply(crop=(1.0, 2.0, 3.0)),
+        lambda study: study.apply("Sum", model="smooth"),
+        lambda study: study.edit("gx", notes=None),
+        lambda study: study.edit("gx", colour=(1, 0, 0)),
+        lambda study: study.edit("gx", color="#ff0000"),
+    ],
+)
+def test_an_edit_that_no_file_could_give_back_is_refused_at_once(edit):
+    with pytest.raises(eg.InputError):
+        edit(full_study())
