@@ -253,3 +253,11 @@ def test_a_saved_analysis_that_was_read_into_a_study_is_watched_for_changes(tmp_
     for study in studies:
         with pytest.raises(FileChangedError):
             save_study(path, study)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows lets few users make links")
+def test_saving_through_a_link_changes_the_file_behind_it(path):
+    (link := path.with_name("link.h5")).symlink_to(path)
+    save_study(link, open_study(link).edit("gx", notes="Through the link"))
+    assert link.is_symlink()
+    assert open_study(path)["gx"].saved.notes == "Through the link"
