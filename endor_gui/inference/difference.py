@@ -129,6 +129,8 @@ def _with_heights(
     if not (units[0] and units[1] and scale):
         return found
     rng, shape = np.random.default_rng(0), onto_a(a.spectrum) - onto_a(a.spectrum).mean()
+    if found.rejected and abs(np.corrcoef(shape, onto_b(b.spectrum))[0, 1]) < 0.9:
+        return found  # Unlike shapes have no one ratio of heights.
     noise = onto_a(a.covariance.draw(rng, 200)) - scale * onto_b(b.covariance.draw(rng, 200))
     power = abs(scale * shape @ onto_b(b.spectrum))
     ratio, error = units[1] / (units[0] * abs(scale)), float((noise @ shape).std() / power)

@@ -10,6 +10,7 @@ from endor_gui.inference.bootstrap import Replicator
 from endor_gui.inference.corrected import corrected, errors_of
 from endor_gui.inference.residuals import standardised_residuals
 from endor_gui.models import MODELS, PHASINGS
+from tests.numerics import setups
 from tests.numerics.kinds import axis_of, gaussian, make
 from tests.validation import trials
 
@@ -214,3 +215,13 @@ def test_an_analysis_redoes_only_what_a_setting_changes():
     assert flipped.result.trace is first.result.trace
     np.testing.assert_allclose(flipped.band.upper, -first.band.lower, atol=1e-9)
     np.testing.assert_allclose(flipped.average.spectrum, -first.average.spectrum, atol=1e-9)
+
+
+def test_unlike_shapes_are_given_no_ratio_of_heights():
+    doublet, single = (
+        eg.fit(setups.measure(seed=seed, **changes).run)
+        for seed, changes in enumerate([{}, {"lines": ((0.0, 0.012, 1.0),), "depth": 0.014}])
+    )
+    found = eg.shape_test(doublet, single)
+    assert found.rejected
+    assert found.verdict.code == "test.difference"
