@@ -45,8 +45,8 @@ class Derivation:
     """These three are the first run's."""
     inverted: bool = False
     """A weaker echo points down, as it did in the first run with lines."""
-    fits: tuple[tuple[int, ...], ...] = ()
-    """For each fit in it, the number that its noise is known by, and its batches' checksums."""
+    fits: tuple[str, ...] = ()
+    """Each fit in it as words: the number that its noise is known by, and each batch's checksum."""
 
     @property
     def k(self) -> float:

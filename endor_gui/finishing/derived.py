@@ -66,7 +66,7 @@ class Operand:
     """The data's own units to one of the source's."""
     notices: tuple[str, ...] = ()
     tau_us: float | None = None
-    fits: tuple[tuple[int, ...], ...] = ()
+    fits: tuple[str, ...] = ()
     """As in `Derivation`."""
 
     @property
@@ -310,9 +310,9 @@ def _derivation(
     )
 
 
-def _overlap(fits: Sequence[tuple[int, ...]]) -> bool:
+def _overlap(fits: Sequence[str]) -> bool:
     """Whether different fits have batches in common. Their noise is then tied in an unknown way."""
-    batches = [set(fit[1:]) for fit in fits]
+    batches = [set(fit.split()[1:]) for fit in fits]
     return any(
         len(a & b) > _SHARED * math.sqrt(len(a) * len(b)) for a, b in combinations(batches, 2)
     )
@@ -364,7 +364,8 @@ def _operand(given: Any, label: str, fallback: str, method: str = "auto") -> Ope
     )
     size = np.sqrt(np.mean(np.abs(used.phi) ** 2)) * np.linalg.norm(used.spectrum)
     amplitude = float(size / (np.linalg.norm(flat.steps.source.spectrum) or 1))
-    fit = (*runs_in(flat.steps.source), *(zlib.crc32(run.signal[n].tobytes()) for n in used.used))
+    checksums = (zlib.crc32(run.signal[batch].tobytes()) for batch in used.used)
+    fit = " ".join(f"{number:x}" for number in (*runs_in(flat.steps.source), *checksums))
     return Operand(term, flat, lines, amplitude, tuple(notices), told.tau_us, (fit,))
 
 
