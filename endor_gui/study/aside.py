@@ -6,6 +6,7 @@ Batches that are in no file of the user's are written here, once. Results are wo
 """
 
 import json
+import os
 import shutil
 import time
 import zlib
@@ -39,14 +40,14 @@ class Aside:
     """Its methods touch the disk, and may raise `OSError`. Use it from one thread at a time."""
 
     def __init__(self, root: Path, name: str = "") -> None:
-        self.folder = root / (name or new_key())
+        self.folder = Path(os.path.abspath(root), name or new_key())
         self._lock = Lock(self.folder / _LOCK)
         self._homes: WeakKeyDictionary[Run, tuple[str, str]] = WeakKeyDictionary()
         self._sums: WeakKeyDictionary[Run, int] = WeakKeyDictionary()
 
     def note_file(self, study: Study, path: disk.PathLike) -> None:
         """Say that this file holds the study's batches, as after opening or saving it."""
-        name = str(Path(path).absolute())
+        name = os.path.abspath(path)
         # A run that was closed before a save is no longer in that file, and undo may bring it back.
         for run in [run for run, home in self._homes.items() if home[0] == name]:
             del self._homes[run]
@@ -61,7 +62,7 @@ class Aside:
         work |= {
             "format_version": record.STUDY_VERSION,
             "time": time.time(),
-            "path": path and str(Path(path).absolute()),
+            "path": path and os.path.abspath(path),
             "seen": study.seen,
             "title": study.title,
             "figures": study.figures,

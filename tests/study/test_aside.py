@@ -162,3 +162,16 @@ def test_a_save_to_another_file_does_not_supersede_the_work(tmp_path):
     save_study(tmp_path / "part.h5", study.without(0))
     aside.leave()
     assert described(recovered(tmp_path / "aside")) == described(study)
+
+
+@pytest.mark.parametrize("root", ["aside", "here/../aside"])
+def test_work_comes_back_from_a_folder_with_a_roundabout_name(root, tmp_path, monkeypatch):
+    (tmp_path / "here").mkdir()
+    monkeypatch.chdir(tmp_path)
+    aside = Aside(Path(root))
+    aside.keep(full_study())
+    aside.leave()
+    unsaved = next(left_behind(Path(root)))
+    back = eg.finish(unsaved.steps())
+    unsaved.aside.drop()
+    assert (back.labels, back.notices) == (full_study().labels, ())
