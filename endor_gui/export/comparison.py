@@ -177,7 +177,7 @@ def runs_table(
     larmors = {as_shown(analysis).shown_axis.origin for _, analysis in runs}
     if both.aligned and len(larmors) == 1:
         table = {"rf_mhz": both.axis + larmors.pop(), **table}
-    names = _column_names(runs)
+    names = _column_names(runs, [] if weights is None else ["sum"])
     curves = {name: (both.values[n], both.half_bands[n]) for n, name in enumerate(names)}
     scale = "the ENDOR effect in per cent" if both.in_percent else "with each tallest line at 1"
     origin = {"Software": SOFTWARE, "Plot": f"{', '.join(curves)} ({scale}) against {x}."}
@@ -198,9 +198,9 @@ def runs_table(
     return table, origin
 
 
-def _column_names(runs: Sequence[Named]) -> list[str]:
+def _column_names(runs: Sequence[Named], reserved: Sequence[str]) -> list[str]:
     """As MATLAB accepts them, and all different, with their `_lower` and `_upper` too."""
-    taken, names = {"sum", "offset_khz", "provenance", axis_column(runs[0][1].run)}, []
+    taken, names = {*reserved, "offset_khz", "provenance", axis_column(runs[0][1].run)}, []
     for number, (name, _) in enumerate(runs, 1):
         column = identifier(name if name[:1].isascii() and name[:1].isalpha() else f"run {name}")
         while column in taken or column.endswith(("_lower", "_upper")):

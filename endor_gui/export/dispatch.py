@@ -192,4 +192,5 @@ def _write_joint(
 def _members_of(study: Study, part: Member | Derived | Joint) -> list[Member]:
     if isinstance(part, Member):
         return [part]
-    return [member for key in part.parts for member in _members_of(study, study[key])]
+    found = filter(None, map(study.find, part.parts))  # Damage may have cost it some.
+    return [member for each in found for member in _members_of(study, each)]

@@ -261,3 +261,13 @@ def test_saving_through_a_link_changes_the_file_behind_it(path):
     save_study(link, open_study(link).edit("gx", notes="Through the link"))
     assert link.is_symlink()
     assert open_study(path)["gx"].saved.notes == "Through the link"
+
+
+def test_what_outlives_a_damaged_run_can_be_exported(path):
+    spoil(path, "runs/1/run/signal")
+    study = eg.finish(open_steps(path))
+    eg.export_file(study, table := path.with_name("all.csv"))
+    assert "sum_lower" in table.read_text("utf-8").lower()
+    eg.export_file(study, path.with_name("distance.csv"), what="distance")
+    with pytest.raises(eg.InputError, match="One of its runs is missing"):
+        eg.export_file(study.edit("gx", weight=3), path.with_name("sum.csv"), part="Sum")
