@@ -116,7 +116,7 @@ def export_file(
 def _up_to_date(study: Study, needed: Sequence[Member | Derived | Joint] | None) -> Study:
     """With the `needed` parts made, or an error. With None, every part that can be made."""
     everything, needed = needed is None, needed or ()
-    keys = {member.key for part in needed for member in _members_of(study, part)}
+    keys = {member.key for part in needed for member in study.members_of(part)}
     for member in study.members:
         if everything or member.key in keys:
             with blaming(Path(member.label)), suppress(*[InputError] * (member.key not in keys)):
@@ -177,7 +177,7 @@ def _write_study(
 def _write_joint(
     study: Study, joint: Joint, export: Export, target: Path, comma: bool, style: FigureStyle
 ) -> None:
-    found, runs = study.result(joint.key), [member.saved for member in _members_of(study, joint)]
+    found, runs = study.result(joint.key), [member.saved for member in study.members_of(joint)]
     if not isinstance(found, Distance):
         raise InputError(f"There is no distance. {study.results[joint.key].refusal}")
     if export.kind == "figure":
@@ -187,10 +187,3 @@ def _write_joint(
         write_sheet(Sheet(joint.label, figure, tuple(map(analysis_of, runs))), target, style)
     else:
         write_distance(target, found, runs, export.what, comma)
-
-
-def _members_of(study: Study, part: Member | Derived | Joint) -> list[Member]:
-    if isinstance(part, Member):
-        return [part]
-    found = filter(None, map(study.find, part.parts))  # Damage may have cost it some.
-    return [member for each in found for member in _members_of(study, each)]

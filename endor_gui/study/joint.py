@@ -1,9 +1,11 @@
 """A joint fit of a study's spectra."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from endor_gui.distance import Distance, Measured, distance_steps
 from endor_gui.distance.fitting import following
+from endor_gui.findings.wording.storing import SHARED_RUN
 from endor_gui.finishing import Finished
 from endor_gui.study.parts import Joint, Member
 from endor_gui.study.study import Study
@@ -13,10 +15,21 @@ from endor_gui.support.jobs import Job
 def joint_steps(study: Study, joint: Joint) -> Job[Distance]:
     """All its spectra must be up to date. Raises `InputError`."""
     weights = [study[key].weight for key in joint.parts] if joint.summed else None
-    spectra, first = [_measured(study, key) for key in joint.parts], study[joint.parts[0]]
-    first = first if isinstance(first, Member) else study[first.parts[0]]
+    spectra, first = [_measured(study, key) for key in joint.parts], study.members_of(joint)[0]
+    if not joint.summed:
+        spectra = list(_doubted_if_shared(study, joint, spectra))
     assert first.analysis is not None
     return distance_steps(spectra, following(first.analysis, joint.settings), weights)
+
+
+def _doubted_if_shared(study: Study, joint: Joint, spectra: list[Measured]) -> Iterator[Measured]:
+    """The fit takes its spectra as independent. Two with one control are not."""
+    taken: set[str] = set()
+    for key, each in zip(joint.parts, spectra, strict=True):
+        runs = {member.key for member in study.members_of(study[key])}
+        data = replace(each.data, doubts=(*each.data.doubts, SHARED_RUN()))
+        yield replace(each, data=data) if runs & taken else each
+        taken |= runs
 
 
 def _measured(study: Study, key: str) -> Measured:

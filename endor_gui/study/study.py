@@ -106,6 +106,13 @@ class Study:
     def find(self, key: str) -> Any:
         return next((part for part in self.parts if part.key == key), None)
 
+    def members_of(self, part: Part) -> list[Member]:
+        """The runs that a part rests on, each once. Damage to a file may have cost it some."""
+        if isinstance(part, Member):
+            return [part]
+        parts = filter(None, map(self.find, getattr(part, "parts", ())))
+        return list({x.key: x for each in parts for x in self.members_of(each)}.values())
+
     def result(self, name: Name) -> Finished | Distance | None:
         """A run's or a derived spectrum, or a joint distance. None if it is not up to date."""
         part = self[name]

@@ -184,3 +184,12 @@ def test_a_subtraction_follows_its_runs_names_unless_it_has_its_own():
 def test_an_edit_that_no_file_could_give_back_is_refused_at_once(edit):
     with pytest.raises(eg.InputError):
         edit(full_study())
+
+
+def test_a_joint_fit_does_not_take_spectra_with_one_control_for_independent():
+    study = full_study().subtract("gy", "blank")
+    both = [part.key for part in study.derived[1:]]
+    study = study.fit_together(both, "Apart", form="one").sum(both, "Both")
+    study = analyse_study(study.fit_together("Both", "Summed", form="one"))
+    assert say.SHARED_RUN.among(study.result("Apart").doubts)
+    assert not any(say.SHARED_RUN.among(study.result(x).doubts) for x in ("Summed", "Distance"))

@@ -34,6 +34,12 @@ PART_LOST = Kind(
     "part-lost", Severity.WARNING, lambda f: f"{_HOMES[f.home]} damaged, and cannot be read."
 )
 PART_MISSING = Kind("part-missing", Severity.WARNING, "One of its runs is missing from the study.")
+SHARED_RUN = Kind(
+    "shared-run",
+    Severity.WARNING,
+    "Two of the spectra have a run in common, such as a control, so the interval is too narrow. "
+    "Fit their sum, or give each a control of its own.",
+)
 PART_NOT_FITTED = Kind(
     "part-not-fitted", Severity.NOTE, lambda f: f"It waits for the fit of {', '.join(f.labels)}."
 )
