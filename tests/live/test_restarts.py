@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 
 from endor_gui.cli.main import main
 from endor_gui.findings.wording.live import FOLDER_EMPTIED, choices_of
+from endor_gui.findings.wording.reading import STRAYS
 from endor_gui.formats import ReadOptions, load_run
 from endor_gui.live import Watcher
 from endor_gui.live.sources import restarts
@@ -147,6 +148,25 @@ def test_names_that_start_again_are_not_mixed_in(eight, folder, other, name, emp
     assert (update.batches, choices_of(update.question)) == (8, ("new", "add"))
     eight.close()
     assert_array_equal(watch_until(eight.successor(), batches=3).saved.run.signal, other[:3])
+
+
+@pytest.mark.parametrize("name", ["scan_{} (2).DSC", "scan_{}_1.DSC"])
+def test_names_that_start_again_with_a_suffix_are_asked_about(eight, folder, signal, other, name):
+    fill(folder, signal, [5], name)  # A copy is no news.
+    fill(folder, other, [1, 2], name)
+    assert asked(eight).question.numbers["count"] == 2
+    eight.answer("add")
+    watch_until(eight, batches=10)
+    fill(folder, other, [3], name)
+    assert_array_equal(watch_until(eight, batches=11).saved.run.signal, [*signal[:8], *other[:3]])
+
+
+def test_a_single_file_with_another_name_is_not_mixed_in_silently(eight, folder, other):
+    fill(folder, other, [1], "without_rf_{}.DSC")
+    update = watch_until(eight, batches=9)
+    assert STRAYS.among([entry.text for entry in update.attention]).numbers["names"] == (
+        "without_rf_1.DSC",
+    )
 
 
 def test_names_that_start_again_can_be_the_same_run(eight, folder, signal, other):

@@ -51,9 +51,10 @@ def _alert(
     return Kind(code, severity, text, **{"advice": ADVICE[kind], "title": ALERTS[kind], **own})
 
 
-def _outlier(variant: str, why: str) -> Kind:
+def _outlier(variant: str, why: Words) -> Kind:
     def text(f: Any) -> str:
-        return f"Batch {f.batches[0] + 1} is an outlier: {why.format(**vars(f))}."
+        said = why.format(**vars(f)) if isinstance(why, str) else why(f)
+        return f"Batch {f.batches[0] + 1} is an outlier: {said}."
 
     return _alert("outlier", text, variant)
 
@@ -107,7 +108,7 @@ NOISE_RISEN = Kind(
     title="Noise has risen",
     released="The noise has risen: ",
 )
-SPIKE = _outlier("spike", "a point is {size:.0f} standard deviations off")
+SPIKE = _outlier("spike", lambda f: f"a point is {round(f.size, 0):.6g} standard deviations off")
 MANY_BAD_SHOTS = _outlier("bad-shots", "{count} of its points have lost some of their echo")
 WEAK_BATCH = _outlier("echo", "its echo is only {share:.0%} of the usual")
 NOISY_BATCH = _outlier("noise", "its noise is {ratio:.1f} times the usual")

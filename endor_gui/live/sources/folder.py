@@ -12,7 +12,7 @@ import numpy as np
 from endor_gui.errors import AmbiguousInputError, InputError
 from endor_gui.findings import Finding, code_of, identity_of
 from endor_gui.findings.wording import live as say
-from endor_gui.findings.wording.reading import JOINED_UNLIKE
+from endor_gui.findings.wording.reading import JOINED_UNLIKE, STRAYS
 from endor_gui.formats import read_batches, same_axis
 from endor_gui.formats.disk import blaming
 from endor_gui.formats.registry import Format, format_of
@@ -43,7 +43,7 @@ _READING_SECONDS = 2.0
 _ROWS_COMPARED = 21
 _ECHO_FILES = 16
 _NAMES_COMPARED = 4
-_DOUBTS = {kind.code for kind in (JOINED_UNLIKE, say.SEVERAL_SERIES, say.FOLDER_EMPTIED)}
+_DOUBTS = {kind.code for kind in (JOINED_UNLIKE, STRAYS, say.SEVERAL_SERIES, say.FOLDER_EMPTIED)}
 """That the files are one experiment. These notices of the run also go to the log."""
 _CHECKSUM_DIGITS = 16
 
@@ -186,7 +186,7 @@ class FolderReader(Reader):
             if self.foreign and self._is_foreign(checksums_of(run)):
                 batches.marks[each.stem] = each.mark
                 known.append(each)
-            elif batches.twin_of(each.stem) and batches.unknown_rows(run) is None:
+            elif self._restarts.is_twin(each) and batches.unknown_rows(run) is None:
                 batches.note(each.stem, each.mark)
                 batches.first = run if each.path.name == batches.names[0] else batches.first
                 known.append(each)
@@ -310,10 +310,10 @@ class FolderReader(Reader):
         assert batches.run is not None
         self._echo_is_settled |= batches.run.is_rf
         self._note_series(ready)
-        doubts = (text for text in batches.run.notices if code_of(text) in _DOUBTS)
-        poll.notices += [text for text in doubts if identity_of(text) not in told]
         for row in dict.fromkeys(poll.inserted):
             poll.notices.append(say.FILE_LATE(file=batches.names[row], batches=(row, row)))
+        doubts = (text for text in batches.run.notices if code_of(text) in _DOUBTS)
+        poll.notices += [text for text in doubts if identity_of(text) not in told]
         self._waiting.hand_over(ready, batches.newest)
 
     def _begin_again(self, again: list[Candidate], poll: Poll) -> Finding:
@@ -337,9 +337,13 @@ class FolderReader(Reader):
         recent = dict.fromkeys(
             batches.names[:_NAMES_COMPARED] + batches.names[-_NAMES_COMPARED - len(taken) :]
         )
-        series = list(numbered_series([Path(name) for name in recent]))
+        series = numbered_series([Path(name) for name in recent])
+        alike = {file.name for files in series.values() for file in files}
+        strays = [name for name in recent if name not in alike]
         if len(series) > 1 and say.SEVERAL_SERIES.among(batches.run.notices) is None:
-            batches.run = with_notice(batches.run, say.SEVERAL_SERIES(choices=series))
+            batches.run = with_notice(batches.run, say.SEVERAL_SERIES(choices=list(series)))
+        if series and strays and STRAYS.among(batches.run.notices) is None:
+            batches.run = with_notice(batches.run, STRAYS(names=strays, choices=list(series)))
 
 
 def checksums_of(run: Run) -> list[str]:

@@ -5,6 +5,7 @@ whether they belong together, so nothing is added until they have said.
 """
 
 import os
+import re
 from collections import deque
 from collections.abc import Mapping
 from itertools import islice
@@ -12,6 +13,7 @@ from typing import Any
 
 from endor_gui.findings import Finding
 from endor_gui.findings.wording import live as say
+from endor_gui.formats import same_axis
 from endor_gui.formats.registry import format_of
 from endor_gui.formats.units import series_of
 from endor_gui.live.sources.listing import stem_of
@@ -66,7 +68,7 @@ class Restarts:
             again = [
                 c for c in read if not self._follows(c) and format_of(c.path) is batches.format
             ]
-        self.asked = again
+        self.asked = again = again or [c for c in read if self._is_renamed_twin(c)]
         if not again:
             return None
         changed = all(each.stem in batches.marks for each in again)
@@ -89,9 +91,23 @@ class Restarts:
         ends = (self._waiting.files_of(stem_of(name)) for name in (names[0], names[-1]))
         return not any(os.path.exists(file) for files in ends for file in files)
 
+    def is_twin(self, candidate: Candidate) -> bool:
+        """Whether it is named as a file of the run, or as a copy of one."""
+        return bool(self._batches.twin_of(candidate.stem)) or self._is_renamed_twin(candidate)
+
     def _follows(self, candidate: Candidate) -> bool:
         stem, newest = candidate.stem, self._batches.newest
         return series_of(stem) == series_of(newest) and number_of(stem) > number_of(newest)
+
+    def _is_renamed_twin(self, candidate: Candidate) -> bool:
+        """A program that does not overwrite `scan_1` saves `scan_1 (2)` or `scan_1_1` instead."""
+        batches, stem = self._batches, candidate.stem
+        usual = {series_of(stem_of(name)) for name in batches.names[:2] + batches.names[-1:]}
+        if len(batches.names) < 2 or series_of(stem) in usual:
+            return False
+        fits = batches.run and candidate.run and same_axis(batches.run, candidate.run)
+        starts = (stem[: number.end()] for number in re.finditer("[0-9]+", stem))
+        return bool(fits) and any(start in batches.marks for start in starts)
 
     def _goes_on_again(self, candidate: Candidate) -> bool:
         """Scans 11 to 20 are measured again one by one, and the question was asked at 11."""
