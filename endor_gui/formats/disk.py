@@ -12,7 +12,7 @@ from pathlib import Path
 
 from endor_gui.errors import InputError
 from endor_gui.run import Source
-from endor_gui.support.patterns import natural_key as natural_key
+from endor_gui.support.patterns import natural_key as natural_key  # It was released here.
 from endor_gui.version import NAME
 
 PathLike = str | os.PathLike[str]

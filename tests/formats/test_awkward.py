@@ -63,12 +63,18 @@ def test_the_unit_of_a_setting_is_not_that_of_the_axis(path, comment, factor):
     [
         *("% RF resolution (kHz) 250", "RF increment (kHz),250", "# RF step: 250kHz", "# step kHz"),
         *("# RF (MHz)", "# echo vs RF", "# real and imaginary", "# sweep 390-400 MHz", "# scan 1"),
+        "# RF (kHz): 250",
     ],
 )
 def test_a_remark_with_a_word_for_each_column_does_not_label_them(path, remark, separator):
     assert_holds(load_run(table(path, remark, ONE, separator)), SIGNAL[0], RF)
     real = [row[:2] for row in ONE]
     assert_holds(load_run(table(path, remark, real, separator)), SIGNAL[0].real, RF)
+
+
+def test_a_signal_that_is_called_by_its_number_leaves_the_axis_its_unit(path):
+    rows = np.c_[RF * 1e3, SIGNAL[0].real].tolist()
+    assert_holds(load_run(table(path, "RF (kHz),17", rows)), SIGNAL[0].real, RF)
 
 
 def test_netcdfs_conventions_hold_for_a_compound_and_for_a_mark_in_text(tmp_path):

@@ -66,8 +66,10 @@ def _header(text: str, dialect: Dialect, width: int, numeric: list[int]) -> list
 def _is_remark(line: str, cells: list[str]) -> bool:
     """Such as `step 125 kHz` or `echo vs RF`, which has a word for each column by chance."""
     numbers = [cell for cell in cells if is_number(cell)]
-    # pandas calls a column with no name 0 or 1.
-    if len(numbers) == 1 and (is_comment(line) or numbers[0] not in ("0", "1")):
+    # A signal may be called by its number: by pandas 0 or 1, and beside `RF (kHz)` any.
+    by_pandas = numbers in (["0"], ["1"]) and not is_comment(line)
+    beside_rf = units.stated_unit(cells) and not re.search("[:=]", line)
+    if len(numbers) == 1 and not (by_pandas or beside_rf):
         return True
     if " ".join(cells) not in line:  # They were set apart on purpose.
         return False
