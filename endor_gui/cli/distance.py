@@ -17,6 +17,7 @@ from endor_gui.errors import InputError
 from endor_gui.export import check_target, export_file
 from endor_gui.export.distance import distance_facts, distance_summary
 from endor_gui.export.tables import analysis_of
+from endor_gui.findings.wording.storing import PART_MISSING
 from endor_gui.formats.disk import blaming
 from endor_gui.plots.figures.distance import distance_of
 from endor_gui.spin.labels import label_named
@@ -246,8 +247,7 @@ def _targets(args: argparse.Namespace) -> list[tuple[Path, str]]:
 
 def _runs_of(study: Study, joint: Joint | None) -> list[str]:
     """The keys of the runs that it rests on, also through a difference or a sum."""
-    parts = joint.parts if joint else [member.key for member in study.members]
-    return list(dict.fromkeys(x for key in parts for x in getattr(study[key], "parts", [key])))
+    return [member.key for member in (study.members_of(joint) if joint else study.members)]
 
 
 def _named_by_files(study: Study) -> Study:
@@ -319,6 +319,8 @@ def _with_joint(study: Study, args: argparse.Namespace) -> tuple[Study, Joint, D
     found = study.result(joint.key)
     if not isinstance(found, Distance):
         for key in joint.parts:
+            if not study.find(key):
+                raise InputError(PART_MISSING(), joint.label)
             if key not in keys and study.result(key) is None:
                 raise InputError(study.results[key].refusal, study[key].label)
         found = run_job(joint_steps(study, joint))

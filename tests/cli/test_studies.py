@@ -141,3 +141,12 @@ def test_swapped_labels_reach_the_name_of_a_subtraction(endor_cli, heights):
     assert endor_cli(SUBTRACTED).status == 0
     swapped = endor_cli("study s.h5 --labels control,sample --json").only
     assert list(swapped["derived"]) == ["control − sample"]
+
+
+def test_a_distance_reaches_its_runs_through_a_sum_of_subtractions(endor_cli, heights):
+    study = eg.Study.of([f"x_{name}_1.DSC" for name in heights], list(heights))
+    study = study.subtract("sample", "control", label="a").subtract("sample", "blank", label="b")
+    eg.save_study("s.h5", study.sum(["a", "b"]))
+    found = endor_cli("distance s.h5 --only Sum --nucleus 1H --tau 0.2 --form one --json")
+    assert found.status != 2
+    assert "distance" in found.only
