@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from endor_gui.distance import Distance, DistanceSettings, SpinLabel
+from endor_gui.findings.finding import Finding
 from endor_gui.findings.wording import state as says
 from endor_gui.live.remaining import Remaining
 from endor_gui.state.document import Document
@@ -30,6 +31,13 @@ class ShownFit:
     """The key of a live run among its spectra."""
     ahead: Remaining | None = None
     """What that run still needs for its target precision."""
+
+    @property
+    def used(self) -> tuple[str, ...]:
+        """Its parts, less those that the fit has left out."""
+        reasons = self.found.left_out if self.found and not self.outdated else ()
+        out = {why.numbers["number"] for why in reasons if isinstance(why, Finding)}
+        return tuple(key for number, key in enumerate(self.parts, 1) if number not in out)
 
 
 def all_fits(workspace: Workspace) -> tuple[tuple[str, str], ...]:

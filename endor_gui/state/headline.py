@@ -50,7 +50,8 @@ def summary_of(
         if finished and (doubts := (*finished.problems, *finished.warnings)):
             state = says.FINISHING(why=doubts)
     if about == "distance":
-        state = _of_distance(fit, state)
+        used = workspace.find_all(fit.used) if fit else ()
+        state = _of_distance(fit, worst_of(used or seen, states))
     if live and (state.severity < Severity.WARNING or states[live.key].severity == Severity.FAULT):
         state = states[live.key]
     outlook = one.update.outlook if one and one.update else None
