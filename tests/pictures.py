@@ -93,7 +93,7 @@ def plots(studio):
 def whole_window(studio):
     workspace, window = studio.app.workspace, studio.window
     workspace.replace_with(Study())
-    studio.pick(studio.window.tabs["Distance"].page, "fit")
+    window.turn_to_start()
     studio.command("fields_demo")
     studio.until(lambda: studio.document and studio.document.live)
     studio.app.watching.set_speed(studio.document, 600)

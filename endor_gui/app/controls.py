@@ -5,7 +5,7 @@ from html import escape
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QLocale, QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QAction, QFont, QFontInfo, QFontMetrics, QPainter, QPaintEvent
+from PySide6.QtGui import QAction, QFont, QFontInfo, QFontMetrics, QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -163,18 +163,24 @@ def offer(box: QComboBox, items: Sequence[tuple[object, str]], value: object) ->
     show_value(box, value)
 
 
-class _NumberBox(QDoubleSpinBox):
+class NumberBox(QDoubleSpinBox):
     """Shows a decimal point in any locale, and takes a comma for one."""
 
     def validate(self, text: str, position: int) -> object:
         return super().validate(text.replace(",", "."), position)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        # Qt would refuse a digit that is typed into a word such as "none".
+        if event.text() and self.text() == self.specialValueText():
+            self.selectAll()
+        super().keyPressEvent(event)
 
 
 def number(
     tip: str, low: float, high: float, decimals: int = 0, unit: str = "", **properties: Any
 ) -> QDoubleSpinBox:
     """`properties` are Qt's, such as `value`, `singleStep` or `specialValueText`."""
-    made = _NumberBox(decimals=decimals, minimum=low, maximum=high, suffix=unit, **properties)
+    made = NumberBox(decimals=decimals, minimum=low, maximum=high, suffix=unit, **properties)
     made.setLocale(QLocale.c())
     made.setKeyboardTracking(False)
     made.setMinimumWidth(70)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QDockWidget,
     QMainWindow,
@@ -119,7 +119,8 @@ class MainWindow(QMainWindow):
 
     def turn_to_start(self) -> None:
         """So that the next study does not open on the pages where the last one was left."""
-        self.plots.setCurrentIndex(0)
+        self.plots.turn_to_start()
+        self.commands["finish"].setChecked(False)
         self.browser.pages.setCurrentWidget(self.browser.files)
 
     def reveal(self, control: QWidget) -> None:
@@ -262,7 +263,8 @@ class MainWindow(QMainWindow):
 
     def _fill_menus(self) -> None:
         for title, menu in self.menus.items():
-            menu.hovered.connect(lambda action: self.say(action.statusTip()))
+            menu.hovered.connect(partial(self._explain, menu))
+            menu.aboutToHide.connect(partial(self.say, ""))
             for command in MENUS[title]:
                 if command is None:
                     menu.addSeparator()
@@ -276,6 +278,10 @@ class MainWindow(QMainWindow):
         panels.addActions([dock.toggleViewAction() for dock in list(self.docks.values())[1:]])
         view.insertMenu(self.commands["next_run"], tabs)
         view.insertMenu(self.commands["reset_layout"], panels)
+
+    def _explain(self, menu: QMenu, action: QAction) -> None:
+        if menu.isVisible():  # A button of the same command signals too, and has its own tooltip.
+            self.say(action.statusTip())
 
     def _enter_tab(self, title: str) -> None:
         self.show_tab(title)

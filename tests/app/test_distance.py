@@ -189,3 +189,27 @@ def test_a_distribution_that_a_script_has_imported_is_drawn_in_angstrom(user, tm
     workspace.put("curves", (Imported("model", r, (0.0, 1.0, 0.0), unit, workspace.joints[0].key),))
     user.wait()
     assert mark(tab.canvas.figure, "model").x == pytest.approx([9, 10, 11])
+
+
+def test_only_the_runs_that_a_joint_fit_uses_bear_on_its_verdict(user, tmp_path):
+    davies = saved_run(tmp_path / "davies.DSC", batches=40, faults={30: "spike"})
+    user.open(stored(tmp_path / "a.DSC"), davies, stored(tmp_path / "b.DSC", seed=2))
+    assert sorted(user.column("state")) == ["▲", "✓", "✓"]
+    tab = fitted(user)
+    assert "is left out" in tab.notes.text()
+    assert user.state == "✓ Fit to quote"
+    user.tab("Compare")
+    assert "Outlier" in user.state
+
+
+def test_the_next_study_inherits_neither_a_picked_label_nor_a_page(user, tmp_path):
+    user.open(stored(tmp_path / "a.DSC"))
+    tab = user.tab("Distance")
+    proposed = tab.label.currentText()
+    tab.label.setCurrentIndex(tab.label.findText("Gd", Qt.MatchFlag.MatchStartsWith))
+    user.pick(tab.page, "numbers")
+    assert tab.label.currentText() != proposed
+    user.command("close_study")
+    user.open(tmp_path / "a.DSC")
+    user.tab("Distance")
+    assert (tab.label.currentText(), tab.page.currentData()) == (proposed, "fit")

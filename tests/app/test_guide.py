@@ -74,7 +74,8 @@ def first_file(reader):
     assert user.state == "▲ Outlier"
     reader.shoot("guide-first", window)
     reader.press("Look")
-    assert window.tab.title == "Drift"
+    assert (window.tab.title, window.tab.batch.text()) == ("Raw data", "Batch 41")
+    reader.press("Drift")
     reader.press("Leave batch 41 out")
     assert user.state == "✓ The run is sound"
     reader.sees("Edit > Undo")
@@ -96,10 +97,12 @@ def first_file(reader):
     reader.press("Subtract")
     reader.shoot("subtraction", window.tab)
     reader.press("Its runs")
+    assert window.tab.average.isChecked()
     reader.press("Finish")
     reader.reads("Smooth")
     assert any(x.isVisible() and x.text() == "Smooth" for x in window.findChildren(QLabel))
-    user.type(window.finishing.smooth, 300)
+    user.click_and_type(window.finishing.smooth, 300)
+    assert window.finishing.smooth.text() == "300 kHz"
     reader.press("Peaks")
     shown = user.view.finished
     offsets = sorted(shown.shown_axis.shown(peak.at) for peak in shown.peaks)
@@ -123,12 +126,14 @@ def first_file(reader):
 
 def night(reader):
     user, window = reader.user, reader.window
-    window.commands["finish"].setChecked(False)
     reader.press("File > Close study")
     reader.press("File > Demo")
     user.app.watching.set_speed(user.document, 1200)
     user.until(lambda: user.state.endswith(" left") and user.result.batches >= 25)
     user.app.watching.set_speed(user.document, 0)
+    assert window.model.isVisible()
+    assert window.browser.files.isVisible()
+    assert (window.tab.average.isChecked(), window.tab.peaks.isChecked()) == (True, False)
     reader.sees("Rules")
     reader.press("Progress")
     window.show_tab("Drift")
@@ -146,6 +151,7 @@ def night(reader):
     assert "retuned" in [entry.text for entry in user.document.log]
     reader.press("Residuals")
     reader.press("Flaws and time lost")
+    assert window.tab.verdict.statement.tone != "good"  # The headline is amber.
 
 
 def five_fields(reader):

@@ -159,10 +159,11 @@ def test_a_record_has_one_writer(user, bench, live):
     assert user.app.workspace.documents == [live]
 
 
-def stop_on_a_full_disk(user, bench, monkeypatch, after_ms=0):
-    def full_disk(*_):
-        raise OSError(28, "No space left on device")
+def full_disk(*_):
+    raise OSError(28, "No space left on device")
 
+
+def stop_on_a_full_disk(user, bench, monkeypatch, after_ms=0):
     with monkeypatch.context() as patch:
         patch.setattr(recorder.Recorder, "write", full_disk)
         bench.measure(2)
@@ -177,6 +178,27 @@ def test_stopping_waits_while_batches_cannot_be_recorded(user, bench, live, monk
     fitted(user, live, 14)
     assert live.watcher is not None
     user.until(lambda: not any("could not be recorded" in text for text in user.notices))
+
+
+def test_a_run_that_is_closed_while_it_cannot_be_recorded_is_not_left_live(
+    user, bench, live, run_file, monkeypatch
+):
+    other = user.open(run_file)
+    user.app.workspace.select(live)
+    with monkeypatch.context() as patch:
+        patch.setattr(recorder.Recorder, "write", full_disk)
+        bench.measure(2)
+        user.read_notice("cannot be written")
+        user.press("Ctrl+W")
+        user.click(next(x for text, x in user.dialog(Question).answers.items() if "Stop" in text))
+        user.until(lambda: live.live is None)
+        user.read_notice("No space left")
+    assert user.app.workspace.documents == [other]
+    user.press("Ctrl+Z")
+    user.wait()
+    assert user.document is live
+    assert live.analysis.run.batches == 12
+    assert not user.window.commands["stop"].isEnabled()
 
 
 def test_a_command_that_the_current_run_has_just_lost_does_nothing(user, live, run_file):

@@ -177,3 +177,31 @@ def test_a_german_locale_changes_no_number(user, run_file):
             assert user.document.analysis.band.level == level
     finally:
         QLocale.setDefault(usual)
+
+
+def test_backspace_goes_up_a_folder_only_in_the_file_tree(user, run_file):
+    user.open(run_file)
+    files = user.window.browser.files
+    user.tab("Spectrum").canvas.setFocus()
+    user.press("Backspace")
+    assert files.place.text() == str(run_file.parent)
+    files.tree.setFocus()
+    user.press("Backspace")
+    assert files.place.text() == str(run_file.parent.parent)
+
+
+def test_a_command_is_explained_only_while_its_menu_is_open(user):
+    window = user.window
+    menu, demo = window.menus["&File"], window.commands["demo"]
+
+    def said():
+        return window.tools.message.text() + window.headline.message.text()
+
+    window.say("It is saved.")
+    demo.hover()  # as its button does
+    assert said() == "It is saved."
+    menu.popup(window.pos())
+    demo.hover()
+    assert said() == demo.statusTip()
+    menu.hide()
+    assert said() == ""

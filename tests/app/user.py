@@ -139,6 +139,12 @@ class User:
         if enter:
             QTest.keyClick(field, Qt.Key.Key_Return)
 
+    def click_and_type(self, box, text):
+        """Into a number box, without first selecting what stands in it."""
+        QTest.mouseClick(box.lineEdit(), Qt.MouseButton.LeftButton)
+        QTest.keyClicks(box, str(text))
+        QTest.keyClick(box, Qt.Key.Key_Return)
+
     def pick(self, box, value):
         assert box.findData(value) >= 0
         box.setCurrentIndex(box.findData(value))

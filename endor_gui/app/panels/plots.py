@@ -65,6 +65,11 @@ class Plots(QTabWidget):
         for plot in self._made:
             plot.set_theme(theme)
 
+    def turn_to_start(self) -> None:
+        self.setCurrentIndex(0)
+        for tab in self.tabs.values() if self.count() else ():
+            tab.turn_to_start()
+
     def display(self, view: View | None) -> None:
         if view is not None or self._made:
             for tab in self.tabs.values():

@@ -5,10 +5,21 @@ from typing import ClassVar
 
 from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QMenu, QWidget
 
 from endor_gui.analysis import Analysis
-from endor_gui.app.controls import Part, button, column, glyph_button, holder, label, row
+from endor_gui.app.controls import (
+    Control,
+    Part,
+    button,
+    column,
+    glyph_button,
+    holder,
+    label,
+    row,
+    show_value,
+    value_of,
+)
 from endor_gui.app.dialogs.limits import LimitsDialog
 from endor_gui.app.tabs.widgets import ControlRow, VerdictLine
 from endor_gui.finishing import Finished
@@ -95,6 +106,7 @@ class Tab(PlotHolder):
         self.view: View | None = None
         self.theme = LIGHT
         self._built = False
+        self._at_first: dict[Control, object] = {}
         self._drawn: View | None = None
         self._analyses: tuple[Analysis | Finished, ...] = ()
         self._soon = QTimer(self, singleShot=True, interval=1)
@@ -152,6 +164,12 @@ class Tab(PlotHolder):
         if self._built:
             self.canvas.set_theme(theme)
             self.set_view(self.view)
+
+    def turn_to_start(self) -> None:
+        """Put its boxes and lists back as they were made."""
+        self.lists_peaks, self._drawn = False, None
+        for control, value in self._at_first.items():
+            show_value(control, value)
 
     def reset_zoom(self) -> None:
         if self._built:
@@ -221,6 +239,8 @@ class Tab(PlotHolder):
         self._lacking.hide()
         parts = [self.verdict, self._main, self._lacking]
         self.setLayout(column(*parts, margin=(6, 2, 6, 3), spacing=2))
+        boxes: list[Control] = [*self.findChildren(QCheckBox), *self.findChildren(QComboBox)]
+        self._at_first = {box: value_of(box) for box in boxes}
 
     def _explain_batches(self) -> QWidget:
         self.why = words = label(wrap=True)

@@ -115,6 +115,10 @@ class DistanceTab(Tab):
     def found(self) -> Distance | None:
         return self.view.fit.found if self.view and self.view.fit else None
 
+    def turn_to_start(self) -> None:
+        super().turn_to_start()
+        self._picked = None  # The next sample may have another label.
+
     def zoom_key(self, view: View) -> Hashable:
         # Without a pattern, the axis is the RF itself.
         return view.fit and view.fit.key, bool(self.found and self.found.components)

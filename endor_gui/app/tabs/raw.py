@@ -42,6 +42,10 @@ class RawTab(Tab):
             figure = raw_figure(view.analysis.result, answer.value, self._index)
             self.present(raw_statement(run, answer.value.centred), figure)
 
+    def show_batch(self, key: str, index: int) -> None:
+        self.build()
+        self.batch.pick(key, index + 1)
+
     def _pick(self, panel: int, _: float, y: float) -> None:
         if self.canvas.frames[panel].panel.picture:
             self.batch.setValue(max(round(y), 1))

@@ -85,7 +85,7 @@ class ResidualsTab(Tab):
             self.present(self._show_models(view), None)
         elif page == "flaws":
             self.flaws.show_rows(flaw_cells(analysis), self.theme)
-            self.present(flaws_statement(analysis), halves)
+            self.present(without_green(flaws_statement(analysis)), halves)
         else:
             self.present(self._show_checks(view), residuals_figure(analysis, stacked=True))
 

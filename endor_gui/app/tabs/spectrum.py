@@ -54,8 +54,10 @@ class SpectrumTab(Tab):
         self.regions.changed.connect(self._set_regions)
         self.pair = CursorPair(self.canvas)
         self.pair.changed.connect(lambda places: self.change(cursors=places))
-        tip = "Show the plain average of the same batches, or the runs of a derived spectrum."
+        tip = "Show the plain average of the same batches."
         self.average = switch("Average", tip, self.redraw, on=True)
+        tip = "Show the runs that this spectrum is made of."
+        self.its_runs = switch("Its runs", tip, self.redraw, on=True)
         tip = "Show the part of the signal that is out of phase with the spectrum."
         self.wave = switch("Wave", tip, self.redraw)
         self.peaks = switch("Peaks", "Label the peaks, and list them with errors.", self._list)
@@ -67,9 +69,8 @@ class SpectrumTab(Tab):
         self.clear = button("Clear", tip, lambda: self._set_regions(()))
         self.tester = Tester(self, "flatness", "Flatness test")
         self.limits = button("Limits…", "Type the limits of the axes", self.ask_limits)
-        self._boxes = (self.average, self.wave, self.peaks, self.baseline)
         self._overlays: list[Overlay] = []
-        shown = (self.average, self.wave, self.peaks, self.cursors, self.baseline)
+        shown = (self.average, self.its_runs, self.wave, self.peaks, self.cursors, self.baseline)
         buttons = (self.add, self.clear, self.tester.button, self.limits)
         return (row(*shown, spacing=4), None, row(*buttons, spacing=3))
 
@@ -79,14 +80,15 @@ class SpectrumTab(Tab):
         tested, self._flatness = self._test(view)
         of_baseline = self.baseline.isChecked()
         told = self._lay_over(view)
-        figure = self._figure(view, *(box.isChecked() for box in self._boxes))
+        boxes = (self.average if of_run else self.its_runs, self.wave, self.peaks, self.baseline)
+        figure = self._figure(view, *(box.isChecked() for box in boxes))
         asked = view.settings
         own = asked.processing.baseline_regions if of_baseline else asked.flat_regions
         self.wave.setVisible(of_run)
-        self.average.setText("Average" if of_run else "Its runs")
+        self.average.setVisible(of_run)
+        self.its_runs.setVisible(not of_run)
         self.add.setVisible(of_run or of_baseline)
-        averaged = analysis.result.model != "averaging" and analysis.run.batches > 1
-        self.average.setEnabled(averaged or not of_run)
+        self.average.setEnabled(analysis.result.model != "averaging" and analysis.run.batches > 1)
         self.clear.setVisible(bool(own))
         self.tester.button.setVisible(bool(own) and not of_baseline)
         usual = spectrum_statement(analysis, False) if of_run else derived_statement(finished)

@@ -11,12 +11,12 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QSizePolicy,
-    QSpinBox,
     QWidget,
 )
 
 from endor_gui.app.controls import (
     Item,
+    NumberBox,
     choice,
     explained,
     holder,
@@ -125,11 +125,11 @@ def against_selector(act: Callable[[], object], by_time: bool = False) -> QCombo
     )
 
 
-class BatchPicker(QSpinBox):
+class BatchPicker(NumberBox):
     """The batch to look at, remembered for each run. Unless one is picked it is the newest."""
 
     def __init__(self, act: Callable[[], object]) -> None:
-        super().__init__(prefix="Batch ")
+        super().__init__(prefix="Batch ", decimals=0)
         self.setSpecialValueText("Last batch")
         self.setWrapping(True)
         self.setKeyboardTracking(False)
@@ -137,7 +137,7 @@ class BatchPicker(QSpinBox):
         self._act = act
         self._key: Hashable = None
         self._picked: dict[Hashable, int] = {}
-        self.valueChanged.connect(self._pick)
+        on_edit(self, lambda number: self.pick(self._key, number))
 
     def index_in(self, key: Hashable, batches: int) -> int:
         """Turn to this run, and give the batch's index from 0."""
@@ -147,8 +147,9 @@ class BatchPicker(QSpinBox):
                 self.setMaximum(batches)
                 self.setValue(self._picked.get(key, 0))
         self._key = key
-        return (self.value() or batches) - 1
+        return (int(self.value()) or batches) - 1
 
-    def _pick(self, number: int) -> None:
-        self._picked[self._key] = number
+    def pick(self, key: Hashable, number: int) -> None:
+        """`number` counts from 1, and `key` is the run's."""
+        self._picked[key] = number
         self._act()

@@ -29,6 +29,8 @@ E = TypeVar("E", LogEntry, Alert)
 _KEPT = "They stay in the data. Ctrl+Z takes this back"
 _MOST_ALIKE = 2
 """More alerts of one kind than this share a notice."""
+_SHOWN_BY = {"phase-noise": "Phase noise", "outlier": "Raw data", "digitiser": "Raw data"}
+"""The tabs for the faults that leave a batch's phase and size as they were."""
 
 
 class Attention(Wiring):
@@ -94,11 +96,17 @@ class Attention(Wiring):
         if kind not in ALERTS or kind == "no-data":
             return ()
         batches = {batch for entry in entries for batch in alerts.spoiled_by(document, entry)}
-        return (*self._toggle(document, sorted(batches)), self._look(kind))
+        return (*self._toggle(document, sorted(batches)), self._look(document, entries[-1]))
 
-    def _look(self, kind: str) -> Remedy:
-        tab = "Phase noise" if kind == "phase-noise" else "Drift"
-        return Remedy("Look", f"Go to the {tab} tab", partial(self.window.show_tab, tab))
+    def _look(self, document: Document, alert: LogEntry | Alert) -> Remedy:
+        tab = _SHOWN_BY.get(alert.kind, "Drift")
+
+        def look() -> None:
+            self.window.show_tab(tab)
+            if tab == "Raw data":
+                self.window.tab.show_batch(document.key, alert.batch)  # type: ignore[attr-defined]
+
+        return Remedy("Look", f"Go to the {tab} tab", look)
 
     def _toggle(self, document: Document, batches: Sequence[int]) -> tuple[Remedy, ...]:
         if not batches:
@@ -116,7 +124,7 @@ class Attention(Wiring):
         for alike in _grouped(waiting):
             text = _summary(alike) if len(alike) > 1 else alike[0].text
             batches = sorted({batch for alert in alike for batch in alert.spoiled})
-            remedies = (*self._toggle(document, batches), self._look(alike[0].kind))
+            remedies = (*self._toggle(document, batches), self._look(document, alike[0]))
             dismiss = partial(self._acknowledge, document, alike)
             tone = "accent" if alerts.is_absorbed(document, alike[0]) else "warning"
             yield Notice(tone, text, alike[0].advice, remedies, dismiss)

@@ -218,7 +218,7 @@ class Watching(Wiring):
             refusal = says.NOT_STOPPED(cause=expected_text(error) or repr(error))
             self.workspace.post(_refusal_topic(document), Notice.of(refusal, anyway))
             self._step(document)
-        else:  # It has been closed. Undo brings it back with all its batches.
+        else:  # It has been closed. Undo brings it back with the batches that were recorded.
             self._end(document)
             self.context.complain(error)
 
