@@ -187,3 +187,12 @@ def test_statistics_wait_behind_advanced(user, window):
     user.click(window.model.advanced)
     user.until(lambda: not window.model.floor.visibleRegion().isEmpty())
     assert "Replicates" in words()
+
+
+def test_the_plots_of_the_residuals_stay_readable_in_a_low_window(user, run_file):
+    user.open(run_file)
+    tab = user.tab("Residuals")
+    user.window.resize(910, 480)  # 1366 × 768 at 150%
+    QTest.qWait(20)
+    user.wait()
+    assert min(min(f.rect.width(), f.rect.height()) for f in tab.canvas.frames) > 60

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout
 
 from endor_gui import inference
@@ -29,6 +30,8 @@ from endor_gui.state.answers import Basis, Request
 from endor_gui.state.view import View
 
 _TABLE = "model_table"
+_LOW = 420
+"""A tab of fewer pixels has no room for two plots one above the other."""
 
 
 class ResidualsTab(Tab):
@@ -37,6 +40,10 @@ class ResidualsTab(Tab):
     def turn_to(self, page: str) -> None:
         self.redraw()
         self.page.setCurrentIndex(self.page.findData(page))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self.isVisible() and (event.oldSize().height() < _LOW) != (self.height() < _LOW):
+            self._soon.start()
 
     def controls(self) -> Sequence[Part]:
         self._asked: Basis = ()
@@ -87,7 +94,8 @@ class ResidualsTab(Tab):
             self.flaws.show_rows(flaw_cells(analysis), self.theme)
             self.present(without_green(flaws_statement(analysis)), halves)
         else:
-            self.present(self._show_checks(view), residuals_figure(analysis, stacked=True))
+            figure = residuals_figure(analysis, stacked=self.height() >= _LOW)
+            self.present(self._show_checks(view), figure)
 
     def _show_checks(self, view: View) -> Statement:
         analysis = view.analysis
