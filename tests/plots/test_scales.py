@@ -78,7 +78,8 @@ def test_text_has_the_contrast_that_accessibility_guidelines_ask(theme, ink):
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-def test_the_label_of_a_peak_is_clear_of_a_taller_line_beside_it(qapp, sign):
+@pytest.mark.parametrize("broad", [0, 1])  # It lifts the curve far above the dots, as a band does.
+def test_the_label_of_a_peak_is_clear_of_a_taller_line_beside_it(qapp, sign, broad):
     written = []
 
     class Recorder(QPainter):
@@ -88,6 +89,7 @@ def test_the_label_of_a_peak_is_clear_of_a_taller_line_beside_it(qapp, sign):
     x, at = np.linspace(0, 100, 2001), np.array([50.0, 53.0])
     y = sign * (np.exp(-((x - 50) ** 2)) + 0.3 * np.exp(-((x - 53) ** 2)))
     dots = Dots(at, np.interp(at, x, y), texts=("+50.000", "+53.000"))
+    y += sign * broad * np.exp(-(((x - 50) / 30) ** 2))
     figure = Figure(((Panel("x", "y", (Curve(x, y), dots)),),))
     image = QImage(600, 300, QImage.Format.Format_RGB32)
     with Recorder(image) as painter:

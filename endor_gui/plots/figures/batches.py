@@ -42,12 +42,12 @@ class BatchAxis:
     def shading(self, faulty: Sequence[range]) -> tuple[Mark, ...]:
         at = self.positions
         lasting = tuple((float(at[r[0]]), float(at[r[-1]])) for r in faulty if len(r) > 1)
-        return (Spans(lasting, ink="bad", opacity=0.1),) * bool(lasting)
+        return (Spans(lasting, ink="warning", opacity=0.12),) * bool(lasting)
 
     def backdrop(self, result: FitResult, log: Sequence[LogEntry] = ()) -> tuple[Mark, ...]:
         """The batches that are left out, and the entries of the log."""
         marks: list[Mark] = []
-        for label, ink, calm in (("Note", "muted", True), ("Alert", "bad", False)):
+        for label, ink, calm in (("Note", "muted", True), ("Alert", "warning", False)):
             if entries := [entry for entry in log if (entry.kind in _CALM_KINDS) == calm]:
                 at = np.clip([entry.batch for entry in entries], 0, len(self.positions) - 1)
                 texts = tuple(entry.text for entry in entries)

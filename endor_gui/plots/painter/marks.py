@@ -151,7 +151,7 @@ def _clear_places(frame: Frame, dot: QPointF, size: QSizeF, down: int) -> list[Q
             height = np.fmax.reduce(passed + line / 2 + 1, initial=height)
         box = QRectF(QPointF(ends[0], down * height - line / 2), size)
         places.append((abs(aside) + abs(height - wanted), box))
-    return [box for far, box in sorted(places, key=lambda place: place[0]) if far < half + 3 * line]
+    return [box for far, box in sorted(places, key=lambda place: place[0]) if far < half + 8 * line]
 
 
 def _paint_rule_text(painter: QPainter, frame: Frame, mark: Rule, theme: Theme) -> None:
@@ -192,7 +192,7 @@ def _paint_spans(painter: QPainter, frame: Frame, mark: Spans, colour: QColor) -
 
 def _paint_flag(painter: QPainter, top: QPointF, mark: Flags, colour: QColor) -> None:
     """A triangle for a warning and a square for anything else: colour alone would not do."""
-    if mark.ink != "bad":
+    if mark.ink != "warning":
         painter.fillRect(QRectF(top.x() - 3.5, top.y(), 7, 7), colour)
         return
     path = QPainterPath(top + QPointF(-5, 0))
