@@ -18,7 +18,9 @@ def halves_figure(analysis: Analysis) -> Figure | None:
     x = axis.shown(analysis.result.axis)
     reach = NormalDist().inv_cdf((1 + analysis.settings.level) / 2)
     where = [region for flaw in goodness.flaws if not flaw.dealt_with for region in flaw.where]
-    marks: list[Mark] = [Spans(axis.shown_regions(where), ink="bad", opacity=0.12, label="Change")]
+    marks: list[Mark] = [
+        Spans(axis.shown_regions(where), ink="warning", opacity=0.12, label="Change")
+    ]
     for ink, values, errors, label in (
         (1, halves.late, halves.late_error, f"Late, batches {halves.split + 1} to {used[-1] + 1}"),
         (0, halves.early, halves.early_error, f"Early, batches {used[0] + 1} to {halves.split}"),

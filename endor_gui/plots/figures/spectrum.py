@@ -226,7 +226,7 @@ def band_label(band: Band | Finished) -> str:
 
 def shading(flat: Sequence[Region], deviating: Sequence[Region], axis: SpectrumAxis) -> list[Mark]:
     """The regions that a test looked at, and those in which it found something."""
-    kinds = ((flat, "good", 0.1, CURVES["flat"]), (deviating, "bad", 0.2, "Deviation"))
+    kinds = ((flat, "good", 0.1, CURVES["flat"]), (deviating, "warning", 0.2, "Deviation"))
     return [
         Spans(axis.shown_regions(found), ink=ink, opacity=share, label=label)
         for found, ink, share, label in kinds
