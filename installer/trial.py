@@ -66,8 +66,10 @@ def try_windows_kit(user: User, kit: Path) -> None:
 
 def try_bundle(user: User, folder: Path, start_up: Path | None) -> None:
     if start_up:
-        # NumPy's hook for distributors is the one place where a bundle runs an added file.
-        shutil.copy(start_up, folder / "_internal" / "numpy" / "_distributor_init_local.py")
+        # The two places where a bundle runs an added file. NumPy's hook for distributors comes only
+        # after the window is on screen. Before that, Python 3.11's `copy` looks for Jython's `org`.
+        for place in ("numpy/_distributor_init_local.py", "org.py"):
+            shutil.copy(start_up, folder / "_internal" / place)
     use(user, folder)
 
 
