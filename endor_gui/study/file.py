@@ -67,7 +67,9 @@ def save_steps(path: disk.PathLike, study: Study, *, overwrite: bool = False) ->
             yield from _write(file, study, check)
         # Writing takes a while, and a colleague may have saved meanwhile.
         _check_unchanged(path, study, overwrite)
-    study.seen[real_name(path)] = stamp_of(path)
+    # The next mark begins with this one, since kept work may be several saves behind.
+    now = stamp_of(path)
+    study.seen[real_name(path)] = (*now[:2], f"{then[2]}+") if now and then else now
     return study
 
 
@@ -78,7 +80,7 @@ def own_save(path: disk.PathLike, seen: Mapping[str, Stamp | None]) -> float | N
     """When a save began, if it made this file and a kill kept its study from noting that."""
     then = seen.get(real_name(path))
     with suppress(InputError), record.open_record(path, study=True) as file:
-        if then and record.decode_text(file.attrs.get("mark", "")) == then[2]:
+        if then and record.decode_text(file.attrs.get("mark", "")).startswith(then[2]):
             return float(file.attrs["began"])
     return None
 

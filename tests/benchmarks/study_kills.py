@@ -55,7 +55,7 @@ def review(path, tell, rng):
             app.saving.save(lambda number=number: say("saved", number))
         work(rng.uniform(0.02, 0.3))
         if any(each.isVisible() for each in app.window.findChildren(QDialog)):
-            say("error", 0)
+            say("asked", 0)
 
 
 def kill_once(path, rng):
@@ -116,11 +116,12 @@ def review_kills(page):
         home, path = Path(scratch) / "home", Path(scratch) / "study.h5"
         os.environ.update({HOME_VARIABLE: str(home), "QT_QPA_PLATFORM": "offscreen"})
         eg.save_study(path, eg.analyse_study(eg.Study.of(runs).sum()))
-        kept = saves = 0
+        kept = saves = asked = 0
         for _ in range(page.size(200, tiny=1)):
             said, when, saving = kill_once(path, rng)
             assert said[0][:2] == ("began", kept), (said[0], kept)
             assert all(word != "error" for word, _, _ in said)
+            asked += any(word == "asked" for word, _, _ in said)
             saved, kept = what_comes_back(path, home / "unsaved", runs)
             lost_saves += any(word == "saved" and n > min(saved, kept) for word, n, _ in said)
             gone = (when - t for word, n, t in said if word == "edited" and n > kept)
@@ -131,5 +132,6 @@ def review_kills(page):
     page.report("Kills", len(losses))
     page.report("… during a save", in_a_save)
     page.report("… that lost saved work", lost_saves, at_most=0)
+    page.report("… after which a save asked a needless question", asked, at_most=0)
     page.report("Unsaved work lost, at the median", float(np.median(losses)), unit="s")
     page.report("… at worst", max(losses), at_most=10, unit="s")

@@ -137,11 +137,14 @@ def test_a_study_that_was_saved_over_its_first_run_gives_each_run_back(tmp_path)
 
 
 @pytest.mark.parametrize("then", ["nothing", "an edit", "an edit and a colleague's save"])
-def test_a_kill_at_the_very_end_of_a_save(tmp_path, then):
+@pytest.mark.parametrize("saves", [1, 2])
+def test_a_kill_at_the_very_end_of_a_save(tmp_path, then, saves):
     path, root = tmp_path / "s.h5", tmp_path / "aside"
     study, aside = save_study(path, Study.of(runs())).edit(0, notes="Saved."), Aside(root)
     aside.keep(study, path)
-    save_study(path, replace(study, seen=dict(study.seen)))  # The study never hears of it.
+    unheard = replace(study, seen=dict(study.seen))  # The kept study never hears of its saves.
+    for _ in range(saves):
+        save_study(path, unheard)
     if then != "nothing":
         aside.keep(study.edit(0, notes="During the save."), path)
     aside.leave()
