@@ -39,6 +39,13 @@ def review(path, tell, rng):
     app.errors.caught.connect(lambda *_: say("error", 0))
     app.window.show()
     workspace = app.workspace
+
+    def saved(path, plain=workspace.saved):
+        """Report each save as it ends, also if there have been edits meanwhile."""
+        number, note = number_in(workspace.study()), plain(path)
+        return lambda: (note(), say("saved", number))
+
+    workspace.saved = saved
     work(until=lambda: app.idle)
     offers = [x for each in workspace.notices.values() for x in each.remedies[:1]]
     offers[0].act() if offers else app.opening.open([path])
@@ -52,7 +59,7 @@ def review(path, tell, rng):
         workspace.edit("the review", *wishes)
         say("edited", number)
         if rng.random() < 0.1:
-            app.saving.save(lambda number=number: say("saved", number))
+            app.saving.save()
         work(rng.uniform(0.02, 0.3))
         if any(each.isVisible() for each in app.window.findChildren(QDialog)):
             say("asked", 0)
