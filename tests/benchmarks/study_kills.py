@@ -43,13 +43,13 @@ def review(path, tell, rng):
     def saved(path, plain=workspace.saved):
         """Report each save as it ends, also if there have been edits meanwhile."""
         number, note = number_in(workspace.study()), plain(path)
-        return lambda: (note(), say("saved", number))
+        return lambda: (note(), path and say("saved", number))
 
-    workspace.saved = saved
     work(until=lambda: app.idle)
     offers = [x for each in workspace.notices.values() for x in each.remedies[:1]]
     offers[0].act() if offers else app.opening.open([path])
     work(until=lambda: app.idle and workspace.runs)
+    workspace.saved = saved
     say("began", first := number_in(workspace.study()))
     for number in itertools.count(first + 1):
         run = rng.choice(workspace.runs)
